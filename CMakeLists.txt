@@ -1,0 +1,61 @@
+cmake_minimum_required(VERSION 3.20)
+project(laplearn VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Learn a graph from signals measured on its vertices")
+
+option(LAPLEARN_TESTS "Build the tests, which need GoogleTest" OFF)
+option(LAPLEARN_PYTHON "Build the Python module, which needs nanobind" OFF)
+option(LAPLEARN_WERROR "Treat compiler warnings as errors" OFF)
+
+option(CMAKE_UNITY_BUILD "Compile each folder as one file, which halves a full build" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+# Libraries from modules or Spack stay reachable after installation.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+include(GNUInstallDirs)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
+                    -fno-trapping-math $<$<BOOL:${LAPLEARN_WERROR}>:-Werror>)
+
+# GCC 12 reports overlaps in std::string that are not there.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict)
+endif()
+
+set(MPI_CXX_SKIP_MPICXX ON)
+set(HDF5_PREFER_PARALLEL ON)
+find_package(MPI REQUIRED COMPONENTS C CXX)
+find_package(HDF5 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "laplearn needs an HDF5 built with MPI; point HDF5_ROOT at one")
+endif()
+find_package(LAPACK REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(Iconv REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
+find_package(PkgConfig REQUIRED)
+foreach(home PETSC_DIR SLEPC_DIR)
+  if(DEFINED ENV{${home}})
+    list(APPEND CMAKE_PREFIX_PATH $ENV{${home}}/$ENV{PETSC_ARCH} $ENV{${home}})
+  endif()
+endforeach()
+pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
+pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc slepc)
+pkg_check_modules(MATIO IMPORTED_TARGET matio)
+pkg_check_modules(LZF IMPORTED_TARGET liblzf)
+
+add_subdirectory(src)
+if(LAPLEARN_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

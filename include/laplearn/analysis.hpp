@@ -1,0 +1,96 @@
+#pragma once
+
+/// Making test data, and judging, clustering and exporting a graph. Apart from generate(), these
+/// work on a whole result in one process, as load() and gather() give it.
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "laplearn/result.hpp"
+
+namespace laplearn {
+
+enum class RandomGraph { rbf, erdos_renyi, barabasi_albert };
+
+/// The defaults are the paper's. Above 100 vertices they would give a dense graph, so `degree` then
+/// defaults to 10.
+struct GeneratorOptions {
+  RandomGraph graph = RandomGraph::rbf;
+  std::int64_t vertices = 20;
+  std::int64_t signals = 100;
+  double noise = 0.5;  ///< A standard deviation.
+  std::uint64_t seed = 0;
+  std::optional<double> width;        ///< Of the RBF kernel: 0.5. Weights below 0.75 are cut.
+  std::optional<double> probability;  ///< Of an Erdos-Renyi edge: 0.2.
+  std::optional<double> degree;       ///< Sets either of those for this expected mean degree.
+  int attach = 1;                     ///< Barabasi-Albert edges for each new vertex.
+};
+
+/// One rank's rows of generated data.
+struct Generated {
+  Laplacian truth;                  ///< Scaled to trace n.
+  std::vector<double> signals;      ///< Drawn from N(0, pinv(L) + noise^2 I).
+  std::vector<double> coordinates;  ///< Two a vertex, for the RBF graph.
+};
+
+/// Collective. A seed gives the same bits on any number of ranks.
+Generated generate(MPI_Comm comm, const GeneratorOptions& options);
+
+/// Collective. Writes /X, /laplacian and any /coordinates. Returns the number of edges.
+std::int64_t generate_to_file(MPI_Comm comm, const GeneratorOptions& options,
+                              const std::string& path);
+
+/// Over all n (n - 1) / 2 pairs.
+struct GraphScores {
+  double precision = 0;
+  double recall = 0;
+  double f_measure = 0;
+  double nmi = 0;
+  double frobenius_error = 0;  ///< |L - L_true|, not squared.
+  std::int64_t edges = 0;
+  std::int64_t true_edges = 0;
+};
+
+/// Learned weights below `prune` count as no edge.
+GraphScores evaluate(const Laplacian& learned, const Laplacian& truth, double prune = 1e-4);
+
+/// A true graph on the result's vertices, from an HDF5 file with /laplacian, a Matrix Market file
+/// or an edge list.
+Laplacian read_truth(const std::string& path, const Result& result);
+
+/// The pairs of a Matrix Market file or an edge list, for Options::mask. Of `shares` callers, each
+/// gets its own `share`.
+std::vector<VertexPair> read_mask(const std::string& path, const SignalSource& source,
+                                  int share = 0, int shares = 1);
+
+struct LabelScores {
+  double nmi = 0;
+  double purity = 0;
+  double rand_index = 0;
+};
+
+LabelScores evaluate_labels(std::span<const std::int64_t> labels,
+                            std::span<const std::int64_t> truth);
+
+/// Ng-Jordan-Weiss spectral clustering. Labels count from 0 in order of first appearance. Isolated
+/// vertices and components under a twentieth of a mean cluster would each use up a cluster, so they
+/// join the cluster whose mean signal is nearest, or get -1 if the result has no signals.
+std::vector<std::int64_t> spectral_clusters(const Result& result, int clusters,
+                                            std::uint64_t seed = 0);
+
+/// The best of several runs of k-means on rows of `columns` values.
+std::vector<std::int64_t> kmeans_clusters(std::span<const double> rows, std::int64_t columns,
+                                          int clusters, std::uint64_t seed = 0);
+
+enum class ExportFormat { csv, matrix_market, graphml, matlab };
+
+/// Writes the edges whose weight is at least `prune`, and returns how many there are.
+std::int64_t export_graph(const Result& result, const std::string& path, ExportFormat format,
+                          double prune = 0);
+
+}  // namespace laplearn

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "laplearn/analysis.hpp"
+#include "laplearn/error.hpp"
+#include "laplearn/learn.hpp"

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "laplearn/options.hpp"
+#include "laplearn/source.hpp"
+
+namespace laplearn {
+
+/// One rank's rows of a Laplacian, as CSR with sorted global columns and a stored diagonal.
+struct Laplacian {
+  std::int64_t vertices = 0;  ///< Over all ranks.
+  std::int64_t first_row = 0;
+  std::vector<std::int64_t> indptr{0};
+  std::vector<std::int64_t> indices;
+  std::vector<double> data;
+  [[nodiscard]] std::int64_t rows() const { return std::ssize(indptr) - 1; }
+};
+
+/// Which vertices of the input one rank's rows stand for.
+struct Vertices {
+  std::vector<std::int64_t> index;  ///< The position in the input.
+  std::vector<std::string> names;   ///< Empty if the input has none.
+  std::vector<double> coordinates;  ///< One row a vertex; see `geometry`.
+  /// This rank's share of the map from input positions to rows, with -1 for a dropped vertex.
+  /// Empty unless duplicates were merged.
+  std::vector<std::int64_t> row_of_input;
+  Geometry geometry;
+};
+
+/// The size of the problem, before and after cleaning.
+struct Shape {
+  std::int64_t vertices = 0;
+  std::int64_t signals = 0;
+  std::int64_t empty_vertices = 0;       ///< Dropped for having no values at all.
+  std::int64_t incomplete_vertices = 0;  ///< Dropped by Missing::drop_vertices.
+  std::int64_t merged_vertices = 0;
+  std::int64_t dropped_signals = 0;
+};
+
+/// Wall-clock seconds by the name of the phase.
+using Seconds = std::map<std::string, double>;
+
+/// One L-step and the Y-step after it.
+struct Iteration {
+  int number = 0;
+  double objective = 0;
+  double beta = 0;
+  double change = 0;           ///< Of L, relative to its norm.
+  double pair_residual = 0;    ///< ADMM: how far the weights are from what the multipliers imply.
+  double vertex_residual = 0;  ///< ADMM: the same for the degrees.
+  std::int64_t edges = 0;
+  std::int64_t candidates = 0;
+  std::int64_t admm_iterations = 0;
+  std::int64_t sweeps = 0;
+  Seconds seconds;
+};
+
+struct RankWork {
+  std::int64_t pairs_swept = 0;
+  std::int64_t candidates = 0;
+  std::int64_t bytes_sent = 0;
+  std::int64_t peak_memory = 0;  ///< Of the whole process, in bytes.
+};
+
+enum class Status { converged, not_converged };
+
+/// The same on every rank.
+struct Summary {
+  Status status = Status::not_converged;
+  Model model = Model::sigrep;
+  Shape shape;
+  double alpha = 0;  ///< 0 for the models that do not smooth.
+  double beta = 0;   ///< As used; 0 for the models that have none.
+  std::optional<double> lambda;
+  std::optional<double> threshold;
+  std::optional<double> diagonal_shift;
+  double objective = 0;
+  /// The duality gap of the last L-step, over all pairs. For `sigrep` it bounds |L - L*|^2.
+  double gap = 0;
+  std::int64_t edges = 0;
+  double mean_degree = 0;
+  std::int64_t components = 0;  ///< Isolated vertices count as components.
+  std::int64_t isolated = 0;
+  int iterations = 0;
+  int resumed_after = 0;  ///< Outer iterations that a checkpoint supplied.
+  std::int64_t admm_iterations = 0;
+  std::int64_t sweeps = 0;
+  Seconds seconds;               ///< The slowest rank's, with "total".
+  std::int64_t peak_memory = 0;  ///< The largest rank's, in bytes.
+  std::vector<RankWork> ranks;
+  std::vector<std::string> notes;  ///< What a person should know about this result.
+};
+
+/// How a result was made.
+struct Provenance {
+  std::string version;
+  std::string input;
+  std::string dataset;
+  std::string options;  ///< As JSON.
+  Standardize standardize = Standardize::none;
+};
+
+/// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.
+struct Result {
+  Laplacian laplacian;
+  std::vector<double> signals;  ///< Y in the input's units, one row a vertex.
+  bool has_signals = false;
+  Vertices vertices;
+  std::vector<std::int64_t> dropped_signals;  ///< Positions in the input; the same on every rank.
+  Summary summary;
+  std::vector<Iteration> history;
+  Provenance provenance;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,55 @@
+# What the library's own code, and the programs that reach inside it, compile against.
+add_library(laplearn_internals INTERFACE)
+target_include_directories(laplearn_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(laplearn_internals INTERFACE fmt::fmt)
+
+# Each folder uses only those before it.
+set(sources)
+foreach(layer text dense parallel graph io readers prepare ystep lstep learn analysis)
+  file(GLOB files CONFIGURE_DEPENDS ${layer}/*.cpp)
+  list(APPEND sources ${files})
+  set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${layer})
+endforeach()
+add_library(laplearn_objects OBJECT ${sources})
+set_target_properties(laplearn_objects PROPERTIES UNITY_BUILD_MODE GROUP)
+target_include_directories(laplearn_objects PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_VERSION="${PROJECT_VERSION}")
+target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+# BLAS comes first, so that the one CMake found serves, and not the one that PETSc brings.
+target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
+  PRIVATE LAPACK::LAPACK PkgConfig::SLEPC PkgConfig::PETSC HDF5::HDF5 ZLIB::ZLIB Iconv::Iconv
+          Eigen3::Eigen nlohmann_json::nlohmann_json)
+foreach(extra MATIO LZF)
+  if(${extra}_FOUND)
+    target_link_libraries(laplearn_objects PRIVATE PkgConfig::${extra})
+    target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_HAVE_${extra})
+  endif()
+endforeach()
+
+if(LAPLEARN_PYTHON)
+  add_subdirectory(python)
+endif()
+if(SKBUILD)
+  return()
+endif()
+
+add_library(laplearn SHARED)
+add_library(laplearn::laplearn ALIAS laplearn)
+target_link_libraries(laplearn PUBLIC MPI::MPI_CXX PRIVATE laplearn_objects)
+target_compile_features(laplearn PUBLIC cxx_std_20)
+target_include_directories(laplearn PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# The promise to programs is one of source: the structs may grow, so each release has its own name.
+set_target_properties(laplearn PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+find_package(CLI11 2.1 REQUIRED)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(laplearn_cli ${cli_sources})
+target_link_libraries(laplearn_cli PRIVATE laplearn laplearn_internals CLI11::CLI11
+                                           nlohmann_json::nlohmann_json)
+file(RELATIVE_PATH to_library ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(laplearn_cli PROPERTIES OUTPUT_NAME laplearn
+                      INSTALL_RPATH "$ORIGIN/${to_library}")
+
+include(install.cmake)

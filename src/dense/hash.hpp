@@ -1,0 +1,23 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+
+namespace laplearn {
+
+/// The SplitMix64 finaliser: a bijection in which every input bit affects every output bit.
+inline std::uint64_t mix(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9ULL;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebULL;
+  return bits ^ (bits >> 31U);
+}
+
+/// A hash of bits at a position. Sums of these do not depend on how the data are split over ranks.
+inline std::uint64_t mix(std::uint64_t bits, std::uint64_t position) {
+  return mix(bits ^ mix(position + 0x9e3779b97f4a7c15ULL));
+}
+
+/// The bits of a number, with both zeros alike.
+inline std::uint64_t bits_of(double value) { return std::bit_cast<std::uint64_t>(value + 0.0); }
+
+}  // namespace laplearn

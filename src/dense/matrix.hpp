@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace laplearn {
+
+using Index = std::int64_t;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+/// Resizes, asking the system for huge pages: rows are visited out of order, and with small pages
+/// most visits would miss the address cache.
+void resize_with_huge_pages(std::vector<double>& values, Index size);
+
+/// A row-major matrix: the layout of signals, with one row a vertex.
+struct Matrix {
+  Index rows = 0;
+  Index cols = 0;
+  std::vector<double> values;
+
+  Matrix() = default;
+  Matrix(Index row_count, Index col_count) : rows(row_count), cols(col_count) {
+    resize_with_huge_pages(values, rows * cols);
+  }
+  /// A copy that also has huge pages.
+  [[nodiscard]] Matrix clone() const {
+    Matrix copy(rows, cols);
+    copy.values = values;
+    return copy;
+  }
+
+  double* row(Index i) { return values.data() + i * cols; }
+  [[nodiscard]] const double* row(Index i) const { return values.data() + i * cols; }
+};
+
+inline double square(double value) { return value * value; }
+inline Index divide_up(Index count, Index by) { return (count + by - 1) / by; }
+
+/// Frees a container's storage, which clear() does not.
+template <class Container>
+void release(Container& container) {
+  container = Container();
+}
+
+}  // namespace laplearn

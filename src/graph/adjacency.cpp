@@ -1,0 +1,121 @@
+#include "graph/adjacency.hpp"
+
+#include <numeric>
+
+namespace laplearn {
+namespace {
+
+struct Entry {
+  Vertex a;
+  Vertex b;
+  double weight;
+};
+
+/// Groups what for_each_entry(emit) emits by row, and sorts each row. Returns the rows' offsets.
+template <class Value, class ForEach>
+std::vector<Index> group_by_row(Index rows, std::vector<Value>& values, ForEach for_each_entry) {
+  std::vector<Index> offsets(rows + 1);
+  for_each_entry([&](Index row, const Value& /*value*/) { ++offsets[row + 1]; });
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  values.resize(offsets.back());
+  std::vector<Index> next = offsets;
+  for_each_entry([&](Index row, const Value& value) { values[next[row]++] = value; });
+  for (Index i = 0; i < rows; ++i) {
+    std::sort(values.begin() + offsets[i], values.begin() + offsets[i + 1]);
+  }
+  return offsets;
+}
+
+/// for_each_weight(emit) calls emit(local row, global column, weight) for both ends of each edge.
+template <class ForEach>
+Laplacian assemble(Index vertices, Range rows, ForEach for_each_weight) {
+  Laplacian laplacian;
+  laplacian.vertices = vertices;
+  laplacian.first_row = rows.begin;
+  std::vector<std::pair<Index, double>> entries;
+  laplacian.indptr = group_by_row(rows.size(), entries, [&](auto emit) {
+    for (Index i = 0; i < rows.size(); ++i) emit(i, {rows.begin + i, 0.0});
+    for_each_weight([&](Index i, Index column, double weight) { emit(i, {column, -weight}); });
+  });
+  laplacian.indices.resize(entries.size());
+  laplacian.data.resize(entries.size());
+  for (Index i = 0; i < rows.size(); ++i) {
+    double degree = 0;
+    Index diagonal = 0;
+    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+      laplacian.indices[e] = entries[e].first;
+      laplacian.data[e] = entries[e].second;
+      degree -= entries[e].second;
+      if (entries[e].first == rows.begin + i) diagonal = e;
+    }
+    laplacian.data[diagonal] = degree;
+  }
+  return laplacian;
+}
+
+}  // namespace
+
+Adjacency adjacency_of(const PairSet& pairs) {
+  const Partition& partition = pairs.partition();
+  const Halo& halo = pairs.halo();
+  const Index rows = partition.count();
+  std::vector<Pair> mirrored;
+  pairs.for_each([&](Index /*e*/, Index i, Index j) {
+    if (j >= rows) mirrored.push_back({halo.vertex(j), halo.vertex(i)});
+  });
+  mirrored = partition.route(std::move(mirrored), [](Pair pair) { return pair.a; });
+  Adjacency adjacency;
+  adjacency.offsets = group_by_row(rows, adjacency.neighbours, [&](auto emit) {
+    pairs.for_each([&](Index /*e*/, Index i, Index j) {
+      emit(i, halo.vertex(j));
+      if (j < rows) emit(j, halo.vertex(i));
+    });
+    for (const Pair& pair : mirrored) emit(pair.a - partition.first(), pair.b);
+  });
+  return adjacency;
+}
+
+Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
+                       std::span<const Vertex> numbers) {
+  const Partition& partition = pairs.partition();
+  const Index rows = partition.count();
+  const Index first = partition.first();
+  const auto vertex = [&](Index slot) {
+    return numbers.empty() ? pairs.halo().vertex(slot) : numbers[slot];
+  };
+  std::vector<Entry> mirrored;
+  pairs.for_each([&](Index e, Index i, Index j) {
+    if (j >= rows && weights[e] > 0) mirrored.push_back({vertex(j), vertex(i), weights[e]});
+  });
+  mirrored = partition.route(std::move(mirrored), [](const Entry& entry) { return entry.a; });
+  return assemble(partition.total(), partition.mine(), [&](auto emit) {
+    pairs.for_each([&](Index e, Index i, Index j) {
+      if (weights[e] <= 0) return;
+      emit(vertex(i) - first, vertex(j), weights[e]);
+      if (j < rows) emit(vertex(j) - first, vertex(i), weights[e]);
+    });
+    for (const Entry& entry : mirrored) emit(entry.a - first, entry.b, entry.weight);
+  });
+}
+
+Laplacian laplacian_of(Index vertices, const std::vector<Edge>& edges) {
+  return assemble(vertices, {0, vertices}, [&](auto emit) {
+    for (const Edge& edge : edges) {
+      emit(edge.a, edge.b, edge.weight);
+      emit(edge.b, edge.a, edge.weight);
+    }
+  });
+}
+
+std::vector<Edge> edges_of(const Laplacian& laplacian, double prune) {
+  std::vector<Edge> edges;
+  for (Index i = 0; i < laplacian.rows(); ++i) {
+    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+      const Edge edge{laplacian.first_row + i, laplacian.indices[e], -laplacian.data[e]};
+      if (edge.a < edge.b && edge.weight > 0 && edge.weight >= prune) edges.push_back(edge);
+    }
+  }
+  return edges;
+}
+
+}  // namespace laplearn

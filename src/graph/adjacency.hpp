@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "graph/pair_set.hpp"
+#include "laplearn/result.hpp"
+
+namespace laplearn {
+
+/// For each own vertex, every vertex that it is paired with, in rising order.
+struct Adjacency {
+  std::vector<Index> offsets;
+  std::vector<Vertex> neighbours;
+
+  [[nodiscard]] Index count(Index row) const { return offsets[row + 1] - offsets[row]; }
+  [[nodiscard]] bool contains(Index row, Vertex neighbour) const {
+    return std::binary_search(neighbours.begin() + offsets[row],
+                              neighbours.begin() + offsets[row + 1], neighbour);
+  }
+};
+
+/// Collective.
+Adjacency adjacency_of(const PairSet& pairs);
+
+/// Collective. This rank's rows of the Laplacian of the positive weights. `numbers`, if not empty,
+/// renumbers the vertex in each slot within its rank's range.
+Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
+                       std::span<const Vertex> numbers = {});
+
+struct Edge {
+  Index a = 0;
+  Index b = 0;
+  double weight = 0;
+};
+
+/// The whole Laplacian of edges that are each listed once.
+Laplacian laplacian_of(Index vertices, const std::vector<Edge>& edges);
+
+/// The edges with a < b in the given rows, leaving out weights below `prune`.
+std::vector<Edge> edges_of(const Laplacian& laplacian, double prune = 0);
+
+}  // namespace laplearn

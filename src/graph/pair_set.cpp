@@ -1,0 +1,106 @@
+#include "graph/pair_set.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "dense/kernels.hpp"
+
+namespace laplearn {
+namespace {
+
+std::vector<Index> row_offsets(const Partition& partition, const std::vector<Pair>& pairs) {
+  std::vector<Index> offsets(partition.count() + 1);
+  const Index first = partition.first();
+  for (const Pair& pair : pairs) ++offsets[pair.a - first + 1];
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  return offsets;
+}
+
+std::vector<Vertex> second_vertices(const std::vector<Pair>& pairs) {
+  std::vector<Vertex> vertices(pairs.size());
+  std::transform(pairs.begin(), pairs.end(), vertices.begin(), [](Pair pair) { return pair.b; });
+  return vertices;
+}
+
+}  // namespace
+
+Pair oriented(const Partition& partition, Pair pair) {
+  const Pair rising{std::min(pair.a, pair.b), std::max(pair.a, pair.b)};
+  const int ranks = partition.comm().size();
+  const int twice_ahead = 2 * (partition.owner(rising.b) - partition.owner(rising.a));
+  const bool lower_holds =
+      twice_ahead == ranks ? (rising.a ^ rising.b) % 2 == 0 : twice_ahead < ranks;
+  return lower_holds ? rising : Pair{rising.b, rising.a};
+}
+
+std::vector<Pair> deal_pairs(const Partition& partition, std::vector<Pair> pairs) {
+  for (Pair& pair : pairs) pair = oriented(partition, pair);
+  pairs = partition.route(std::move(pairs), [](Pair pair) { return pair.a; });
+
+  // A counting sort by row leaves only short runs to compare.
+  std::vector<Index> next = row_offsets(partition, pairs);
+  std::vector<Vertex> others(pairs.size());
+  const Index first = partition.first();
+  for (const Pair& pair : pairs) others[next[pair.a - first]++] = pair.b;
+  pairs.clear();
+  for (Index i = 0, begin = 0; i < partition.count(); begin = next[i++]) {
+    std::sort(others.begin() + begin, others.begin() + next[i]);
+    for (Index e = begin; e < next[i]; ++e) {
+      if (e > begin && others[e] == others[e - 1]) continue;
+      pairs.push_back({static_cast<Vertex>(first + i), others[e]});
+    }
+  }
+  return pairs;
+}
+
+PairSet::PairSet(const Partition& partition, const std::vector<Pair>& pairs)
+    : partition_(partition),
+      offsets_(row_offsets(partition, pairs)),
+      other_(second_vertices(pairs)),
+      halo_(partition, other_),
+      total_(partition.comm().sum(size())) {}
+
+std::vector<Pair> PairSet::pairs() const {
+  std::vector<Pair> all(size());
+  for_each([&](Index e, Index i, Index j) { all[e] = {halo_.vertex(i), halo_.vertex(j)}; });
+  return all;
+}
+
+std::vector<double> PairSet::degrees(std::span<const double> weights) const {
+  return sum_at_vertices([&](Index e) { return weights[e]; });
+}
+
+std::vector<double> PairSet::edge_counts(std::span<const double> weights) const {
+  return sum_at_vertices([&](Index e) { return weights[e] > 0 ? 1.0 : 0.0; });
+}
+
+Index PairSet::edges(std::span<const double> weights) const {
+  return comm().sum<Index>(
+      std::count_if(weights.begin(), weights.end(), [](double w) { return w > 0; }));
+}
+
+std::vector<double> PairSet::with_ghosts(std::vector<double> values) const {
+  values.resize(halo_.slots());
+  halo_.broadcast(values);
+  return values;
+}
+
+std::vector<double> PairSet::squared_distances(const Matrix& y) const {
+  std::vector<double> sums(size());
+  // A rank can have many more ghosts than vertices. Narrower panels then keep its memory in step
+  // with its own rows.
+  const Index affordable = partition_.largest() * y.cols / comm().max(halo_.slots()) / 2;
+  const Index width = std::min(y.cols, std::clamp<Index>(affordable / 8 * 8, 8, 64));
+  Matrix panel(halo_.slots(), width);
+  for (Index begin = 0; begin < y.cols; begin += width) {
+    const Index used = std::min(width, y.cols - begin);
+    for (Index i = 0; i < y.rows; ++i) {
+      std::fill_n(std::copy_n(y.row(i) + begin, used, panel.row(i)), width - used, 0.0);
+    }
+    halo_.broadcast(panel.values, width);
+    add_squared_distances(panel, offsets_, other_.data(), sums.data());
+  }
+  return sums;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,141 @@
+#include "parallel/comm.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <new>
+
+#include "laplearn/error.hpp"
+
+namespace laplearn {
+namespace {
+
+/// MPI counts are ints, so longer messages go in pieces.
+template <class Byte, class Function>
+void in_pieces(std::span<Byte> bytes, Function function) {
+  constexpr std::size_t kPiece = std::size_t{1} << 30U;
+  for (std::size_t at = 0; at < bytes.size(); at += kPiece) {
+    function(bytes.data() + at, static_cast<int>(std::min(kPiece, bytes.size() - at)));
+  }
+}
+
+enum class Failure { none, input, interrupted, other };
+
+}  // namespace
+
+Index& bytes_sent_directly() {
+  static Index bytes = 0;
+  return bytes;
+}
+
+void Requests::send_bytes(std::span<const std::byte> data, int rank) {
+  bytes_sent_directly() += std::ssize(data);
+  in_pieces(data, [&](const std::byte* piece, int size) {
+    MPI_Isend(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back());
+  });
+}
+
+void Requests::receive_bytes(std::span<std::byte> data, int rank) {
+  in_pieces(data, [&](std::byte* piece, int size) {
+    MPI_Irecv(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back());
+  });
+}
+
+void Requests::wait() {
+  MPI_Waitall(static_cast<int>(pending_.size()), pending_.data(), MPI_STATUSES_IGNORE);
+  pending_.clear();
+}
+
+Comm::Comm(MPI_Comm comm) : comm_(comm) {
+  MPI_Comm_rank(comm, &rank_);
+  MPI_Comm_size(comm, &size_);
+}
+
+void Comm::agree(const std::function<void()>& local_work) const {
+  Failure failure = Failure::none;
+  std::string message;
+  const auto fail = [&](Failure kind, const char* text) {
+    failure = kind;
+    message = text;
+  };
+  try {
+    local_work();
+  } catch (const InputError& error) {
+    fail(Failure::input, error.what());
+  } catch (const Interrupted& error) {
+    fail(Failure::interrupted, error.what());
+  } catch (const std::bad_alloc&) {
+    fail(Failure::other, "out of memory");
+  } catch (const std::exception& error) {
+    fail(Failure::other, error.what());
+  }
+  const int first = static_cast<int>(min<Index>(failure == Failure::none ? size_ : rank_));
+  if (first == size_) return;
+  broadcast(std::span(&failure, 1), first);
+  broadcast(message, first);
+  if (failure == Failure::input) throw InputError(message);
+  if (failure == Failure::interrupted) throw Interrupted(message);
+  throw Error(message);
+}
+
+void Comm::on_root(const std::function<void()>& work) const {
+  agree([&] {
+    if (is_root()) work();
+  });
+}
+
+Index Comm::sum_before(Index value) const {
+  Index through = 0;
+  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm_);
+  return through - value;
+}
+
+void Comm::broadcast_bytes(std::span<std::byte> bytes, int root) const {
+  in_pieces(bytes,
+            [&](std::byte* piece, int size) { MPI_Bcast(piece, size, MPI_BYTE, root, comm_); });
+}
+
+void Comm::broadcast(std::string& text, int root) const {
+  std::size_t size = text.size();
+  broadcast(std::span(&size, 1), root);
+  text.resize(size);
+  broadcast(std::span<char>(text), root);
+}
+
+std::vector<Index> Comm::all_counts(Index count) const {
+  std::vector<Index> counts(size_);
+  MPI_Allgather(&count, 1, MPI_INT64_T, counts.data(), 1, MPI_INT64_T, comm_);
+  return counts;
+}
+
+void Comm::all_gather_items(const void* mine, const std::vector<Index>& counts,
+                            std::size_t item_size, void* all) const {
+  auto* next = static_cast<std::byte*>(all);
+  for (int r = 0; r < size_; ++r) {
+    const std::size_t bytes = counts[r] * item_size;
+    if (r == rank_ && bytes > 0) std::memcpy(next, mine, bytes);
+    broadcast_bytes({next, bytes}, r);
+    next += bytes;
+  }
+}
+
+std::vector<std::string> Comm::all_gather(const std::vector<std::string>& texts) const {
+  return unpack_texts(all_gather<char>(pack_texts(texts)));
+}
+
+std::vector<char> pack_texts(std::span<const std::string> texts) {
+  std::vector<char> packed;
+  for (const std::string& text : texts) {
+    packed.insert(packed.end(), text.c_str(), text.c_str() + std::strlen(text.c_str()) + 1);
+  }
+  return packed;
+}
+
+std::vector<std::string> unpack_texts(std::span<const char> packed) {
+  std::vector<std::string> texts;
+  for (std::size_t at = 0; at < packed.size(); at += texts.back().size() + 1) {
+    texts.emplace_back(&packed[at]);
+  }
+  return texts;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,170 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "dense/matrix.hpp"
+
+namespace laplearn {
+
+/// Payload bytes that this process has sent in point-to-point messages outside PETSc.
+Index& bytes_sent_directly();
+
+/// Messages in flight. They are completed, at the latest, when this goes out of scope.
+class Requests {
+ public:
+  explicit Requests(MPI_Comm comm) : comm_(comm) {}
+  ~Requests() { wait(); }
+  Requests(const Requests&) = delete;
+  Requests& operator=(const Requests&) = delete;
+
+  template <class T>
+  void send(std::span<const T> data, int rank) {
+    send_bytes(std::as_bytes(data), rank);
+  }
+  template <class T>
+  void receive(std::span<T> data, int rank) {
+    receive_bytes(std::as_writable_bytes(data), rank);
+  }
+  void wait();
+
+ private:
+  void send_bytes(std::span<const std::byte> data, int rank);
+  void receive_bytes(std::span<std::byte> data, int rank);
+
+  MPI_Comm comm_;
+  std::vector<MPI_Request> pending_;
+};
+
+/// A typed view of a communicator. Everything but the accessors is collective.
+class Comm {
+ public:
+  explicit Comm(MPI_Comm comm);
+
+  [[nodiscard]] MPI_Comm get() const { return comm_; }
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool is_root() const { return rank_ == 0; }
+
+  /// Runs work that involves no other rank. If it throws anywhere, every rank throws the lowest
+  /// failing rank's error.
+  void agree(const std::function<void()>& local_work) const;
+  /// The same, for work that only the root does.
+  void on_root(const std::function<void()>& work) const;
+
+  template <class T>
+  void reduce(std::span<T> values, MPI_Op op) const {
+    if (size_ == 1) return;
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), type_of<T>(), op,
+                  comm_);
+  }
+  template <class T>
+  [[nodiscard]] T sum(T value) const {
+    return reduced(value, MPI_SUM);
+  }
+  template <class T>
+  [[nodiscard]] T max(T value) const {
+    return reduced(value, MPI_MAX);
+  }
+  template <class T>
+  [[nodiscard]] T min(T value) const {
+    return reduced(value, MPI_MIN);
+  }
+  [[nodiscard]] bool any(bool value) const { return max<Index>(value ? 1 : 0) != 0; }
+
+  /// Sums several numbers in place, with one message.
+  template <class... Doubles>
+  void sum_each(Doubles&... values) const {
+    std::array<double, sizeof...(Doubles)> all{values...};
+    reduce<double>(all, MPI_SUM);
+    std::size_t next = 0;
+    ((values = all[next++]), ...);
+  }
+
+  /// The sum over the ranks before this one.
+  [[nodiscard]] Index sum_before(Index value) const;
+
+  template <class T>
+  void broadcast(std::span<T> values, int root) const {
+    broadcast_bytes(std::as_writable_bytes(values), root);
+  }
+  void broadcast(std::string& text, int root) const;
+
+  /// Every rank's values, in the order of the ranks.
+  template <class T>
+  [[nodiscard]] std::vector<T> all_gather(std::span<const T> values) const {
+    const std::vector<Index> counts = all_counts(std::ssize(values));
+    Index total = 0;
+    for (const Index count : counts) total += count;
+    std::vector<T> all(total);
+    all_gather_items(values.data(), counts, sizeof(T), all.data());
+    return all;
+  }
+  [[nodiscard]] std::vector<std::string> all_gather(const std::vector<std::string>& texts) const;
+  [[nodiscard]] std::vector<Index> all_counts(Index count) const;
+
+  /// Sends outgoing[r] to rank r. Returns what arrives, in the order of the senders, and how much
+  /// came from each in `counts`.
+  template <class T>
+  [[nodiscard]] std::vector<T> exchange(const std::vector<std::vector<T>>& outgoing,
+                                        std::vector<Index>* counts = nullptr) const {
+    std::vector<Index> incoming(size_);
+    for (int r = 0; r < size_; ++r) incoming[r] = std::ssize(outgoing[r]);
+    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, incoming.data(), 1, MPI_INT64_T, comm_);
+    Index total = 0;
+    for (const Index count : incoming) total += count;
+    std::vector<T> arrived(total);
+    Requests requests(comm_);
+    T* next = arrived.data();
+    for (int r = 0; r < size_; ++r) {
+      if (r == rank_) {
+        std::copy(outgoing[r].begin(), outgoing[r].end(), next);
+      } else {
+        requests.receive(std::span<T>(next, incoming[r]), r);
+        requests.send<T>(outgoing[r], r);
+      }
+      next += incoming[r];
+    }
+    requests.wait();
+    if (counts != nullptr) *counts = incoming;
+    return arrived;
+  }
+
+ private:
+  template <class T>
+  static MPI_Datatype type_of() {
+    if constexpr (std::is_same_v<T, double>) {
+      return MPI_DOUBLE;
+    } else if constexpr (std::is_same_v<T, std::uint64_t>) {
+      return MPI_UINT64_T;
+    } else {
+      static_assert(std::is_same_v<T, Index>);
+      return MPI_INT64_T;
+    }
+  }
+  template <class T>
+  [[nodiscard]] T reduced(T value, MPI_Op op) const {
+    reduce(std::span<T>(&value, 1), op);
+    return value;
+  }
+  void broadcast_bytes(std::span<std::byte> bytes, int root) const;
+  void all_gather_items(const void* mine, const std::vector<Index>& counts, std::size_t item_size,
+                        void* all) const;
+
+  MPI_Comm comm_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+/// Strings as one run of characters, each ended by a NUL, and back.
+std::vector<char> pack_texts(std::span<const std::string> texts);
+std::vector<std::string> unpack_texts(std::span<const char> packed);
+
+}  // namespace laplearn

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "parallel/partition.hpp"
+
+namespace laplearn {
+
+/// Copies of other ranks' vertices. An array over "slots" holds this rank's vertices and then these
+/// ghosts. The constructor and the three exchanges are collective.
+class Halo {
+ public:
+  /// Renumbers `vertices`, which may repeat, from global numbers to slots.
+  Halo(const Partition& partition, std::span<Vertex> vertices);
+  ~Halo();
+  Halo(Halo&& other) noexcept;
+  Halo& operator=(Halo&& other) noexcept;
+
+  [[nodiscard]] Index slots() const { return owned_ + std::ssize(ghosts_); }
+  [[nodiscard]] Vertex vertex(Index slot) const {
+    return slot < owned_ ? static_cast<Vertex>(first_ + slot) : ghosts_[slot - owned_];
+  }
+
+  /// Copies the owners' values, `width` a vertex, to the ghosts.
+  void broadcast(std::span<double> values, Index width = 1) const;
+  /// Adds the ghosts' values to the owners'.
+  void sum_to_owners(std::span<double> values) const;
+  /// Lowers the owners' values to the least of the ghosts'.
+  void min_to_owners(std::span<double> values) const;
+
+ private:
+  struct Forest;
+  void reduce(std::span<double> values, MPI_Op op) const;
+
+  Index first_;
+  Index owned_;
+  std::vector<Vertex> ghosts_;
+  std::unique_ptr<Forest> forest_;  // Null on a single rank.
+};
+
+}  // namespace laplearn

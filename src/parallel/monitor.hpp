@@ -1,0 +1,79 @@
+#pragma once
+
+#include <chrono>
+#include <exception>
+#include <functional>
+#include <string>
+
+#include "laplearn/callbacks.hpp"
+#include "parallel/comm.hpp"
+
+namespace laplearn {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+/// A run's link to its caller: it times the phases, reports progress and lets the ranks agree to
+/// stop. A callback's exception is held back until the next poll, where all ranks share it.
+class Monitor {
+ public:
+  Monitor(const Comm& comm, Callbacks callbacks) : comm_(comm), callbacks_(std::move(callbacks)) {}
+
+  /// Books the time until it goes out of scope to one phase, and to no enclosing one.
+  class Phase {
+   public:
+    Phase(Monitor& monitor, const std::string& name)
+        : monitor_(monitor), outer_(monitor.enter(name)) {}
+    ~Phase() { monitor_.enter(outer_); }
+    Phase(const Phase&) = delete;
+    Phase& operator=(const Phase&) = delete;
+
+   private:
+    Monitor& monitor_;
+    std::string outer_;
+  };
+
+  /// Collective. Throws Interrupted if any rank was asked to stop.
+  void poll();
+  /// Collective. Reports the finished fraction of a task, and polls.
+  void progress(const std::string& task, double fraction);
+
+  void note(const std::string& text) { tell(callbacks_.on_note, text); }
+  void shape(const Shape& shape) { tell(callbacks_.on_shape, shape); }
+  void iteration(const Iteration& iteration) { tell(callbacks_.on_iteration, iteration); }
+  /// Collective. Throws what any rank's callback has thrown.
+  void share_callback_errors();
+
+  /// This rank's seconds so far, by phase.
+  const Seconds& seconds();
+  [[nodiscard]] double elapsed() const { return clock_.seconds(); }
+
+ private:
+  std::string enter(const std::string& phase);
+
+  template <class Callback, class... Arguments>
+  void tell(const Callback& callback, const Arguments&... arguments) {
+    try {
+      if (callback) callback(arguments...);
+    } catch (const std::exception&) {
+      error_ = std::current_exception();
+    }
+  }
+
+  Comm comm_;
+  Callbacks callbacks_;
+  Stopwatch clock_;
+  Seconds seconds_;
+  std::string phase_ = "other";
+  double phase_start_ = 0;
+  std::exception_ptr error_;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "laplearn/source.hpp"
+#include "parallel/comm.hpp"
+
+namespace laplearn {
+
+/// A vertex's number over all ranks. Counts of pairs are always Index.
+using Vertex = std::int32_t;
+
+/// Consecutive ranges of vertices, one for each rank of a communicator. A range may be empty.
+class Partition {
+ public:
+  static Partition even(const Comm& comm, Index total) {
+    Partition partition(comm);
+    for (int r = 1; r <= comm.size(); ++r) {
+      partition.starts_.push_back(total / comm.size() * r +
+                                  std::min<Index>(r, total % comm.size()));
+    }
+    return partition;
+  }
+
+  /// Collective.
+  static Partition of_counts(const Comm& comm, Index local_count) {
+    Partition partition(comm);
+    for (const Index count : comm.all_counts(local_count)) {
+      partition.starts_.push_back(partition.starts_.back() + count);
+    }
+    return partition;
+  }
+
+  [[nodiscard]] const Comm& comm() const { return comm_; }
+  [[nodiscard]] Index total() const { return starts_.back(); }
+  [[nodiscard]] Range range(int rank) const { return {starts_[rank], starts_[rank + 1]}; }
+  [[nodiscard]] Range mine() const { return range(comm_.rank()); }
+  [[nodiscard]] Index first() const { return mine().begin; }
+  [[nodiscard]] Index count() const { return mine().size(); }
+  [[nodiscard]] bool owns(Index vertex) const { return vertex >= first() && vertex < mine().end; }
+  [[nodiscard]] int owner(Index vertex) const {
+    const auto after = std::upper_bound(starts_.begin(), starts_.end(), vertex);
+    return static_cast<int>(after - starts_.begin()) - 1;
+  }
+  [[nodiscard]] Index largest() const {
+    Index most = 0;
+    for (int r = 0; r < comm_.size(); ++r) most = std::max(most, range(r).size());
+    return most;
+  }
+
+  /// Collective. Sends each item to the owner of the vertex that `vertex_of` gives for it.
+  template <class T, class Function>
+  [[nodiscard]] std::vector<T> route(std::vector<T> items, Function vertex_of) const {
+    if (comm_.size() == 1) return items;
+    std::vector<Index> counts(comm_.size());
+    for (const T& item : items) ++counts[owner(vertex_of(item))];
+    std::vector<std::vector<T>> outgoing(comm_.size());
+    for (int r = 0; r < comm_.size(); ++r) outgoing[r].reserve(counts[r]);
+    for (const T& item : items) outgoing[owner(vertex_of(item))].push_back(item);
+    release(items);
+    return comm_.exchange(outgoing);
+  }
+
+  /// Collective. The entries at `wanted` of an array of which each rank holds its range.
+  template <class T>
+  [[nodiscard]] std::vector<T> fetch(std::span<const T> owned,
+                                     std::span<const Index> wanted) const {
+    std::vector<std::vector<Index>> questions(comm_.size());
+    for (const Index vertex : wanted) questions[owner(vertex)].push_back(vertex);
+    std::vector<Index> counts;
+    const std::vector<Index> asked = comm_.exchange(questions, &counts);
+    std::vector<std::vector<T>> answers(comm_.size());
+    auto question = asked.begin();
+    for (int r = 0; r < comm_.size(); ++r) {
+      for (Index k = 0; k < counts[r]; ++k) answers[r].push_back(owned[*question++ - first()]);
+    }
+    const std::vector<T> arrived = comm_.exchange(answers);
+    std::vector<Index> next(comm_.size());
+    for (int r = 1; r < comm_.size(); ++r) next[r] = next[r - 1] + std::ssize(questions[r - 1]);
+    std::vector<T> found;
+    found.reserve(wanted.size());
+    for (const Index vertex : wanted) found.push_back(arrived[next[owner(vertex)]++]);
+    return found;
+  }
+
+  /// The positions, within this rank's range, of the vertices that `target` gives to `rank`.
+  [[nodiscard]] Range overlap(const Partition& target, int rank) const {
+    const auto local = [&](Index vertex) {
+      return std::clamp<Index>(vertex - first(), 0, count());
+    };
+    return {local(target.range(rank).begin), local(target.range(rank).end)};
+  }
+
+  /// Collective. Moves rows of `width` values to their owners under `target`, keeping their order.
+  template <class T>
+  [[nodiscard]] std::vector<T> move_to(const Partition& target, std::vector<T> rows,
+                                       Index width) const {
+    if (target.starts_ == starts_) return rows;
+    std::vector<std::vector<T>> outgoing(comm_.size());
+    for (int r = 0; r < comm_.size(); ++r) {
+      const Range part = overlap(target, r);
+      outgoing[r].assign(rows.begin() + part.begin * width, rows.begin() + part.end * width);
+    }
+    release(rows);
+    return comm_.exchange(outgoing);
+  }
+
+ private:
+  explicit Partition(const Comm& comm) : comm_(comm) {}
+
+  Comm comm_;
+  std::vector<Index> starts_{0};
+};
+
+}  // namespace laplearn

@@ -1,0 +1,43 @@
+#pragma once
+
+/// Numbers and errors as a person reads them.
+
+#include <fmt/core.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "laplearn/error.hpp"
+
+namespace laplearn {
+
+/// "70,000".
+std::string with_commas(std::int64_t count);
+/// "1 vertex" or "70,000 vertices". The plural is the singular with an s unless it is given.
+std::string counted(std::int64_t count, std::string_view singular, std::string_view plural = {});
+/// "1.2 GiB".
+std::string as_size(double bytes);
+/// "4.2 s" or "3 min 20 s".
+std::string as_duration(double seconds);
+/// "a, b, c", with the middle left out of a list longer than `most`.
+std::string listed(const std::vector<std::string>& items, std::size_t most = 20);
+/// Users' text for a terminal: in quotes, cut short, and with control characters replaced.
+std::string in_quotes(std::string_view text);
+/// Text with control characters replaced, so that it cannot steer a terminal.
+std::string printable(std::string_view text);
+/// Text with each byte that is not valid UTF-8 read as Latin-1.
+std::string as_utf8(std::string_view text);
+/// The length of the longest start of `text` that is valid UTF-8.
+std::size_t valid_utf8_length(std::string_view text);
+std::string lower_case(std::string_view text);
+std::vector<std::string> split(std::string_view text, char separator);
+
+template <class... Arguments>
+[[noreturn]] void refuse(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+  throw InputError(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
+}  // namespace laplearn

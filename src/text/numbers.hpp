@@ -1,0 +1,23 @@
+#pragma once
+
+/// Numbers as people and spreadsheets write them, whatever the locale.
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace laplearn {
+
+/// Without the spaces, no-break spaces and NULs at either end.
+std::string_view trimmed(std::string_view text);
+
+std::optional<std::int64_t> parse_integer(std::string_view text);
+
+/// A number with `decimal_mark`, which is '.' or ','. The other mark, an apostrophe or a space may
+/// group thousands, in threes only. The minus may be the typographic one.
+std::optional<double> parse_number(std::string_view text, char decimal_mark);
+
+/// Whether a cell is empty or says that there is no value, as "NA" and "#N/A" do.
+bool is_missing_mark(std::string_view text);
+
+}  // namespace laplearn
