@@ -1,0 +1,74 @@
+#pragma once
+
+/// The stored names of the public structs' fields. Files and scripts rely on them: add, never
+/// rename.
+
+#include <concepts>
+#include <type_traits>
+
+#include "laplearn/result.hpp"
+
+namespace laplearn {
+
+template <class T, class Struct>
+concept Is = std::same_as<std::remove_const_t<T>, Struct>;
+
+void for_each_field(Is<Shape> auto& shape, auto visit) {
+  visit("vertices", shape.vertices);
+  visit("signals", shape.signals);
+  visit("empty_vertices", shape.empty_vertices);
+  visit("incomplete_vertices", shape.incomplete_vertices);
+  visit("merged_vertices", shape.merged_vertices);
+  visit("dropped_signals", shape.dropped_signals);
+}
+
+void for_each_field(Is<RankWork> auto& work, auto visit) {
+  visit("pairs_swept", work.pairs_swept);
+  visit("candidates", work.candidates);
+  visit("bytes_sent", work.bytes_sent);
+  visit("peak_memory", work.peak_memory);
+}
+
+void for_each_field(Is<Iteration> auto& iteration, auto visit) {
+  visit("iteration", iteration.number);
+  visit("objective", iteration.objective);
+  visit("beta", iteration.beta);
+  visit("change", iteration.change);
+  visit("pair_residual", iteration.pair_residual);
+  visit("vertex_residual", iteration.vertex_residual);
+  visit("edges", iteration.edges);
+  visit("candidates", iteration.candidates);
+  visit("admm_iterations", iteration.admm_iterations);
+  visit("sweeps", iteration.sweeps);
+  visit("seconds", iteration.seconds);
+}
+
+void for_each_field(Is<Summary> auto& summary, auto visit) {
+  visit("status", summary.status);
+  visit("model", summary.model);
+  for_each_field(summary.shape, visit);
+  visit("alpha", summary.alpha);
+  visit("beta", summary.beta);
+  visit("lambda", summary.lambda);
+  visit("threshold", summary.threshold);
+  visit("diagonal_shift", summary.diagonal_shift);
+  visit("objective", summary.objective);
+  visit("gap", summary.gap);
+  visit("edges", summary.edges);
+  visit("mean_degree", summary.mean_degree);
+  visit("components", summary.components);
+  visit("isolated", summary.isolated);
+  visit("iterations", summary.iterations);
+  visit("resumed_after", summary.resumed_after);
+  visit("admm_iterations", summary.admm_iterations);
+  visit("sweeps", summary.sweeps);
+  visit("seconds", summary.seconds);
+  visit("peak_memory", summary.peak_memory);
+  visit("ranks", summary.ranks);
+  visit("notes", summary.notes);
+}
+
+template <class T>
+concept HasFields = Is<T, RankWork> || Is<T, Iteration> || Is<T, Summary>;
+
+}  // namespace laplearn

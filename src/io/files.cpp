@@ -1,0 +1,127 @@
+#include "io/files.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <climits>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <random>
+
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The absolute path, through any links, so that a link's target is replaced and not the link.
+fs::path resolved(const std::string& path) {
+  std::error_code error;
+  const fs::path absolute = fs::absolute(path, error);
+  const fs::path canonical = fs::weakly_canonical(absolute, error);
+  return error ? absolute : canonical;
+}
+
+/// A living writer holds a lock on its draft.
+void remove_abandoned(const fs::path& folder, const std::string& prefix) {
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    if (!entry.path().filename().string().starts_with(prefix)) continue;
+    const int descriptor = open(entry.path().c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+    if (descriptor < 0) continue;
+    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) unlink(entry.path().c_str());
+    close(descriptor);
+  }
+}
+
+}  // namespace
+
+void check_readable(const std::string& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) != 0 || access(path.c_str(), R_OK) != 0) {
+    refuse("cannot read {}: {}", path, std::strerror(errno));
+  }
+  if (S_ISDIR(status.st_mode)) refuse("cannot read {}: it is a folder", path);
+  if (!S_ISREG(status.st_mode)) {
+    refuse("cannot read {}: it is not a regular file, and has to be read more than once", path);
+  }
+  if (status.st_size == 0) refuse("cannot read {}: it is empty", path);
+}
+
+void check_writable(const std::string& path) { Draft(path).reserve(1); }
+
+void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
+                    const std::string& other_path) {
+  if (path.empty() || other_path.empty()) return;
+  std::error_code error;
+  if (resolved(path) == resolved(other_path) || fs::equivalent(path, other_path, error)) {
+    refuse("the {} {} is the same file as the {}; give it another name", role, path, other_role);
+  }
+}
+
+Draft::Draft(const std::string& destination) : given_(destination) {
+  if (destination.empty()) refuse("cannot write a file with an empty name");
+  const fs::path target = resolved(destination);
+  destination_ = target.string();
+  struct stat status {};
+  const bool exists = stat(destination_.c_str(), &status) == 0;
+  if (destination.back() == '/' || (exists && !S_ISREG(status.st_mode))) {
+    refuse("cannot write {}: it is a folder or a device, not a regular file", destination);
+  }
+  if (exists && access(destination_.c_str(), W_OK) != 0) {
+    refuse("cannot write {}: {}", destination, std::strerror(errno));
+  }
+  if (target.filename().string().size() > NAME_MAX) {
+    refuse("cannot write {}: {}", destination, std::strerror(ENAMETOOLONG));
+  }
+  const auto tag = static_cast<std::uint32_t>(std::hash<std::string>()(target.filename().string()));
+  const std::string prefix = fmt::format(".laplearn-{:08x}-", tag);
+  remove_abandoned(target.parent_path(), prefix);
+  path_ = target.parent_path() / fmt::format("{}{:08x}", prefix, std::random_device()());
+  descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) refuse("cannot write {}: {}", destination, std::strerror(errno));
+  // HDF5 takes an exclusive lock of its own unless told not to, and every writer here tells it.
+  flock(descriptor_, LOCK_SH | LOCK_NB);
+  if (exists) fchmod(descriptor_, (status.st_mode & 0777U) | S_IWUSR);
+}
+
+Draft::~Draft() {
+  if (!path_.empty()) unlink(path_.c_str());
+  close(descriptor_);
+}
+
+void Draft::fail(int error) const {
+  throw Error(fmt::format("cannot write {}: {}", given_, std::strerror(error)));
+}
+
+void Draft::reserve(Index bytes) const {
+  // posix_fallocate would write the whole file where the file system cannot reserve space.
+  if (fallocate(descriptor_, 0, 0, bytes) != 0 && errno != EOPNOTSUPP && errno != ENOSYS) {
+    fail(errno);
+  }
+}
+
+void Draft::commit() {
+  if (fsync(descriptor_) != 0 || rename(path_.c_str(), destination_.c_str()) != 0) fail(errno);
+  path_.clear();
+  const int folder = open(fs::path(destination_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
+}
+
+void write_text_file(const std::string& path, const std::function<void(std::ostream&)>& write) {
+  Draft draft(path);
+  std::ofstream out(draft.path(), std::ios::binary);
+  write(out);
+  out.close();
+  if (!out) throw Error(fmt::format("cannot write {}: {}", path, std::strerror(errno)));
+  draft.commit();
+}
+
+}  // namespace laplearn

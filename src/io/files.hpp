@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <iosfwd>
+#include <string>
+
+#include "dense/matrix.hpp"
+
+namespace laplearn {
+
+/// Throws InputError unless `path` is a regular file that can be read and is not empty.
+void check_readable(const std::string& path);
+
+/// Throws InputError unless a file could be put at `path`. Leaves nothing behind.
+void check_writable(const std::string& path);
+
+/// Throws InputError if the two paths lead to one file. The roles are for the message.
+void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
+                    const std::string& other_path);
+
+/// A file that is written under a hidden name beside its destination, and replaces the destination
+/// only once it is whole and on disk. Drafts left by a killed process are cleared away.
+class Draft {
+ public:
+  explicit Draft(const std::string& destination);
+  ~Draft();
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  /// Claims disk space, so that a full disk shows here and not halfway through.
+  void reserve(Index bytes) const;
+  void commit();
+
+ private:
+  [[noreturn]] void fail(int error) const;
+
+  std::string given_;
+  std::string destination_;
+  std::string path_;
+  int descriptor_ = -1;
+};
+
+/// Writes a text file that appears whole or not at all.
+void write_text_file(const std::string& path, const std::function<void(std::ostream&)>& write);
+
+}  // namespace laplearn

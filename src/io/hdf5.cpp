@@ -1,0 +1,334 @@
+#include "io/hdf5.hpp"
+
+#include <hdf5.h>
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+#include <functional>
+#include <type_traits>
+
+#include "io/hdf5_filters.hpp"
+#include "text/format.hpp"
+
+namespace laplearn::h5 {
+namespace {
+
+template <class T>
+hid_t native_type() {
+  if constexpr (std::is_same_v<T, double>) return H5T_NATIVE_DOUBLE;
+  return sizeof(T) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
+}
+
+bool is_number_class(int type_class) {
+  return type_class == H5T_INTEGER || type_class == H5T_FLOAT || type_class == H5T_ENUM;
+}
+
+/// Strings of either storage. `read` fills a buffer with `count` values of the given memory type.
+std::vector<std::string> read_strings(hid_t stored_type, Index count,
+                                      const std::function<bool(hid_t, void*)>& read) {
+  std::vector<std::string> texts;
+  const Id type(H5Tget_native_type(stored_type, H5T_DIR_DEFAULT));
+  if (H5Tis_variable_str(type) > 0) {
+    std::vector<char*> pointers(count);
+    if (!read(type, static_cast<void*>(pointers.data()))) return {};
+    for (char* pointer : pointers) {
+      texts.push_back(as_utf8(pointer != nullptr ? pointer : ""));
+      H5free_memory(pointer);
+    }
+    return texts;
+  }
+  const std::size_t size = H5Tget_size(type);
+  std::vector<char> buffer(count * size + 1);
+  if (!read(type, buffer.data())) return {};
+  for (Index k = 0; k < count; ++k) {
+    std::string text(&buffer[k * size], strnlen(&buffer[k * size], size));
+    if (H5Tget_strpad(type) == H5T_STR_SPACEPAD) text.erase(text.find_last_not_of(' ') + 1);
+    texts.push_back(as_utf8(text));
+  }
+  return texts;
+}
+
+Index attribute_size(hid_t attribute) {
+  return std::max<Index>(0, H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))));
+}
+
+Index volume(const Box& box) {
+  Index count = 1;
+  for (const Range range : box) count *= range.size();
+  return count;
+}
+
+}  // namespace
+
+Id::~Id() {
+  if (id_ >= 0) H5Idec_ref(id_);
+}
+
+std::shared_ptr<void> silence_errors() {
+  static std::weak_ptr<void> current;
+  if (std::shared_ptr<void> token = current.lock()) return token;
+  H5E_auto2_t printer = nullptr;
+  void* data = nullptr;
+  H5Eget_auto2(H5E_DEFAULT, &printer, &data);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  std::shared_ptr<void> token(&current, [=](void*) { H5Eset_auto2(H5E_DEFAULT, printer, data); });
+  current = token;
+  return token;
+}
+
+std::string last_error() {
+  std::string cause = "unknown cause";
+  const auto keep_first = [](unsigned depth, const H5E_error2_t* error, void* out) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(out) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_first, &cause);
+  // A failed system call comes with a dump of HDF5's state, of which one field is of use.
+  const std::string field = "error message = '";
+  if (const std::size_t at = cause.find(field); at != std::string::npos) {
+    cause = cause.substr(at + field.size());
+    return cause.substr(0, cause.find('\''));
+  }
+  return printable(cause.substr(0, cause.find_first_of(":\n")));
+}
+
+Node::Node(std::shared_ptr<void> quiet, Id id, std::string file, std::string path)
+    : quiet_(std::move(quiet)),
+      id_(std::make_shared<Id>(std::move(id))),
+      file_(std::move(file)),
+      path_(std::move(path)) {}
+
+bool Node::is_hdf5(const std::string& file) {
+  const auto quiet = silence_errors();
+  return H5Fis_hdf5(file.c_str()) > 0;
+}
+
+Node Node::open(const std::string& file) {
+  auto quiet = silence_errors();
+  register_filters();
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 10, 7)
+  // Many cluster file systems have no locks, and a reader needs none.
+  H5Pset_file_locking(access, false, true);
+#endif
+  const Id handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
+  Id root(handle < 0 ? -1 : H5Gopen2(handle, "/", H5P_DEFAULT));
+  if (root < 0) refuse("cannot read {} as HDF5: {}", file, last_error());
+  return {std::move(quiet), std::move(root), file, "/"};
+}
+
+void Node::fail(const std::string& problem) const {
+  refuse("{} in {} {}", printable(path_), file_, problem);
+}
+
+std::optional<Node> Node::find(const std::string& path) const {
+  if (path.empty() || (is_dataset() && path[0] != '/')) return std::nullopt;
+  Id id(H5Oopen(*id_, path.c_str(), H5P_DEFAULT));
+  if (id < 0) return std::nullopt;
+  std::string full = (std::filesystem::path(path_) / path).lexically_normal().string();
+  if (full.size() > 1 && full.back() == '/') full.pop_back();
+  return Node(quiet_, std::move(id), file_, full);
+}
+
+Node Node::at(const std::string& path) const {
+  std::optional<Node> node = find(path);
+  if (!node) fail(fmt::format("has no readable member {}", in_quotes(path)));
+  return *node;
+}
+
+Node Node::parent() const {
+  return at(path_.substr(0, std::max<std::size_t>(1, path_.rfind('/'))));
+}
+
+std::vector<Node> Node::descendants() const {
+  std::vector<std::string> names;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* out) -> herr_t {
+    static_cast<std::vector<std::string>*>(out)->emplace_back(name);
+    return 0;
+  };
+  if (H5Iget_type(*id_) == H5I_GROUP &&
+      H5Lvisit(*id_, H5_INDEX_NAME, H5_ITER_INC, collect, &names) < 0) {
+    fail("is damaged: " + last_error());
+  }
+  std::vector<Node> nodes;
+  for (const std::string& name : names) {
+    if (std::optional<Node> node = find(name)) nodes.push_back(*node);
+  }
+  return nodes;
+}
+
+bool Node::is_dataset() const { return H5Iget_type(*id_) == H5I_DATASET; }
+int Node::type_class() const {
+  return is_dataset() ? H5Tget_class(Id(H5Dget_type(*id_))) : H5T_NO_CLASS;
+}
+bool Node::is_numeric() const { return is_number_class(type_class()); }
+bool Node::is_text() const { return type_class() == H5T_STRING; }
+bool Node::is_float() const { return type_class() == H5T_FLOAT; }
+Index Node::bytes_per_value() const {
+  return static_cast<Index>(H5Tget_size(Id(H5Dget_type(*id_))));
+}
+
+std::vector<Index> Node::shape() const {
+  if (!is_dataset()) return {};
+  std::vector<hsize_t> sizes(H5S_MAX_RANK);
+  sizes.resize(
+      std::max(0, H5Sget_simple_extent_dims(Id(H5Dget_space(*id_)), sizes.data(), nullptr)));
+  double count = 1;
+  for (const hsize_t size : sizes) count *= static_cast<double>(std::max<hsize_t>(size, 1));
+  if (count > 1e18) fail("declares more values than can be addressed");
+  return {sizes.begin(), sizes.end()};
+}
+
+Index Node::length() const {
+  const std::vector<Index> sizes = shape();
+  if (sizes.size() != 1) fail("is not a one-dimensional dataset");
+  return sizes[0];
+}
+
+std::vector<Index> Node::chunk_shape() const {
+  const Id creation(H5Dget_create_plist(*id_));
+  if (H5Pget_layout(creation) != H5D_CHUNKED) return {};
+  std::vector<hsize_t> sizes(H5S_MAX_RANK);
+  sizes.resize(std::max(0, H5Pget_chunk(creation, H5S_MAX_RANK, sizes.data())));
+  return {sizes.begin(), sizes.end()};
+}
+
+std::optional<Node> Node::scale(int dimension) const {
+  if (!has_attribute("DIMENSION_LIST")) return std::nullopt;
+  const Id attribute(H5Aopen(*id_, "DIMENSION_LIST", H5P_DEFAULT));
+  const Id type(H5Tvlen_create(H5T_STD_REF_OBJ));
+  std::vector<hvl_t> lists(attribute_size(attribute));
+  if (dimension >= std::ssize(lists) || H5Aread(attribute, type, lists.data()) < 0) {
+    return std::nullopt;
+  }
+  std::string name(4096, '\0');
+  if (lists[dimension].len > 0) {
+    H5Rget_name(*id_, H5R_OBJECT, lists[dimension].p, name.data(), name.size());
+  }
+  for (const hvl_t& list : lists) H5free_memory(list.p);
+  return find(name.substr(0, name.find('\0')));
+}
+
+bool Node::has_attribute(const std::string& name) const {
+  return H5Aexists(*id_, name.c_str()) > 0;
+}
+
+std::vector<double> Node::numbers_attribute(const std::string& name) const {
+  if (!has_attribute(name)) return {};
+  const Id attribute(H5Aopen(*id_, name.c_str(), H5P_DEFAULT));
+  std::vector<double> numbers(attribute_size(attribute));
+  if (numbers.empty() || H5Aread(attribute, H5T_NATIVE_DOUBLE, numbers.data()) < 0) return {};
+  return numbers;
+}
+
+std::vector<std::string> Node::texts_attribute(const std::string& name) const {
+  if (!has_attribute(name)) return {};
+  const Id attribute(H5Aopen(*id_, name.c_str(), H5P_DEFAULT));
+  const Id stored(H5Aget_type(attribute));
+  if (H5Tget_class(stored) != H5T_STRING || attribute_size(attribute) == 0) return {};
+  return read_strings(stored, attribute_size(attribute),
+                      [&](hid_t type, void* out) { return H5Aread(attribute, type, out) >= 0; });
+}
+
+std::string Node::text_attribute(const std::string& name) const {
+  const std::vector<std::string> texts = texts_attribute(name);
+  return texts.empty() ? "" : texts[0];
+}
+
+Id Node::select(const std::vector<Box>& boxes, Index count) const {
+  const std::vector<Index> sizes = shape();
+  Id space(H5Dget_space(*id_));
+  H5S_seloper_t operation = H5S_SELECT_SET;
+  for (const Box& box : boxes) {
+    std::vector<hsize_t> start;
+    std::vector<hsize_t> extent;
+    for (std::size_t d = 0; d < box.size() && d < sizes.size(); ++d) {
+      if (box[d].begin < 0 || box[d].size() < 0 || box[d].end > sizes[d]) break;
+      start.push_back(box[d].begin);
+      extent.push_back(box[d].size());
+    }
+    if (start.size() != sizes.size() || sizes.empty()) fail("does not have the expected shape");
+    H5Sselect_hyperslab(space, operation, start.data(), nullptr, extent.data(), nullptr);
+    operation = H5S_SELECT_OR;
+  }
+  if (H5Sget_select_npoints(space) != count) fail("does not have the expected shape");
+  return space;
+}
+
+void Node::read_raw(std::int64_t type, const std::vector<Box>& boxes, Index count,
+                    void* out) const {
+  if (count == 0) return;
+  const Id space = select(boxes, count);
+  // HDF5 has a much faster path for a memory space of the same shape as the selection.
+  std::vector<hsize_t> extent{static_cast<hsize_t>(count)};
+  if (boxes.size() == 1) {
+    extent.clear();
+    for (const Range range : boxes[0]) extent.push_back(range.size());
+  }
+  const Id memory(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr));
+  if (H5Dread(*id_, type, memory, space, H5P_DEFAULT, out) >= 0) return;
+  const std::string cause = last_error();
+  const std::string filter = missing_filter(*id_);
+  if (!filter.empty()) {
+    fail(
+        fmt::format("needs the filter {}, which this HDF5 lacks. Point HDF5_PLUGIN_PATH at its "
+                    "plugin, or save the data with gzip",
+                    filter));
+  }
+  fail("cannot be read, and may be damaged: " + cause);
+}
+
+template <class T>
+void Node::read(const std::vector<Box>& boxes, std::span<T> out) const {
+  read_raw(native_type<T>(), boxes, std::ssize(out), out.data());
+}
+
+template <class T>
+std::vector<T> Node::read(Range rows) const {
+  Box box;
+  for (const Index size : shape()) box.push_back({0, size});
+  if (box.empty() || rows.begin < 0 || rows.size() < 0 || rows.end > box[0].end) {
+    fail("does not have the expected shape");
+  }
+  box[0] = rows;
+  std::vector<T> values(volume(box));
+  read<T>({box}, values);
+  return values;
+}
+
+std::vector<std::string> Node::read_texts(Range rows) const {
+  if (is_text()) {
+    return read_strings(Id(H5Dget_type(*id_)), rows.size(), [&](hid_t type, void* out) {
+      read_raw(type, {{rows}}, rows.size(), out);
+      return true;
+    });
+  }
+  if (type_class() == H5T_COMPOUND) {
+    const Id record(H5Dget_type(*id_));
+    const Id field(H5Tget_member_type(record, 0));
+    const std::unique_ptr<char, herr_t (*)(void*)> name(H5Tget_member_name(record, 0),
+                                                        H5free_memory);
+    if (H5Tget_class(field) != H5T_STRING) fail("does not start with a field of names");
+    return read_strings(field, rows.size(), [&](hid_t type, void* out) {
+      const Id alone(H5Tcreate(H5T_COMPOUND, H5Tget_size(type)));
+      H5Tinsert(alone, name.get(), 0, type);
+      read_raw(alone, {{rows}}, rows.size(), out);
+      return true;
+    });
+  }
+  std::vector<std::string> texts;
+  if (is_float()) {
+    for (const double value : read<double>(rows)) texts.push_back(fmt::format("{}", value));
+  } else {
+    for (const Index value : read<Index>(rows)) texts.push_back(std::to_string(value));
+  }
+  return texts;
+}
+
+template void Node::read<double>(const std::vector<Box>&, std::span<double>) const;
+template std::vector<double> Node::read<double>(Range) const;
+template std::vector<Index> Node::read<Index>(Range) const;
+template std::vector<std::int32_t> Node::read<std::int32_t>(Range) const;
+
+}  // namespace laplearn::h5

@@ -1,0 +1,245 @@
+#include "io/hdf5_writer.hpp"
+
+#include <fcntl.h>
+#include <hdf5.h>
+#include <unistd.h>
+
+#include <array>
+#include <filesystem>
+#include <optional>
+
+#include "io/files.hpp"
+#include "io/hdf5.hpp"
+#include "text/format.hpp"
+
+namespace laplearn::h5 {
+namespace {
+
+Id text_type(std::size_t size) {
+  Id type(H5Tcopy(H5T_C_S1));
+  H5Tset_size(type, size);
+  H5Tset_cset(type, H5T_CSET_UTF8);
+  if (size != H5T_VARIABLE) H5Tset_strpad(type, H5T_STR_NULLPAD);
+  return type;
+}
+
+Id file_access() {
+  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  // The 1.8 format has checksums on its metadata, and every current reader knows it.
+  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+#if H5_VERSION_GE(1, 10, 7)
+  H5Pset_file_locking(access, false, true);
+#endif
+  return access;
+}
+
+Id list_space(std::size_t count) {
+  const hsize_t size = count;
+  return Id(H5Screate_simple(1, &size, nullptr));
+}
+
+struct AttributeWriter {
+  hid_t object;
+  const char* name;
+
+  herr_t put(hid_t type, const Id& space, const void* data) const {
+    const Id attribute(H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+    return data == nullptr ? 0 : H5Awrite(attribute, type, data);
+  }
+  herr_t operator()(Index value) const {
+    return put(H5T_NATIVE_INT64, Id(H5Screate(H5S_SCALAR)), &value);
+  }
+  herr_t operator()(double value) const {
+    return put(H5T_NATIVE_DOUBLE, Id(H5Screate(H5S_SCALAR)), &value);
+  }
+  herr_t operator()(const std::string& value) const {
+    const std::string valid = as_utf8(value);
+    const char* text = valid.c_str();
+    return put(text_type(H5T_VARIABLE), Id(H5Screate(H5S_SCALAR)), static_cast<const void*>(&text));
+  }
+  herr_t operator()(const std::vector<Index>& values) const {
+    return put(H5T_NATIVE_INT64, list_space(values.size()), values.data());
+  }
+  herr_t operator()(const std::vector<std::string>& values) const {
+    std::vector<const char*> texts;
+    texts.reserve(values.size());
+    for (const std::string& value : values) texts.push_back(value.c_str());
+    return put(text_type(H5T_VARIABLE), list_space(values.size()),
+               static_cast<const void*>(texts.data()));
+  }
+};
+
+/// Open MPI copies a file's name into buffers of 256 bytes, and ROMIO takes a colon for a prefix.
+/// Such a path is reached through a descriptor of its folder, with one number on all ranks.
+class ShortPath {
+ public:
+  ShortPath(const Comm& comm, const std::string& path) : path_(path) {
+    if (comm.size() == 1 || (path.size() < 200 && path.find(':') == std::string::npos)) return;
+    const std::filesystem::path whole(path);
+    const int folder = open(whole.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+    descriptor_ = fcntl(folder, F_DUPFD_CLOEXEC, 900);
+    close(folder);
+    path_ = fmt::format("/proc/self/fd/{}/{}", descriptor_, whole.filename().string());
+  }
+  ~ShortPath() {
+    if (descriptor_ >= 0) close(descriptor_);
+  }
+  ShortPath(const ShortPath&) = delete;
+  ShortPath& operator=(const ShortPath&) = delete;
+
+  [[nodiscard]] const char* get() const { return path_.c_str(); }
+
+ private:
+  std::string path_;
+  int descriptor_ = -1;
+};
+
+}  // namespace
+
+/// One writing of the file.
+class Writer::Session {
+ public:
+  Session(const Writer& writer, std::string file) : writer_(writer), file_(std::move(file)) {}
+
+  void lay_out(const Draft& draft) const {
+    // HDF5 does not recover from a failed write, so the space is tried before it starts.
+    Index bytes = 1 << 16;
+    for (const Array& array : writer_.arrays_) {
+      bytes += array.total_rows * std::max<Index>(array.columns, 1) * array.item_size + 1024;
+    }
+    draft.reserve(bytes);
+    Id file(require(H5Fcreate(draft.path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, file_access())));
+    {
+      const Id links(H5Pcreate(H5P_LINK_CREATE));
+      H5Pset_create_intermediate_group(links, 1);
+      for (const Array& array : writer_.arrays_) create(file, links, array);
+      for (const Label& label : writer_.labels_) {
+        Id object(H5Oopen(file, label.object.c_str(), H5P_DEFAULT));
+        if (object < 0) {
+          object = Id(H5Gcreate2(file, label.object.c_str(), links, H5P_DEFAULT, H5P_DEFAULT));
+        }
+        require(std::visit(AttributeWriter{object, label.name.c_str()}, label.value));
+      }
+    }
+    require(H5Fclose(file.release()));
+    draft.reserve(static_cast<Index>(std::filesystem::file_size(draft.path())));
+  }
+
+  void fill(const std::string& path) const {
+    const Comm& comm = writer_.comm_;
+    comm.agree([&] {
+      if (access(path.c_str(), W_OK) != 0) {
+        refuse("cannot write {}: rank {} does not see its folder, which all nodes must share",
+               file_, comm.rank());
+      }
+    });
+    const ShortPath short_path(comm, path);
+    const Id access = file_access();
+    if (comm.size() > 1) H5Pset_fapl_mpio(access, comm.get(), MPI_INFO_NULL);
+    Id file(H5Fopen(short_path.get(), H5F_ACC_RDWR, access));
+    comm.agree([&] { require(file); });
+    for (const Array& array : writer_.arrays_) {
+      const Id dataset(H5Dopen2(file, array.path.c_str(), H5P_DEFAULT));
+      if (array.produce) {
+        array.produce([&](Index first, const Matrix& panel) {
+          comm.agree([&] { put(dataset, array, first, panel.cols, panel.row(0)); });
+        });
+      } else {
+        comm.agree([&] { put(dataset, array, 0, array.columns, array.data); });
+      }
+    }
+    const herr_t flushed = H5Fflush(file, H5F_SCOPE_GLOBAL);
+    const herr_t closed = H5Fclose(file.release());
+    comm.agree([&] { require(std::min(flushed, closed)); });
+  }
+
+ private:
+  hid_t require(hid_t outcome) const {  // NOLINT(modernize-use-nodiscard)
+    if (outcome < 0) throw Error(fmt::format("cannot write {}: {}", file_, last_error()));
+    return outcome;
+  }
+
+  static Id type_of(const Array& array) {
+    if (array.kind == Kind::text) return text_type(array.item_size);
+    if (array.kind == Kind::real) return Id(H5Tcopy(H5T_NATIVE_DOUBLE));
+    return Id(H5Tcopy(array.item_size == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32));
+  }
+
+  static int rank_of(const Array& array) { return array.columns > 0 ? 2 : 1; }
+
+  static std::array<hsize_t, 2> sizes(Index rows, Index columns) {
+    return {static_cast<hsize_t>(rows), static_cast<hsize_t>(columns)};
+  }
+
+  void create(hid_t file, hid_t links, const Array& array) const {
+    const Id space(
+        H5Screate_simple(rank_of(array), sizes(array.total_rows, array.columns).data(), nullptr));
+    const Id creation(H5Pcreate(H5P_DATASET_CREATE));
+    H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+    H5Pset_obj_track_times(creation, false);
+    const Id dataset(require(
+        H5Dcreate2(file, array.path.c_str(), type_of(array), space, links, creation, H5P_DEFAULT)));
+  }
+
+  /// MPI-IO counts bytes in an int, so rows go at most 256 MiB at a time.
+  void put(hid_t dataset, const Array& array, Index first_column, Index columns,
+           const void* data) const {
+    const Index row_bytes = std::max<Index>(columns, 1) * array.item_size;
+    const Index step = std::max<Index>(1, (Index{1} << 28U) / row_bytes);
+    for (Index row = 0; row < array.rows; row += step) {
+      const auto extent = sizes(std::min(step, array.rows - row), columns);
+      const Id space(H5Dget_space(dataset));
+      H5Sselect_hyperslab(space, H5S_SELECT_SET, sizes(array.first_row + row, first_column).data(),
+                          nullptr, extent.data(), nullptr);
+      const Id memory(H5Screate_simple(rank_of(array), extent.data(), nullptr));
+      require(H5Dwrite(dataset, type_of(array), memory, space, H5P_DEFAULT,
+                       static_cast<const char*>(data) + row * row_bytes));
+    }
+  }
+
+  const Writer& writer_;
+  std::string file_;
+};
+
+void Writer::attribute(const std::string& object, const std::string& name, Attribute value) {
+  labels_.push_back({object, name, std::move(value)});
+}
+
+void Writer::add_array(const std::string& path, Kind kind, Index item_size, const void* data,
+                       Index rows, Index columns) {
+  arrays_.push_back(
+      {path, kind, item_size, data, rows, columns, comm_.sum_before(rows), comm_.sum(rows), {}});
+}
+
+void Writer::add_texts(const std::string& path, const std::vector<std::string>& texts) {
+  Index size = 1;
+  for (const std::string& text : texts) size = std::max(size, std::ssize(text));
+  size = comm_.max(size);
+  const auto padded = std::make_shared<std::vector<char>>(texts.size() * size);
+  for (std::size_t k = 0; k < texts.size(); ++k) texts[k].copy(padded->data() + k * size, size);
+  kept_.push_back(padded);
+  add_array(path, Kind::text, size, padded->data(), std::ssize(texts), 0);
+}
+
+void Writer::add_streamed(const std::string& path, Index local_rows, Index columns,
+                          std::function<void(const PanelSink&)> produce) {
+  add_array(path, Kind::real, sizeof(double), nullptr, local_rows, columns);
+  arrays_.back().produce = std::move(produce);
+}
+
+void Writer::write(const std::string& file) const {
+  const auto quiet = silence_errors();
+  const Session session(*this, file);
+  std::optional<Draft> draft;
+  std::string path;
+  comm_.on_root([&] {
+    session.lay_out(draft.emplace(file));
+    path = draft->path();
+  });
+  comm_.broadcast(path, 0);
+  session.fill(path);
+  comm_.on_root([&] { draft->commit(); });
+}
+
+}  // namespace laplearn::h5

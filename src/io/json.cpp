@@ -1,0 +1,106 @@
+#include "io/json.hpp"
+
+#include <limits>
+#include <nlohmann/json.hpp>
+
+#include "io/fields.hpp"
+#include "text/names.hpp"
+
+namespace laplearn {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string dump(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+template <class T>
+Json encode(const T& value) {
+  if constexpr (std::is_enum_v<T>) {
+    return name_of(value);
+  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+    return value ? Json(*value) : Json();
+  } else if constexpr (std::is_same_v<T, std::vector<RankWork>> ||
+                       std::is_same_v<T, std::vector<Iteration>>) {
+    Json list = Json::array();
+    for (const auto& item : value) list.push_back(encode(item));
+    return list;
+  } else if constexpr (HasFields<T>) {
+    Json object = Json::object();
+    for_each_field(value,
+                   [&](const char* name, const auto& field) { object[name] = encode(field); });
+    return object;
+  } else {
+    return value;
+  }
+}
+
+/// A field that is absent keeps its default, so that files from earlier releases still open.
+template <class T>
+void decode(const Json& json, T& value) {
+  if constexpr (std::is_enum_v<T>) {
+    value = parse_name<T>("a stored name", json.get<std::string>());
+  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+    if (!json.is_null()) value = json.get<double>();
+  } else if constexpr (std::is_same_v<T, double>) {
+    value = json.is_null() ? std::numeric_limits<double>::quiet_NaN() : json.get<double>();
+  } else if constexpr (std::is_same_v<T, std::vector<RankWork>>) {
+    for (const Json& item : json) decode(item, value.emplace_back());
+  } else if constexpr (HasFields<T>) {
+    for_each_field(value, [&](const char* name, auto& field) {
+      if (json.contains(name)) decode(json[name], field);
+    });
+  } else {
+    json.get_to(value);
+  }
+}
+
+}  // namespace
+
+std::string to_json(const Summary& summary) { return dump(encode(summary)); }
+std::string to_json(const std::vector<Iteration>& history) { return dump(encode(history)); }
+
+Summary summary_from_json(const std::string& text) {
+  Summary summary;
+  try {
+    decode(Json::parse(text), summary);
+  } catch (const Json::exception&) {
+    refuse("the stored summary is damaged");
+  }
+  return summary;
+}
+
+std::string to_json(const Options& options) {
+  return dump({{"model", encode(options.model)},
+               {"alpha", options.alpha},
+               {"beta", encode(options.beta)},
+               {"degree", encode(options.degree)},
+               {"lambda", encode(options.lambda)},
+               {"threshold", encode(options.threshold)},
+               {"mask", options.mask.has_value()},
+               {"tol", options.tol},
+               {"objective_tol", encode(options.objective_tol)},
+               {"max_iter", options.max_iter},
+               {"accelerate", options.accelerate},
+               {"y_solver", encode(options.y_solver)},
+               {"missing", encode(options.cleaning.missing)},
+               {"standardize", encode(options.cleaning.standardize)},
+               {"merge_duplicates", options.cleaning.merge_duplicates}});
+}
+
+std::string first_difference(const std::string& before, const std::string& now,
+                             const std::vector<std::string>& names) {
+  Json old_values = Json::parse(before, nullptr, false);
+  Json new_values = Json::parse(now);
+  if (!old_values.is_object()) return "its options are unreadable";
+  const auto show = [](const Json& value) { return value.is_null() ? "not set" : dump(value); };
+  for (const std::string& name : names) {
+    if (old_values[name] == new_values[name]) continue;
+    return fmt::format("{} was {} and is now {}", name, show(old_values[name]),
+                       show(new_values[name]));
+  }
+  return {};
+}
+
+}  // namespace laplearn

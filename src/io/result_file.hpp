@@ -1,0 +1,28 @@
+#pragma once
+
+/// The result file. docs/format.md describes it.
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "io/hdf5.hpp"
+#include "io/hdf5_writer.hpp"
+#include "laplearn/result.hpp"
+
+namespace laplearn {
+
+/// Collective. If `signals` is set, it supplies Y in place of Result::signals.
+void write_result(const Comm& comm, const Result& result, const std::string& path,
+                  const std::function<void(const h5::PanelSink&)>& signals = {});
+
+/// Throws InputError unless the file is a `format` of a version up to `newest`.
+void check_format(const h5::Node& root, const std::string& format, Index newest);
+
+/// The parts that checkpoints and generated data share with results. Adding is collective.
+void add_laplacian(h5::Writer& writer, const Comm& comm, const Laplacian& laplacian);
+Laplacian read_laplacian(const h5::Node& group);
+void add_history(h5::Writer& writer, const Comm& comm, const std::vector<Iteration>& history);
+std::vector<Iteration> read_history(const h5::Node& root);
+
+}  // namespace laplearn

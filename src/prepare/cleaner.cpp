@@ -1,0 +1,188 @@
+#include "prepare/cleaner.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "prepare/duplicates.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+
+Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const CleaningOptions& options,
+                 bool unit_rows, const Footprint& footprint, Monitor& monitor)
+    : options_(options),
+      raw_(comm, source, footprint, monitor),
+      survey_(survey_input(raw_)),
+      kept_partition_(raw_.partition()),
+      partition_(raw_.partition()) {
+  if (options.missing == Missing::stop) require_complete(raw_, survey_);
+  const bool drop_incomplete = options.missing == Missing::drop_vertices;
+  shape_.signals = source.info().signals;
+  shape_.empty_vertices = survey_.empty_vertices;
+  shape_.incomplete_vertices = drop_incomplete ? survey_.incomplete_vertices : 0;
+  std::vector<Index> kept;
+  for (Index i = 0; i < raw_.partition().count(); ++i) {
+    if (survey_.missing[i] < (drop_incomplete ? 1 : shape_.signals)) kept.push_back(i);
+  }
+  release(survey_.missing);
+  release(survey_.first_missing);
+  select(std::move(kept));
+  if (shape_.vertices < 2) {
+    refuse("a graph needs at least 2 vertices, but {} left after dropping {} with missing values",
+           counted(shape_.vertices, "is", "are"),
+           with_commas(shape_.empty_vertices + shape_.incomplete_vertices));
+  }
+  const bool scale_rows = options.standardize == Standardize::vertices;
+  if (options.merge_duplicates) {
+    if (scale_rows) measure_rows();
+    merge_duplicates();
+  }
+  if (scale_rows || unit_rows) measure_rows();
+}
+
+void Cleaner::select(std::vector<Index> kept) {
+  const Comm& comm = raw_.partition().comm();
+  kept_ = std::move(kept);
+  kept_partition_ = Partition::of_counts(comm, std::ssize(kept_));
+  shape_.vertices = kept_partition_.total();
+  const bool all_kept = shape_.vertices == raw_.partition().total();
+  partition_ = all_kept ? raw_.partition() : Partition::even(comm, shape_.vertices);
+  row_of_input_.assign(raw_.partition().count(), -1);
+  for (Index k = 0; k < std::ssize(kept_); ++k)
+    row_of_input_[kept_[k]] = kept_partition_.first() + k;
+  rows_ = {};
+}
+
+void Cleaner::measure_rows() {
+  RowMoments moments(partition_.count());
+  for_each_panel("standardising", [&](const Panel& panel) { moments.add(panel.values); });
+  rows_ = moments.scaling();
+}
+
+void Cleaner::merge_duplicates() {
+  DuplicateFinder finder(partition_);
+  for_each_panel("finding duplicates",
+                 [&](const Panel& panel) { finder.add(panel.first, panel.values); });
+  const std::vector<Index> original =
+      partition_.move_to(kept_partition_, finder.finish().original, 1);
+  const Partition before = kept_partition_;
+  const std::vector<Index> kept_before = kept_;
+  std::vector<Index> distinct;
+  for (Index k = 0; k < before.count(); ++k) {
+    if (original[k] == before.first() + k) distinct.push_back(kept_before[k]);
+  }
+  select(std::move(distinct));
+  shape_.merged_vertices = before.total() - shape_.vertices;
+
+  std::vector<Index> new_rows(before.count());
+  for (Index k = 0; k < before.count(); ++k) new_rows[k] = row_of_input_[kept_before[k]];
+  new_rows = before.fetch<Index>(new_rows, original);
+  for (Index k = 0; k < before.count(); ++k) row_of_input_[kept_before[k]] = new_rows[k];
+}
+
+std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
+  std::vector<Index> gaps(raw.cols);
+  if (options_.missing == Missing::drop_signals) {
+    for (Index i = 0; i < raw.rows; ++i) {
+      if (row_of_input_[i] < 0) continue;
+      for (Index c = 0; c < raw.cols; ++c) gaps[c] += std::isnan(raw.row(i)[c]) ? 1 : 0;
+    }
+    partition_.comm().reduce<Index>(gaps, MPI_SUM);
+  }
+  std::vector<Index> columns;
+  for (Index c = 0; c < raw.cols; ++c) {
+    if (gaps[c] == 0) {
+      columns.push_back(c);
+    } else {
+      dropped_signals_.push_back(first + c);
+    }
+  }
+  return columns;
+}
+
+void Cleaner::for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit) {
+  dropped_signals_.clear();
+  Index next = 0;
+  raw_.for_each(task, [&](Index first, const Matrix& raw) {
+    const std::vector<Index> columns = complete_columns(first, raw);
+    if (columns.empty()) return;
+    Panel panel{next, Matrix(std::ssize(kept_), std::ssize(columns)), {}};
+    Matrix& values = panel.values;
+    next += values.cols;
+    for (Index k = 0; k < values.rows; ++k) {
+      const double* row = raw.row(kept_[k]);
+      std::transform(columns.begin(), columns.end(), values.row(k),
+                     [&](Index c) { return row[c]; });
+    }
+    values.values = kept_partition_.move_to(partition_, std::move(values.values), values.cols);
+    values.rows = partition_.count();
+    if (options_.standardize == Standardize::signals) {
+      panel.columns = column_scaling(partition_, values, true);
+      panel.columns.apply_to_columns(values);
+    }
+    rows_.apply_to_rows(values);
+    visit(panel);
+  });
+  shape_.signals = next;
+  shape_.dropped_signals = std::ssize(dropped_signals_);
+  if (next == 0) {
+    refuse(
+        "every signal has a missing value, so --missing drop-signals leaves none; try --missing "
+        "drop-vertices");
+  }
+}
+
+void Cleaner::restore(Panel& panel) const {
+  rows_.undo_on_rows(panel.values);
+  panel.columns.undo_on_columns(panel.values);
+}
+
+std::vector<Index> Cleaner::rows_of(std::span<const Index> positions) const {
+  return raw_.partition().fetch<Index>(row_of_input_, positions);
+}
+
+template <class T>
+std::vector<T> Cleaner::kept_rows(const std::vector<T>& all, Index width) const {
+  std::vector<T> rows;
+  for (const Index i : kept_) {
+    rows.insert(rows.end(), all.begin() + i * width, all.begin() + (i + 1) * width);
+  }
+  return rows;
+}
+
+Vertices Cleaner::vertices() const {
+  const Comm& comm = partition_.comm();
+  const Range mine = raw_.partition().mine();
+  Vertices vertices;
+  vertices.geometry = raw_.source().info().geometry;
+  const Index axes = std::ssize(vertices.geometry.coordinate_names);
+  comm.agree([&] {
+    if (mine.size() == 0) return;
+    vertices.names = raw_.source().names(mine);
+    if (axes > 0) vertices.coordinates = raw_.source().coordinates(mine);
+  });
+  const bool named = comm.any(!vertices.names.empty());
+  if (comm.any((named && std::ssize(vertices.names) != mine.size()) ||
+               std::ssize(vertices.coordinates) != axes * mine.size())) {
+    refuse("the input's names or coordinates are not one for each vertex");
+  }
+
+  std::vector<Index> positions = kept_;
+  for (Index& position : positions) position += mine.begin;
+  vertices.index = kept_partition_.move_to(partition_, std::move(positions), 1);
+  vertices.coordinates =
+      kept_partition_.move_to(partition_, kept_rows(vertices.coordinates, axes), axes);
+  if (named) {
+    const std::vector<std::string> names = kept_rows(vertices.names, 1);
+    std::vector<std::vector<char>> outgoing;
+    for (int rank = 0; rank < comm.size(); ++rank) {
+      const Range part = kept_partition_.overlap(partition_, rank);
+      outgoing.push_back(pack_texts(std::span(names).subspan(part.begin, part.size())));
+    }
+    vertices.names = unpack_texts(comm.exchange(outgoing));
+  }
+  if (options_.merge_duplicates) vertices.row_of_input = row_of_input_;
+  return vertices;
+}
+
+}  // namespace laplearn

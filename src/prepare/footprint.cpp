@@ -1,0 +1,55 @@
+#include "prepare/footprint.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// X and Y in float64, and the screen in float32.
+constexpr double kBytesPerValue = 20;
+/// A sweep's shortlists, or the Y-step's panels.
+constexpr double kBytesPerVertex = 900;
+constexpr double kBytesPerPair = 110;
+constexpr double kCandidatesPerEdge = 3;
+
+}  // namespace
+
+Index Footprint::panel_bytes() const {
+  return std::clamp<Index>(budget / 16, Index{1} << 16U, Index{32} << 20U);
+}
+
+double Footprint::bytes(double pairs) const {
+  const auto rows = static_cast<double>(divide_up(vertices, ranks));
+  const double panel =
+      std::min(static_cast<double>(panel_bytes()), 8 * rows * static_cast<double>(signals));
+  return rows *
+             (kBytesPerValue * static_cast<double>(std::min(vertices, signals)) + kBytesPerVertex) +
+         (streamed() ? 4 * panel : 0) + kBytesPerPair * pairs / ranks;
+}
+
+double Footprint::pairs_at_degree(double degree) const {
+  const auto n = static_cast<double>(vertices);
+  return n * std::min(kCandidatesPerEdge * degree, n - 1) / 2;
+}
+
+void Footprint::require(double pairs, const std::string& subject) const {
+  if (fits(pairs)) return;
+  const auto limit = static_cast<double>(budget);
+  std::string advice = fmt::format(
+      "It would fit on {} ranks with that much each (more nodes), or with --memory {:.0f}M",
+      with_commas(static_cast<Index>(std::min(std::ceil(ranks * bytes(pairs) / limit), 1e15))),
+      std::ceil(1.1 * bytes(pairs) / (1 << 20)));
+  const double spare_pairs = (limit - bytes(0)) * ranks / kBytesPerPair;
+  const double degree = 2 * spare_pairs / kCandidatesPerEdge / static_cast<double>(vertices);
+  if (degree >= 3) {
+    advice += fmt::format("; a lower degree, up to about --degree {:.0f}, fits as it is",
+                          std::floor(degree));
+  }
+  refuse("{} about {} of memory a rank on {}, but the budget is {}. {}", subject,
+         as_size(bytes(pairs)), counted(ranks, "rank"), as_size(limit), advice);
+}
+
+}  // namespace laplearn

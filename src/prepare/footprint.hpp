@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+
+#include "dense/matrix.hpp"
+
+namespace laplearn {
+
+/// How much memory a problem needs on each rank, beyond the empty program's. The constants are
+/// checked against measured peaks in tests/cli/test_limits.py.
+struct Footprint {
+  Index vertices = 0;
+  Index signals = 0;
+  int ranks = 1;
+  Index budget = 0;  ///< Bytes a rank.
+
+  /// With more signals than vertices, X is streamed into an n x n factor.
+  [[nodiscard]] bool streamed() const { return signals > vertices; }
+  /// The size of the panels in which a streamed input is read.
+  [[nodiscard]] Index panel_bytes() const;
+  /// Bytes a rank, with this many candidate pairs on all ranks.
+  [[nodiscard]] double bytes(double pairs) const;
+  [[nodiscard]] bool fits(double pairs) const {
+    return bytes(pairs) <= static_cast<double>(budget);
+  }
+  /// The candidate pairs that a graph of this mean degree commonly takes.
+  [[nodiscard]] double pairs_at_degree(double degree) const;
+
+  /// Throws InputError, saying what would fit, unless the pairs do. `subject` starts the message.
+  void require(double pairs, const std::string& subject) const;
+};
+
+}  // namespace laplearn

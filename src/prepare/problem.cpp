@@ -1,0 +1,126 @@
+#include "prepare/problem.hpp"
+
+#include "dense/kernels.hpp"
+#include "parallel/memory.hpp"
+#include "prepare/compress.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// Sixteen interleaved columns of this many vertices still fit PETSc's 32-bit indices.
+constexpr Index kMostVertices = 130'000'000;
+
+Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Options& options) {
+  if (comm.any(comm.max(info.vertices) != info.vertices) ||
+      comm.any(comm.max(info.signals) != info.signals)) {
+    refuse("the ranks disagree on the shape of the input");
+  }
+  if (info.vertices < 2) {
+    refuse("a graph needs at least 2 vertices, but the input has {}{}", info.vertices,
+           info.signals > 1 ? "; if its columns are the vertices, add --vertices columns" : "");
+  }
+  if (info.signals < 1) refuse("the input has no signals");
+  const Footprint footprint{info.vertices, info.signals, comm.size(),
+                            memory_budget(comm, options.memory)};
+  footprint.require(0, fmt::format("{} × {} need", counted(info.vertices, "vertex", "vertices"),
+                                   counted(info.signals, "signal")));
+  if (info.vertices > kMostVertices) {
+    refuse("the input has {} vertices, but the limit is {}", with_commas(info.vertices),
+           with_commas(kMostVertices));
+  }
+  return footprint;
+}
+
+double sum_of_squares(const std::vector<double>& values) {
+  return dot(values.data(), values.data(), std::ssize(values));
+}
+
+}  // namespace
+
+Problem::Problem(const Comm& comm, const SignalSource& source, const Options& options,
+                 Monitor& monitor)
+    : footprint_(checked_footprint(comm, source.info(), options)),
+      input_vertices_(source.info().vertices),
+      is_factor_(footprint_.streamed()),
+      cleaner_(comm, source, options.cleaning, options.model == Model::correlation, footprint_,
+               monitor),
+      vertices_(cleaner_.vertices()) {
+  const Index vertices = partition().total();
+  if (is_factor_) x_ = Matrix(partition().count(), vertices);
+  DuplicateFinder finder(partition());
+  cleaner_.for_each_panel("compressing", [&](Panel& panel) {
+    finder.add(panel.first, panel.values);
+    centre_ = column_scaling(partition(), panel.values, false);
+    centre_.apply_to_columns(panel.values);
+    centre_norm_ += static_cast<double>(vertices) * sum_of_squares(centre_.mean);
+    spread_ += sum_of_squares(panel.values.values);
+    if (is_factor_) {
+      const Monitor::Phase phase(monitor, "compress");
+      fold_into_factor(partition(), panel.values, x_, monitor);
+    } else {
+      x_ = std::move(panel.values);
+      columns_ = std::move(panel.columns);
+    }
+  });
+  if (!is_factor_) cleaner_.forget_input();
+  footprint_.vertices = vertices;
+  spread_ = comm.sum(spread_);
+  monitor.shape(cleaner_.shape());
+
+  const Duplicates duplicates = finder.finish();
+  check_duplicates(duplicates, options);
+  identical_pairs_ = duplicates.pairs;
+  if (spread_ < 1e-260) {
+    refuse("the vertices differ by less than 1e-130, too little to square; rescale the values");
+  }
+}
+
+void Problem::check_duplicates(const Duplicates& duplicates, const Options& options) const {
+  if (duplicates.distinct == 1) {
+    const bool scaled = !cleaner_.row_scaling().mean.empty() || options.model == Model::correlation;
+    refuse("all vertices are identical{}, so there is no graph to learn",
+           comm().any(scaled) ? " once each is standardised" : "");
+  }
+  if (options.mask) return;
+  const Index vertices = partition().total();
+  const bool huge = duplicates.pairs > std::max<Index>(2'000'000, 20 * vertices);
+  const bool too_large =
+      duplicates.pairs > 10 * vertices && !footprint_.fits(static_cast<double>(duplicates.pairs));
+  if (!huge && !too_large) return;
+  refuse(
+      "only {} of the {} vertices are distinct, and the largest group of identical ones has {}. "
+      "The exact graph would join all duplicates, with {} edges. Add --merge-duplicates to learn "
+      "on the distinct vertices",
+      with_commas(duplicates.distinct), with_commas(vertices),
+      with_commas(duplicates.largest_group), with_commas(duplicates.pairs));
+}
+
+void Problem::reorder(Ordering ordering) {
+  ordering_.emplace(std::move(ordering)).to_internal(x_.values, x_.cols);
+}
+
+void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,
+                           const std::function<void(Index, const Matrix&)>& sink) {
+  const auto emit = [&](Panel& panel) {
+    centre_.undo_on_columns(panel.values);
+    cleaner_.restore(panel);
+    sink(panel.first, panel.values);
+  };
+  release(x_);
+  if (!is_factor_) {
+    if (ordering_) ordering_->to_original(y.values, y.cols);
+    Panel panel{0, std::move(y), columns_};
+    emit(panel);
+    return;
+  }
+  release(y);
+  cleaner_.for_each_panel("writing signals", [&](Panel& panel) {
+    centre_ = column_scaling(partition(), panel.values, false);
+    centre_.apply_to_columns(panel.values);
+    smooth(Matrix(panel.values), panel.values);
+    emit(panel);
+  });
+}
+
+}  // namespace laplearn

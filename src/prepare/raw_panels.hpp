@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "laplearn/source.hpp"
+#include "parallel/monitor.hpp"
+#include "parallel/partition.hpp"
+#include "prepare/footprint.hpp"
+
+namespace laplearn {
+
+/// This rank's rows of the input as they are, a panel of columns at a time. Input that is not
+/// streamed, or is small, is read once and kept as a single panel. All methods are collective.
+class RawPanels {
+ public:
+  RawPanels(const Comm& comm, const SignalSource& source, const Footprint& footprint,
+            Monitor& monitor);
+
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+  [[nodiscard]] const SignalSource& source() const { return source_; }
+
+  /// Calls visit(first column, panel), with the same columns on all ranks.
+  void for_each(const std::string& task, const std::function<void(Index, const Matrix&)>& visit);
+
+  /// Frees the kept panel. A later pass reads the input again.
+  void forget() { kept_.reset(); }
+
+ private:
+  [[nodiscard]] Index width_for(Index bytes) const;
+  void read(Range columns, Matrix& panel) const;
+  Matrix read_all();
+
+  const SignalSource& source_;
+  Monitor& monitor_;
+  Partition partition_;
+  Index width_;
+  bool keeps_;
+  std::optional<Matrix> kept_;
+};
+
+}  // namespace laplearn

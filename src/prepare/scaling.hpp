@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "parallel/partition.hpp"
+
+namespace laplearn {
+
+/// A mean and a standard deviation for each row or each column. An empty one changes nothing.
+/// Whatever is constant has deviation 0, and becomes zeros.
+struct Scaling {
+  std::vector<double> mean;
+  std::vector<double> deviation;  ///< Empty for centring alone.
+
+  void apply_to_rows(Matrix& panel) const;
+  void undo_on_rows(Matrix& panel) const;
+  void apply_to_columns(Matrix& panel) const;
+  void undo_on_columns(Matrix& panel) const;
+};
+
+/// Collective. The columns' means over all ranks, and their deviations if asked for.
+Scaling column_scaling(const Partition& partition, const Matrix& panel, bool with_deviation);
+
+/// The rows' means and deviations, built up a panel at a time by Welford's method.
+class RowMoments {
+ public:
+  explicit RowMoments(Index rows) : mean_(rows), squares_(rows) {}
+  void add(const Matrix& panel);
+  [[nodiscard]] Scaling scaling() const;
+
+ private:
+  Index count_ = 0;
+  std::vector<double> mean_;
+  std::vector<double> squares_;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,79 @@
+#include "prepare/survey.hpp"
+
+#include <cmath>
+
+#include "dense/hash.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+constexpr double kLargest = 1e140;
+
+std::string position(const SignalSource& source, Index vertex, Index signal) {
+  const auto labelled = [](Index number, const std::vector<std::string>& name) {
+    return name.empty() ? std::to_string(number) : fmt::format("{} {}", number, in_quotes(name[0]));
+  };
+  return fmt::format("vertex {}, signal {} (counting from 0)",
+                     labelled(vertex, source.names({vertex, vertex + 1})),
+                     labelled(signal, source.signal_names({signal, signal + 1})));
+}
+
+}  // namespace
+
+Survey survey_input(RawPanels& raw) {
+  const Partition& partition = raw.partition();
+  const Comm& comm = partition.comm();
+  const Index signals = raw.source().info().signals;
+  Survey survey;
+  survey.missing.resize(partition.count());
+  survey.first_missing.resize(partition.count());
+  std::uint64_t fingerprint = 0;
+  const auto look_at_row = [&](Index i, Index first, std::span<const double> row) {
+    const Index vertex = partition.first() + i;
+    for (Index c = 0; c < std::ssize(row); ++c) {
+      if (std::abs(row[c]) <= kLargest) {
+        fingerprint += mix(bits_of(row[c]), vertex * signals + first + c);
+      } else if (!std::isnan(row[c])) {
+        refuse("the value at {} is {}, but values must be finite and below {:g} in size",
+               position(raw.source(), vertex, first + c),
+               std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargest);
+      } else if (survey.missing[i]++ == 0) {
+        survey.first_missing[i] = first + c;
+      }
+    }
+  };
+  raw.for_each("checking", [&](Index first, const Matrix& panel) {
+    comm.agree([&] {
+      for (Index i = 0; i < panel.rows; ++i) {
+        look_at_row(i, first, {panel.row(i), static_cast<std::size_t>(panel.cols)});
+      }
+    });
+  });
+  for (const Index missing : survey.missing) {
+    survey.empty_vertices += missing == signals ? 1 : 0;
+    survey.incomplete_vertices += missing > 0 && missing < signals ? 1 : 0;
+    survey.stray_missing += missing < signals ? missing : 0;
+  }
+  survey.empty_vertices = comm.sum(survey.empty_vertices);
+  survey.incomplete_vertices = comm.sum(survey.incomplete_vertices);
+  survey.stray_missing = comm.sum(survey.stray_missing);
+  survey.fingerprint = mix(comm.sum(fingerprint), signals);
+  return survey;
+}
+
+void require_complete(const RawPanels& raw, const Survey& survey) {
+  raw.partition().comm().agree([&] {
+    for (Index i = 0; i < std::ssize(survey.missing); ++i) {
+      if (survey.missing[i] == 0 || survey.missing[i] == raw.source().info().signals) continue;
+      refuse(
+          "the value at {} is missing (NaN, empty or a fill value); in all {} missing in {}. "
+          "Go on with --missing drop-vertices or --missing drop-signals",
+          position(raw.source(), raw.partition().first() + i, survey.first_missing[i]),
+          counted(survey.stray_missing, "value is", "values are"),
+          counted(survey.incomplete_vertices, "vertex", "vertices"));
+    }
+  });
+}
+
+}  // namespace laplearn

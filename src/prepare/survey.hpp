@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "prepare/raw_panels.hpp"
+
+namespace laplearn {
+
+/// What one pass finds out about the input. The vectors are over this rank's input rows.
+struct Survey {
+  std::vector<Index> missing;        ///< How many values a row lacks.
+  std::vector<Index> first_missing;  ///< The column of the first of them.
+  Index empty_vertices = 0;          ///< On all ranks: rows with no values at all.
+  Index incomplete_vertices = 0;     ///< On all ranks: other rows that lack a value.
+  Index stray_missing = 0;           ///< On all ranks: the values that those lack.
+  std::uint64_t fingerprint = 0;     ///< Of all values and their positions.
+};
+
+/// Collective. Throws InputError at a value that is infinite or too large to square.
+Survey survey_input(RawPanels& raw);
+
+/// Collective. Throws InputError, with the first position and the ways on, if a vertex is
+/// incomplete.
+void require_complete(const RawPanels& raw, const Survey& survey);
+
+}  // namespace laplearn

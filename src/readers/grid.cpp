@@ -1,0 +1,124 @@
+#include "readers/grid.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+
+Grid::Grid(std::vector<Index> sizes, std::vector<std::string> names, const ReadOptions& options)
+    : shape(std::move(sizes)), axis_names(std::move(names)) {
+  const Index rank = std::ssize(shape);
+  if (rank == 0) refuse("the data are a single value, not a matrix");
+  double count = 1;
+  for (const Index size : shape) count *= static_cast<double>(std::max<Index>(size, 1));
+  if (count > 1e18) refuse("the data declare more values than can be addressed");
+  axis_names.resize(rank);
+  for (Index axis = 0; axis < rank; ++axis) {
+    if (axis_names[axis].empty()) axis_names[axis] = fmt::format("axis {}", axis);
+  }
+  signal_axis = rank > 2 ? 0 : 1;
+  if (rank > 2 && options.vertices_are_columns) {
+    refuse(
+        "--vertices columns is for a matrix; these data have {} dimensions, so use --signal-axis",
+        rank);
+  }
+  if (options.signal_axis.empty()) return;
+  const auto named = std::find(axis_names.begin(), axis_names.end(), options.signal_axis);
+  const Index axis = named != axis_names.end() ? named - axis_names.begin()
+                                               : parse_integer(options.signal_axis).value_or(-1);
+  if (axis < 0 || axis >= rank || rank == 1) {
+    refuse("--signal-axis is {}, but the axes, counting from 0, are {}",
+           in_quotes(options.signal_axis), printable(listed(axis_names)));
+  }
+  signal_axis = static_cast<int>(axis);
+}
+
+std::vector<Index> Grid::vertex_shape() const {
+  std::vector<Index> sizes = shape;
+  if (signal_axis < std::ssize(sizes)) sizes.erase(sizes.begin() + signal_axis);
+  return sizes;
+}
+
+Grid Grid::reversed() const {
+  Grid other = *this;
+  std::reverse(other.shape.begin(), other.shape.end());
+  std::reverse(other.axis_names.begin(), other.axis_names.end());
+  other.signal_axis = static_cast<int>(shape.size()) - 1 - signal_axis;
+  return other;
+}
+
+Reader Grid::reader() const {
+  Reader reader;
+  const std::vector<Index> sizes = vertex_shape();
+  reader.details.vertices =
+      std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies());
+  reader.details.signals = signals();
+  if (shape.size() <= 2) return reader;
+  Geometry& geometry = reader.details.geometry;
+  geometry.grid_shape = sizes;
+  geometry.grid_axes = axis_names;
+  geometry.grid_axes.erase(geometry.grid_axes.begin() + signal_axis);
+  std::string extent;
+  for (std::size_t d = 0; d < sizes.size(); ++d) {
+    extent += fmt::format("{}{} ({})", d > 0 ? " × " : "", geometry.grid_axes[d], sizes[d]);
+  }
+  reader.details.notes.push_back(
+      fmt::format("signals along {}; vertices over {}", axis_names[signal_axis], extent));
+  return reader;
+}
+
+Index Grid::offset(Index vertex, const std::vector<Index>& strides) const {
+  Index sum = 0;
+  for (Index axis = std::ssize(shape) - 1; axis >= 0; --axis) {
+    if (axis == signal_axis) continue;
+    sum += vertex % shape[axis] * strides[axis];
+    vertex /= shape[axis];
+  }
+  return sum;
+}
+
+std::vector<Index> strides_of(const std::vector<Index>& shape, bool first_fastest) {
+  std::vector<Index> strides(shape.size());
+  Index stride = 1;
+  for (std::size_t k = 0; k < shape.size(); ++k) {
+    const std::size_t axis = first_fastest ? k : shape.size() - 1 - k;
+    strides[axis] = stride;
+    stride *= shape[axis];
+  }
+  return strides;
+}
+
+Reader strided_reader(const Grid& grid, bool first_fastest,
+                      const std::function<void(Index, std::span<double>)>& fetch) {
+  Reader reader = grid.reader();
+  const std::vector<Index> strides = strides_of(grid.shape, first_fastest);
+  const Index step = grid.shape.size() > 1 ? strides[grid.signal_axis] : 1;
+  reader.values = [=](Range vertices, Range signals, std::span<double> out) {
+    std::vector<Index> offsets(vertices.size());
+    for (Index k = 0; k < vertices.size(); ++k) {
+      offsets[k] = grid.offset(vertices.begin + k, strides) + signals.begin * step;
+    }
+    // Vertices whose values follow one another in the file are fetched together.
+    const Index width = signals.size();
+    const Index apart = step == 1 ? width : 1;
+    std::vector<double> run;
+    for (Index k = 0, end = 1; k < vertices.size(); k = end++) {
+      while (end < vertices.size() && offsets[end] == offsets[end - 1] + apart) ++end;
+      if (step == 1) {
+        fetch(offsets[k], out.subspan(k * width, (end - k) * width));
+        continue;
+      }
+      run.resize(end - k);
+      for (Index s = 0; s < width; ++s) {
+        fetch(offsets[k] + s * step, run);
+        for (Index v = k; v < end; ++v) out[v * width + s] = run[v - k];
+      }
+    }
+  };
+  return reader;
+}
+
+}  // namespace laplearn

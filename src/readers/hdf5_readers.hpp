@@ -1,0 +1,36 @@
+#pragma once
+
+/// The kinds of matrix that an HDF5 file can hold.
+
+#include <optional>
+
+#include "io/hdf5.hpp"
+#include "readers/grid.hpp"
+
+namespace laplearn {
+
+/// A numeric dataset of any dimension, with NetCDF's conventions where it has them.
+Reader open_dense(const h5::Node& dataset, const ReadOptions& options);
+
+/// Applies NetCDF's packing and fill values to what `reader` reads, and adds the coordinates and
+/// names that the dataset's dimensions give.
+void apply_netcdf_conventions(const h5::Node& dataset, const Grid& grid, Reader& reader);
+std::vector<std::string> dimension_names(const h5::Node& dataset);
+
+/// Takes the first two columns of a dataset as coordinates, if it has a row for each vertex.
+void add_plane_coordinates(const h5::Node& points, std::vector<std::string> names, Reader& reader);
+
+/// Rows and columns, if the group is a sparse matrix of AnnData, 10x Genomics or MATLAB.
+std::optional<std::vector<Index>> sparse_shape(const h5::Node& group);
+Reader open_sparse(const h5::Node& group);
+
+/// Adds names and coordinates if the matrix is part of an AnnData file.
+void apply_anndata_labels(const h5::Node& matrix, Reader& reader);
+
+/// A DataFrame that pandas stored in its fixed format.
+Reader open_frame(const h5::Node& group);
+
+/// The entries of a one-dimensional dataset, if it has `count` of them.
+Labels labels_of(const std::optional<h5::Node>& dataset, Index count);
+
+}  // namespace laplearn

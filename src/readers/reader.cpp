@@ -1,0 +1,165 @@
+#include "readers/reader.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+namespace {
+
+std::optional<Index> find_column(std::string_view word, const std::vector<std::string>& names,
+                                 Index count) {
+  word = trimmed(word);
+  if (word.empty()) return std::nullopt;
+  auto named = std::find(names.begin(), names.end(), word);
+  if (named == names.end()) {
+    named = std::find_if(names.begin(), names.end(), [&](const std::string& name) {
+      return lower_case(name) == lower_case(word);
+    });
+  }
+  if (named != names.end()) return named - names.begin();
+  const std::optional<Index> number = parse_integer(word);
+  if (number && *number >= 1 && *number <= count) return *number - 1;
+  return std::nullopt;
+}
+
+/// The first and last column of a single column or a range, whose ends may be left open.
+std::optional<std::pair<Index, Index>> find_columns(std::string_view item,
+                                                    const std::vector<std::string>& names,
+                                                    Index count) {
+  if (const auto single = find_column(item, names, count)) return {{*single, *single}};
+  for (std::size_t at = 0; at < item.size(); ++at) {
+    if (item[at] != ':' && item[at] != '-') continue;
+    const bool open = item[at] == ':';
+    const auto first = open && at == 0 ? 0 : find_column(item.substr(0, at), names, count);
+    const auto last =
+        open && at + 1 == item.size() ? count - 1 : find_column(item.substr(at + 1), names, count);
+    if (first && last) return {{std::min(*first, *last), std::max(*first, *last)}};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void Reader::read(Range vertices, Range signals, std::span<double> out) const {
+  const auto within = [](Range range, Index count) {
+    return range.begin >= 0 && range.begin <= range.end && range.end <= count;
+  };
+  if (!within(vertices, details.vertices) || !within(signals, details.signals) ||
+      std::ssize(out) != vertices.size() * signals.size()) {
+    refuse("read() was given a range outside the matrix, or a buffer of another size");
+  }
+  if (!out.empty()) values(vertices, signals, out);
+}
+
+std::vector<std::string> Reader::names(Range vertices) const {
+  return vertex_labels ? vertex_labels(vertices) : std::vector<std::string>();
+}
+
+std::vector<std::string> Reader::signal_names(Range signals) const {
+  return signal_labels ? signal_labels(signals) : std::vector<std::string>();
+}
+
+std::vector<double> Reader::coordinates(Range vertices) const {
+  return positions ? positions(vertices) : std::vector<double>();
+}
+
+Labels labels_from(std::vector<std::string> labels) {
+  if (labels.empty()) return {};
+  const auto all = std::make_shared<std::vector<std::string>>(std::move(labels));
+  return [all](Range range) {
+    return std::vector<std::string>(all->begin() + range.begin, all->begin() + range.end);
+  };
+}
+
+Reader memory_reader(const double* values, Index vertices, Index signals, Range local) {
+  Reader reader;
+  reader.details.vertices = vertices;
+  reader.details.signals = signals;
+  reader.details.local_vertices = local;
+  reader.values = [=](Range rows, Range columns, std::span<double> out) {
+    for (Index k = 0; k < rows.size(); ++k) {
+      std::copy_n(values + (rows.begin - local.begin + k) * signals + columns.begin, columns.size(),
+                  &out[k * columns.size()]);
+    }
+  };
+  return reader;
+}
+
+Reader transposed(const Reader& reader) {
+  Reader flipped = reader;
+  std::swap(flipped.details.vertices, flipped.details.signals);
+  std::swap(flipped.details.signal_block, flipped.vertex_block);
+  std::swap(flipped.vertex_labels, flipped.signal_labels);
+  flipped.details.geometry = {};
+  flipped.positions = {};
+  flipped.values = [inner = reader.values](Range vertices, Range signals, std::span<double> out) {
+    std::vector<double> stored(out.size());
+    inner(signals, vertices, stored);
+    constexpr Index kBlock = 32;
+    for (Index first = 0; first < signals.size(); first += kBlock) {
+      for (Index v = 0; v < vertices.size(); ++v) {
+        for (Index s = first; s < std::min(first + kBlock, signals.size()); ++s) {
+          out[v * signals.size() + s] = stored[s * vertices.size() + v];
+        }
+      }
+    }
+  };
+  return flipped;
+}
+
+std::vector<Index> parse_columns(const std::string& option, const std::string& list,
+                                 const std::vector<std::string>& names, Index count) {
+  if (const auto whole = find_column(list, names, count)) return {*whole};
+  std::vector<Index> columns;
+  for (const std::string& item : split(list, ',')) {
+    const auto ends = find_columns(item, names, count);
+    if (!ends) {
+      std::vector<std::string> shown(names.size());
+      std::transform(names.begin(), names.end(), shown.begin(), in_quotes);
+      refuse("{} has {}, which is neither a column nor a range of them; the columns are 1 to {}{}",
+             option, in_quotes(item), count, names.empty() ? "" : ", named " + listed(shown));
+    }
+    for (Index column = ends->first; column <= ends->second; ++column) columns.push_back(column);
+  }
+  std::sort(columns.begin(), columns.end());
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
+}
+
+Reader with_columns(const Reader& reader, const std::string& list) {
+  const Index count = reader.details.signals;
+  const std::vector<std::string> names = reader.signal_names({0, count});
+  const auto columns =
+      std::make_shared<std::vector<Index>>(parse_columns("--columns", list, names, count));
+  Reader picked = reader;
+  picked.details.signals = std::ssize(*columns);
+  std::vector<std::string> kept;
+  for (const Index column : *columns) {
+    if (!names.empty()) kept.push_back(names[column]);
+  }
+  picked.signal_labels = labels_from(std::move(kept));
+  picked.values = [inner = reader.values, columns](Range rows, Range wanted,
+                                                   std::span<double> out) {
+    // Close columns are read together, in spans no larger than what was asked for.
+    const Index longest = std::max(wanted.size(), (Index{4} << 20U) / rows.size());
+    for (Index k = wanted.begin, end = k; k < wanted.end; k = end) {
+      while (end < wanted.end && (*columns)[end] < (*columns)[k] + longest) ++end;
+      const Range span{(*columns)[k], (*columns)[end - 1] + 1};
+      std::vector<double> stored(rows.size() * span.size());
+      inner(rows, span, stored);
+      for (Index i = 0; i < rows.size(); ++i) {
+        for (Index c = k; c < end; ++c) {
+          out[i * wanted.size() + c - wanted.begin] =
+              stored[i * span.size() + (*columns)[c] - span.begin];
+        }
+      }
+    }
+  };
+  return picked;
+}
+
+}  // namespace laplearn

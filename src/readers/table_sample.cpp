@@ -1,0 +1,190 @@
+#include "readers/table_sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+namespace {
+
+bool is_word(std::string_view cell) { return !is_missing_mark(cell) && !any_number(cell); }
+
+/// How much of the text splits into numbers. The right separator leaves the least over.
+double numeric_bytes(const std::vector<Record>& rows) {
+  double bytes = 0;
+  for (const Record& row : rows) {
+    for (const std::string& cell : row.fields) {
+      bytes += row.size() > 1 && any_number(cell) ? static_cast<double>(cell.size()) : 0;
+    }
+  }
+  return bytes;
+}
+
+char guess_separator(const std::string& path, const TextOptions& options) {
+  char best = ',';
+  double most = 0;
+  for (const char separator : kSeparators) {
+    // Spaces also split what tabs do, and the insides of fields.
+    const double bytes =
+        numeric_bytes(sample_records(path, options, separator)) / (separator == ' ' ? 2 : 1);
+    if (bytes > most) {
+      most = bytes;
+      best = separator;
+    }
+  }
+  return best;
+}
+
+bool has_number(const Record& row) {
+  return std::any_of(row.fields.begin(), row.fields.end(),
+                     [](const std::string& cell) { return any_number(cell).has_value(); });
+}
+
+bool is_whole(double value) { return value == std::floor(value); }
+bool all_whole(const std::vector<double>& values) {
+  return std::all_of(values.begin(), values.end(), is_whole);
+}
+bool all_distinct(const std::vector<double>& values) {
+  return std::set(values.begin(), values.end()).size() == values.size();
+}
+bool rises(const std::vector<double>& values) {
+  return std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end();
+}
+
+/// The numbers of rows[first] and after, in the given columns.
+struct Body {
+  std::vector<double> low;
+  std::vector<double> high;
+  Index rows = 0;
+  Index rising_rows = 0;
+  double whole_share = 0;
+
+  Body(const TableSample& sample, Index first, const std::vector<Index>& columns)
+      : low(columns.size(), HUGE_VAL), high(columns.size(), -HUGE_VAL) {
+    double cells = 0;
+    for (Index r = first; r < std::ssize(sample.rows); ++r, ++rows) {
+      std::vector<double> values;
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        const std::optional<double> value = any_number(sample.rows[r][columns[k]]);
+        if (!value) continue;
+        values.push_back(*value);
+        low[k] = std::min(low[k], *value);
+        high[k] = std::max(high[k], *value);
+        whole_share += is_whole(*value) ? 1 : 0;
+        ++cells;
+      }
+      rising_rows += rises(values) ? 1 : 0;
+    }
+    whole_share = cells > 0 ? whole_share / cells : 1;
+  }
+};
+
+}  // namespace
+
+std::optional<double> any_number(std::string_view cell) {
+  const std::optional<double> value = parse_number(cell, '.');
+  return value ? value : parse_number(cell, ',');
+}
+
+TableSample::Tally TableSample::tally(const Record& row) const {
+  Tally found;
+  for (Index c = 0; c < width; ++c) {
+    if (is_text[c] || is_empty[c]) continue;
+    ++found.columns;
+    if (row[c].empty()) continue;
+    ++(any_number(row[c]) ? found.numbers : is_word(row[c]) ? found.words : found.marks);
+  }
+  return found;
+}
+
+TableSample sample_table(const std::string& path, const TextOptions& options) {
+  TableSample sample;
+  sample.separator = declared_separator(path, options);
+  if (sample.separator == '\0') sample.separator = guess_separator(path, options);
+  sample.rows = sample_records(path, options, sample.separator);
+  std::map<Index, Index> widths;
+  for (const Record& row : sample.rows) widths[row.size()] += has_number(row) ? row.size() : 0;
+  Index most = 0;
+  for (const auto& [width, weight] : widths) {
+    if (weight > most) std::tie(most, sample.width) = std::pair(weight, width);
+  }
+  if (most == 0) {
+    refuse("{} has no rows of numbers. If it is a table, --separator and --skip say how to read it",
+           path);
+  }
+  std::vector<Index> numbers(sample.width);
+  std::vector<Index> words(sample.width);
+  for (const Record& row : sample.rows) {
+    if (row.size() != sample.width || !has_number(row)) continue;
+    for (Index c = 0; c < sample.width; ++c) {
+      if (!is_missing_mark(row[c])) ++(any_number(row[c]) ? numbers : words)[c];
+    }
+  }
+  for (Index c = 0; c < sample.width; ++c) {
+    sample.is_text.push_back(words[c] > numbers[c]);
+    sample.is_empty.push_back(words[c] + numbers[c] == 0);
+  }
+  return sample;
+}
+
+Verdict judge_first_row(const TableSample& sample, Index first) {
+  const Record& row = sample.rows[first];
+  std::vector<Index> columns;
+  std::vector<double> values;
+  for (Index c = 0; c < sample.width; ++c) {
+    const std::optional<double> value = any_number(row[c]);
+    if (sample.is_text[c] || !value) continue;
+    columns.push_back(c);
+    values.push_back(*value);
+  }
+  const Body body(sample, first + 1, columns);
+  const Index count = std::ssize(values);
+  if (body.rows == 0 || count == 0) return Verdict::data;
+  Index far = 0;
+  for (Index k = 0; k < count; ++k) {
+    const double range = body.high[k] - body.low[k];
+    far += values[k] > body.high[k] + range || values[k] < body.low[k] - range ? 1 : 0;
+  }
+  const bool ordered = rises(values) || rises({values.rbegin(), values.rend()});
+  const bool sorted = ordered && 4 * body.rising_rows <= body.rows;
+  const bool whole = all_whole(values) && all_distinct(values) && body.whole_share < 0.3;
+  const bool apart = body.rows >= 5 && 5 * far >= 4 * count && all_distinct(values);
+  const bool counts_up = rises(values) && all_whole(values) &&
+                         values.back() - values[0] == static_cast<double>(count - 1);
+  // A corner that is blank, or a word above numbers, is how tables with numeric labels look.
+  const bool corner = row[0].empty() || (!sample.is_text[0] && is_word(row[0]));
+  if (corner && !sample.is_empty[0] && (whole || counts_up || (sorted && count >= 5)))
+    return Verdict::labels;
+  if (sorted && count >= 8 && (whole || apart)) return Verdict::labels;
+  const bool odd = (whole && count >= 2 && body.rows >= 3) || (apart && count >= 2) ||
+                   (sorted && (count >= 8 || (counts_up && count >= 3)));
+  return odd ? Verdict::unsure : Verdict::data;
+}
+
+Verdict judge_first_column(const TableSample& sample, Index first, Index column,
+                           std::string_view label) {
+  std::vector<double> values;
+  for (Index r = first; r < std::ssize(sample.rows); ++r) {
+    if (const auto value = any_number(sample.rows[r][column])) values.push_back(*value);
+  }
+  std::vector<Index> others;
+  for (Index c = 0; c < sample.width; ++c) {
+    if (c != column && !sample.is_text[c] && !sample.is_empty[c]) others.push_back(c);
+  }
+  if (others.empty() || !all_distinct(values)) return Verdict::data;
+  const std::set<std::string> keys{"id",   "index",     "name", "station", "sensor",
+                                   "node", "vertex",    "time", "t",       "date",
+                                   "year", "timestamp", "no",   "nr"};
+  const std::string lower = lower_case(label);
+  const bool called_so = keys.contains(lower) || lower.ends_with("_id") || lower.ends_with(" id");
+  const bool like_numbering =
+      all_whole(values) && values.size() >= 3 &&
+      (Body(sample, first, others).whole_share < 0.3 || (values.size() >= 6 && rises(values)));
+  return called_so || like_numbering ? Verdict::unsure : Verdict::data;
+}
+
+}  // namespace laplearn
