@@ -1,0 +1,100 @@
+#include "learn/checkpoint.hpp"
+
+#include <filesystem>
+
+#include "dense/hash.hpp"
+#include "io/files.hpp"
+#include "io/json.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// The options that shape the path. The limit on iterations, the solver and the memory may change.
+const std::vector<std::string>& binding_options() {
+  static const std::vector<std::string> names{
+      "model",      "alpha",   "beta",        "degree",          "mask", "tol", "objective_tol",
+      "accelerate", "missing", "standardize", "merge_duplicates"};
+  return names;
+}
+
+bool exists(const std::string& path) {
+  std::error_code error;
+  return std::filesystem::exists(path, error);
+}
+
+std::string describe(const Control& control) {
+  return control.converged
+             ? fmt::format("after the last of {}", counted(control.iterations, "outer iteration"))
+             : fmt::format("at outer iteration {}", control.iterations + 1);
+}
+
+}  // namespace
+
+Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
+                           Monitor& monitor)
+    : problem_(problem), options_(options.checkpoint), monitor_(monitor) {
+  if (options_.path.empty()) return;
+  std::uint64_t mask_hash = 0;
+  for (const Pair pair : mask) mask_hash += mix(std::min(pair.a, pair.b), std::max(pair.a, pair.b));
+  identity_ = {fmt::format("{:016x}", problem.cleaner().fingerprint()),
+               fmt::format("{:016x}", problem.comm().sum(mask_hash)), to_json(options)};
+}
+
+std::optional<State> Checkpointer::resume() {
+  if (!options_.resume) return std::nullopt;
+  const Comm& comm = problem_.comm();
+  if (!comm.any(comm.is_root() && exists(options_.path))) {
+    monitor_.note(fmt::format("no checkpoint at {} yet, so starting afresh", options_.path));
+    return std::nullopt;
+  }
+  const Monitor::Phase phase(monitor_, "checkpoint");
+  comm.on_root([&] {
+    const RunIdentity saved = read_identity(options_.path);
+    std::string reason = first_difference(saved.options, identity_.options, binding_options());
+    if (!reason.empty()) reason = "other options: " + reason;
+    if (reason.empty() && saved.mask != identity_.mask) reason = "another mask";
+    if (saved.data != identity_.data) reason = "other data";
+    if (reason.empty()) return;
+    refuse("the checkpoint {} was made with {}. Remove it to start afresh", options_.path, reason);
+  });
+  State state = read_checkpoint(options_.path, problem_);
+  monitor_.note(fmt::format("resuming from {} {}", options_.path, describe(state.control)));
+  saved_ = true;
+  return state;
+}
+
+void Checkpointer::save(State& state) {
+  const Monitor::Phase phase(monitor_, "checkpoint");
+  write_checkpoint(options_.path, identity_, problem_, state);
+  since_saving_ = {};
+  saved_ = true;
+}
+
+void Checkpointer::save_if_due(State& state, bool iteration_ended) {
+  if (options_.path.empty()) return;
+  saved_ = false;
+  const bool due = options_.every_seconds == 0 ? iteration_ended
+                                               : since_saving_.seconds() >= options_.every_seconds;
+  if (problem_.comm().any(due)) save(state);
+}
+
+void Checkpointer::save_final(State& state) {
+  if (!options_.path.empty() && !saved_) save(state);
+}
+
+void Checkpointer::save_and_stop(State& state) {
+  if (options_.path.empty()) throw Interrupted("stopped on request");
+  save(state);
+  throw Interrupted(
+      fmt::format("stopped on request {}; the checkpoint is {}, and --resume continues",
+                  describe(state.control), options_.path));
+}
+
+void check_checkpoint_path(const CheckpointOptions& options) {
+  if (options.path.empty()) return;
+  check_writable(options.path);
+  if (exists(options.path)) read_identity(options.path);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "learn/checkpoint_file.hpp"
+#include "prepare/problem.hpp"
+
+namespace laplearn {
+
+/// Decides when the state is saved, and whether a checkpoint belongs to this run. With no path in
+/// the options it saves nothing. Everything is collective.
+class Checkpointer {
+ public:
+  Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
+               Monitor& monitor);
+
+  /// The saved state, if resuming was asked for and there is one.
+  std::optional<State> resume();
+  /// To be called after each stage.
+  void save_if_due(State& state, bool iteration_ended);
+  /// Writing the result can be interrupted too, and must not cost an iteration.
+  void save_final(State& state);
+  /// Throws Interrupted.
+  [[noreturn]] void save_and_stop(State& state);
+
+ private:
+  void save(State& state);
+
+  Problem& problem_;
+  CheckpointOptions options_;
+  Monitor& monitor_;
+  RunIdentity identity_;
+  Stopwatch since_saving_;
+  bool saved_ = false;  // The file holds the present state.
+};
+
+/// Throws InputError if checkpoints could not be written, or would replace another kind of file.
+void check_checkpoint_path(const CheckpointOptions& options);
+
+}  // namespace laplearn

@@ -1,0 +1,271 @@
+#include "learn/checkpoint_file.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "dense/hash.hpp"
+#include "io/files.hpp"
+#include "io/result_file.hpp"
+#include "laplearn/learn.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+constexpr Index kFormatVersion = 1;
+const char* const kFormat = "laplearn checkpoint";
+
+/// The single numbers of a state, under their stored names.
+void for_each_number(auto& control, auto& iterate, auto& certificate, auto visit) {
+  visit("stage", control.stage);
+  visit("iterations", control.iterations);
+  visit("converged", control.converged);
+  visit("certified", control.certified);
+  visit("applied_as_solved", control.applied_as_solved);
+  visit("change", control.change);
+  visit("previous_change", control.previous_change);
+  visit("objective", control.objective);
+  visit("objective_theta", control.objective_theta);
+  visit("y_accuracy", control.y_accuracy);
+  visit("gap", control.residuals.gap);
+  visit("pair_residual", control.residuals.pair);
+  visit("vertex_residual", control.residuals.vertex);
+  visit("momentum_steps", control.momentum_steps);
+  visit("searches", control.searches);
+  visit("sweep_credit", control.sweep_credit);
+  visit("admm_iterations", control.admm_iterations);
+  visit("sweeps", control.sweeps);
+  visit("theta", iterate.theta);
+  visit("penalty", iterate.penalty);
+  visit("stiff", iterate.stiff);
+  visit("complete", certificate.complete);
+}
+
+constexpr std::array kPairArrays{"/pairs/distance", "/pairs/weight", "/pairs/applied",
+                                 "/pairs/previous"};
+
+/// Calls visit(position in kPairArrays, values).
+void for_each_pair_array(auto& set, auto visit) {
+  visit(0, set.distances);
+  visit(1, set.iterate.weights);
+  visit(2, set.applied);
+  visit(3, set.previous);
+}
+
+void for_each_vertex_array(auto& state, auto visit) {
+  visit("/vertices/multiplier", state.set.iterate.multipliers);
+  visit("/vertices/floor", state.set.certificate.floors);
+  visit("/vertices/moved", state.set.certificate.moved);
+  visit("/vertices/moving", state.moving);
+}
+
+/// The file has the rows in the input's order. While this lives, so has the state.
+class InOriginalOrder {
+ public:
+  InOriginalOrder(State& state, Problem& problem) : state_(state), problem_(problem) {
+    for_each_array([&](auto& rows, Index width) { problem.ordering().to_original(rows, width); });
+  }
+  ~InOriginalOrder() {
+    for_each_array([&](auto& rows, Index width) { problem_.ordering().to_internal(rows, width); });
+  }
+  InOriginalOrder(const InOriginalOrder&) = delete;
+  InOriginalOrder& operator=(const InOriginalOrder&) = delete;
+
+  void for_each_array(const std::function<void(std::vector<double>&, Index)>& visit) const {
+    for_each_vertex_array(state_, [&](const char*, std::vector<double>& rows) { visit(rows, 1); });
+    visit(state_.y.values, state_.y.cols);
+    if (Matrix* factor = problem_.factor()) visit(factor->values, factor->cols);
+  }
+
+ private:
+  State& state_;
+  Problem& problem_;
+};
+
+/// Collective. A hash of the state's numbers and their places, whatever rank holds them.
+std::string checksum(const State& state, const InOriginalOrder& rows,
+                     const std::vector<Vertex>& vertices) {
+  const Partition& partition = state.set.pairs.partition();
+  std::uint64_t sum = 0;
+  std::uint64_t salt = 0;
+  rows.for_each_array([&](const std::vector<double>& values, Index width) {
+    salt = mix(salt, 1);
+    for (Index k = 0; k < std::ssize(values); ++k) {
+      sum += mix(bits_of(values[k]) ^ salt, partition.first() * width + k);
+    }
+  });
+  for_each_pair_array(state.set, [&](int column, const auto& values) {
+    state.set.pairs.for_each([&](Index e, Index i, Index j) {
+      sum += mix(bits_of(values[e]), column + mix(0, vertices[i]) + mix(0, vertices[j]));
+    });
+  });
+  sum = partition.comm().sum(sum);
+  const auto add_number = [&](const char*, auto value) {
+    sum = mix(bits_of(static_cast<double>(value)), sum);
+  };
+  for_each_number(state.control, state.set.iterate, state.set.certificate, add_number);
+  for (const Iteration& row : state.history) {
+    for (const double value : {row.objective, row.beta, row.change}) add_number("", value);
+    for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number("", count);
+  }
+  return fmt::format("{:016x}", sum);
+}
+
+h5::Node open_checkpoint(const std::string& path) {
+  check_readable(path);
+  if (!h5::Node::is_hdf5(path)) refuse("{} is not an HDF5 file", path);
+  h5::Node root = h5::Node::open(path);
+  check_format(root, kFormat, kFormatVersion);
+  return root;
+}
+
+/// Says that whatever goes wrong in `work` is the checkpoint's fault.
+void reading(const std::string& path, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const InputError& error) {
+    refuse("the checkpoint {} is damaged or unusable: {}. Remove it, or name another file", path,
+           error.what());
+  }
+}
+
+struct StoredPair {
+  Pair pair;
+  std::array<double, kPairArrays.size()> values;
+};
+
+/// Any share of the pairs will do, since they are then dealt out afresh.
+std::vector<StoredPair> read_pairs(const h5::Node& root, const Partition& partition) {
+  const Range share = Partition::even(partition.comm(), root.at("/pairs/a").length()).mine();
+  const auto a = root.at("/pairs/a").read<Vertex>(share);
+  const auto b = root.at("/pairs/b").read<Vertex>(share);
+  std::vector<StoredPair> pairs(share.size());
+  for (Index e = 0; e < share.size(); ++e) {
+    if (std::min(a[e], b[e]) < 0 || std::max(a[e], b[e]) >= partition.total()) {
+      refuse("a pair is out of range");
+    }
+    pairs[e].pair = {a[e], b[e]};
+  }
+  for (std::size_t column = 0; column < kPairArrays.size(); ++column) {
+    const auto values = root.at(kPairArrays[column]).read<double>(share);
+    for (Index e = 0; e < share.size(); ++e) pairs[e].values[column] = values[e];
+  }
+  return pairs;
+}
+
+WorkingSet deal_stored_pairs(const Problem& problem, std::vector<StoredPair> stored) {
+  const Partition& partition = problem.partition();
+  const auto pairs_alone = [&] {
+    std::vector<Pair> pairs(stored.size());
+    for (std::size_t e = 0; e < stored.size(); ++e) pairs[e] = stored[e].pair;
+    return pairs;
+  };
+  auto next = stored.begin();
+  for (const Pair pair : problem.ordering().to_internal(pairs_alone()))
+    (next++)->pair = oriented(partition, pair);
+  stored = partition.route(std::move(stored), [](const StoredPair& item) { return item.pair.a; });
+  std::sort(stored.begin(), stored.end(),
+            [](const StoredPair& a, const StoredPair& b) { return a.pair < b.pair; });
+  WorkingSet set{PairSet(partition, pairs_alone()), {}, {}, {}, {}, {}};
+  for_each_pair_array(set, [&](int column, std::vector<double>& values) {
+    values.resize(stored.size());
+    for (std::size_t e = 0; e < stored.size(); ++e) values[e] = stored[e].values[column];
+  });
+  return set;
+}
+
+Matrix read_rows(const h5::Node& node, const Problem& problem, Index columns) {
+  const Partition& partition = problem.partition();
+  if (node.shape() != std::vector<Index>{partition.total(), columns}) {
+    node.fail("does not have the expected shape");
+  }
+  Matrix rows(partition.count(), columns);
+  node.read<double>({{partition.mine(), {0, columns}}}, rows.values);
+  problem.ordering().to_internal(rows.values, columns);
+  return rows;
+}
+
+}  // namespace
+
+RunIdentity read_identity(const std::string& path) {
+  RunIdentity identity;
+  reading(path, [&] {
+    const h5::Node root = open_checkpoint(path);
+    identity = {root.text_attribute("data_hash"), root.text_attribute("mask_hash"),
+                root.text_attribute("options")};
+  });
+  return identity;
+}
+
+void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,
+                      State& state) {
+  const Matrix* factor = problem.factor();
+  const InOriginalOrder rows(state, problem);
+  const std::vector<Vertex> vertices = problem.ordering().original_vertices(state.set.pairs);
+  h5::Writer writer(problem.comm());
+  writer.attribute("/", "format", kFormat);
+  writer.attribute("/", "format_version", kFormatVersion);
+  writer.attribute("/", "program_version", version());
+  writer.attribute("/", "data_hash", identity.data);
+  writer.attribute("/", "mask_hash", identity.mask);
+  writer.attribute("/", "options", identity.options);
+  writer.attribute("/", "checksum", checksum(state, rows, vertices));
+  for_each_number(state.control, state.set.iterate, state.set.certificate,
+                  [&](const char* name, auto value) {
+                    writer.attribute("/control", name, static_cast<double>(value));
+                  });
+  std::vector<Vertex> a(state.set.pairs.size());
+  std::vector<Vertex> b(a.size());
+  state.set.pairs.for_each([&](Index e, Index i, Index j) {
+    a[e] = vertices[i];
+    b[e] = vertices[j];
+  });
+  writer.add<Vertex>("/pairs/a", a);
+  writer.add<Vertex>("/pairs/b", b);
+  const auto add = [&](const char* name, const std::vector<double>& values) {
+    writer.add<double>(name, values);
+  };
+  for_each_pair_array(state.set,
+                      [&](int column, const auto& values) { add(kPairArrays[column], values); });
+  for_each_vertex_array(state, add);
+  writer.add<double>("/y", state.y.values, state.y.cols);
+  if (factor != nullptr) writer.add<double>("/factor", factor->values, factor->cols);
+  add_history(writer, problem.comm(), state.history);
+  writer.write(path);
+}
+
+State read_checkpoint(const std::string& path, Problem& problem) {
+  const Partition& partition = problem.partition();
+  const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
+    problem.comm().agree([&] { reading(path, [&] { work(open_checkpoint(path)); }); });
+  };
+  std::vector<StoredPair> stored;
+  on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
+  State state{deal_stored_pairs(problem, std::move(stored)), {}, {}, {}, {}};
+  on_all([&](const h5::Node& root) {
+    const h5::Node numbers = root.at("control");
+    for_each_number(state.control, state.set.iterate, state.set.certificate,
+                    [&]<class T>(const char* name, T& value) {
+                      const std::vector<double> found = numbers.numbers_attribute(name);
+                      if (found.size() != 1) refuse("{} is missing", name);
+                      value = static_cast<T>(found[0]);
+                    });
+    for_each_vertex_array(state, [&](const char* name, std::vector<double>& values) {
+      if (root.at(name).length() != partition.total()) refuse("{} has another length", name);
+      values = root.at(name).read<double>(partition.mine());
+      problem.ordering().to_internal(values);
+    });
+    const Index columns = problem.x().cols;
+    state.y = read_rows(root.at("y"), problem, columns);
+    if (Matrix* factor = problem.factor()) *factor = read_rows(root.at("factor"), problem, columns);
+    state.history = read_history(root);
+  });
+  const std::string found = checksum(state, InOriginalOrder(state, problem),
+                                     problem.ordering().original_vertices(state.set.pairs));
+  on_all([&](const h5::Node& root) {
+    if (root.text_attribute("checksum") != found) refuse("its checksum does not match");
+  });
+  return state;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,216 @@
+#include "laplearn/learn.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "graph/components.hpp"
+#include "io/files.hpp"
+#include "io/json.hpp"
+#include "io/result_file.hpp"
+#include "learn/alternation.hpp"
+#include "learn/correlation.hpp"
+#include "learn/logdet.hpp"
+#include "parallel/memory.hpp"
+#include "parallel/runtime.hpp"
+#include "readers/reader.hpp"
+#include "text/format.hpp"
+#include "ystep/smoother.hpp"
+
+namespace laplearn {
+namespace {
+
+bool alternates(Model model) { return model == Model::sigrep || model == Model::log_degree; }
+
+void describe_graph(const Partition& partition, const Laplacian& laplacian, Summary& summary) {
+  const Comm& comm = partition.comm();
+  const std::vector<Index> labels = component_labels(partition, laplacian);
+  Index components = 0;
+  Index isolated = 0;
+  for (Index i = 0; i < laplacian.rows(); ++i) {
+    components += labels[i] == partition.first() + i ? 1 : 0;
+    isolated += laplacian.indptr[i + 1] - laplacian.indptr[i] == 1 ? 1 : 0;
+  }
+  summary.components = comm.sum(components);
+  summary.isolated = comm.sum(isolated);
+  summary.edges = comm.sum(std::ssize(laplacian.data) - laplacian.rows()) / 2;
+  summary.mean_degree =
+      2 * static_cast<double>(summary.edges) / static_cast<double>(partition.total());
+  if (summary.model == Model::sigrep && summary.isolated > 0) {
+    summary.notes.push_back(fmt::format("{} isolated; --model log-degree isolates none",
+                                        counted(summary.isolated, "vertex is", "vertices are")));
+  }
+}
+
+/// One call of the library, from the checks to the summary. Everything is collective.
+class Run {
+ public:
+  Run(const Comm& comm, const SignalSource& source, const Options& options,
+      const Callbacks& callbacks)
+      : comm_(comm), source_(source), options_(options), monitor_(comm, callbacks) {
+    const SourceInfo& info = source.info();
+    validate(options);
+    check_solver(comm, options.y_solver);
+    comm.on_root([&] {
+      check_distinct("checkpoint", options.checkpoint.path, "input", info.path);
+      check_checkpoint_path(options.checkpoint);
+    });
+    // Cleaning can shrink an input, but an enormous one is refused unread.
+    if (options.model == Model::logdet && info.vertices > 100 * kMostLogdetVertices) {
+      check_logdet_size(info.vertices);
+    }
+    for (const std::string& note : info.notes) monitor_.note(note);
+    const Monitor::Phase phase(monitor_, "prepare");
+    problem_.emplace(comm, source, options, monitor_);
+    alternation_.emplace(*problem_, monitor_);
+  }
+
+  Result solve(const Options& options) {
+    solution_ = alternates(options.model)        ? alternation_->run(options)
+                : options.model == Model::logdet ? learn_logdet(*problem_, options, monitor_)
+                                                 : learn_correlation(*problem_, options, monitor_);
+    Result result;
+    result.laplacian = std::move(solution_.laplacian);
+    result.vertices = problem_->vertices();
+    result.dropped_signals = problem_->cleaner().dropped_signals();
+    result.history = solution_.history;
+    result.summary = solution_.summary;
+    result.summary.model = options.model;
+    result.summary.shape = problem_->cleaner().shape();
+    std::error_code error;
+    const std::string& path = source_.info().path;
+    result.provenance = {version(), path.empty() ? "" : std::filesystem::absolute(path, error),
+                         source_.info().dataset, to_json(options), options.cleaning.standardize};
+    describe_graph(problem_->partition(), result.laplacian, result.summary);
+    account(result.summary);
+    return result;
+  }
+
+  /// Hands out Y, after which nothing more can be solved. The baselines do not smooth: Y is X.
+  void emit_signals(const Result& result, const h5::PanelSink& sink) {
+    const bool smooths = alternates(options_.model);
+    std::optional<Smoother> smoother;
+    const auto smooth = [&](const Matrix& x, Matrix& y) {
+      if (!smooths) return;
+      const Monitor::Phase phase(monitor_, "ystep");
+      if (!smoother) {
+        smoother.emplace(problem_->partition(), result.laplacian, options_.alpha, options_.y_solver,
+                         result.summary.shape.signals);
+      }
+      for (Index first = 0; first < x.cols; first += smoother->panel_width()) {
+        smoother->solve_panel(x, first, solution_.y_tolerance, y, {});
+      }
+    };
+    problem_->emit_signals(smooths ? alternation_->take_signals() : problem_->x(), smooth, sink);
+  }
+
+  /// Brings the times and the ranks' work up to date.
+  void account(Summary& summary) {
+    monitor_.share_callback_errors();
+    for (const auto& [phase, seconds] : Seconds(monitor_.seconds())) {
+      summary.seconds[phase] = comm_.max(seconds);
+    }
+    summary.seconds["total"] = comm_.max(monitor_.elapsed());
+    RankWork work = solution_.work;
+    work.bytes_sent = bytes_sent() - bytes_at_start_;
+    work.peak_memory = peak_memory();
+    summary.ranks = comm_.all_gather<RankWork>({&work, 1});
+    summary.peak_memory = comm_.max(work.peak_memory);
+  }
+
+  Monitor& monitor() { return monitor_; }
+
+ private:
+  Comm comm_;
+  const SignalSource& source_;
+  const Options& options_;
+  Monitor monitor_;
+  Index bytes_at_start_ = bytes_sent();
+  std::optional<Problem> problem_;
+  std::optional<Alternation> alternation_;
+  Solution solution_;
+};
+
+Result learn_in_memory(const Comm& comm, const SignalSource& source, const Options& options,
+                       const Callbacks& callbacks) {
+  Run run(comm, source, options, callbacks);
+  Result result = run.solve(options);
+  if (options.keep_signals) {
+    const Index columns = result.summary.shape.signals;
+    run.emit_signals(result, [&](Index first, const Matrix& panel) {
+      comm.agree([&] { result.signals.resize(panel.rows * columns); });
+      for (Index i = 0; i < panel.rows; ++i) {
+        std::copy_n(panel.row(i), panel.cols, &result.signals[i * columns + first]);
+      }
+    });
+    result.has_signals = true;
+    run.account(result.summary);
+  }
+  return result;
+}
+
+}  // namespace
+
+Result learn(MPI_Comm comm, const SignalSource& source, const Options& options,
+             const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  return learn_in_memory(runtime.comm(), source, options, callbacks);
+}
+
+Result learn(MPI_Comm comm, LocalRows rows, const Options& options, const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  runtime.comm().agree([&] {
+    if (rows.signals < 1 || rows.values.size() % rows.signals != 0) {
+      refuse("LocalRows has {} values, which are not whole rows of {} signals", rows.values.size(),
+             rows.signals);
+    }
+  });
+  const Partition partition =
+      Partition::of_counts(runtime.comm(), std::ssize(rows.values) / rows.signals);
+  const Reader source =
+      memory_reader(rows.values.data(), partition.total(), rows.signals, partition.mine());
+  return learn_in_memory(runtime.comm(), source, options, callbacks);
+}
+
+Result learn_to_file(MPI_Comm comm, const SignalSource& source, const std::string& path,
+                     const Options& options, const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  runtime.comm().on_root([&] {
+    check_distinct("output", path, "input", source.info().path);
+    check_distinct("output", path, "checkpoint", options.checkpoint.path);
+    check_writable(path);
+  });
+  Run run(runtime.comm(), source, options, callbacks);
+  Result result = run.solve(options);
+  {
+    const Monitor::Phase phase(run.monitor(), "write");
+    std::function<void(const h5::PanelSink&)> signals;
+    if (options.keep_signals) signals = [&](const auto& sink) { run.emit_signals(result, sink); };
+    write_result(runtime.comm(), result, path, signals);
+  }
+  run.account(result.summary);
+  return result;
+}
+
+void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> points,
+          const std::function<void(const Result&)>& on_result, const Options& options,
+          const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  if (!alternates(options.model)) refuse("a scan takes --model sigrep or log-degree");
+  if (!options.checkpoint.path.empty()) refuse("a scan takes no checkpoint");
+  Options current = options;
+  const auto move_to = [&](const ScanPoint& point) {
+    current.alpha = point.alpha;
+    current.beta = point.beta;
+    current.degree = point.degree;
+    validate(current);
+  };
+  std::for_each(points.begin(), points.end(), move_to);
+  Run run(runtime.comm(), source, current, callbacks);
+  for (const ScanPoint& point : points) {
+    move_to(point);
+    const Result result = run.solve(current);
+    runtime.comm().agree([&] { on_result(result); });
+  }
+}
+
+}  // namespace laplearn

@@ -1,0 +1,98 @@
+#include "learn/logdet.hpp"
+
+#include "dense/kernels.hpp"
+#include "graph/adjacency.hpp"
+#include "learn/logdet_solver.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// Collective. On the root, (|x_i - x_j|^2 + 2 lambda) / p for i < j.
+Matrix pair_costs(const Problem& problem, double lambda, double signals) {
+  const Partition& partition = problem.partition();
+  const Index n = partition.total();
+  const Index columns = problem.x().cols;
+  const Partition all_on_root =
+      Partition::of_counts(problem.comm(), problem.comm().is_root() ? n : 0);
+  const std::vector<double> x = partition.move_to(all_on_root, problem.x().values, columns);
+  Matrix costs(all_on_root.count(), n);
+  for (Index i = 0; i < costs.rows; ++i) {
+    for (Index j = i + 1; j < n; ++j) {
+      costs.row(i)[j] =
+          (squared_distance(&x[i * columns], &x[j * columns], columns) + 2 * lambda) / signals;
+    }
+  }
+  return costs;
+}
+
+}  // namespace
+
+void check_logdet_size(Index vertices) {
+  if (vertices <= kMostLogdetVertices) return;
+  refuse(
+      "--model logdet is dense and takes at most {} vertices, but the input has {}. Use --model "
+      "sigrep or log-degree",
+      with_commas(kMostLogdetVertices), with_commas(vertices));
+}
+
+Solution learn_logdet(const Problem& problem, const Options& options, Monitor& monitor) {
+  const Monitor::Phase phase(monitor, "logdet");
+  const Comm& comm = problem.comm();
+  const Index n = problem.partition().total();
+  check_logdet_size(n);
+  const auto signals = static_cast<double>(problem.cleaner().shape().signals);
+  const double lambda = options.lambda.value_or(0.1 * problem.spread() / static_cast<double>(n));
+  Matrix costs = pair_costs(problem, lambda, signals);
+  std::optional<LogdetSolver> solver;
+  comm.on_root([&] { solver.emplace(std::move(costs), problem.squared_norm() / signals); });
+
+  Solution solution;
+  LogdetSolver::Report report;
+  const double accuracy = options.tol / 100;
+  for (int k = 1; k <= options.max_iter && report.residual > accuracy && !report.stalled; ++k) {
+    const Stopwatch stopwatch;
+    comm.on_root([&] { report = solver->step(); });
+    comm.broadcast(std::span(&report, 1), 0);
+    solution.history.push_back({k,
+                                report.objective,
+                                0,
+                                report.change,
+                                report.residual,
+                                0,
+                                report.edges,
+                                report.candidates,
+                                0,
+                                0,
+                                {{"logdet", comm.max(stopwatch.seconds())}}});
+    monitor.iteration(solution.history.back());
+    monitor.poll();
+  }
+
+  std::vector<Edge> edges = comm.is_root() ? solver->edges() : std::vector<Edge>();
+  for (Edge& edge : edges) {
+    const Pair pair =
+        oriented(problem.partition(), {static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)});
+    edge = {pair.a, pair.b, edge.weight};
+  }
+  edges = problem.partition().route(std::move(edges), [](const Edge& edge) { return edge.a; });
+  std::sort(edges.begin(), edges.end(),
+            [](const Edge& x, const Edge& y) { return std::tie(x.a, x.b) < std::tie(y.a, y.b); });
+  std::vector<Pair> pairs;
+  std::vector<double> weights;
+  for (const Edge& edge : edges) {
+    pairs.push_back({static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)});
+    weights.push_back(edge.weight);
+  }
+  solution.laplacian = laplacian_of(PairSet(problem.partition(), pairs), weights);
+  Summary& summary = solution.summary;
+  summary.status = report.residual <= options.tol ? Status::converged : Status::not_converged;
+  summary.lambda = lambda;
+  summary.diagonal_shift = report.shift;
+  summary.objective = report.objective;
+  summary.gap = report.gap;
+  summary.iterations = static_cast<int>(solution.history.size());
+  return solution;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,47 @@
+#include "learn/mask.hpp"
+
+#include "text/format.hpp"
+
+namespace laplearn {
+
+std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPair>& mask) {
+  std::vector<Index> ends;
+  problem.comm().agree([&] {
+    for (const auto& [a, b] : mask) {
+      if (std::min(a, b) < 0 || std::max(a, b) >= problem.input_vertices()) {
+        refuse("the mask has the pair ({}, {}), but the input's vertices are 0 to {}", a, b,
+               problem.input_vertices() - 1);
+      }
+      ends.insert(ends.end(), {a, b});
+    }
+  });
+  ends = problem.cleaner().rows_of(ends);
+  std::vector<Pair> pairs;
+  for (std::size_t k = 0; k < ends.size(); k += 2) {
+    if (ends[k] < 0 || ends[k + 1] < 0 || ends[k] == ends[k + 1]) continue;
+    pairs.push_back({static_cast<Vertex>(ends[k]), static_cast<Vertex>(ends[k + 1])});
+  }
+  if (!problem.comm().any(!pairs.empty())) refuse("the mask allows no pair of two vertices");
+  return deal_pairs(problem.partition(), std::move(pairs));
+}
+
+WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
+                              const std::vector<Pair>& allowed, Model model) {
+  WorkingSet set = working_set_of(context, problem.ordering().to_internal(allowed));
+  set.certificate.complete = true;
+  if (model != Model::log_degree) return set;
+  std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });
+  problem.ordering().to_original(counts);
+  problem.comm().agree([&] {
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+      if (counts[i] > 0) continue;
+      refuse(
+          "log-degree gives every vertex an edge, but the mask allows none at vertex {} "
+          "(counting from 0)",
+          problem.vertices().index[i]);
+    }
+  });
+  return set;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "dense/matrix.hpp"
+#include "laplearn/result.hpp"
+
+namespace laplearn {
+
+/// What a model hands back. The summary has only the fields that depend on the model.
+struct Solution {
+  Laplacian laplacian;
+  Summary summary;
+  std::vector<Iteration> history;
+  RankWork work;
+  double y_tolerance = 0;  ///< For each entry, should Y have to be solved again from the input.
+};
+
+}  // namespace laplearn

@@ -1,0 +1,172 @@
+#include "lstep/admm.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lstep/interior_point.hpp"
+
+namespace laplearn {
+namespace {
+
+constexpr double kRelaxation = 1.6;
+constexpr int kIterationsPerCheck = 10;
+/// A pair that is clearly inactive gets a penalty this many times larger, so that it hardly slows
+/// the multipliers at its ends.
+constexpr double kInactivePenalty = 8;
+
+class Admm {
+ public:
+  Admm(const Subproblem& problem, Iterate& iterate)
+      : problem_(problem),
+        pairs_(problem.pairs),
+        best_(iterate),
+        rows_(pairs_.partition().count()),
+        best_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
+
+  Residuals measure() {
+    assessment_ = assess(problem_, best_, best_lambda_);
+    return assessment_.residuals;
+  }
+
+  /// Balances the strong convexity of the two sides: a vertex with k edges asks for
+  /// rho = sqrt(2 k g''), and a pair takes the mean of what its ends ask.
+  void set_penalties() {
+    if (w_.empty()) {
+      w_ = best_.weights;
+      lambda_ = best_lambda_;
+      v_.resize(lambda_.size());
+      step_.resize(w_.size());
+    }
+    std::vector<double> asked(rows_);
+    for (Index i = 0; i < rows_; ++i) {
+      asked[i] = std::sqrt(2 * (assessment_.edge_counts[i] + 2) *
+                           problem_.term.curvature(best_lambda_[i]));
+    }
+    asked = pairs_.with_ghosts(std::move(asked));
+    pairs_.for_each([&](Index e, Index i, Index j) {
+      const double slack =
+          best_.theta * problem_.distances[e] + (best_lambda_[i] + best_lambda_[j]);
+      const double idle = best_.weights[e] == 0 && slack > 0 ? kInactivePenalty : 1;
+      step_[e] = static_cast<float>(1 / (best_.penalty * idle * (asked[i] + asked[j])));
+    });
+    h_ = pairs_.sum_at_vertices([&](Index e) { return 2.0 * step_[e]; });
+  }
+
+  void advance(int iterations) {
+    for (int k = 1; k < iterations; ++k) step<false>();
+    step<true>();
+  }
+
+  void finish() {
+    for (double& weight : best_.weights) weight *= assessment_.scale;
+  }
+
+ private:
+  template <bool record>
+  void update_pairs() {
+    const Index* offsets = pairs_.offsets().data();
+    const Vertex* other = pairs_.other().data();
+    const double* distances = problem_.distances.data();
+    const double theta = best_.theta;
+    std::fill(v_.begin(), v_.end(), 0.0);
+    for (Index i = 0; i < rows_; ++i) {
+      const double lambda = lambda_[i];
+      double sum = 0;
+      for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
+        const double slack = theta * distances[e] + (lambda + lambda_[other[e]]);
+        const double old = w_[e];
+        const double step = step_[e];
+        const double descent = old - step * slack;
+        const double next = (descent + std::abs(descent)) / (2 + 8 * step);
+        if constexpr (record) best_.weights[e] = next;
+        sum += 2 * next - old;
+        v_[other[e]] += 2 * next - old;
+        w_[e] = old + kRelaxation * (next - old);
+        // An inactive weight decays for ever, and subnormal numbers are slow.
+        if constexpr (record) w_[e] = std::abs(w_[e]) < 1e-200 ? 0 : w_[e];
+      }
+      v_[i] += sum;
+    }
+  }
+
+  template <bool record>
+  void step() {
+    update_pairs<record>();
+    pairs_.halo().sum_to_owners(v_);
+    for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
+    problem_.term.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
+                                     std::span(v_).first(rows_));
+    for (Index i = 0; i < rows_; ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
+    pairs_.halo().broadcast(lambda_);
+    if constexpr (record) {
+      best_.multipliers.assign(v_.begin(), v_.begin() + rows_);
+      best_lambda_ = pairs_.with_ghosts(best_.multipliers);
+    }
+  }
+
+  const Subproblem& problem_;
+  const PairSet& pairs_;
+  Iterate& best_;  // The latest (w+, lambda+), as opposed to the relaxed w_ and lambda_.
+  Index rows_;
+  std::vector<double> best_lambda_;
+  Assessment assessment_;
+  std::vector<double> w_;
+  std::vector<float> step_;  // 1 / (2 rho).
+  std::vector<double> lambda_;
+  std::vector<double> v_;
+  std::vector<double> h_;
+};
+
+/// A larger rho moves the multipliers faster and the weights slower.
+double balanced_penalty(double penalty, const Residuals& residuals) {
+  const double ratio = residuals.vertex / std::max(residuals.pair, 1e-300);
+  return std::clamp(penalty * std::clamp(std::sqrt(ratio), 0.5, 2.0), 1.0 / 16, 16.0);
+}
+
+/// Gives up after `patience` checks, or half as many again as it has made, without halving the
+/// error.
+AdmmReport run_admm(const Subproblem& problem, double accuracy, int patience, int most_checks,
+                    Iterate& iterate, Monitor& monitor) {
+  const Monitor::Phase phase(monitor, "admm");
+  Admm admm(problem, iterate);
+  AdmmReport report{admm.measure(), 0};
+  const double first_error = report.residuals.error();
+  double least_error = first_error;
+  int last_gain = 0;
+  // Penalties change ever more rarely, which leaves ADMM's convergence intact.
+  int next_adaptation = 0;
+  for (int check = 0; report.residuals.error() > accuracy; ++check) {
+    if (check == most_checks || check - last_gain > patience + check / 3) break;
+    if (check == next_adaptation) {
+      if (check > 1) iterate.penalty = balanced_penalty(iterate.penalty, report.residuals);
+      admm.set_penalties();
+      next_adaptation = check + 1 + check / 3;
+    }
+    admm.advance(kIterationsPerCheck);
+    report = {admm.measure(), report.iterations + kIterationsPerCheck};
+    if (report.residuals.error() < least_error / 2) {
+      least_error = report.residuals.error();
+      last_gain = check;
+    }
+    const double done = std::log(least_error / first_error) / std::log(accuracy / first_error);
+    monitor.progress("ADMM", std::clamp(done, 0.0, 1.0));
+  }
+  admm.finish();
+  return report;
+}
+
+}  // namespace
+
+AdmmReport solve_admm(const Subproblem& problem, double accuracy, Iterate& iterate,
+                      Monitor& monitor) {
+  if (!problem.term.is_barrier()) return run_admm(problem, accuracy, 200, 10'000, iterate, monitor);
+  AdmmReport report = run_admm(problem, accuracy, iterate.stiff ? 3 : 15, 150, iterate, monitor);
+  if (!(report.residuals.error() <= accuracy)) {
+    iterate.stiff = true;
+    iterate.penalty = 1;
+    report.residuals = solve_interior_point(problem, accuracy, iterate, monitor);
+  }
+  return report;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,29 @@
+#pragma once
+
+/// Consensus ADMM for the L-step on a working set. Each weight has a copy at both of its endpoints,
+/// and the copies must agree. Eliminating the copies leaves one multiplier a vertex. With a penalty
+/// rho for each pair and h = S (1 / rho), an iteration is
+///
+///     1. each rank, its pairs:      w+ = max(0, (2 rho w - c - lambda_a - lambda_b) / (4 + 2 rho))
+///     2. sum to the owners:         v = S (2 w+ - w) + h lambda
+///     3. each owner, its vertices:  lambda+ from DegreeTerm::update_multipliers
+///     4. relax, and send lambda to the ghosts.
+///
+/// The iterates do not depend on the partition, and the answer w+ has exact zeros.
+
+#include "lstep/iterate.hpp"
+#include "parallel/monitor.hpp"
+
+namespace laplearn {
+
+struct AdmmReport {
+  Residuals residuals;
+  Index iterations = 0;
+};
+
+/// Collective. Improves the iterate until its error is at most `accuracy` or stops falling.
+/// The weights are then feasible.
+AdmmReport solve_admm(const Subproblem& problem, double accuracy, Iterate& iterate,
+                      Monitor& monitor);
+
+}  // namespace laplearn

@@ -1,0 +1,34 @@
+#include "lstep/certificate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace laplearn {
+
+std::vector<double> Certificate::current_floors(const Comm& comm) const {
+  // This e minimises the summed loss, e f + 2 m^2 / e.
+  double movement = 0;
+  double height = 0;
+  for (std::size_t i = 0; i < floors.size(); ++i) {
+    movement += square(moved[i]);
+    height += floors[i] > kNoFloor ? std::abs(floors[i]) : 0;
+  }
+  comm.sum_each(movement, height);
+  if (movement == 0) return floors;
+  const double e = std::clamp(std::sqrt(2 * movement / height), 1e-12, 0.9);
+  std::vector<double> current(floors.size(), kNoFloor);
+  for (std::size_t i = 0; i < floors.size(); ++i) {
+    if (floors[i] > kNoFloor) current[i] = (1 - e) * floors[i] - 2 * (1 / e - 1) * square(moved[i]);
+  }
+  return current;
+}
+
+Index Certificate::open_vertices(const Comm& comm, const Iterate& iterate) const {
+  if (complete) return 0;
+  const std::vector<double> current = current_floors(comm);
+  Index open = 0;
+  for (Index i = 0; i < std::ssize(current); ++i) open += reach(iterate, i) > current[i] ? 1 : 0;
+  return comm.sum(open);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,103 @@
+#include "lstep/interior_point.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dense/kernels.hpp"
+#include "lstep/newton_system.hpp"
+
+namespace laplearn {
+namespace {
+
+class CentralPath {
+ public:
+  /// With these weights each y is at most (c + 2) / 4 for all its pairs. So s is positive, and w s
+  /// is of one size everywhere, however much the costs differ.
+  CentralPath(const Subproblem& problem, double theta)
+      : pairs_(problem.pairs), w_(pairs_.size()), s_(pairs_.size()) {
+    for (Index e = 0; e < pairs_.size(); ++e) w_[e] = 4 / (theta * problem.distances[e] + 2);
+    y_ = pairs_.degrees(w_);
+    for (double& value : y_) value = 1 / value;
+    y_ = pairs_.with_ghosts(std::move(y_));
+    pairs_.for_each([&](Index e, Index i, Index j) {
+      s_[e] = theta * problem.distances[e] + 4 * w_[e] - y_[i] - y_[j];
+    });
+  }
+
+  [[nodiscard]] double mu() const {
+    return pairs_.comm().sum(dot(w_.data(), s_.data(), pairs_.size())) /
+           static_cast<double>(pairs_.total());
+  }
+
+  /// A Newton step towards w s = target. Returns its length, from 0 to 1. The first equation holds
+  /// from the start and is never evaluated, since its rounding would swamp the smallest weights.
+  double step(double target, Monitor& monitor) {
+    std::vector<double> compliance(pairs_.size());
+    for (Index e = 0; e < pairs_.size(); ++e) compliance[e] = w_[e] / (4 * w_[e] + s_[e]);
+    const auto centring = [&](Index e) { return compliance[e] * (target / w_[e] - s_[e]); };
+    const std::vector<double> degrees = pairs_.degrees(w_);
+    std::vector<double> right = pairs_.sum_at_vertices(centring);
+    for (std::size_t i = 0; i < right.size(); ++i) right[i] = 1 - y_[i] * (degrees[i] + right[i]);
+    const std::vector<double> growth = pairs_.with_ghosts(
+        NewtonSystem(pairs_, compliance, y_, degrees).solve(std::move(right), monitor));
+
+    std::vector<double> dw(pairs_.size());
+    double shrink = 0;  // The fastest that any variable falls, relative to its value.
+    pairs_.for_each([&](Index e, Index i, Index j) {
+      dw[e] = compliance[e] * (y_[i] * growth[i] + y_[j] * growth[j]) + centring(e);
+      shrink = std::max({shrink, -dw[e] / w_[e], 1 + dw[e] / w_[e] - target / (w_[e] * s_[e])});
+    });
+    for (const double value : growth) shrink = std::max(shrink, -1.5 * value);
+    const double length = std::min(1.0, 0.98 / pairs_.comm().max(shrink));
+    for (Index e = 0; e < pairs_.size(); ++e) {
+      s_[e] += length * ((target - s_[e] * dw[e]) / w_[e] - s_[e]);
+      w_[e] += length * dw[e];
+    }
+    for (std::size_t i = 0; i < y_.size(); ++i) y_[i] *= 1 + length * growth[i];
+    return length;
+  }
+
+  /// The point with exact zeros for the weights that are on their way there.
+  void round_into(Iterate& iterate) const {
+    pairs_.for_each([&](Index e, Index i, Index j) {
+      const bool vanishing = s_[e] > 4 * w_[e] && w_[e] * std::max(y_[i], y_[j]) < 1e-3;
+      iterate.weights[e] = vanishing ? 0 : w_[e];
+    });
+    for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) iterate.multipliers[i] = -y_[i];
+  }
+
+ private:
+  const PairSet& pairs_;
+  std::vector<double> w_;
+  std::vector<double> s_;
+  std::vector<double> y_;  // Over all slots.
+};
+
+}  // namespace
+
+Residuals solve_interior_point(const Subproblem& problem, double accuracy, Iterate& iterate,
+                               Monitor& monitor) {
+  constexpr int kMostSteps = 200;
+  constexpr double kLeastMu = 1e-40;
+  const Monitor::Phase phase(monitor, "newton");
+  CentralPath path(problem, iterate.theta);
+  Iterate trial = iterate;
+  Residuals best{kInfinity, kInfinity, kInfinity, kInfinity};
+  double length = 0;
+  for (int step = 0; step < kMostSteps && best.error() > accuracy; ++step) {
+    const double mu = path.mu();
+    if (!(mu > kLeastMu)) break;
+    monitor.progress("Newton",
+                     std::clamp(std::log(mu) / std::log(square(accuracy) * 1e-4), 0.0, 1.0));
+    length = path.step(mu * std::clamp(square(1 - length), 0.03, 0.3), monitor);
+    path.round_into(trial);
+    const Residuals residuals =
+        assess(problem, trial, problem.pairs.with_ghosts(trial.multipliers)).residuals;
+    if (!(residuals.error() < best.error())) continue;
+    best = residuals;
+    std::swap(iterate, trial);
+  }
+  return best;
+}
+
+}  // namespace laplearn

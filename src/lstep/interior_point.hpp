@@ -1,0 +1,22 @@
+#pragma once
+
+/// The finish for `log-degree` L-steps on which ADMM stalls. A vertex far from all others has a
+/// tiny degree d, and ADMM then gains only about d an iteration. An interior-point method does not
+/// mind.
+///
+/// With y = -lambda and s the multiplier of w >= 0, it follows the solutions of
+///
+///     c + 4 w - S'y = s,    w s = mu,    (S w) y = 1
+///
+/// as mu falls to 0. Each Newton step is a system over the vertices, solved by conjugate gradients.
+
+#include "lstep/iterate.hpp"
+#include "parallel/monitor.hpp"
+
+namespace laplearn {
+
+/// Collective. Replaces the iterate's weights and multipliers, and returns their residuals.
+Residuals solve_interior_point(const Subproblem& problem, double accuracy, Iterate& iterate,
+                               Monitor& monitor);
+
+}  // namespace laplearn

@@ -1,0 +1,80 @@
+#include "lstep/iterate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace laplearn {
+namespace {
+
+/// `difference` without the part that the rounding of numbers of size `scale` can explain.
+double beyond_rounding(double difference, double scale) {
+  const double noise = 1e-14 * std::abs(scale);
+  return difference - std::clamp(difference, -noise, noise);
+}
+
+}  // namespace
+
+Assessment assess(const Subproblem& problem, const Iterate& iterate,
+                  std::span<const double> multipliers) {
+  const PairSet& pairs = problem.pairs;
+  const Index vertices = pairs.partition().total();
+  std::vector<double> degrees = pairs.degrees(iterate.weights);
+  const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
+  Assessment found{{kInfinity, 1, 1, 1},
+                   problem.term.feasible_scale(trace, vertices),
+                   pairs.edge_counts(iterate.weights)};
+  if (trace == 0) return found;
+  for (double& degree : degrees) degree *= found.scale;
+
+  double pair_gap = 0;
+  double norm = 0;
+  pairs.for_each([&](Index e, Index i, Index j) {
+    const double cost = iterate.theta * problem.distances[e];
+    const double slack = cost + (multipliers[i] + multipliers[j]);
+    if (iterate.weights[e] == 0 && slack >= 0) return;
+    const double weight = found.scale * iterate.weights[e];
+    const double excess = beyond_rounding(slack + 4 * weight, cost);
+    pair_gap += excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
+    norm += 2 * weight * weight;
+  });
+  std::vector<double> implied(degrees.size());
+  double vertex_gap =
+      problem.term.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
+  double mismatch = 0;
+  for (std::size_t i = 0; i < implied.size(); ++i) {
+    mismatch +=
+        found.edge_counts[i] * square(beyond_rounding(implied[i] - multipliers[i], implied[i])) / 8;
+  }
+  pairs.comm().sum_each(pair_gap, vertex_gap, mismatch, norm);
+  found.residuals = {pair_gap + vertex_gap, std::sqrt(pair_gap / norm),
+                     std::sqrt(vertex_gap / norm), std::sqrt(mismatch / norm)};
+  return found;
+}
+
+double mean_distance(const Comm& comm, std::span<const double> distances,
+                     std::span<const double> weights) {
+  double sum = 0;
+  double total = 0;
+  for (std::size_t e = 0; e < weights.size(); ++e) {
+    sum += weights[e] * distances[e];
+    total += weights[e];
+  }
+  comm.sum_each(sum, total);
+  return total > 0 ? sum / total : 0;
+}
+
+void set_theta(const Subproblem& problem, double theta, Iterate& iterate) {
+  if (theta < 8 * iterate.theta && 8 * theta > iterate.theta) {
+    const double mean_cost =
+        iterate.theta * mean_distance(problem.pairs.comm(), problem.distances, iterate.weights);
+    problem.term.follow_theta(theta / iterate.theta, mean_cost, iterate.weights,
+                              iterate.multipliers);
+    iterate.theta = theta;
+  } else {
+    iterate = {theta, 1, false, std::vector<double>(problem.pairs.size()),
+               problem.term.first_multipliers(problem.pairs, problem.distances, theta)};
+  }
+}
+
+}  // namespace laplearn

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "lstep/degree_term.hpp"
+
+namespace laplearn {
+
+/// An approximate solution of the L-step, with all that a warm start needs.
+struct Iterate {
+  double theta = 0;
+  double penalty = 1;               ///< The common factor of all pairs' rho.
+  bool stiff = false;               ///< ADMM has stalled on this problem before.
+  std::vector<double> weights;      ///< One a pair.
+  std::vector<double> multipliers;  ///< One an own vertex.
+};
+
+/// The L-step on a working set.
+struct Subproblem {
+  const PairSet& pairs;
+  std::span<const double> distances;
+  const DegreeTerm& term;
+};
+
+/// The residuals are relative to the norm of the weights.
+struct Residuals {
+  double gap = 0;  ///< The duality gap on the working set.
+  double pair = 0;
+  double vertex = 0;
+  double mismatch = 0;  ///< Between the weights and those that their own degrees imply.
+
+  [[nodiscard]] double error() const { return std::hypot(std::hypot(pair, vertex), mismatch); }
+};
+
+struct Assessment {
+  Residuals residuals;
+  double scale = 1;                 ///< The factor that makes the weights feasible.
+  std::vector<double> edge_counts;  ///< Of the own vertices.
+};
+
+/// Collective. Judges the iterate, with its weights made feasible. `multipliers` are the iterate's,
+/// over all slots. The gap is a sum of terms that are never negative, so it has no cancellation.
+Assessment assess(const Subproblem& problem, const Iterate& iterate,
+                  std::span<const double> multipliers);
+
+/// Collective. The mean of the distances, weighted.
+double mean_distance(const Comm& comm, std::span<const double> distances,
+                     std::span<const double> weights);
+
+/// Collective. Makes the iterate a good start for another theta: a cold one if it has no theta yet
+/// or a very different one.
+void set_theta(const Subproblem& problem, double theta, Iterate& iterate);
+
+}  // namespace laplearn

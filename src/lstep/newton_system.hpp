@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "graph/pair_set.hpp"
+#include "parallel/monitor.hpp"
+
+namespace laplearn {
+
+/// The matrix diag(d y) + Y S diag(compliance) S' Y of an interior-point step, with Y = diag(y).
+///
+/// Its small eigenvalues come from the edges at vertices of tiny degree. Those edges are nearly a
+/// forest, so the preconditioner factorises them exactly, on the root and with little fill, and
+/// takes only the diagonal of the rest. Everything is collective.
+class NewtonSystem {
+ public:
+  /// `y` is over all slots. The arguments must outlive the system.
+  NewtonSystem(const PairSet& pairs, std::span<const double> compliance, std::span<const double> y,
+               std::span<const double> degrees);
+
+  ~NewtonSystem();
+  NewtonSystem(const NewtonSystem&) = delete;
+  NewtonSystem& operator=(const NewtonSystem&) = delete;
+
+  std::vector<double> solve(std::vector<double> right, Monitor& monitor);
+
+ private:
+  struct Factor;
+  void factorise_fragile_part();
+  [[nodiscard]] std::vector<double> multiply(std::vector<double> x) const;
+  std::vector<double> precondition(std::vector<double> x);
+
+  const PairSet& pairs_;
+  std::span<const double> compliance_;
+  std::span<const double> y_;
+  std::span<const double> degrees_;
+  std::vector<double> diagonal_;
+  std::vector<Index> fragile_rows_;
+  std::unique_ptr<Factor> factor_;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+
+#include "parallel/partition.hpp"
+
+namespace laplearn {
+
+/// Orthonormal directions, one a row, in roughly falling order of the variance along them. Any
+/// orthonormal set gives valid bounds, so their quality affects speed alone.
+struct Basis {
+  Matrix directions;
+  std::vector<double> share;  ///< share[k] is the part of the variance in the first k + 1.
+};
+
+/// Collective. Leading directions of centred rows, from a sample that does not depend on the
+/// partition. Empty where the problem is too small for them to pay.
+Basis principal_basis(const Partition& partition, const Matrix& x);
+
+/// The coordinates of `rows` along the first `width` directions.
+Matrix project(const Basis& basis, const Matrix& rows, Index width);
+
+/// Collective. How many directions the screen of a sweep should use, or 0 for the plain columns:
+/// the choice that makes the product and the confirmation of its survivors cheapest on a sample.
+/// The sweep looks for pairs with |y_i - y_j|^2 < level_i + level_j.
+Index cheapest_width(const Comm& comm, const Basis& basis, const Matrix& y,
+                     std::span<const double> levels);
+
+}  // namespace laplearn
