@@ -1,0 +1,20 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "dense/matrix.hpp"
+
+namespace laplearn {
+
+/// The mean of each cluster's rows. Rows labelled -1 are left out.
+Matrix cluster_means(std::span<const double> rows, Index columns, std::span<const Index> labels,
+                     Index clusters);
+
+/// The row of `centres` that is nearest to `row`.
+Index nearest_centre(const Matrix& centres, const double* row);
+
+/// Renumbers labels, apart from -1, in order of first appearance.
+void renumber(std::vector<Index>& labels, Index clusters);
+
+}  // namespace laplearn

@@ -1,0 +1,132 @@
+#include "cli/command.hpp"
+
+#include <CLI/CLI.hpp>
+#include <cmath>
+#include <limits>
+
+#include "cli/petsc_words.hpp"
+#include "laplearn/learn.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn::cli {
+namespace {
+
+struct Subcommand {
+  const char* name;
+  const char* purpose;
+  void (*define)(Command&);
+};
+
+constexpr std::array kSubcommands{
+    Subcommand{"learn", "Learn a graph from a file of signals", define_learn},
+    Subcommand{"inspect", "List a file's matrices, and what learning from them would take",
+               define_inspect},
+    Subcommand{"generate", "Make a random graph and smooth signals on it", define_generate},
+    Subcommand{"evaluate", "Score a graph or cluster labels against the truth", define_evaluate},
+    Subcommand{"cluster", "Cluster the vertices of a learned graph", define_cluster},
+    Subcommand{"scan", "Learn over a grid of parameters and tabulate the graphs", define_scan},
+    Subcommand{"export", "Write a graph for other tools", define_export}};
+
+constexpr const char* kFooter = R"(Examples:
+  laplearn generate --vertices 2000 -o data.h5
+  mpirun -n 2 laplearn learn data.h5 -o graph.h5
+  laplearn evaluate graph.h5 --truth data.h5
+  laplearn learn --help
+
+Exit status: 0 done; 2 bad input or usage; 3 not converged, result written;
+75 stopped on a signal, checkpoint written; 1 anything else.)";
+
+std::int64_t whole_number(const std::string& name, const std::string& text, std::int64_t least,
+                          std::int64_t most) {
+  std::optional<std::int64_t> value = parse_integer(text);
+  const double real = parse_number(text, '.').value_or(0.5);
+  if (!value && real == std::floor(real) && std::abs(real) < 1e15)
+    value = static_cast<std::int64_t>(real);
+  if (!value) refuse("{} is {}, but must be a whole number", name, in_quotes(text));
+  if (*value < least || *value > most)
+    refuse("{} is {}, but must be from {} to {}", name, *value, least, most);
+  return *value;
+}
+
+}  // namespace
+
+void Command::assign(const std::string& name, const std::string& text, double& target) {
+  const std::optional<double> value = parse_number(text, '.');
+  if (!value || text.find(',') != std::string::npos)
+    refuse("{} is {}, but must be a number", name, in_quotes(text));
+  target = *value;
+}
+
+void Command::assign(const std::string& name, const std::string& text, std::string& target) {
+  if (text.empty()) refuse("{} is empty", name);
+  target = text;
+}
+
+void Command::assign(const std::string& name, const std::string& text, std::int64_t& target) {
+  target = whole_number(name, text, std::numeric_limits<std::int64_t>::min(),
+                        std::numeric_limits<std::int64_t>::max());
+}
+
+void Command::assign(const std::string& name, const std::string& text, std::uint64_t& target) {
+  target = whole_number(name, text, 0, std::numeric_limits<std::int64_t>::max());
+}
+
+void Command::assign(const std::string& name, const std::string& text, int& target) {
+  target = static_cast<int>(
+      whole_number(name, text, std::numeric_limits<int>::min(), std::numeric_limits<int>::max()));
+}
+
+void Command::examples(const std::string& text) { app_->footer("Examples:\n" + text); }
+
+void Command::required(const std::string& name, const std::string& kind, std::string& value,
+                       const std::string& help) {
+  app_->add_option(name, value, help)->type_name(kind)->required();
+}
+
+void Command::flag(const std::string& name, bool& value, const std::string& help, bool when_given) {
+  app_->add_flag_callback(
+          name, [&value, when_given] { value = when_given; }, help)
+      ->group(heading_);
+}
+
+void Command::option(const std::string& name, const std::string& kind, const Setter& set,
+                     const std::string& help) {
+  app_->add_option_function<std::string>(name, set, help)
+      ->type_name(kind)
+      ->group(heading_)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+}
+
+bool Command::was_chosen() const { return app_->parsed(); }
+
+int dispatch(const Comm& comm, std::vector<std::string> arguments) {
+  CLI::App app("laplearn learns a graph from signals measured on its vertices.", "laplearn");
+  app.set_version_flag("--version", "laplearn " + version());
+  app.footer(kFooter);
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(32);
+  std::vector<Command> commands;
+  std::vector<std::string> names;
+  for (const Subcommand& subcommand : kSubcommands) {
+    subcommand.define(
+        commands.emplace_back(app.add_subcommand(subcommand.name, subcommand.purpose)));
+    names.emplace_back(subcommand.name);
+  }
+  const Invocation invocation{comm, take_petsc_words(comm, arguments)};
+  const std::string first = arguments.empty() ? "" : arguments[0];
+  if (!first.empty() && !first.starts_with('-')) position_in(names, "the subcommand", first);
+  std::reverse(arguments.begin(), arguments.end());
+  try {
+    app.parse(arguments);
+  } catch (const CLI::Success& request) {
+    return comm.is_root() ? app.exit(request) : kSuccess;
+  } catch (const CLI::ParseError& error) {
+    refuse("{}; see laplearn {}--help", error.what(), first.starts_with('-') ? "" : first + " ");
+  }
+  for (const Command& command : commands) {
+    if (command.was_chosen()) return command.run(invocation);
+  }
+  refuse("give a subcommand: {}; see laplearn --help", listed(names));
+}
+
+}  // namespace laplearn::cli

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "parallel/comm.hpp"
+#include "text/names.hpp"
+
+namespace CLI {  // NOLINT(readability-identifier-naming)
+class App;
+}
+
+namespace laplearn::cli {
+
+enum ExitStatus { kSuccess = 0, kFailure = 1, kBadInput = 2, kNotConverged = 3, kStopped = 75 };
+
+/// What a subcommand gets besides its own options.
+struct Invocation {
+  Comm comm;
+  std::vector<std::string> petsc_options;
+};
+
+/// Declares one subcommand's options. It keeps CLI11's large header to a single file.
+class Command {
+ public:
+  using Action = std::function<int(const Invocation&)>;
+  using Setter = std::function<void(const std::string&)>;
+
+  explicit Command(CLI::App* app) : app_(app) {}
+
+  /// The heading in the help under which the following options stand.
+  void heading(const std::string& text) { heading_ = text; }
+  void examples(const std::string& text);
+  void required(const std::string& name, const std::string& kind, std::string& value,
+                const std::string& help);
+  void flag(const std::string& name, bool& value, const std::string& help, bool when_given = true);
+  void option(const std::string& name, const std::string& kind, const Setter& set,
+              const std::string& help);
+
+  /// T is a string or a number, or an optional number.
+  template <class T>
+  void value(const std::string& name, const std::string& kind, T& target, const std::string& help) {
+    option(
+        name, kind, [name, &target](const std::string& text) { assign(name, text, target); }, help);
+  }
+
+  /// The enumerators of T follow the order of `names`.
+  template <class T>
+  void choice(const std::string& name, const std::vector<std::string>& names, T& target,
+              const std::string& help) {
+    std::string kind;
+    for (const std::string& word : names) kind += (kind.empty() ? "" : "|") + word;
+    option(
+        name, kind,
+        [=, &target](const std::string& text) {
+          target = static_cast<T>(position_in(names, name, text));
+        },
+        help);
+  }
+
+  /// The action is collective and returns the exit status.
+  void on_run(Action action) { action_ = std::move(action); }
+  [[nodiscard]] bool was_chosen() const;
+  [[nodiscard]] int run(const Invocation& invocation) const { return action_(invocation); }
+
+  /// These read an option's text, and throw InputError if it is not of the target's type.
+  static void assign(const std::string& name, const std::string& text, double& target);
+  static void assign(const std::string& name, const std::string& text, std::string& target);
+  static void assign(const std::string& name, const std::string& text, std::int64_t& target);
+  static void assign(const std::string& name, const std::string& text, std::uint64_t& target);
+  static void assign(const std::string& name, const std::string& text, int& target);
+  template <class T>
+  static void assign(const std::string& name, const std::string& text, std::optional<T>& target) {
+    assign(name, text, target.emplace());
+  }
+
+ private:
+  CLI::App* app_;
+  std::string heading_ = "Options";
+  Action action_;
+};
+
+/// Collective. Parses the command line and runs the subcommand. Throws InputError on bad usage.
+int dispatch(const Comm& comm, std::vector<std::string> arguments);
+
+void define_learn(Command& command);
+void define_inspect(Command& command);
+void define_generate(Command& command);
+void define_evaluate(Command& command);
+void define_cluster(Command& command);
+void define_scan(Command& command);
+void define_export(Command& command);
+
+}  // namespace laplearn::cli

@@ -1,0 +1,96 @@
+#include "cli/console.hpp"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "text/format.hpp"
+
+namespace laplearn::cli {
+
+std::string describe_shape(Index vertices, Index signals) {
+  return counted(vertices, "vertex", "vertices") + " × " + counted(signals, "signal");
+}
+
+void print(const std::string& text) { std::fputs((printable(text) + "\n").c_str(), stdout); }
+
+Console::Console(bool enabled) : enabled_(enabled), terminal_(isatty(STDERR_FILENO) != 0) {}
+
+Callbacks Console::callbacks() {
+  if (!enabled_) return {};
+  return {[this](const Shape& shape) { cleaned(shape); },
+          [this](const Iteration& row) { iteration(row); },
+          [this](const std::string& task, double fraction) { progress(task, fraction); },
+          [this](const std::string& text) { line(text); },
+          {}};
+}
+
+void Console::clear_bar() {
+  if (bar_shown_) std::fputs("\r\x1B[K", stderr);
+  bar_shown_ = false;
+}
+
+void Console::line(const std::string& text) {
+  if (!enabled_) return;
+  clear_bar();
+  std::fputs((printable(text) + "\n").c_str(), stderr);
+}
+
+void Console::input(const SourceInfo& info) {
+  line(fmt::format("{} from {}{} ({})", describe_shape(info.vertices, info.signals),
+                   info.dataset.empty() ? "" : info.dataset + " in ", info.path, info.format));
+}
+
+void Console::cleaned(const Shape& shape) {
+  std::vector<std::string> changes;
+  const auto mention = [&](Index count, const char* verb, const char* singular,
+                           const char* plural) {
+    if (count > 0) changes.push_back(verb + counted(count, singular, plural));
+  };
+  mention(shape.empty_vertices, "dropping ", "vertex with no values", "vertices with no values");
+  mention(shape.incomplete_vertices, "dropping ", "vertex with missing values",
+          "vertices with missing values");
+  mention(shape.dropped_signals, "dropping ", "signal with missing values",
+          "signals with missing values");
+  mention(shape.merged_vertices, "merging ", "duplicate", "duplicates");
+  if (!changes.empty())
+    line(describe_shape(shape.vertices, shape.signals) + " after " + listed(changes));
+}
+
+void Console::iteration(const Iteration& row) {
+  if (!table_started_)
+    line("iter        objective       beta    change  residual       edges   admm sweeps  seconds");
+  table_started_ = true;
+  double seconds = 0;
+  for (const auto& [phase, spent] : row.seconds) seconds += spent;
+  line(fmt::format("{:4} {:16.9e} {:10.4g} {:9.2e} {:9.2e} {:>11} {:6} {:6} {:8.2f}", row.number,
+                   row.objective, row.beta, row.change,
+                   std::max(row.pair_residual, row.vertex_residual), with_commas(row.edges),
+                   row.admm_iterations, row.sweeps, seconds));
+}
+
+void Console::progress(const std::string& task, double fraction) {
+  if (task != task_ || fraction < fraction_) {
+    clear_bar();
+    task_ = task;
+    task_clock_ = {};
+    next_report_ = terminal_ ? 0.5 : 3;
+  }
+  fraction_ = fraction;
+  const double seconds = task_clock_.seconds();
+  if (seconds < next_report_ || fraction <= 0 || fraction >= 1) return;
+  const std::string status = fmt::format("{:3.0f}%, {} left", 100 * fraction,
+                                         as_duration(seconds * (1 - fraction) / fraction));
+  if (!terminal_) {
+    next_report_ = seconds + std::max(10.0, seconds / fraction / 10);
+    line(fmt::format("     {}: {}", task, status));
+    return;
+  }
+  constexpr std::size_t kWidth = 30;
+  next_report_ = seconds + 0.2;
+  const std::string done(static_cast<std::size_t>(fraction * kWidth), '=');
+  std::fputs(fmt::format("\r{} [{:<{}}] {}\x1B[K", task, done, kWidth, status).c_str(), stderr);
+  bar_shown_ = true;
+}
+
+}  // namespace laplearn::cli

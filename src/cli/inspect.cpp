@@ -1,0 +1,118 @@
+#include <nlohmann/json.hpp>
+
+#include "cli/console.hpp"
+#include "cli/shared_options.hpp"
+#include "learn/forecast.hpp"
+#include "parallel/memory.hpp"
+#include "prepare/survey.hpp"
+
+namespace laplearn::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+struct InspectArguments {
+  Input input;
+  Options options;
+  std::optional<int> ranks;
+  bool json = false;
+};
+
+/// Collective. Fills `entry` and `lines` with the same facts, for a program and for a person.
+void examine(const InspectArguments& arguments, const SignalSource& source, const Comm& comm,
+             Json& entry, std::vector<std::string>& lines) {
+  const SourceInfo& info = source.info();
+  entry.update({{"format", info.format},
+                {"vertices", info.vertices},
+                {"signals", info.signals},
+                {"notes", info.notes}});
+  lines.push_back(fmt::format("{} ({})", describe_shape(info.vertices, info.signals), info.format));
+  lines.insert(lines.end(), info.notes.begin(), info.notes.end());
+  if (info.vertices < 2 || info.signals < 1) return;
+
+  Footprint footprint{info.vertices, info.signals, comm.size(),
+                      memory_budget(comm, arguments.options.memory)};
+  if (footprint.fits(0)) {
+    Monitor monitor(comm, {});
+    RawPanels raw(comm, source, footprint, monitor);
+    const Survey survey = survey_input(raw);
+    entry.update({{"empty_vertices", survey.empty_vertices},
+                  {"incomplete_vertices", survey.incomplete_vertices},
+                  {"missing_values", survey.stray_missing}});
+    lines.push_back(fmt::format("missing: {} with no values, which learn drops; {} in {}",
+                                counted(survey.empty_vertices, "vertex", "vertices"),
+                                counted(survey.stray_missing, "other value"),
+                                counted(survey.incomplete_vertices, "vertex", "vertices")));
+    footprint.vertices -= survey.empty_vertices;
+  } else {
+    lines.emplace_back("missing: not counted, since the matrix does not fit in memory here");
+  }
+  footprint.ranks = arguments.ranks.value_or(comm.size());
+  const double pairs = footprint.pairs_at_degree(10);
+  const double seconds = forecast_seconds(footprint);
+  entry.update({{"ranks", footprint.ranks},
+                {"estimated_memory", std::round(footprint.bytes(pairs))},
+                {"estimated_seconds", seconds},
+                {"fits", footprint.fits(pairs)}});
+  lines.push_back(fmt::format(
+      "estimate for learn on {}: time about {}; memory about {} a rank, of a budget of {}",
+      counted(footprint.ranks, "rank"), as_duration(seconds), as_size(footprint.bytes(pairs)),
+      as_size(static_cast<double>(footprint.budget))));
+}
+
+/// The matrix that `learn` would take, if there is one.
+std::string default_dataset(const std::string& path) {
+  try {
+    return open_signals(path)->info().dataset;
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+int run(const InspectArguments& arguments, const Comm& comm) {
+  if (arguments.ranks && *arguments.ranks < 1)
+    refuse("--ranks is {}, but must be at least 1", *arguments.ranks);
+  Input input = arguments.input;
+  std::vector<std::string> names{input.reading.dataset};
+  if (names[0].empty()) comm.agree([&] { names = list_datasets(input.path); });
+  if (names.empty()) refuse("{} has no numeric matrix", input.path);
+  const std::string usual = names.size() > 1 ? default_dataset(input.path) : names[0];
+  Json entries = Json::array();
+  for (const std::string& name : names) {
+    input.reading.dataset = name;
+    Json entry{{"dataset", name}, {"default", name == usual}};
+    std::vector<std::string> lines;
+    try {
+      examine(arguments, *input.open(comm), comm, entry, lines);
+    } catch (const InputError& error) {
+      if (names.size() == 1 && lines.empty()) throw;
+      entry["problem"] = error.what();
+      lines.push_back(fmt::format("problem: {}", error.what()));
+    }
+    entries.push_back(entry);
+    if (!comm.is_root() || arguments.json) continue;
+    print((name.empty() ? input.path : name) +
+          (names.size() > 1 && name == usual ? " (the default)" : ""));
+    for (const std::string& line : lines) print("  " + line);
+  }
+  if (comm.is_root() && arguments.json)
+    print(entries.dump(-1, ' ', false, Json::error_handler_t::replace));
+  return kSuccess;
+}
+
+}  // namespace
+
+void define_inspect(Command& command) {
+  const auto arguments = std::make_shared<InspectArguments>();
+  command.required("INPUT", "FILE", arguments->input.path, "A file of signals, as for `learn`");
+  command.value("--ranks", "P", arguments->ranks,
+                "Estimate for this many ranks [as many as run this]");
+  add_memory_option(command, arguments->options);
+  command.flag("--json", arguments->json, "Print the findings as JSON");
+  add_reading_options(command, arguments->input.reading);
+  command.examples("  laplearn inspect cells.h5ad\n  laplearn inspect ocean.nc --ranks 64");
+  command.on_run(
+      [arguments](const Invocation& invocation) { return run(*arguments, invocation.comm); });
+}
+
+}  // namespace laplearn::cli

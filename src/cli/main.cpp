@@ -1,0 +1,53 @@
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+#include <new>
+
+#include "cli/command.hpp"
+#include "cli/stop_signals.hpp"
+#include "parallel/runtime.hpp"
+
+namespace laplearn::cli {
+namespace {
+
+void complain(const char* kind, const char* message) {
+  std::fprintf(stderr, "laplearn: %s%s\n", kind, printable(message).c_str());
+}
+
+int run(const std::vector<std::string>& arguments) {
+  // Before MPI starts, which on a large job takes long enough for a signal to come.
+  const auto is_checkpoint = [](const std::string& word) {
+    return word == "--checkpoint" || word.starts_with("--checkpoint=");
+  };
+  if (std::any_of(arguments.begin(), arguments.end(), is_checkpoint)) catch_stop_signals();
+  // A limit on file size then gives an error instead of killing the process.
+  std::signal(SIGXFSZ, SIG_IGN);
+  start_mpi();
+  const Comm world(MPI_COMM_WORLD);
+  try {
+    const int status = dispatch(world, arguments);
+    if (world.any(std::fflush(stdout) != 0)) throw Error("cannot write to standard output");
+    return status;
+  } catch (const Error& error) {
+    const bool stopped = dynamic_cast<const Interrupted*>(&error) != nullptr;
+    if (world.is_root()) complain(stopped ? "" : "error: ", error.what());
+    return stopped                                              ? kStopped
+           : dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput
+                                                                : kFailure;
+  } catch (const std::bad_alloc&) {
+    complain("error: ",
+             "out of memory; use more nodes, a lower --degree, or --memory to be told what fits");
+  } catch (const std::exception& error) {
+    complain("error: ", error.what());
+  }
+  // This rank failed alone, and the others would wait for it for ever.
+  if (world.size() > 1) MPI_Abort(MPI_COMM_WORLD, kFailure);
+  return kFailure;
+}
+
+}  // namespace
+}  // namespace laplearn::cli
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+  return laplearn::cli::run({argv + 1, argv + argc});
+}

@@ -1,0 +1,171 @@
+#include <cmath>
+#include <ostream>
+
+#include "cli/console.hpp"
+#include "cli/fields.hpp"
+#include "cli/shared_options.hpp"
+#include "io/files.hpp"
+#include "laplearn/learn.hpp"
+
+namespace laplearn::cli {
+namespace {
+
+struct ScanArguments {
+  Learning learning;
+  std::string alphas = "0.01";
+  std::string betas;
+  std::string ratios;
+  std::string degrees;
+  std::string truth;
+  std::string output;
+  double prune = 1e-4;
+};
+
+/// "1,2,5", or "0.01:1:21" for 21 values that are evenly spaced in the logarithm.
+std::vector<double> parse_values(const std::string& name, const std::string& list) {
+  std::vector<double> values;
+  for (const std::string& item : split(list, ',')) {
+    const std::vector<std::string> parts = split(item, ':');
+    double low = 0;
+    double high = 0;
+    int count = 0;
+    Command::assign(name, parts[0], low);
+    if (parts.size() == 1) {
+      values.push_back(low);
+      continue;
+    }
+    Command::assign(name, parts[1], high);
+    if (parts.size() == 3) Command::assign(name, parts[2], count);
+    if (count < 2 || count > 1000 || !(low > 0 && high > 0)) {
+      refuse("{} has {}, but a range is LOW:HIGH:COUNT, with positive ends and 2 to 1000 values",
+             name, in_quotes(item));
+    }
+    for (int k = 0; k < count; ++k) values.push_back(low * std::pow(high / low, k / (count - 1.0)));
+  }
+  return values;
+}
+
+std::vector<ScanPoint> points_of(const ScanArguments& arguments) {
+  const std::string given = arguments.betas + arguments.ratios + arguments.degrees;
+  if (given != arguments.betas && given != arguments.ratios && given != arguments.degrees) {
+    refuse("--beta, --ratio and --degree all set the density; give one of them");
+  }
+  std::vector<ScanPoint> points;
+  for (const double alpha : parse_values("--alpha", arguments.alphas)) {
+    if (given.empty()) {
+      points.push_back({alpha, {}, {}});
+    } else if (!arguments.degrees.empty()) {
+      for (const double degree : parse_values("--degree", given))
+        points.push_back({alpha, {}, degree});
+    } else if (!arguments.ratios.empty()) {
+      for (const double ratio : parse_values("--ratio", given))
+        points.push_back({alpha, ratio * alpha, {}});
+    } else {
+      for (const double beta : parse_values("--beta", given)) points.push_back({alpha, beta, {}});
+    }
+  }
+  return points;
+}
+
+Fields row_of(const Summary& summary) {
+  return {{"alpha", summary.alpha},
+          {"beta", summary.beta},
+          {"ratio", summary.beta / summary.alpha},
+          {"edges", summary.edges},
+          {"mean_degree", summary.mean_degree},
+          {"components", summary.components},
+          {"isolated", summary.isolated},
+          {"iterations", summary.iterations},
+          {"converged", summary.status == Status::converged ? 1 : 0}};
+}
+
+/// The names or the values of a row, in columns for a person or as CSV.
+std::string line_of(const Fields& row, bool names, bool csv) {
+  std::string line;
+  for (const auto& [name, value] : row) {
+    const std::string text = names ? name : show_number(value, csv ? 17 : 4);
+    line += csv ? (line.empty() ? "" : ",") + text
+                : fmt::format("{:>{}}", text, std::max<std::size_t>(name.size() + 1, 10));
+  }
+  return line;
+}
+
+void write_table(const ScanArguments& arguments, const std::vector<Fields>& rows) {
+  if (!arguments.output.empty()) {
+    write_text_file(arguments.output, [&](std::ostream& out) {
+      out << line_of(rows[0], true, true) << '\n';
+      for (const Fields& row : rows) out << line_of(row, false, true) << '\n';
+    });
+  }
+  if (!arguments.learning.json) return;
+  std::string list;
+  for (const Fields& row : rows) list += (list.empty() ? "" : ",\n") + as_json(row);
+  print("[" + list + "]");
+}
+
+int run(ScanArguments& arguments, const Invocation& invocation) {
+  const Comm& comm = invocation.comm;
+  Learning& learning = arguments.learning;
+  const std::vector<ScanPoint> points = points_of(arguments);
+  comm.on_root([&] {
+    if (!arguments.truth.empty()) check_readable(arguments.truth);
+    for (const std::string& path : {learning.input.path, learning.mask_path, arguments.truth}) {
+      check_distinct("output", arguments.output, "input", path);
+    }
+    if (!arguments.output.empty()) check_writable(arguments.output);
+  });
+  const std::unique_ptr<SignalSource> source = learning.open(invocation);
+  Console console(comm.is_root() && !learning.quiet);
+  console.input(source->info());
+  Callbacks callbacks = console.callbacks();
+  callbacks.on_iteration = nullptr;
+
+  std::optional<Laplacian> truth;
+  std::vector<Fields> rows;
+  bool converged = true;
+  const auto add_row = [&](const Result& part) {
+    converged = converged && part.summary.status == Status::converged;
+    const Result whole = arguments.truth.empty() ? Result() : gather(comm.get(), part);
+    if (!comm.is_root()) return;
+    Fields& row = rows.emplace_back(row_of(part.summary));
+    if (!arguments.truth.empty()) {
+      if (!truth) truth = read_truth(arguments.truth, whole);
+      for (const auto& field : fields_of(evaluate(whole.laplacian, *truth, arguments.prune)))
+        row.push_back(field);
+    }
+    if (learning.json) return;
+    console.clear_bar();
+    if (rows.size() == 1) print(line_of(row, true, false));
+    print(line_of(row, false, false));
+    std::fflush(stdout);
+  };
+  scan(comm.get(), *source, points, add_row, learning.options, callbacks);
+  comm.on_root([&] { write_table(arguments, rows); });
+  return converged ? kSuccess : kNotConverged;
+}
+
+}  // namespace
+
+void define_scan(Command& command) {
+  const auto arguments = std::make_shared<ScanArguments>();
+  command.required("INPUT", "FILE", arguments->learning.input.path,
+                   "A file of signals, as for `learn`");
+  command.heading("Grid (a LIST is 1,2,5 or LOW:HIGH:COUNT, evenly spaced in the logarithm)");
+  command.value("--alpha", "LIST", arguments->alphas, "[0.01]");
+  command.value("--beta", "LIST", arguments->betas, "At each alpha");
+  command.value("--ratio", "LIST", arguments->ratios, "Instead, beta over alpha");
+  command.value("--degree", "LIST", arguments->degrees, "Instead, mean degrees");
+  command.heading("Model");
+  command.choice("--model", {"sigrep", "log-degree"}, arguments->learning.options.model,
+                 "[sigrep]");
+  arguments->learning.add_options(command);
+  command.value("--truth", "FILE", arguments->truth, "Score each graph, as `evaluate` does");
+  command.value("--prune", "W", arguments->prune,
+                "In the scores, weights below this are no edge [1e-4]");
+  command.value("-o,--output", "FILE", arguments->output, "Also write the table as CSV");
+  command.examples(R"(  laplearn scan data.h5 --degree 5,10,20
+  laplearn scan data.h5 --alpha 0.001:0.1:21 --beta 0.01:1:21 --truth data.h5 -o grid.csv)");
+  command.on_run([arguments](const Invocation& invocation) { return run(*arguments, invocation); });
+}
+
+}  // namespace laplearn::cli

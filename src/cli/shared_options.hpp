@@ -1,0 +1,39 @@
+#pragma once
+
+/// The options that several subcommands have.
+
+#include <memory>
+#include <string>
+
+#include "cli/command.hpp"
+#include "laplearn/options.hpp"
+#include "laplearn/source.hpp"
+
+namespace laplearn::cli {
+
+struct Input {
+  std::string path;
+  ReadOptions reading;
+
+  /// Collective.
+  [[nodiscard]] std::unique_ptr<SignalSource> open(const Comm& comm) const;
+};
+
+void add_reading_options(Command& command, ReadOptions& reading);
+void add_cleaning_options(Command& command, CleaningOptions& cleaning);
+void add_memory_option(Command& command, Options& options);
+
+/// What `learn` and `scan` have in common.
+struct Learning {
+  Input input;
+  Options options;
+  std::string mask_path;
+  bool json = false;
+  bool quiet = false;
+
+  void add_options(Command& command);
+  /// Collective. Opens the input, and completes the options with the mask and PETSc's words.
+  [[nodiscard]] std::unique_ptr<SignalSource> open(const Invocation& invocation);
+};
+
+}  // namespace laplearn::cli
