@@ -4,6 +4,7 @@ project(laplearn VERSION 0.1.0 LANGUAGES C CXX
 
 option(LAPLEARN_TESTS "Build the tests, which need GoogleTest" OFF)
 option(LAPLEARN_PYTHON "Build the Python module, which needs nanobind" OFF)
+option(LAPLEARN_FUZZ "Build the fuzzer, which needs Clang" OFF)
 option(LAPLEARN_WERROR "Treat compiler warnings as errors" OFF)
 
 option(CMAKE_UNITY_BUILD "Compile each folder as one file, which halves a full build" ON)
@@ -58,4 +59,7 @@ add_subdirectory(src)
 if(LAPLEARN_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(LAPLEARN_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 
 #include "text/format.hpp"
@@ -73,16 +74,22 @@ void Console::progress(const std::string& task, double fraction) {
   if (task != task_ || fraction < fraction_) {
     clear_bar();
     task_ = task;
-    task_clock_ = {};
+    first_fraction_ = 0;
     next_report_ = terminal_ ? 0.5 : 3;
   }
   fraction_ = fraction;
+  // The rate is taken from the first step on, since setting up says nothing about it.
+  if (first_fraction_ == 0) {
+    first_fraction_ = fraction;
+    task_clock_ = {};
+  }
   const double seconds = task_clock_.seconds();
-  if (seconds < next_report_ || fraction <= 0 || fraction >= 1) return;
-  const std::string status = fmt::format("{:3.0f}%, {} left", 100 * fraction,
-                                         as_duration(seconds * (1 - fraction) / fraction));
+  if (seconds < next_report_ || fraction <= first_fraction_ || fraction >= 1) return;
+  const double whole = seconds / (fraction - first_fraction_);
+  const std::string status =
+      fmt::format("{:3.0f}%, {} left", 100 * fraction, as_duration(whole * (1 - fraction)));
   if (!terminal_) {
-    next_report_ = seconds + std::max(10.0, seconds / fraction / 10);
+    next_report_ = seconds + std::clamp(whole / 10, 10.0, 120.0);
     line(fmt::format("     {}: {}", task, status));
     return;
   }

@@ -34,6 +34,7 @@ class Console {
   bool table_started_ = false;
   std::string task_;
   double fraction_ = 0;
+  double first_fraction_ = 0;
   Stopwatch task_clock_;
   double next_report_ = 0;
 };

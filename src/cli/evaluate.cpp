@@ -26,12 +26,8 @@ Fields score(const EvaluateArguments& arguments) {
   if (!arguments.column.empty())
     refuse("--column is for cluster labels, and {} is a graph", arguments.path);
   const Result result = load(arguments.path, false);
-  const GraphScores scores =
-      evaluate(result.laplacian, read_truth(arguments.truth, result), arguments.prune);
-  Fields fields = fields_of(scores);
-  fields.emplace_back("edges", scores.edges);
-  fields.emplace_back("true_edges", scores.true_edges);
-  return fields;
+  return fields_of(
+      evaluate(result.laplacian, read_truth(arguments.truth, result), arguments.prune));
 }
 
 }  // namespace

@@ -3,16 +3,15 @@
 #include <cmath>
 
 #include "cli/console.hpp"
+#include "io/fields.hpp"
 #include "text/format.hpp"
 
 namespace laplearn::cli {
 
 Fields fields_of(const GraphScores& scores) {
-  return {{"precision", scores.precision},
-          {"recall", scores.recall},
-          {"f_measure", scores.f_measure},
-          {"nmi", scores.nmi},
-          {"frobenius_error", scores.frobenius_error}};
+  Fields fields;
+  for_each_score(scores, [&](const char* name, auto value) { fields.emplace_back(name, value); });
+  return fields;
 }
 
 std::string show_number(double value, int digits) {

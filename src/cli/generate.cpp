@@ -34,7 +34,7 @@ void define_generate(Command& command) {
   GeneratorOptions& options = arguments->options;
   command.required("-o,--output", "FILE", arguments->output,
                    "An HDF5 file with /X and the true /laplacian");
-  command.choice("--graph", {"rbf", "er", "ba"}, options.graph,
+  command.choice("--graph", spellings<RandomGraph>(), options.graph,
                  "Geometric, Erdos-Renyi or Barabasi-Albert [rbf]");
   command.value("-n,--vertices", "N", options.vertices, "[20]");
   command.value("-p,--signals", "P", options.signals, "[100]");

@@ -130,8 +130,9 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
     Fields& row = rows.emplace_back(row_of(part.summary));
     if (!arguments.truth.empty()) {
       if (!truth) truth = read_truth(arguments.truth, whole);
-      for (const auto& field : fields_of(evaluate(whole.laplacian, *truth, arguments.prune)))
-        row.push_back(field);
+      for (const auto& field : fields_of(evaluate(whole.laplacian, *truth, arguments.prune))) {
+        if (!field.first.ends_with("edges")) row.push_back(field);
+      }
     }
     if (learning.json) return;
     console.clear_bar();

@@ -6,7 +6,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include "laplearn/result.hpp"
+#include "laplearn/analysis.hpp"
 
 namespace laplearn {
 
@@ -66,6 +66,16 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("peak_memory", summary.peak_memory);
   visit("ranks", summary.ranks);
   visit("notes", summary.notes);
+}
+
+void for_each_score(const GraphScores& scores, auto visit) {
+  visit("precision", scores.precision);
+  visit("recall", scores.recall);
+  visit("f_measure", scores.f_measure);
+  visit("nmi", scores.nmi);
+  visit("frobenius_error", scores.frobenius_error);
+  visit("edges", scores.edges);
+  visit("true_edges", scores.true_edges);
 }
 
 template <class T>

@@ -6,8 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "laplearn/options.hpp"
-#include "laplearn/result.hpp"
+#include "laplearn/analysis.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -35,6 +34,11 @@ inline std::vector<std::string> spellings<Standardize>() {
 template <>
 inline std::vector<std::string> spellings<Status>() {
   return {"converged", "not-converged"};
+}
+
+template <>
+inline std::vector<std::string> spellings<RandomGraph>() {
+  return {"rbf", "er", "ba"};
 }
 
 template <class Enum>

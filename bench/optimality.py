@@ -1,0 +1,54 @@
+"""Checks a result against the optimality conditions, sharing no code with the solver."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def read_laplacian(path: Path) -> sp.csr_matrix:
+    with h5py.File(path) as file:
+        arrays = tuple(file["laplacian"][name][:] for name in ("data", "indices", "indptr"))
+        return sp.csr_matrix(arrays, shape=tuple(file["laplacian"].attrs["shape"]))
+
+
+def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int) -> float:
+    """With g the objective's slope along a weight, each weight must equal max(0, w - g / 4)."""
+    degrees = laplacian.diagonal()
+    pull = 2 * degrees if model == "sigrep" else -1 / degrees
+    y = y - y.mean(axis=0)
+    norms = np.einsum("ij,ij->i", y, y)
+    chosen = np.random.default_rng(0).permutation(len(y))[:rows]
+    level = None if model == "sigrep" else 0.0
+    squared_error = squared_size = 0.0
+    for block in np.array_split(chosen, max(1, len(chosen) * len(y) // 10_000_000)):
+        weights = np.maximum(-laplacian[block].toarray(), 0)
+        slopes = theta * (norms[block, None] + norms - 2 * y[block] @ y.T)
+        slopes += 4 * weights + pull[block, None] + pull
+        if level is None:  # The trace constraint's multiplier: the slope that all edges share.
+            level = float((slopes * weights).sum() / weights.sum())
+        slopes[np.arange(len(block)), block] = level
+        squared_error += float(np.square(np.minimum(weights, (slopes - level) / 4)).sum())
+        squared_size += float(np.square(weights).sum())
+    return float(np.sqrt(squared_error / squared_size))
+
+
+def worst_error(x: Array, path: Path, rows: int = 3000) -> float:
+    """The largest relative breach of any condition, over the pairs at up to `rows` vertices."""
+    laplacian = read_laplacian(path)
+    with h5py.File(path) as file:
+        y, model = file["signals"][:], file.attrs["model"]
+        alpha, beta = file.attrs["alpha"], file.attrs["beta"]
+    errors = [
+        abs(laplacian - laplacian.T).max(),
+        np.abs(laplacian.sum(axis=1)).max(),
+        sp.triu(laplacian, 1).max(),
+        abs(laplacian.diagonal().mean() - 1) if model == "sigrep" else 0,
+        np.linalg.norm(y - x + alpha * (laplacian @ y)) / np.linalg.norm(x - x.mean(axis=0)),
+        _l_step_error(laplacian, y, alpha / beta, model, rows),
+    ]
+    return float(np.max(errors))

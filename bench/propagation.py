@@ -1,0 +1,76 @@
+"""Label propagation from 5% of Fashion-MNIST's labels, on learned and nearest-neighbour graphs."""
+
+import tempfile
+from pathlib import Path
+
+import faiss
+import h5py
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+import fashion_mnist
+from common import Record, learn, parser_for, save_json
+from optimality import read_laplacian
+
+DRAWS = 10
+SPREAD = 0.9
+
+
+def nearest_neighbour_graph(x: NDArray[np.float32], edges: int) -> sp.csr_matrix:
+    """Unit weights. First neighbours, then second ones and so on, until there are as many edges."""
+    distances, neighbours = faiss.knn(x, x, 2 * edges // len(x) + 2)
+    ranks = np.broadcast_to(np.arange(neighbours.shape[1]), neighbours.shape)
+    ends = np.sort([np.arange(len(x)).repeat(neighbours.shape[1]), neighbours.ravel()], axis=0)
+    ends = ends[:, np.lexsort((distances.ravel(), ranks.ravel()))]
+    ends = ends[:, ends[0] != ends[1]]
+    first = np.sort(np.unique(ends[0] * len(x) + ends[1], return_index=True)[1])[:edges]
+    upper = sp.csr_matrix((np.ones(len(first)), ends[:, first]), shape=(len(x), len(x)))
+    return upper + upper.T
+
+
+def accuracy(weights: sp.csr_matrix, labels: NDArray[np.uint8]) -> Record:
+    """Zhou et al.'s label spreading. A vertex that no label reaches counts as wrong."""
+    scale = sp.diags(np.maximum(np.ravel(weights.sum(axis=1)), 1e-300) ** -0.5)
+    spread = SPREAD * scale @ weights @ scale
+    found, unreached = [], []
+    for draw in range(DRAWS):
+        known = np.random.default_rng(draw).permutation(len(labels)) < len(labels) // 20
+        scores = seeds = np.eye(10)[labels] * known[:, None]
+        for _ in range(60):
+            scores = spread @ scores + seeds
+        reached = scores.any(axis=1)
+        found.append(np.mean((reached & (scores.argmax(axis=1) == labels))[~known]))
+        unreached.append(np.mean(~reached[~known]))
+    return {
+        "mean_degree": weights.nnz / len(labels),
+        "accuracy": np.mean(found),
+        "deviation": np.std(found, ddof=1),
+        "unreached": np.mean(unreached),
+    }
+
+
+def main() -> None:
+    parser = parser_for(__doc__, "propagation")
+    parser.add_argument("--images", type=int, default=70_000)
+    args = parser.parse_args()
+    graphs = {}
+    with tempfile.TemporaryDirectory() as name:
+        source, output = (
+            fashion_mnist.write(Path(name, "in.h5"), images=args.images),
+            Path(name, "out.h5"),
+        )
+        for model in ("sigrep", "log-degree"):
+            learn(source, output, "--model", model, "--no-signals")
+            graphs[model] = (-read_laplacian(output)).maximum(0)
+        with h5py.File(source) as file:
+            x, labels = file["X"][:], file["labels"][:]
+    graphs["nearest neighbours"] = nearest_neighbour_graph(x, graphs["log-degree"].nnz // 2)
+    results = {name: accuracy(weights, labels) for name, weights in graphs.items()}
+    for name, found in results.items():
+        print(f"{name:20}", *(f"{key} {value:.4f}" for key, value in found.items()))
+    save_json(args.output / "propagation.json", results)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,180 @@
+"""laplearn beside its peers, on the same data and two cores. Writes speed.json and speed.png."""
+
+import json
+import statistics
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import fashion_mnist
+import qp
+from common import Record, call, generate, learn, new_figure, parser_for, save_json
+from optimality import Array, read_laplacian, worst_error
+
+CASES = ("fashion", "qp", "ranks", "growth", "alpha", "million")
+
+
+def signals(path: Path) -> Array:
+    with h5py.File(path) as file:
+        return np.asarray(file["X"][:], dtype=float)
+
+
+def peer(name: str, source: Path, threads: int) -> float:
+    limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
+    return float(
+        call(sys.executable, Path(__file__).with_name("peers.py"), name, source, env=limits)
+    )
+
+
+class Bench:
+    def __init__(self, folder: Path, checker: Path | None) -> None:
+        self.source, self.result, self.checker = folder / "in.h5", folder / "out.h5", checker
+
+    def timed(self, *options: object, ranks: int = 2) -> Record:
+        """A run counts only if its result passes the check of optimality."""
+        summary = learn(self.source, self.result, *options, ranks=ranks)
+        rows = min(3000, 300_000_000 // summary["vertices"])
+        if self.checker:
+            call(sys.executable, self.checker, self.source, self.result, "--rows", rows)
+        elif (error := worst_error(signals(self.source), self.result, rows)) > 1e-5:
+            raise SystemExit(f"a result is off by {error:.1e}")
+        return summary
+
+    def fashion(self) -> Record:
+        fashion_mnist.write(self.source)
+        ours = self.timed()
+        peers = {name: peer(name, self.source, 2) for name in ("product", "faiss", "scikit-learn")}
+        ratios = {name: ours["wall"] / seconds for name, seconds in peers.items()}
+        return {"laplearn": ours, "peer_seconds": peers, "ratios": ratios}
+
+    def qp(self) -> Record:
+        """With a tiny alpha Y stays X, so the first outer iteration is the whole L-step."""
+        rows = []
+        for size in (100, 300, 1000):
+            summary = learn(generate(self.source, size, 100), self.result, ranks=1)
+            theta = summary["alpha"] / summary["beta"]
+            options = ("--alpha", 1e-10, "--beta", 1e-10 / theta)
+            learn(self.source, self.result, *options, "--tol", 1e-10, ranks=1)
+            problem = qp.Problem(signals(self.source), theta)
+            exact = problem.weights_of(read_laplacian(self.result))
+            times = []
+            for _ in range(5):
+                self.timed(*options, ranks=1)
+                with h5py.File(self.result) as file:
+                    phases = file["history/seconds"]
+                    times.append(sum(phases[name][0] for name in phases if name != "ystep"))
+            error = problem.error(problem.weights_of(read_laplacian(self.result)), exact)
+            ours, peers = (
+                {"seconds": statistics.median(times), "error": error},
+                problem.time_peers(exact),
+            )
+            ratio = min(found["seconds"] for found in peers.values()) / ours["seconds"]
+            rows.append({"vertices": size, "laplearn": ours, **peers, "times_faster": ratio})
+        return {"rows": rows}
+
+    def ranks(self) -> Record:
+        """The ceiling is what two cores gain on a bare product, with no communication at all."""
+        generate(self.source, 100_000, 100)
+        pairs = [[self.timed(ranks=ranks) for ranks in (1, 2)] for _ in range(3)]
+        speedups = [one["wall"] / two["wall"] for one, two in pairs]
+        alone = peer("product", self.source, 1)
+        with ThreadPoolExecutor() as pool:
+            together = max(pool.map(lambda _: peer("product", self.source, 1), range(2)))
+        return {
+            "runs": pairs,
+            "speedups": speedups,
+            "speedup": statistics.median(speedups),
+            "ceiling": 2 * alone / together,
+        }
+
+    def growth(self) -> Record:
+        empty = learn(generate(self.source, 20, 5), self.result)["peak_memory"]
+        runs = {}
+        for name, shape in {"base": (10_000, 50), "n": (100_000, 50), "p": (10_000, 500)}.items():
+            generate(self.source, *shape)
+            runs[name] = self.timed()
+        base = runs["base"]
+        exponents = {
+            name: {
+                "time": np.log10(runs[name]["seconds"]["total"] / base["seconds"]["total"]),
+                "memory": np.log10(
+                    (runs[name]["peak_memory"] - empty) / (base["peak_memory"] - empty)
+                ),
+            }
+            for name in "np"
+        }
+        return {"runs": runs, "empty_program": empty, "exponents": exponents}
+
+    def alpha(self) -> Record:
+        generate(self.source, 10_000, 100)
+        runs = {str(alpha): self.timed("--alpha", alpha) for alpha in (0.01, 0.1, 1)}
+        runs["1, plain"] = self.timed("--alpha", 1, "--no-acceleration", "--max-iter", 5000)
+        ratios = {name: run["wall"] / runs["0.01"]["wall"] for name, run in runs.items()}
+        return {"runs": runs, "ratios": ratios}
+
+    def million(self) -> Record:
+        generate(self.source, 1_000_000, 32)
+        ours = self.timed("--degree", 10)
+        return {
+            "laplearn": ours,
+            "memory_in_all": sum(rank["peak_memory"] for rank in ours["ranks"]),
+        }
+
+
+def plot(results: Record, path: Path) -> None:
+    figure = new_figure(11, 3.4)
+    peers, solvers, phases = figure.subplots(1, 3)
+    if found := results.get("fashion"):
+        seconds = {"laplearn": found["laplearn"]["wall"], **found["peer_seconds"]}
+        bars = peers.barh(
+            list(seconds), list(seconds.values()), color=["C0", "grey", "grey", "grey"]
+        )
+        peers.bar_label(bars, fmt="%.0f", padding=2)
+        peers.set(title="Fashion-MNIST, two cores", xlabel="seconds")
+        peers.margins(x=0.15)
+        peers.invert_yaxis()
+        spent = {k: v for k, v in found["laplearn"]["seconds"].items() if k != "total"}
+        order = sorted(spent, key=spent.__getitem__)
+        phases.barh(order, [spent[name] for name in order])
+        phases.set(title="laplearn's phases on Fashion-MNIST", xlabel="seconds")
+    if found := results.get("qp"):
+        sizes = [row["vertices"] for row in found["rows"]]
+        for name in ("laplearn", "Clarabel", "OSQP"):
+            solvers.loglog(sizes, [row[name]["seconds"] for row in found["rows"]], "o-", label=name)
+        solvers.set(title="One L-step, one core", xlabel="vertices", ylabel="seconds")
+        solvers.legend(frameon=False)
+    figure.savefig(path)
+
+
+def main() -> None:
+    parser = parser_for(__doc__, "speed")
+    parser.add_argument(
+        "--cases",
+        nargs="+",
+        choices=CASES,
+        default=CASES,
+        help="the others keep their earlier results",
+    )
+    parser.add_argument(
+        "--checker", type=Path, help="a script to check results with, instead of optimality.py"
+    )
+    args = parser.parse_args()
+    path = args.output / "speed.json"
+    results: Record = json.loads(path.read_text()) if path.exists() else {}
+    results.pop("machine", None)
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), args.checker)
+        for case in args.cases:
+            results[case] = getattr(bench, case)()
+            save_json(path, results)
+            brief = {k: v for k, v in results[case].items() if k not in ("runs", "laplearn")}
+            print(case, json.dumps(brief, default=float), flush=True)
+    plot(results, args.output / "speed.png")
+
+
+if __name__ == "__main__":
+    main()

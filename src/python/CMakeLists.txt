@@ -1,0 +1,25 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+if(NOT nanobind_DIR)
+  execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+                  OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS bindings.cpp)
+# nanobind's own sources are not ours to merge or to warn about.
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
+target_compile_options(nanobind-static PRIVATE -w)
+target_link_libraries(_core PRIVATE laplearn_objects)
+if(SKBUILD)
+  install(TARGETS _core DESTINATION laplearn)
+else()
+  # With <build>/python on PYTHONPATH, the package imports without being installed.
+  set(package ${PROJECT_BINARY_DIR}/python/laplearn)
+  set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+  file(MAKE_DIRECTORY ${package})
+  file(GLOB parts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/laplearn laplearn/*)
+  list(REMOVE_ITEM parts __pycache__)
+  foreach(part ${parts})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/laplearn/${part} ${package}/${part} SYMBOLIC)
+  endforeach()
+endif()

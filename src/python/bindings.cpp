@@ -1,0 +1,292 @@
+// The module laplearn._core. The package around it gives the API that users see.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/unique_ptr.h>
+#include <nanobind/stl/vector.h>
+
+#include <mutex>
+
+#include "io/fields.hpp"
+#include "io/json.hpp"
+#include "laplearn/laplearn.hpp"
+#include "parallel/monitor.hpp"
+#include "parallel/runtime.hpp"
+#include "readers/reader.hpp"
+#include "text/names.hpp"
+
+namespace nb = nanobind;
+
+namespace laplearn {
+namespace {
+
+using Array = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+
+/// Runs library code with the interpreter free. MPI, PETSc and HDF5 take one thread at a time.
+template <class Work>
+auto exclusively(const Work& work) {
+  static std::recursive_mutex mutex;
+  const nb::gil_scoped_release unlocked;
+  const std::lock_guard lock(mutex);
+  return work();
+}
+
+template <class T>
+T field(const nb::dict& values, const char* name) {
+  try {
+    return nb::cast<T>(values[name]);
+  } catch (const nb::cast_error&) {
+    throw nb::type_error(
+        fmt::format("{} cannot be {}", name, nb::repr(values[name]).c_str()).c_str());
+  }
+}
+
+template <class Enum>
+Enum named(const nb::dict& values, const char* name) {
+  return parse_name<Enum>(name, field<std::string>(values, name));
+}
+
+Options options_from(const nb::dict& values) {
+  using Number = std::optional<double>;
+  Options options;
+  options.model = named<Model>(values, "model");
+  options.alpha = field<double>(values, "alpha");
+  options.beta = field<Number>(values, "beta");
+  options.degree = field<Number>(values, "degree");
+  options.lambda = field<Number>(values, "lambda_");
+  options.threshold = field<Number>(values, "threshold");
+  options.mask = field<decltype(options.mask)>(values, "mask");
+  options.tol = field<double>(values, "tol");
+  options.objective_tol = field<Number>(values, "objective_tol");
+  options.max_iter = field<int>(values, "max_iter");
+  options.accelerate = field<bool>(values, "accelerate");
+  options.y_solver = named<YSolver>(values, "y_solver");
+  options.petsc_options = field<std::vector<std::string>>(values, "petsc_options");
+  options.keep_signals = field<bool>(values, "keep_signals");
+  const auto memory = field<std::string>(values, "memory");
+  options.memory = memory.empty() ? 0 : parse_size(memory);
+  options.cleaning = {named<Missing>(values, "missing"), named<Standardize>(values, "standardize"),
+                      field<bool>(values, "merge_duplicates")};
+  options.checkpoint = {field<std::string>(values, "checkpoint"),
+                        field<double>(values, "checkpoint_every"), field<bool>(values, "resume")};
+  return options;
+}
+
+/// An open source, closed under the same lock as everything else.
+struct Source {
+  std::unique_ptr<SignalSource> signals;
+
+  explicit Source(std::unique_ptr<SignalSource> opened) : signals(std::move(opened)) {}
+  Source(Source&&) = default;
+  Source& operator=(Source&&) = delete;
+  ~Source() {
+    if (signals) exclusively([&] { signals.reset(); });
+  }
+};
+
+Source open_file(const std::string& path, const nb::dict& values) {
+  const auto text = [&](const char* name) { return field<std::string>(values, name); };
+  const ReadOptions options{
+      text("dataset"),
+      field<bool>(values, "transpose"),
+      text("signal_axis"),
+      text("columns"),
+      {field<std::optional<bool>>(values, "header"), text("names"), text("separator"),
+       text("decimal"), text("encoding"), field<Index>(values, "skip"),
+       field<std::optional<Index>>(values, "skip_last")}};
+  return Source(exclusively([&] { return open_signals(path, options); }));
+}
+
+Source open_array(const Array& array, std::vector<std::string> names) {
+  const auto rows = static_cast<Index>(array.shape(0));
+  auto reader = std::make_unique<Reader>(
+      memory_reader(array.data(), rows, static_cast<Index>(array.shape(1)), {0, rows}));
+  reader->details.local_vertices.reset();
+  reader->vertex_labels = labels_from(std::move(names));
+  return Source(std::move(reader));
+}
+
+/// Passes events to a Python object, and turns any exception there, Ctrl-C included, into a stop.
+class Bridge {
+ public:
+  explicit Bridge(nb::object listener) : listener_(std::move(listener)) {}
+
+  Callbacks callbacks() {
+    return {[this](const Shape& shape) { tell("shape", shape.vertices, shape.signals); },
+            [this](const Iteration& row) { tell("iteration", to_json(std::vector{row})); },
+            [this](const std::string& task, double fraction) {
+              if (is_due(since_progress_)) tell("progress", task, fraction);
+            },
+            [this](const std::string& text) { tell("note", printable(text)); },
+            [this] {
+              if (is_due(since_signals_)) {
+                const nb::gil_scoped_acquire locked;
+                if (!error_ && PyErr_CheckSignals() != 0) error_.emplace();
+              }
+              return error_.has_value();
+            }};
+  }
+
+  void rethrow() {
+    if (error_) throw nb::python_error(std::move(*error_));
+  }
+
+ private:
+  /// Taking the interpreter's lock can mean waiting for another thread, so it is done seldom.
+  static bool is_due(Stopwatch& since) {
+    const bool due = since.seconds() > 0.05;
+    if (due) since = {};
+    return due;
+  }
+
+  template <class... Arguments>
+  void tell(const char* event, const Arguments&... arguments) {
+    const nb::gil_scoped_acquire locked;
+    try {
+      if (!error_ && !listener_.is_none()) listener_.attr(event)(arguments...);
+    } catch (nb::python_error& error) {
+      error_.emplace(std::move(error));
+    }
+  }
+
+  nb::object listener_;
+  std::optional<nb::python_error> error_;
+  Stopwatch since_progress_;
+  Stopwatch since_signals_;
+};
+
+Result learn_whole(const Source& source, const nb::dict& values, const std::string& mask_path,
+                   std::optional<MPI_Fint> handle, nb::object listener) {
+  Options options = options_from(values);
+  Bridge bridge(std::move(listener));
+  try {
+    Result result = exclusively([&] {
+      start_mpi();
+      const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);
+      if (!mask_path.empty()) {
+        comm.agree([&] {
+          options.mask = read_mask(mask_path, *source.signals, comm.rank(), comm.size());
+        });
+      }
+      Result part = learn(comm.get(), *source.signals, options, bridge.callbacks());
+      if (comm.size() > 1) part = gather(comm.get(), part);
+      return part;
+    });
+    bridge.rethrow();
+    return result;
+  } catch (const Interrupted&) {
+    bridge.rethrow();
+    throw;
+  }
+}
+
+/// A property that shows one of a result's vectors, which `select` picks, without copying it.
+template <class Select>
+void define_array(nb::class_<Result>& type, const char* name, Select select) {
+  type.def_prop_ro(
+      name,
+      [select](Result& result) {
+        auto& values = select(result);
+        using Value = typename std::remove_reference_t<decltype(values)>::value_type;
+        return nb::ndarray<nb::numpy, const Value, nb::ndim<1>>(values.data(), {values.size()},
+                                                                nb::handle());
+      },
+      nb::rv_policy::reference_internal);
+}
+
+Laplacian laplacian_from(const nb::object& csr) {
+  const auto indptr = nb::cast<std::vector<Index>>(csr.attr("indptr").attr("tolist")());
+  return {std::ssize(indptr) - 1, 0, indptr,
+          nb::cast<std::vector<Index>>(csr.attr("indices").attr("tolist")()),
+          nb::cast<std::vector<double>>(csr.attr("data").attr("tolist")())};
+}
+
+nb::dict evaluate_matrices(const nb::object& learned, const nb::object& truth, double prune) {
+  const GraphScores scores = evaluate(laplacian_from(learned), laplacian_from(truth), prune);
+  nb::dict found;
+  for_each_score(scores, [&](const char* name, auto value) { found[name] = value; });
+  return found;
+}
+
+/// The true graph and the signals, in a Result for the sake of its arrays.
+Result generate_whole(const nb::dict& values) {
+  using Number = std::optional<double>;
+  const GeneratorOptions options{
+      named<RandomGraph>(values, "graph"),  field<Index>(values, "vertices"),
+      field<Index>(values, "signals"),      field<double>(values, "noise"),
+      field<std::uint64_t>(values, "seed"), field<Number>(values, "width"),
+      field<Number>(values, "probability"), field<Number>(values, "degree"),
+      field<int>(values, "attach")};
+  Generated generated = exclusively([&] { return generate(MPI_COMM_SELF, options); });
+  Result carrier;
+  carrier.laplacian = std::move(generated.truth);
+  carrier.signals = std::move(generated.signals);
+  return carrier;
+}
+
+void define_result(nb::module_& module) {
+  nb::class_<Result> type(module, "Result");
+  define_array(
+      type, "data", [](Result & r) -> auto& { return r.laplacian.data; });
+  define_array(
+      type, "indices", [](Result & r) -> auto& { return r.laplacian.indices; });
+  define_array(
+      type, "indptr", [](Result & r) -> auto& { return r.laplacian.indptr; });
+  define_array(
+      type, "signals", [](Result & r) -> auto& { return r.signals; });
+  define_array(
+      type, "index", [](Result & r) -> auto& { return r.vertices.index; });
+  define_array(
+      type, "coordinates", [](Result & r) -> auto& { return r.vertices.coordinates; });
+  define_array(
+      type, "row_of_input", [](Result & r) -> auto& { return r.vertices.row_of_input; });
+  define_array(
+      type, "dropped_signals", [](Result & r) -> auto& { return r.dropped_signals; });
+  type.def_ro("has_signals", &Result::has_signals)
+      .def_prop_ro("names", [](const Result& r) { return r.vertices.names; })
+      .def_prop_ro("coordinate_names",
+                   [](const Result& r) { return r.vertices.geometry.coordinate_names; })
+      .def_prop_ro("grid_shape", [](const Result& r) { return r.vertices.geometry.grid_shape; })
+      .def_prop_ro("input", [](const Result& r) { return as_utf8(r.provenance.input); })
+      .def_prop_ro("options", [](const Result& r) { return r.provenance.options; })
+      .def_prop_ro("summary", [](const Result& r) { return to_json(r.summary); })
+      .def_prop_ro("history", [](const Result& r) { return to_json(r.history); })
+      .def("save",
+           [](const Result& r, const std::string& path) {
+             exclusively([&] { save(MPI_COMM_SELF, r, path); });
+           })
+      .def("clusters", [](const Result& r, int count, std::uint64_t seed) {
+        return exclusively([&] { return spectral_clusters(r, count, seed); });
+      });
+}
+
+}  // namespace
+}  // namespace laplearn
+
+NB_MODULE(_core, module) {  // NOLINT
+  using namespace laplearn;
+  // The translator that is registered last is tried first.
+  const nb::exception<Error> error(module, "Error", PyExc_RuntimeError);
+  const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
+  const nb::class_<Source> source(module, "Source");
+  define_result(module);
+  module.attr("version") = version();
+  module.def("open_file", open_file);
+  module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
+  module.def("learn", learn_whole, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+             nb::arg().none());
+  module.def("generate", generate_whole);
+  module.def("evaluate", evaluate_matrices);
+  module.def("load", [](const std::string& path, bool with_signals) {
+    return exclusively([&] { return load(path, with_signals); });
+  });
+  module.def("mpi_library", [] {
+    std::string text(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
+    int length = 0;
+    MPI_Get_library_version(text.data(), &length);
+    return text.substr(0, text.find('\0'));
+  });
+}

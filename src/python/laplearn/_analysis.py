@@ -1,0 +1,40 @@
+"""Test data with a known graph, and scores against it."""
+
+from typing import Any, Literal
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from laplearn import _core
+from laplearn._result import Result, laplacian_of
+
+
+def generate(
+    vertices: int = 20,
+    signals: int = 100,
+    *,
+    graph: Literal["rbf", "er", "ba"] = "rbf",
+    noise: float = 0.5,
+    seed: int = 0,
+    degree: float | None = None,
+    width: float | None = None,
+    probability: float | None = None,
+    attach: int = 1,
+) -> tuple[NDArray[np.float64], sp.csr_matrix]:
+    """Smooth signals and their true Laplacian, the same as `laplearn generate` makes."""
+    made = _core.generate(dict(locals()))
+    return made.signals.reshape(vertices, signals).copy(), laplacian_of(made)
+
+
+def _as_laplacian(graph: Any) -> sp.csr_matrix:
+    matrix = sp.csr_matrix(graph.laplacian if isinstance(graph, Result) else graph, dtype=float)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise _core.InputError(f"a graph has the shape {matrix.shape}, but must be square")
+    weights = abs(matrix - sp.diags(matrix.diagonal()))
+    return sp.csr_matrix(sp.diags(np.ravel(weights.sum(axis=1))) - weights)
+
+
+def evaluate(learned: Any, truth: Any, prune: float = 1e-4) -> dict[str, float]:
+    """The scores of `laplearn evaluate`. A graph is a Result, a Laplacian or the weights."""
+    return _core.evaluate(_as_laplacian(learned), _as_laplacian(truth), prune)

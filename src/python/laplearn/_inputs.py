@@ -1,0 +1,64 @@
+"""Turning what users have into what the library takes."""
+
+import errno
+import os
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from laplearn import _core
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def existing_path(path: FilePath) -> str:
+    if not os.path.exists(path):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
+    return os.fspath(path)
+
+
+def _frame_values(frame: Any) -> NDArray[np.float64]:
+    others = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
+    if others:
+        raise _core.InputError(
+            f"the columns {others} are not numbers; drop them, or make one the index"
+        )
+    return np.asarray(frame.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _array_values(signals: Any) -> NDArray[np.float64]:
+    array = signals.toarray() if sp.issparse(signals) else np.asanyarray(signals)
+    if array.dtype.kind not in "biufO":
+        raise _core.InputError(f"X has the type {array.dtype}, but must hold real numbers")
+    return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
+
+
+def open_matrix(signals: Any, transpose: bool) -> _core.Source:
+    """An array, a masked or sparse one, or a DataFrame, whose labels become the names."""
+    is_frame = hasattr(signals, "dtypes") and hasattr(signals, "columns")
+    values = _frame_values(signals) if is_frame else _array_values(signals)
+    if values.ndim != 2:
+        raise _core.InputError(f"X has the shape {values.shape}, but must be vertices by signals")
+    labels = (signals.columns if transpose else signals.index) if is_frame else []
+    return _core.open_array(
+        np.ascontiguousarray(values.T if transpose else values), [str(name) for name in labels]
+    )
+
+
+def mask_pairs(mask: Any) -> list[tuple[int, int]]:
+    """From a sparse matrix, a square boolean array, or rows of two positions."""
+    if sp.issparse(mask) or np.asarray(mask).dtype == bool:
+        pairs = np.transpose(sp.coo_matrix(mask).nonzero())
+    else:
+        pairs = np.asarray(mask)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise _core.InputError(
+            "mask must be a path, a sparse or boolean matrix, or pairs of whole numbers"
+        )
+    return [(a, b) for a, b in pairs.tolist()]

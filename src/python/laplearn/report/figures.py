@@ -1,0 +1,151 @@
+"""The report's pictures. Each costs time in proportion to the edges, and has a fixed size."""
+
+import numpy as np
+import scipy.sparse as sp
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, to_hex
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from laplearn import Result
+from laplearn.report.layout import Layout
+
+Labels = NDArray[np.int64]
+MOST_EDGES = 40_000
+MOST_NAMES = 60
+MOST_CELLS = 400
+INK = "#2b5c8a"
+
+
+def _figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def _names(result: Result) -> list[str] | None:
+    if result.names is None or len(result.names) > MOST_NAMES:
+        return None
+    plain = ("".join(c if c.isprintable() else " " for c in name) for name in result.names)
+    return [name if len(name) <= 20 else name[:19] + "…" for name in plain]
+
+
+def _colours(labels: Labels) -> NDArray[np.float64]:
+    colours = np.asarray(colormaps["tab10" if labels.max() < 10 else "tab20"](labels % 20))
+    colours[labels < 0] = (0.72, 0.72, 0.72, 1)
+    return colours
+
+
+def colour_of(cluster: int, labels: Labels) -> str:
+    return to_hex(_colours(labels)[np.argmax(labels == cluster)])
+
+
+def convergence(result: Result) -> Figure:
+    figure = _figure(9, 2.9)
+    left, right = figure.subplots(1, 2)
+    steps = [row["iteration"] for row in result.history]
+    marker = "o" if len(steps) < 40 else ""
+    for key, label in (("change", "change of the graph"), ("pair_residual", "solver's residual")):
+        values = [max(row[key], 1e-16) for row in result.history]
+        left.semilogy(steps, values, marker=marker, label=label)
+    left.axhline(result.options["tol"], color="grey", linestyle=":", label="tolerance")
+    left.legend(frameon=False, fontsize=8)
+    right.plot(steps, [row["objective"] for row in result.history], marker=marker, color=INK)
+    right.set_ylabel("objective")
+    for axes in (left, right):
+        axes.set_xlabel("iteration")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def distributions(result: Result) -> Figure:
+    figure = _figure(9, 2.7)
+    counts, degrees, weights = figure.subplots(1, 3)
+    edges = np.diff(result.adjacency.indptr)
+    step = max(1, int(edges.max()) // 40)
+    counts.hist(edges, bins=np.arange(-0.5, edges.max() + step, step), color=INK)
+    counts.set(xlabel="edges at a vertex", ylabel="vertices")
+    counts.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    for axes, values, label, unit in (
+        (degrees, result.laplacian.diagonal(), "sum of weights at a vertex", "vertices"),
+        (weights, sp.triu(result.adjacency).data, "weight", "edges"),
+    ):
+        bins = int(np.clip(np.sqrt(len(values)) * 2, 5, 40))
+        axes.hist(values, bins=bins, range=(0, values.max(initial=1e-300)), color=INK)
+        axes.set(xlabel=label, ylabel=unit)
+    return figure
+
+
+def ordered_laplacian(result: Result, labels: Labels) -> Figure:
+    """A large matrix is summed into cells."""
+    size = len(labels)
+    near = np.argsort(reverse_cuthill_mckee(result.adjacency, symmetric_mode=True))
+    order = np.lexsort((near, np.where(labels < 0, labels.max() + 1, labels)))
+    cells = min(size, MOST_CELLS)
+    cell = np.argsort(order) * cells // size
+    entries = result.laplacian.tocoo()
+    image = np.zeros((cells, cells))
+    np.add.at(image, (cell[entries.row], cell[entries.col]), np.abs(entries.data))
+    top = image.max(initial=1e-300)
+    lowest = np.quantile(image[image > 0], 0.03) if image.any() else top
+
+    figure = _figure(7.2, 6.2)
+    axes = figure.subplots()
+    shown = axes.imshow(
+        np.ma.masked_equal(image, 0),
+        cmap="viridis_r",
+        norm=LogNorm(min(lowest, top / 10), top),
+        extent=(0, size, size, 0),
+        interpolation="nearest",
+    )
+    figure.colorbar(shown, shrink=0.7, label="|L|" if cells == size else "sum of |L| in a cell")
+    for boundary in np.flatnonzero(np.diff(labels[order])) + 1:
+        axes.axhline(boundary, color="#c0392b", linewidth=0.6)
+        axes.axvline(boundary, color="#c0392b", linewidth=0.6)
+    if names := _names(result):
+        ticks, ordered = np.arange(size) + 0.5, [names[i] for i in order]
+        axes.set_xticks(ticks, ordered, rotation=90, fontsize=7, parse_math=False)
+        axes.set_yticks(ticks, ordered, fontsize=7, parse_math=False)
+    return figure
+
+
+def _draw_edges(axes: Axes, result: Result, layout: Layout) -> None:
+    edges = sp.triu(result.adjacency).tocoo()
+    chosen = np.argsort(-edges.data, kind="stable")[:MOST_EDGES][::-1]
+    segments = layout.points[np.column_stack([edges.row[chosen], edges.col[chosen]])]
+    weights = edges.data[chosen] / edges.data.max(initial=1e-300)
+    opacity = np.full(len(chosen), np.clip(25 / np.sqrt(len(chosen) + 1), 0.1, 0.55))
+    if len(chosen) > 500:
+        # Long edges would hide the rest, so every edge gets about the same amount of ink.
+        lengths = np.nan_to_num(np.linalg.norm(segments[:, 0] - segments[:, 1], axis=1))
+        usual = 3 * np.median(lengths) + 1e-300
+        opacity *= np.clip(usual / (lengths + 1e-300), 0.04, 1)
+    colours = np.column_stack([np.full((len(chosen), 3), 0.2), opacity])
+    widths = 0.3 + (2.5 if len(chosen) <= 500 else 0.6) * weights
+    axes.add_collection(LineCollection(list(segments), colors=colours, linewidths=widths))
+
+
+def graph(result: Result, labels: Labels, layout: Layout) -> Figure:
+    points = layout.points
+    width, height = np.nanmax(points, axis=0) - np.nanmin(points, axis=0) + 1e-300
+    figure = _figure(9, float(np.clip(9 * height / width, 3.2, 7)))
+    axes = figure.subplots()
+    _draw_edges(axes, result, layout)
+    area = float(np.clip(25_000 / len(points), 0.8, 90))
+    above = len(points) <= 3000
+    axes.scatter(*points.T, s=area, c=_colours(labels), linewidths=0, zorder=3 if above else 1)
+    for name, point in zip(_names(result) or [], points, strict=False):
+        if np.isfinite(point).all():
+            axes.annotate(
+                name, point, (5, 5), textcoords="offset points", fontsize=9, parse_math=False
+            )
+    if layout.axis_names is None:
+        axes.set_axis_off()
+        axes.set_aspect("equal", adjustable="datalim")
+    else:
+        axes.set_xlabel(layout.axis_names[0], parse_math=False)
+        axes.set_ylabel(layout.axis_names[1], parse_math=False)
+        axes.margins(0.02)
+    return figure

@@ -1,0 +1,73 @@
+"""The summary and the certificate in plain words. Everything here is plain text."""
+
+import math
+
+import numpy as np
+
+from laplearn import Result
+
+
+def verdict(result: Result) -> str:
+    summary = result.summary
+    if summary["status"] != "converged":
+        return (
+            f"Not converged: the run stopped after {summary['iterations']:,} iterations, while the "
+            "graph was still changing. Run it again with a larger --max-iter before relying on it."
+        )
+    if summary["model"] == "correlation":
+        return "Complete: every pair of vertices was compared with the threshold."
+    return f"Converged after {summary['iterations']:,} iterations."
+
+
+def certificate(result: Result) -> str:
+    summary = result.summary
+    if summary["model"] == "correlation":
+        return (
+            f"An edge joins two vertices whose correlation is above {summary['threshold']:.4g}. "
+            "Nothing is optimised, so there is no gap to certify."
+        )
+    gap = max(summary["gap"], 0.0)
+    if summary["model"] == "logdet":
+        return f"The duality gap is {gap:.1e}: no graph has an objective lower by more than that."
+    vertices = summary["vertices"]
+    pairs = "the pairs that the mask allows"
+    if not result.options["mask"]:
+        pairs = f"all {vertices * (vertices - 1) // 2:,} pairs of vertices"
+    # For log-degree the gap bounds the weights, and for sigrep all of L.
+    matrix = result.laplacian if summary["model"] == "sigrep" else result.adjacency
+    bound = math.sqrt(gap) / float(np.linalg.norm(matrix.data))
+    return (
+        f"The duality gap of the last graph step, over {pairs}, is {gap:.1e}. That proves that "
+        f"this graph differs from the best one for the smoothed signals by at most {bound:.1e} of "
+        "its size. Signals and graph are improved in turn, so together they are a local optimum."
+    )
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    summary = result.summary
+    keys = ("alpha", "beta", "lambda", "threshold", "diagonal_shift")
+    settings = [f"{key.replace('_', ' ')} {summary[key]:.4g}" for key in keys if summary[key]]
+    if result.options["standardize"] != "none":
+        settings.append(f"standardised {result.options['standardize']}")
+    rows = [
+        ("Data", f"{summary['vertices']:,} vertices × {summary['signals']:,} signals"),
+        ("Model", ", ".join([summary["model"], *settings])),
+        ("Edges", f"{summary['edges']:,}, a mean of {summary['mean_degree']:.1f} at a vertex"),
+        (
+            "Components",
+            f"{summary['components']:,}, of which {summary['isolated']:,} are isolated vertices",
+        ),
+    ]
+    removed = {
+        "empty_vertices": "vertices with no values",
+        "incomplete_vertices": "vertices with missing values",
+        "merged_vertices": "duplicates, merged",
+        "dropped_signals": "signals with missing values",
+    }
+    if left_out := [f"{summary[key]:,} {text}" for key, text in removed.items() if summary[key]]:
+        rows.append(("Left out", "; ".join(left_out)))
+    cost = (
+        f"{summary['seconds']['total']:.3g} s and {summary['peak_memory'] / 2**20:,.0f} MiB a rank"
+    )
+    rows.append(("Cost", f"{cost}, on {len(summary['ranks'])}"))
+    return rows + [("Note", note) for note in summary["notes"]]

@@ -1,0 +1,24 @@
+find_package(GTest REQUIRED)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(laplearn_tests ${unit_sources})
+target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::gtest Eigen3::Eigen)
+
+# A caller that has started PETSc itself needs a process of its own.
+add_executable(laplearn_with_petsc embedded/with_petsc.cpp)
+target_link_libraries(laplearn_with_petsc PRIVATE laplearn PkgConfig::PETSC)
+
+foreach(ranks 1 2 3)
+  foreach(program laplearn_tests laplearn_with_petsc)
+    add_test(NAME ${program}_${ranks}_ranks
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>)
+    set_tests_properties(${program}_${ranks}_ranks PROPERTIES TIMEOUT 300 PROCESSORS ${ranks}
+      ENVIRONMENT "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+  endforeach()
+endforeach()
+
+# Built with the tests only so that it is compiled and linted. tests/install links the installed one.
+add_executable(laplearn_consumer install/consumer/main.cpp)
+target_link_libraries(laplearn_consumer PRIVATE laplearn)
+add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
+target_link_libraries(fuzz_entry PRIVATE laplearn laplearn_internals)

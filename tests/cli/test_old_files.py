@@ -1,0 +1,24 @@
+"""A release's files must open, whole, in every later one. Add to tests/data; never replace."""
+
+import shutil
+
+import pytest
+
+from harness import ROOT, difference, learn, read, run
+
+DATA = ROOT / "tests" / "data"
+
+
+def test_a_version_1_result_opens():
+    run("export", DATA / "result-v1.h5", "-o", "edges.csv")
+    scores = run("evaluate", DATA / "result-v1.h5", "--truth", "edges.csv", "--prune", 0, "--json")
+    assert '"f_measure":1,' in scores.stdout
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_version_1_checkpoint_resumes_to_the_version_1_result(ranks):
+    shutil.copy(DATA / "checkpoint-v1.h5", "state.h5")
+    summary = learn(DATA / "signals.csv", "--checkpoint", "state.h5", "--resume", ranks=ranks)
+    assert summary["resumed_after"] == 2
+    assert difference("out.h5", DATA / "result-v1.h5") < 1e-6
+    assert read("vertices/name") == read("vertices/name", DATA / "result-v1.h5")

@@ -1,0 +1,63 @@
+"""laplearn-submit, as far as it goes without SLURM. tests/cluster has the rest."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from harness import ROOT, shell
+
+SUBMIT = ROOT / "cluster" / "laplearn-submit"
+AWKWARD = 'it\'s "a" $(touch owned) `file`; * &\n.h5'
+
+
+def tool(name, body):
+    Path(name).write_text(f"#!/usr/bin/env bash\n{body}\n")
+    os.chmod(name, 0o755)
+
+
+@pytest.mark.parametrize(("plugins", "launcher"), [("pmix_v4", "srun"), ("pmi2", "mpirun")])
+def test_the_printed_job_passes_arguments_intact(plugins, launcher):
+    record = 'python3 -c \'import json, sys; json.dump(sys.argv[1:], open("called", "w"))\''
+    listing = f"[[ $1 == --mpi=list ]] && exec echo {plugins}"
+    for name in ("srun", "mpirun"):
+        tool(
+            name,
+            f'{listing}\n{record} {name} $OPENBLAS_NUM_THREADS "$@"' 
+        )
+    tool(
+        "sbatch",
+        'echo "$@" > options; SLURM_JOB_ID=1 SLURM_CPUS_PER_TASK=4 SLURM_ARRAY_TASK_ID=1 bash',
+    )
+    resources = ("-N2", "--tasks", 8, "--time=1-2", "--mem", "4G", "-p", "long", "-A", "lab")
+    arguments = ("--array", "degree=5,7", "learn", AWKWARD, "-o", "out {}.h5")
+    printed = shell(SUBMIT, "--dry-run", *resources, *arguments).stdout
+    assert not os.path.exists("options")
+    shell("bash", input=printed, env={"PATH": f"{os.getcwd()}:{os.environ['PATH']}"})
+
+    called = json.loads(Path("called").read_text())
+    assert called[:2] == [launcher, "4"]
+    assert called[called.index("learn") :] == [
+        *("learn", AWKWARD, "-o", "out 7.h5"),
+        *("--checkpoint", "out 7.h5.checkpoint", "--resume", "--degree", "7"),
+    ]
+    assert not os.path.exists("owned")
+    expected = "--signal=B:USR1@120 --requeue --nodes=2 --ntasks=8 --time=1-2 --mem=4G"
+    assert f"{expected} --partition=long --account=lab --array=0-1" in Path("options").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--nodes", "two", "learn", "a", "-o", "b"], "whole number"),
+        (["--time", "soon", "learn", "a", "-o", "b"], "--time is 'soon'"),
+        (["--time", "1", "--grace", "90", "learn", "a", "-o", "b"], "no time to work"),
+        (["--degree", "5", "learn", "a", "-o", "b"], "unknown option --degree"),
+        (["--array", "degree=1,2", "learn", "a", "-o", "b"], "needs a {}"),
+        (["learn", "a"], "needs -o"),
+        ([], "give laplearn's arguments"),
+    ],
+)
+def test_bad_usage(arguments, cause):
+    assert cause in shell(SUBMIT, "--dry-run", *arguments, status=2).stderr

@@ -1,0 +1,11 @@
+# Only the readers, without matio, so that all the code under test is ours.
+set(code ${PROJECT_SOURCE_DIR}/src)
+file(GLOB parsers ${code}/text/*.cpp ${code}/readers/*.cpp)
+add_executable(fuzz_readers fuzz_readers.cpp ${parsers} ${code}/io/files.cpp ${code}/io/hdf5.cpp
+                            ${code}/io/hdf5_filters.cpp)
+set_target_properties(fuzz_readers PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
+target_include_directories(fuzz_readers PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(fuzz_readers PRIVATE laplearn_internals MPI::MPI_CXX HDF5::HDF5 ZLIB::ZLIB)
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+target_compile_options(fuzz_readers PRIVATE -O1 -g1 -D_GLIBCXX_ASSERTIONS ${sanitizers})
+target_link_options(fuzz_readers PRIVATE ${sanitizers})

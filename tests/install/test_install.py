@@ -1,0 +1,109 @@
+"""Each way of installing runs the main job outside the checkout."""
+
+import os
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from harness import BUILD, ROOT, noise, save, shell
+from optimality import worst_error
+
+pytestmark = pytest.mark.timeout(900)
+X = noise(200, 5)
+
+
+def check_command(prefix):
+    program = prefix / "bin" / "laplearn"
+    assert str(BUILD) not in shell("ldd", program).stdout
+    shell("mpirun", "-n", 2, program, "learn", save(X), "-o", "out.h5")
+    assert worst_error(X, "out.h5") < 1e-5
+    job = shell(prefix / "bin" / "laplearn-submit", "--dry-run", "learn", "a", "-o", "b").stdout
+    assert f"program={program}\n" in job
+    assert "scontrol requeue" in job
+
+
+def test_cmake_install_and_a_program_that_links_it(tmp_path):
+    shell("cmake", "--install", BUILD, "--prefix", "first")
+    prefix = Path("first").rename(tmp_path / "moved")
+    check_command(prefix)
+    shell(
+        "cmake", "-S", ROOT / "tests/install/consumer", "-B", "app", f"-DCMAKE_PREFIX_PATH={prefix}"
+    )
+    shell("cmake", "--build", "app")
+    alone = float(shell("app/consumer").stdout)
+    assert alone > 0.7
+    assert [float(line) for line in shell("mpirun", "-n", 2, "app/consumer").stdout.split()] == [
+        alone
+    ] * 2
+
+
+def test_the_deb(tmp_path):
+    shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", ".", timeout=600)
+    (package,) = Path().glob("laplearn_*.deb")
+    needs = shell("dpkg-deb", "--field", package, "Depends").stdout
+    for name in ("libpetsc-real", "libslepc-real", "libhdf5-openmpi", "libmatio", "openmpi-bin"):
+        assert name in needs
+    shell("apt-get", "install", "--simulate", f"./{package}")
+    shell("dpkg-deb", "--extract", package, "root")
+    check_command(tmp_path / "root" / "usr")
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The working tree as a git repository, so that changes not yet committed are tested too."""
+    folder = tmp_path_factory.mktemp("repository")
+    git = (
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        f"--git-dir={folder}",
+    )
+    shell("git", "init", "--bare", folder)
+    shell(*git, f"--work-tree={ROOT}", "add", "--all")
+    shell(*git, f"--work-tree={ROOT}", "commit", "--message", "test")
+    return folder
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_pip(route, repository, tmp_path, tmp_path_factory):
+    # A build folder inside the source, and paths relative to it, let ccache share the work.
+    options = ("--no-deps", "--no-cache-dir", "--config-settings=build-dir=build")
+    environment = {
+        "CCACHE_BASEDIR": str(tmp_path),
+        "CCACHE_NOHASHDIR": "1",
+        "TMPDIR": str(tmp_path),
+    }
+    environment["CMAKE_BUILD_PARALLEL_LEVEL"] = str(os.cpu_count())
+    pip = (sys.executable, "-m", "pip")
+    if route == "wheel":
+        shell("git", "clone", repository, "source")
+        shell(*pip, "wheel", *options, "./source", timeout=800, env=environment)
+        (wanted,) = Path().glob("laplearn-*.whl")
+    else:
+        wanted = f"git+file://{repository}"
+    shell(sys.executable, "-m", "venv", "--without-pip", "fresh")
+    shell(
+        *pip,
+        "--python",
+        "fresh/bin/python",
+        "install",
+        *options,
+        wanted,
+        timeout=800,
+        env=environment,
+    )
+
+    # NumPy and the rest are borrowed rather than fetched again.
+    borrowed = {"PYTHONPATH": sysconfig.get_path("purelib")}
+    script = "import laplearn; laplearn.learn('in.h5').save('out.h5'); print(laplearn.__file__)"
+    save(X)
+    package = Path(shell("fresh/bin/python", "-c", script, env=borrowed).stdout.strip()).parent
+    assert package.is_relative_to(tmp_path / "fresh")
+    assert (package / "py.typed").exists()
+    assert worst_error(X, "out.h5") < 1e-5
+    shell("fresh/bin/python", "-m", "laplearn", "report", "out.h5", "-o", "page.html", env=borrowed)
+    assert "Converged" in Path("page.html").read_text()

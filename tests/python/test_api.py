@@ -1,0 +1,152 @@
+import gc
+import os
+import signal
+import sys
+import threading
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+from sklearn.base import clone
+from sklearn.cluster import SpectralClustering
+from sklearn.metrics import rand_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import laplearn
+from harness import BUILD, ROOT, difference, learn, noise, read, save, shell
+from optimality import read_laplacian, worst_error
+
+X = noise(80, 6)
+
+
+def test_arrays_frames_and_paths_give_the_commands_graph():
+    learn(save(X), "--degree", 6)
+    frame = pd.DataFrame(X, index=[f"é{i}" for i in range(80)])
+    for source, options in [
+        (X, {}),
+        (X.tolist(), {}),
+        (sp.csr_matrix(X), {}),
+        (X.T, {"vertices": "columns"}),
+        ("in.h5", {"dataset": "X"}),
+        (frame, {}),
+    ]:
+        result = laplearn.learn(source, degree=6, **options)
+        assert abs(result.laplacian - read_laplacian("out.h5")).max() < 1e-9
+    assert result.names == list(frame.index)
+    assert result.summary["status"] == "converged"
+    graph = result.to_networkx()
+    assert graph.number_of_edges() == result.summary["edges"] == result.adjacency.nnz / 2
+    assert graph.degree("é3", "weight") == pytest.approx(result.laplacian[3, 3])
+
+
+def test_a_result_survives_saving_and_loading_beside_h5py():
+    x = np.ma.masked_array(np.r_[X, X[:2], X[:1]])
+    x[-1] = np.ma.masked
+    result = laplearn.learn(x, merge_duplicates=True)
+    result.save("out.h5")
+    assert worst_error(X, "out.h5") < 1e-5
+    with h5py.File("out.h5"):
+        loaded = laplearn.load("out.h5")
+    assert (loaded.summary, loaded.history) == (result.summary, result.history)
+    assert loaded.row_of_input.tolist() == [*range(80), 0, 1, -1]
+    signals = loaded.signals
+    del loaded
+    gc.collect()
+    assert np.array_equal(signals, read("signals"))
+    assert laplearn.load("out.h5", signals=False).signals is None
+
+
+def test_a_version_1_result_loads_whole():
+    path = ROOT / "tests" / "data" / "result-v1.h5"
+    result = laplearn.load(path)
+    assert (result.laplacian != read_laplacian(path)).nnz == 0
+    assert np.array_equal(result.signals, read("signals", path))
+    assert result.names == read("vertices/name", path)
+    assert [row["objective"] for row in result.history] == read("history/objective", path).tolist()
+
+
+def test_a_mask_as_pairs_or_as_a_matrix():
+    ring = np.c_[np.arange(80), np.roll(np.arange(80), 1)]
+    allowed = sp.coo_matrix((np.ones(80), ring.T))
+    for mask in (ring, allowed, allowed.toarray() > 0):
+        edges = laplearn.learn(X, mask=mask, beta=10).adjacency
+        assert np.array_equal(edges.toarray() > 0, (allowed + allowed.T).toarray() > 0)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "kind", "cause"),
+    [
+        (np.where(X[4, 2] == X, np.nan, X), {}, ValueError, "vertex 4, signal 2"),
+        (X[0], {}, ValueError, "shape"),
+        (X * 1j, {}, ValueError, "real numbers"),
+        (pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}), {}, ValueError, "'b'"),
+        (X, {"beta": -1}, ValueError, "beta is -1"),
+        (X, {"model": "best"}, ValueError, "one of sigrep"),
+        (X, {"dataset": "X"}, ValueError, "only when X is a path"),
+        (X, {"alpha": "big"}, TypeError, "alpha"),
+        ("absent.h5", {}, FileNotFoundError, "absent.h5"),
+    ],
+)
+def test_ordinary_exceptions(source, options, kind, cause):
+    with pytest.raises(kind, match=cause):
+        laplearn.learn(source, **options)
+
+
+def test_progress_and_the_warning_at_the_limit(capsys):
+    with pytest.warns(laplearn.ConvergenceWarning):
+        laplearn.learn(X, max_iter=2, progress=True)
+    assert "iteration 2:" in capsys.readouterr().err
+    laplearn.learn(X, progress=False)
+    assert capsys.readouterr().err == ""
+
+
+def test_ctrl_c_stops_a_run_and_the_next_one_works():
+    x = noise(200_000, 50)
+    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        laplearn.learn(x, progress=False, checkpoint="state.h5")
+    assert not os.path.exists("state.h5")  # It stopped within the first sweep.
+    assert laplearn.learn(X).summary["status"] == "converged"
+
+
+def test_the_estimator_feeds_spectral_clustering():
+    groups = np.arange(150) % 3
+    x = noise(150, 3) + 4.5 * np.eye(3)[groups]
+    learner = clone(laplearn.GraphLearner(model="log-degree").set_params(degree=30))
+    spectral = SpectralClustering(3, affinity="precomputed", random_state=0)
+    assert (
+        rand_score(make_pipeline(StandardScaler(), learner, spectral).fit_predict(x), groups) > 0.97
+    )
+    assert learner.affinity_matrix_.nnz == pytest.approx(150 * 30, rel=0.05)
+
+
+def test_generate_and_evaluate():
+    x, truth = laplearn.generate(200, 300, seed=3)
+    scores = laplearn.evaluate(laplearn.learn(x), truth)
+    assert scores["true_edges"] == (truth.nnz - 200) / 2
+    assert scores["f_measure"] > 0.7
+    assert laplearn.evaluate(truth, truth)["frobenius_error"] == 0
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_an_mpi4py_communicator(ranks):
+    learn(save(X), "--beta", 0.1)
+    script = (
+        "from mpi4py import MPI; import laplearn\n"
+        "result = laplearn.learn('in.h5', beta=0.1, comm=MPI.COMM_WORLD)\n"
+        "assert len(result.summary['ranks']) == MPI.COMM_WORLD.size\n"
+        "if MPI.COMM_WORLD.rank == 1: result.save('python.h5')"
+    )
+    shell(
+        "mpirun",
+        "-n",
+        ranks,
+        sys.executable,
+        "-c",
+        script,
+        env={"PYTHONPATH": str(BUILD / "python")},
+    )
+    assert difference("python.h5", "out.h5") < 1e-6

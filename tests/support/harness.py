@@ -1,0 +1,119 @@
+"""Running the built command as a user would."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.sparse.linalg
+
+from optimality import read_laplacian
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+PROGRAM = BUILD / "bin" / "laplearn"
+REAL_DATA = Path(os.environ.get("LAPLEARN_DATA", ROOT.parent / "shared" / "data"))
+ENVIRONMENT = os.environ | {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+}
+all_ranks = pytest.mark.parametrize("ranks", [1, 2, 3])
+
+
+def shell(*command, status=0, timeout=120, env=None, **options):
+    done = subprocess.run(
+        [str(word) for word in command],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=timeout,
+        env=ENVIRONMENT | (env or {}),
+        **options,
+    )
+    assert status is None or done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def run(*arguments, ranks=1, status=0, **options):
+    """Runs laplearn, and requires `status` of every rank."""
+    if ranks == 1:
+        return shell(PROGRAM, *arguments, status=status, **options)
+    with tempfile.TemporaryDirectory() as folder:
+        record = f'"$@"; echo $? > {folder}/$OMPI_COMM_WORLD_RANK'
+        done = shell(
+            "mpirun", "-n", ranks, "sh", "-c", record, "sh", PROGRAM, *arguments, **options
+        )
+        statuses = [int(file.read_text()) for file in Path(folder).iterdir()]
+    assert statuses == [status] * ranks, done.stdout + done.stderr
+    return done
+
+
+def learn(source, *arguments, output="out.h5", **options):
+    """Returns the summary."""
+    return json.loads(run("learn", source, "-o", output, "--json", *arguments, **options).stdout)
+
+
+def refused(*arguments, **options):
+    """Requires exit 2 with one message and no noise, and returns the message."""
+    done = run(*arguments, status=2, **options)
+    messages = [line for line in done.stderr.splitlines() if line.startswith("laplearn: error: ")]
+    assert len(messages) == 1, done.stderr
+    assert "HDF5-DIAG" not in done.stderr
+    assert "PETSC ERROR" not in done.stderr
+    return messages[0]
+
+
+def learn_refused(source, *arguments, **options):
+    before = set(os.listdir())
+    message = refused("learn", source, "-o", "refused.h5", *arguments, **options)
+    assert set(os.listdir()) == before
+    return message
+
+
+def noise(rows, columns, seed=0):
+    return np.random.default_rng(seed).normal(size=(rows, columns))
+
+
+def save(x, path="in.h5", name="X", **options):
+    with h5py.File(path, "a") as file:
+        file.create_dataset(name, data=x, **options)
+    return path
+
+
+def read(name, path="out.h5"):
+    with h5py.File(path) as file:
+        return file[name].asstr()[:].tolist() if file[name].dtype.kind == "S" else file[name][:]
+
+
+def difference(path, other):
+    """Between the Laplacians of two files, relative to the second."""
+    a, b = read_laplacian(path), read_laplacian(other)
+    return scipy.sparse.linalg.norm(a - b) / scipy.sparse.linalg.norm(b)
+
+
+def real_file(name):
+    if not (REAL_DATA / name).exists():
+        pytest.skip("the real data are absent; LAPLEARN_DATA names their folder")
+    return REAL_DATA / name
+
+
+def on_small_disk(size, *command):
+    """Runs a command with a disk of `size` at ./disk, which starts as a copy of ./before and is
+    copied to ./after. Skips where mounting is not allowed."""
+    os.mkdir("disk")
+    mount = f"mount -t tmpfs -o size={size} tmpfs disk"
+    if (
+        not shutil.which("unshare")
+        or shell("unshare", "-rm", "sh", "-c", mount, status=None).returncode
+    ):
+        pytest.skip("cannot mount a small disk here")
+    script = f'{mount} && cp -a before/. disk && "$@"; status=$?; cp -a disk after; exit $status'
+    return shell("unshare", "-rm", "sh", "-c", script, "sh", *command, status=None)

@@ -1,0 +1,110 @@
+#include <gtest/gtest.h>
+
+#include <stdexcept>
+
+#include "support.hpp"
+
+namespace laplearn::test {
+namespace {
+
+bool is_last_rank() { return world().rank() == world().size() - 1; }
+
+template <class Exception>
+std::string message_of(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Exception& error) {
+    return error.what();
+  }
+  return "nothing was thrown";
+}
+
+TEST(Api, EachRankGetsBackItsOwnRowsHoweverUneven) {
+  const Dense x = noise(90, 5, 1);
+  Options options;
+  options.beta = 0.1;
+  const std::span<const double> rows(x.data(), is_last_rank() ? x.size() : 0);
+  const Result part = learn(MPI_COMM_WORLD, {rows, 5}, options);
+  EXPECT_EQ(part.laplacian.rows(), is_last_rank() ? 90 : 0);
+  const Result alone = learn(MPI_COMM_SELF, {std::span(x.data(), x.size()), 5}, options);
+  EXPECT_LT(relative_error(dense(gather(MPI_COMM_WORLD, part).laplacian), dense(alone.laplacian)),
+            1e-6);
+}
+
+TEST(Api, OneRanksBadValueIsEveryRanksError) {
+  Dense x = noise(30, 4, 2);
+  x(29, 3) = kInfinity;
+  EXPECT_NE(message_of<InputError>([&] { learn_dense(x, {}); }).find("vertex 29, signal 3"),
+            std::string::npos);
+}
+
+TEST(Api, OneRanksCallbackCanFailOrStopAllRanks) {
+  const Dense x = noise(60, 4, 3);
+  Callbacks failing;
+  failing.on_iteration = [](const Iteration& /*row*/) {
+    if (is_last_rank()) throw std::logic_error("from the callback");
+  };
+  EXPECT_EQ(message_of<Error>([&] { learn_dense(x, {}, failing); }), "from the callback");
+  Callbacks stopping;
+  stopping.stop_requested = is_last_rank;
+  EXPECT_EQ(message_of<Interrupted>([&] { learn_dense(x, {}, stopping); }), "stopped on request");
+}
+
+/// Stops at the given poll, wherever in the run that is, and resumes.
+Result stop_and_resume(const Dense& x, Options options, int poll) {
+  Callbacks callbacks;
+  callbacks.stop_requested = [&poll] { return --poll == 0; };
+  options.checkpoint.path =
+      testing::TempDir() + "laplearn-test-" + std::to_string(world().max<Index>(getpid()));
+  const std::string message = message_of<Interrupted>([&] { learn_dense(x, options, callbacks); });
+  EXPECT_EQ(message.substr(0, 7), "stopped");
+  options.checkpoint.resume = true;
+  Result result = learn_dense(x, options);
+  world().on_root([&] { std::remove(options.checkpoint.path.c_str()); });
+  return result;
+}
+
+TEST(Api, AStopAtAnyPollResumesOnTheSamePath) {
+  for (const Index columns : {20, 200}) {
+    const Dense x = noise(120, columns, 4);
+    Options options;
+    options.alpha = columns == 20 ? 0.5 : 0.01;
+    int polls = 0;
+    Callbacks counting;
+    counting.stop_requested = [&polls] { return ++polls < 0; };
+    const Result whole = learn_dense(x, options, counting);
+    for (int poll = 1; poll < polls - 2; poll += 1 + polls / 12) {
+      const Result resumed = stop_and_resume(x, options, poll);
+      EXPECT_EQ(resumed.summary.iterations, whole.summary.iterations) << poll;
+      EXPECT_LT(relative_error(dense(resumed.laplacian), dense(whole.laplacian)), 1e-9) << poll;
+    }
+  }
+}
+
+TEST(Api, AScanGivesTheGraphsOfSeparateRuns) {
+  class Source : public SignalSource {
+   public:
+    Dense x = noise(150, 12, 5);
+    SourceInfo details{150, 12, "", "", "", 0, {}, {}, {}};
+    [[nodiscard]] const SourceInfo& info() const override { return details; }
+    void read(Range rows, Range columns, std::span<double> out) const override {
+      Dense::Map(out.data(), rows.size(), columns.size()) =
+          x.block(rows.begin, columns.begin, rows.size(), columns.size());
+    }
+  };
+  const Source source;
+  const std::vector<ScanPoint> points{{0.01, 0.05, {}}, {0.01, 0.5, {}}, {0.1, 0.02, {}}};
+  std::vector<Result> parts;
+  scan(MPI_COMM_WORLD, source, points, [&](const Result& part) { parts.push_back(part); });
+  ASSERT_EQ(parts.size(), points.size());
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    Options options;
+    options.alpha = points[k].alpha;
+    options.beta = points[k].beta;
+    const Dense scanned = dense(gather(MPI_COMM_WORLD, parts[k]).laplacian);
+    EXPECT_LT(relative_error(scanned, dense(learn_dense(source.x, options).laplacian)), 2e-6) << k;
+  }
+}
+
+}  // namespace
+}  // namespace laplearn::test

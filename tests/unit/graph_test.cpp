@@ -1,0 +1,46 @@
+#include <gtest/gtest.h>
+
+#include <numeric>
+#include <random>
+
+#include "graph/adjacency.hpp"
+#include "graph/components.hpp"
+#include "support.hpp"
+
+namespace laplearn::test {
+namespace {
+
+TEST(Tiles, AllPairsAreHeldOnceAndEvenly) {
+  constexpr Vertex kVertices = 120;
+  std::vector<Pair> all;
+  for (Vertex a = 0; a < kVertices; ++a) {
+    for (Vertex b = 0; b < kVertices; ++b) {
+      if (a != b) all.push_back({a, b});
+    }
+  }
+  const Index held = std::ssize(deal_pairs(Partition::even(world(), kVertices), all));
+  EXPECT_EQ(world().sum(held), kVertices * (kVertices - 1) / 2);
+  EXPECT_EQ(world().max(held), world().min(held));
+}
+
+TEST(Components, TwoLongShuffledPathsAndALoneVertex) {
+  constexpr Vertex kVertices = 2001;
+  std::vector<Vertex> order(kVertices);
+  std::iota(order.begin(), order.end(), 0);
+  std::shuffle(order.begin(), order.end(), std::mt19937(1));
+  std::vector<Pair> path;
+  std::vector<Index> expected(kVertices);
+  for (Vertex k = 0; k < kVertices; ++k) {
+    if (k % 1000 != 0) path.push_back({order[k - 1], order[k]});
+    const Vertex start = k / 1000 * 1000;
+    expected[order[k]] =
+        *std::min_element(order.begin() + start, order.begin() + std::min(start + 1000, kVertices));
+  }
+  const Partition partition = Partition::even(world(), kVertices);
+  const PairSet pairs(partition, deal_pairs(partition, path));
+  const Laplacian laplacian = laplacian_of(pairs, std::vector<double>(pairs.size(), 1));
+  EXPECT_EQ(world().all_gather<Index>(component_labels(partition, laplacian)), expected);
+}
+
+}  // namespace
+}  // namespace laplearn::test
