@@ -33,7 +33,6 @@ class Runner:
             resources = (*shlex.split(self.slurm), "--tasks", ranks, "--sbatch", "--wait")
             log = self.folder.parent / "scaling-%j.log"
             call(ROOT / "cluster" / "laplearn-submit", *resources, "--log", log, *arguments)
-            Path(f"{output}.checkpoint").unlink()
         with h5py.File(output) as file:
             return dict(json.loads(file.attrs["summary"]))
 

@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # The body of a laplearn job. laplearn-submit puts these in front of it:
-#   site, program, requeues, arguments (an array), and for a job array scan_option and scan_values.
+#   site, program, requeues, arguments (an array), own_checkpoint (unless the user named one),
+#   and for a job array scan_option and scan_values.
 
 # SLURM signals this shell before the time limit, and on pre-emption. A signal that comes before the
 # ranks exist is kept and passed on later.
@@ -11,6 +12,7 @@ trap 'stop_wanted=TERM' TERM
 # shellcheck source=cluster/site.sh
 source "$site" || { echo "laplearn job: $site failed" >&2; exit 1; }
 
+ranks=${SLURM_NTASKS:-${SLURM_JOB_NUM_NODES:-1}}
 threads=${SLURM_CPUS_PER_TASK:-1}
 export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads MKL_NUM_THREADS=$threads
 export BLIS_NUM_THREADS=$threads SRUN_CPUS_PER_TASK=$threads
@@ -18,6 +20,7 @@ export BLIS_NUM_THREADS=$threads SRUN_CPUS_PER_TASK=$threads
 if [[ -n $scan_option ]]; then
   value=${scan_values[SLURM_ARRAY_TASK_ID]}
   arguments=("${arguments[@]//'{}'/"$value"}" "--$scan_option" "$value")
+  own_checkpoint=${own_checkpoint//'{}'/"$value"}
 fi
 
 if [[ -z ${LAPLEARN_LAUNCHER:-} ]]; then
@@ -27,11 +30,11 @@ fi
 if [[ $LAPLEARN_LAUNCHER == srun ]]; then
   launcher=(srun --mpi=pmix --kill-on-bad-exit=0)
 else
-  launcher=(mpirun -n "${SLURM_NTASKS:-1}" --bind-to none)
+  launcher=(mpirun -n "$ranks" --bind-to none)
 fi
 
 restarts=${SLURM_RESTART_COUNT:-0}
-echo "laplearn job $SLURM_JOB_ID, start $((restarts + 1)): ${SLURM_NTASKS:-1} ranks on" \
+echo "laplearn job $SLURM_JOB_ID, start $((restarts + 1)): $ranks ranks on" \
   "${SLURM_JOB_NUM_NODES:-1} nodes through ${launcher[0]}, BLAS threads $threads" >&2
 
 # True once the launcher has a handler for SIGUSR1, which would otherwise kill it.
@@ -65,12 +68,16 @@ fi
 if [[ $status == 75 && $stop_wanted != TERM ]]; then
   if ((restarts < requeues)); then
     echo "laplearn job: requeueing" >&2
-    scontrol requeue "$SLURM_JOB_ID" ||
+    # One task of an array has the id of the whole array.
+    job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+    scontrol requeue "${job:-$SLURM_JOB_ID}" ||
       echo "laplearn job: SLURM refused; submit the same command again to continue" >&2
   else
     echo "laplearn job: not requeued, after $restarts restarts; submit it again to continue" >&2
   fi
 elif [[ $status != 0 ]]; then
   echo "laplearn job: failed with exit status $status" >&2
+elif [[ -n $own_checkpoint ]]; then
+  rm -f -- "$own_checkpoint"
 fi
 exit "$status"

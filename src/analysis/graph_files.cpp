@@ -15,10 +15,10 @@ using EdgeVisitor = std::function<void(const Edge&)>;
 
 /// An HDF5 file's graph is over its own input's positions if it is a result, else over its rows.
 void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
-                    const EdgeVisitor& visit) {
+                    const EdgeVisitor& visit, Index unnamed = -1) {
   check_readable(path);
   if (!h5::Node::is_hdf5(path)) {
-    read_edges(path, vertices, names, visit);
+    read_edges(path, vertices, names, visit, unnamed);
     return;
   }
   const h5::Node root = h5::Node::open(path);
@@ -51,12 +51,16 @@ Laplacian read_truth(const std::string& path, const Result& result) {
     rows[position] = row;
     if (!names.empty()) names[position] = result.vertices.names[row];
   }
+  const auto removed = std::find(rows.begin(), rows.end(), -1);
   // An adjacency matrix and a Laplacian then give the same edges.
   std::vector<Edge> edges;
-  read_any_graph(path, inputs, names, [&](const Edge& edge) {
-    const auto [a, b] = std::minmax(rows[edge.a], rows[edge.b]);
-    if (a >= 0 && a != b) edges.push_back({a, b, std::abs(edge.weight)});
-  });
+  read_any_graph(
+      path, inputs, names,
+      [&](const Edge& edge) {
+        const auto [a, b] = std::minmax(rows[edge.a], rows[edge.b]);
+        if (a >= 0 && a != b) edges.push_back({a, b, std::abs(edge.weight)});
+      },
+      removed == rows.end() ? -1 : removed - rows.begin());
   const auto ends = [](const Edge& edge) { return std::tie(edge.a, edge.b); };
   std::stable_sort(edges.begin(), edges.end(),
                    [&](const Edge& x, const Edge& y) { return ends(x) < ends(y); });

@@ -1,5 +1,6 @@
 #include "analysis/label_file.hpp"
 
+#include <algorithm>
 #include <deque>
 #include <map>
 #include <ostream>
@@ -12,8 +13,8 @@
 namespace laplearn {
 namespace {
 
-std::vector<Record> read_rows(const std::string& path) {
-  RecordReader reader(path, {}, separator_of_list(path));
+std::vector<Record> read_rows(const std::string& path, char separator) {
+  RecordReader reader(path, {}, separator);
   std::vector<Record> rows;
   for (Record row; reader.next(row);) rows.push_back(row);
   if (rows.empty()) refuse("{} has no labels", path);
@@ -55,12 +56,19 @@ void write_labels(std::ostream& out, const Vertices& vertices,
 
 LabelScores evaluate_label_files(const std::string& labels_path, const std::string& truth_path,
                                  const std::string& column) {
-  std::vector<Record> found = read_rows(labels_path);
+  std::vector<Record> found = read_rows(labels_path, separator_of_list(labels_path));
   if (lower_case(found[0][0]) != "vertex" || lower_case(found[0][1]) != "cluster") {
     refuse("{} is neither a result nor labels with the header vertex,cluster", labels_path);
   }
   found.erase(found.begin());
-  const std::vector<Record> known = read_rows(truth_path);
+  const char separator = separator_of_list(truth_path);
+  std::vector<Record> known = read_rows(truth_path, separator);
+  // Spaces separate nothing if the rows do not start with vertices: they are inside the labels.
+  const auto names_first = [&](const Record& row) {
+    return !found.empty() && unguarded(row[0]) == unguarded(found[0][0]);
+  };
+  if (separator == ' ' && std::none_of(known.begin(), known.end(), names_first))
+    known = read_rows(truth_path, '\t');
   const Index chosen = label_column(known, column);
   const bool by_order = known.back().size() == 1;
   if (by_order && known.size() != found.size() && known.size() != found.size() + 1) {

@@ -10,6 +10,9 @@
 namespace laplearn::cli {
 namespace {
 
+constexpr const char* kOutOfMemory =
+    "laplearn: error: out of memory; give --memory to be told what would fit\n";
+
 void complain(const char* kind, const char* message) {
   std::fprintf(stderr, "laplearn: %s%s\n", kind, printable(message).c_str());
 }
@@ -24,6 +27,13 @@ int run(const std::vector<std::string>& arguments) {
   std::signal(SIGXFSZ, SIG_IGN);
   start_mpi();
   const Comm world(MPI_COMM_WORLD);
+  // Unwinding from one rank's lack of memory would enter collective clean-up alone.
+  if (world.size() > 1) {
+    std::set_new_handler([] {
+      std::fputs(kOutOfMemory, stderr);
+      MPI_Abort(MPI_COMM_WORLD, kFailure);
+    });
+  }
   try {
     const int status = dispatch(world, arguments);
     if (world.any(std::fflush(stdout) != 0)) throw Error("cannot write to standard output");
@@ -35,8 +45,7 @@ int run(const std::vector<std::string>& arguments) {
            : dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput
                                                                 : kFailure;
   } catch (const std::bad_alloc&) {
-    complain("error: ",
-             "out of memory; use more nodes, a lower --degree, or --memory to be told what fits");
+    std::fputs(kOutOfMemory, stderr);
   } catch (const std::exception& error) {
     complain("error: ", error.what());
   }

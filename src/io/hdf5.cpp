@@ -21,7 +21,8 @@ hid_t native_type() {
 }
 
 bool is_number_class(int type_class) {
-  return type_class == H5T_INTEGER || type_class == H5T_FLOAT || type_class == H5T_ENUM;
+  return type_class == H5T_INTEGER || type_class == H5T_FLOAT || type_class == H5T_ENUM ||
+         type_class == H5T_BITFIELD;
 }
 
 /// Strings of either storage. `read` fills a buffer with `count` values of the given memory type.
@@ -112,6 +113,12 @@ Node Node::open(const std::string& file) {
   // Many cluster file systems have no locks, and a reader needs none.
   H5Pset_file_locking(access, false, true);
 #endif
+  // The index of a file with many chunks would otherwise fill a large cache.
+  H5AC_cache_config_t cache{};
+  cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;
+  H5Pget_mdc_config(access, &cache);
+  cache.min_size = cache.initial_size = cache.max_size = std::size_t{1} << 19U;
+  H5Pset_mdc_config(access, &cache);
   const Id handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
   Id root(handle < 0 ? -1 : H5Gopen2(handle, "/", H5P_DEFAULT));
   if (root < 0) refuse("cannot read {} as HDF5: {}", file, last_error());
@@ -165,6 +172,7 @@ int Node::type_class() const {
 bool Node::is_numeric() const { return is_number_class(type_class()); }
 bool Node::is_text() const { return type_class() == H5T_STRING; }
 bool Node::is_float() const { return type_class() == H5T_FLOAT; }
+bool Node::is_unsigned() const { return H5Tget_sign(Id(H5Dget_type(*id_))) == H5T_SGN_NONE; }
 Index Node::bytes_per_value() const {
   return static_cast<Index>(H5Tget_size(Id(H5Dget_type(*id_))));
 }
@@ -281,7 +289,14 @@ void Node::read_raw(std::int64_t type, const std::vector<Box>& boxes, Index coun
 
 template <class T>
 void Node::read(const std::vector<Box>& boxes, std::span<T> out) const {
-  read_raw(native_type<T>(), boxes, std::ssize(out), out.data());
+  if (type_class() != H5T_BITFIELD) {
+    read_raw(native_type<T>(), boxes, std::ssize(out), out.data());
+    return;
+  }
+  // PyTables' booleans, which HDF5 will not convert to numbers.
+  std::vector<std::uint8_t> bits(out.size());
+  read_raw(H5T_NATIVE_B8, boxes, std::ssize(out), bits.data());
+  std::copy(bits.begin(), bits.end(), out.begin());
 }
 
 template <class T>

@@ -64,6 +64,7 @@ class Node {
   [[nodiscard]] bool is_numeric() const;
   [[nodiscard]] bool is_text() const;
   [[nodiscard]] bool is_float() const;
+  [[nodiscard]] bool is_unsigned() const;
   [[nodiscard]] Index bytes_per_value() const;
   [[nodiscard]] std::vector<Index> shape() const;
   /// Of a one-dimensional dataset.

@@ -51,12 +51,26 @@ void Alternation::check_density(const Options& options) const {
                   *options.beta, with_commas(static_cast<Index>(degree))));
 }
 
-void Alternation::start(const Options& options, const std::vector<Pair>& mask) {
+void Alternation::start(const Options& options, std::vector<Pair> mask,
+                        Checkpointer& checkpointer) {
+  const Monitor::Phase phase(monitor_, "seed");
   const Matrix& x = problem_.x();
+  basis_ = principal_basis(problem_.partition(), x);
+  problem_.reorder({problem_.partition(), locality_order(x, basis_)});
+  state_ = checkpointer.resume();
+  if (state_) {
+    if (problem_.factor() != nullptr) basis_ = principal_basis(problem_.partition(), x);
+    return;
+  }
   const double degree = target_ ? target_->degree : kUsualDegree;
-  WorkingSet set = options.mask ? masked_working_set(context(x), problem_, mask, options.model)
-                                : seed_working_set(context(x), static_cast<Index>(2 * degree) + 4);
-  state_ = State{std::move(set), x.clone(), std::vector<double>(x.rows), {}, {}};
+  try {
+    WorkingSet set = options.mask
+                         ? masked_working_set(context(x), problem_, std::move(mask), options.model)
+                         : seed_working_set(context(x), static_cast<Index>(2 * degree) + 4);
+    state_ = State{std::move(set), x.clone(), std::vector<double>(x.rows), {}, {}};
+  } catch (const Interrupted&) {
+    stop_before_state(problem_.comm(), options);
+  }
 }
 
 void Alternation::restart() {
@@ -84,17 +98,13 @@ Solution Alternation::run(const Options& options) {
   check_density(options);
   booked_ = monitor_.seconds();
 
-  if (fresh) {
-    const Monitor::Phase phase(monitor_, "seed");
-    basis_ = principal_basis(problem_.partition(), problem_.x());
-    problem_.reorder({problem_.partition(), locality_order(problem_.x(), basis_)});
-  }
   Checkpointer checkpointer(problem_, options, mask, monitor_);
-  if (fresh) state_ = checkpointer.resume();
-  const int resumed_after = fresh && state_ ? state_->control.iterations : 0;
-  if (!fresh) restart();
-  if (!state_) start(options, mask);
-  release(mask);
+  if (fresh) {
+    start(options, std::move(mask), checkpointer);
+  } else {
+    restart();
+  }
+  const int resumed_after = state_->control.iterations;
 
   const LStep l_step(options, target_, problem_.partition().total(), problem_.x().cols, monitor_);
   try {
@@ -185,11 +195,12 @@ void Alternation::smooth(const Options& options, const LStep& l_step) {
     const double tolerance = y_tolerance(accuracy);
     Smoother smoother(problem_.partition(), laplacian_of(state.set.pairs, state.set.applied),
                       options.alpha, options.y_solver, x.cols);
-    for (Index first = 0; first < x.cols; first += smoother.panel_width()) {
+    for (Index& first = control.smoothed_columns; first < x.cols; first += smoother.panel_width()) {
       monitor_.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
       smoother.solve_panel(x, first, tolerance, state.y, state.moving);
     }
   }
+  control.smoothed_columns = 0;
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }

@@ -22,7 +22,7 @@ class Alternation {
 
  private:
   [[nodiscard]] SweepContext context(const Matrix& y);
-  void start(const Options& options, const std::vector<Pair>& mask);
+  void start(const Options& options, std::vector<Pair> mask, Checkpointer& checkpointer);
   void restart();
   void check_density(const Options& options) const;
   void advance(const Options& options, const LStep& l_step);

@@ -42,10 +42,14 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
 }
 
 std::optional<State> Checkpointer::resume() {
-  if (!options_.resume) return std::nullopt;
   const Comm& comm = problem_.comm();
-  if (!comm.any(comm.is_root() && exists(options_.path))) {
-    monitor_.note(fmt::format("no checkpoint at {} yet, so starting afresh", options_.path));
+  if (!has_saved_state(comm, options_)) {
+    if (options_.resume)
+      monitor_.note(fmt::format("nothing is saved in {} yet, so starting afresh", options_.path));
+    if (!options_.resume && comm.any(exists(options_.path))) {
+      monitor_.note(
+          fmt::format("{} will be replaced; --resume would continue from it", options_.path));
+    }
     return std::nullopt;
   }
   const Monitor::Phase phase(monitor_, "checkpoint");
@@ -89,6 +93,24 @@ void Checkpointer::save_and_stop(State& state) {
   throw Interrupted(
       fmt::format("stopped on request {}; the checkpoint is {}, and --resume continues",
                   describe(state.control), options_.path));
+}
+
+bool has_saved_state(const Comm& comm, const CheckpointOptions& options) {
+  if (!options.resume) return false;
+  bool found = false;
+  comm.on_root([&] { found = exists(options.path) && read_identity(options.path).has_state(); });
+  return comm.any(found);
+}
+
+void stop_before_state(const Comm& comm, const Options& options) {
+  const std::string& path = options.checkpoint.path;
+  if (path.empty()) throw Interrupted("stopped on request");
+  if (!comm.any(comm.is_root() && exists(path)))
+    write_empty_checkpoint(comm, path, to_json(options));
+  throw Interrupted(
+      fmt::format("stopped on request before there was anything new to save; the checkpoint is {}, "
+                  "and --resume continues",
+                  path));
 }
 
 void check_checkpoint_path(const CheckpointOptions& options) {

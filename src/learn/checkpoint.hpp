@@ -34,6 +34,12 @@ class Checkpointer {
   bool saved_ = false;  // The file holds the present state.
 };
 
+/// Collective. Whether the run is to resume, and has something to resume from.
+bool has_saved_state(const Comm& comm, const CheckpointOptions& options);
+
+/// Collective. Throws Interrupted, for a stop while reading or seeding, with a checkpoint in place.
+[[noreturn]] void stop_before_state(const Comm& comm, const Options& options);
+
 /// Throws InputError if checkpoints could not be written, or would replace another kind of file.
 void check_checkpoint_path(const CheckpointOptions& options);
 

@@ -30,6 +30,7 @@ void for_each_number(auto& control, auto& iterate, auto& certificate, auto visit
   visit("gap", control.residuals.gap);
   visit("pair_residual", control.residuals.pair);
   visit("vertex_residual", control.residuals.vertex);
+  visit("smoothed_columns", control.smoothed_columns);
   visit("momentum_steps", control.momentum_steps);
   visit("searches", control.searches);
   visit("sweep_credit", control.sweep_credit);
@@ -109,6 +110,17 @@ std::string checksum(const State& state, const InOriginalOrder& rows,
     for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number("", count);
   }
   return fmt::format("{:016x}", sum);
+}
+
+h5::Writer writer_for(const Comm& comm, const RunIdentity& identity) {
+  h5::Writer writer(comm);
+  writer.attribute("/", "format", kFormat);
+  writer.attribute("/", "format_version", kFormatVersion);
+  writer.attribute("/", "program_version", version());
+  writer.attribute("/", "data_hash", identity.data);
+  writer.attribute("/", "mask_hash", identity.mask);
+  writer.attribute("/", "options", identity.options);
+  return writer;
 }
 
 h5::Node open_checkpoint(const std::string& path) {
@@ -193,8 +205,13 @@ RunIdentity read_identity(const std::string& path) {
     const h5::Node root = open_checkpoint(path);
     identity = {root.text_attribute("data_hash"), root.text_attribute("mask_hash"),
                 root.text_attribute("options")};
+    if (identity.has_state() != root.find("y").has_value()) refuse("parts of it are missing");
   });
   return identity;
+}
+
+void write_empty_checkpoint(const Comm& comm, const std::string& path, const std::string& options) {
+  writer_for(comm, {"", "", options}).write(path);
 }
 
 void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,
@@ -202,13 +219,7 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
   const Matrix* factor = problem.factor();
   const InOriginalOrder rows(state, problem);
   const std::vector<Vertex> vertices = problem.ordering().original_vertices(state.set.pairs);
-  h5::Writer writer(problem.comm());
-  writer.attribute("/", "format", kFormat);
-  writer.attribute("/", "format_version", kFormatVersion);
-  writer.attribute("/", "program_version", version());
-  writer.attribute("/", "data_hash", identity.data);
-  writer.attribute("/", "mask_hash", identity.mask);
-  writer.attribute("/", "options", identity.options);
+  h5::Writer writer = writer_for(problem.comm(), identity);
   writer.attribute("/", "checksum", checksum(state, rows, vertices));
   for_each_number(state.control, state.set.iterate, state.set.certificate,
                   [&](const char* name, auto value) {

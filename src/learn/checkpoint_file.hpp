@@ -14,10 +14,16 @@ struct RunIdentity {
   std::string data;  ///< A hash, like `mask`.
   std::string mask;
   std::string options;  ///< As JSON.
+
+  /// A run that stopped before it had a state leaves a checkpoint of its options alone.
+  [[nodiscard]] bool has_state() const { return !data.empty(); }
 };
 
 /// Throws InputError if the file is not a checkpoint that this release can read.
 RunIdentity read_identity(const std::string& path);
+
+/// Collective. Writes a checkpoint that has no state.
+void write_empty_checkpoint(const Comm& comm, const std::string& path, const std::string& options);
 
 /// Collective. The rows of the problem and the state are reordered for the time of writing.
 void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,

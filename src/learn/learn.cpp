@@ -60,7 +60,11 @@ class Run {
     }
     for (const std::string& note : info.notes) monitor_.note(note);
     const Monitor::Phase phase(monitor_, "prepare");
-    problem_.emplace(comm, source, options, monitor_);
+    try {
+      problem_.emplace(comm, source, options, monitor_, has_saved_state(comm, options.checkpoint));
+    } catch (const Interrupted&) {
+      stop_before_state(comm, options);
+    }
     alternation_.emplace(*problem_, monitor_);
   }
 

@@ -26,8 +26,8 @@ std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPai
 }
 
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
-                              const std::vector<Pair>& allowed, Model model) {
-  WorkingSet set = working_set_of(context, problem.ordering().to_internal(allowed));
+                              std::vector<Pair> allowed, Model model) {
+  WorkingSet set = working_set_of(context, problem.ordering().to_internal(std::move(allowed)));
   set.certificate.complete = true;
   if (model != Model::log_degree) return set;
   std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });

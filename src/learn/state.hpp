@@ -24,6 +24,7 @@ struct Control {
   double objective = 0;
   double objective_theta = 0;  ///< Objectives are comparable only at one theta.
   double y_accuracy = 1;
+  Index smoothed_columns = 0;  ///< In an unfinished Y-step.
   Residuals residuals;
 
   int momentum_steps = -1;  ///< Since the last restart; negative until momentum is in use.

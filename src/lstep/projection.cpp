@@ -23,20 +23,30 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
   return sample;
 }
 
-/// Gram-Schmidt, repeated until a row stops shrinking. A row that vanishes is drawn afresh.
+/// Scales a row to length 1, unless it is zero, and returns its former length.
+double normalise(double* row, Index size) {
+  const double norm = std::sqrt(dot(row, row, size));
+  for (Index c = 0; c < size && norm > 0; ++c) row[c] /= norm;
+  return norm;
+}
+
+/// Gram-Schmidt, repeated until a row stops shrinking. A row that lies in the span of the earlier
+/// ones, as it must where columns are constant or repeated, is drawn afresh.
 void orthonormalise(Matrix& q) {
   std::uint64_t draws = 0;
   for (Index k = 0; k < q.rows; ++k) {
     double* row = q.row(k);
-    for (double norm = 0; std::abs(norm - 1) > 1e-6;) {
+    normalise(row, q.cols);
+    for (double left = 0; left < 0.99;) {
       for (Index earlier = 0; earlier < k; ++earlier) {
         const double along = dot(row, q.row(earlier), q.cols);
         for (Index c = 0; c < q.cols; ++c) row[c] -= along * q.row(earlier)[c];
       }
-      norm = std::sqrt(dot(row, row, q.cols));
-      for (Index c = 0; c < q.cols; ++c) {
-        row[c] = norm > 1e-100 ? row[c] / norm : static_cast<double>(mix(1, ++draws) % 2001) - 1000;
-      }
+      left = normalise(row, q.cols);
+      if (left > 1e-10) continue;
+      for (Index c = 0; c < q.cols; ++c)
+        row[c] = static_cast<double>(mix(1, ++draws) % 2001) - 1000;
+      normalise(row, q.cols);
     }
   }
 }

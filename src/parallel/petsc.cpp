@@ -3,8 +3,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "laplearn/error.hpp"
-
 namespace laplearn {
 namespace {
 
@@ -27,10 +25,6 @@ void check(PetscErrorCode code) {
   const std::string message =
       "PETSc: " + (last_message().empty() ? "error " + std::to_string(code) : last_message());
   last_message().clear();
-  const bool from_options = code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
-                            code == PETSC_ERR_USER || code == PETSC_ERR_ARG_OUTOFRANGE ||
-                            code == PETSC_ERR_ARG_WRONG || code == PETSC_ERR_MISSING_FACTOR;
-  if (from_options) throw InputError(message);
   throw std::runtime_error(message);
 }
 

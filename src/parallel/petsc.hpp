@@ -16,8 +16,7 @@ PetscErrorCode record_petsc_error(MPI_Comm comm, int line, const char* function,
                                   PetscErrorCode code, PetscErrorType type, const char* message,
                                   void* context);
 
-/// Turns a PETSc failure into an exception. One that PETSc's options cause is the same on all ranks
-/// and becomes an InputError; any other may be this rank's alone.
+/// Turns a PETSc failure, which may be this rank's alone, into a std::runtime_error.
 void check(PetscErrorCode code);
 
 /// The sole owner of a PETSc object.

@@ -25,8 +25,7 @@ double Footprint::bytes(double pairs) const {
   const auto rows = static_cast<double>(divide_up(vertices, ranks));
   const double panel =
       std::min(static_cast<double>(panel_bytes()), 8 * rows * static_cast<double>(signals));
-  return rows *
-             (kBytesPerValue * static_cast<double>(std::min(vertices, signals)) + kBytesPerVertex) +
+  return rows * (kBytesPerValue * static_cast<double>(held_columns) + kBytesPerVertex) +
          (streamed() ? 4 * panel : 0) + kBytesPerPair * pairs / ranks;
 }
 

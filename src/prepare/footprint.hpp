@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 
 #include "dense/matrix.hpp"
@@ -15,7 +16,9 @@ struct Footprint {
   Index budget = 0;  ///< Bytes a rank.
 
   /// With more signals than vertices, X is streamed into an n x n factor.
-  [[nodiscard]] bool streamed() const { return signals > vertices; }
+  Index held_columns = std::min(vertices, signals);
+
+  [[nodiscard]] bool streamed() const { return held_columns < signals; }
   /// The size of the panels in which a streamed input is read.
   [[nodiscard]] Index panel_bytes() const;
   /// Bytes a rank, with this many candidate pairs on all ranks.

@@ -1,5 +1,7 @@
 #include "prepare/problem.hpp"
 
+#include <algorithm>
+
 #include "dense/kernels.hpp"
 #include "parallel/memory.hpp"
 #include "prepare/compress.hpp"
@@ -39,7 +41,7 @@ double sum_of_squares(const std::vector<double>& values) {
 }  // namespace
 
 Problem::Problem(const Comm& comm, const SignalSource& source, const Options& options,
-                 Monitor& monitor)
+                 Monitor& monitor, bool factor_is_saved)
     : footprint_(checked_footprint(comm, source.info(), options)),
       input_vertices_(source.info().vertices),
       is_factor_(footprint_.streamed()),
@@ -57,7 +59,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
     spread_ += sum_of_squares(panel.values.values);
     if (is_factor_) {
       const Monitor::Phase phase(monitor, "compress");
-      fold_into_factor(partition(), panel.values, x_, monitor);
+      if (!factor_is_saved) fold_into_factor(partition(), panel.values, x_, monitor);
     } else {
       x_ = std::move(panel.values);
       columns_ = std::move(panel.columns);
@@ -65,10 +67,17 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   });
   if (!is_factor_) cleaner_.forget_input();
   footprint_.vertices = vertices;
+  footprint_.held_columns = x_.cols;
   spread_ = comm.sum(spread_);
   monitor.shape(cleaner_.shape());
 
-  const Duplicates duplicates = finder.finish();
+  Duplicates duplicates = finder.finish();
+  if (options.model == Model::correlation) {
+    // Constant vertices all become zeros, but are joined to nothing.
+    const std::vector<double>& deviations = cleaner_.row_scaling().deviation;
+    const auto constant = comm.sum<Index>(std::count(deviations.begin(), deviations.end(), 0.0));
+    duplicates.pairs -= constant * (constant - 1) / 2;
+  }
   check_duplicates(duplicates, options);
   identical_pairs_ = duplicates.pairs;
   if (spread_ < 1e-260) {

@@ -13,7 +13,9 @@ namespace laplearn {
 /// factor if there are more signals than vertices. Constructing one is collective.
 class Problem {
  public:
-  Problem(const Comm& comm, const SignalSource& source, const Options& options, Monitor& monitor);
+  /// With `factor_is_saved`, any factor is left as zeros for a checkpoint to replace.
+  Problem(const Comm& comm, const SignalSource& source, const Options& options, Monitor& monitor,
+          bool factor_is_saved = false);
 
   [[nodiscard]] const Comm& comm() const { return partition().comm(); }
   [[nodiscard]] const Partition& partition() const { return cleaner_.partition(); }

@@ -110,7 +110,7 @@ char separator_of_list(const std::string& path) {
 }
 
 void read_edges(const std::string& path, Index vertices, const std::vector<std::string>& names,
-                const std::function<void(const Edge&)>& visit) {
+                const std::function<void(const Edge&)>& visit, Index unnamed) {
   check_readable(path);
   if (is_matrix_market(path)) {
     read_matrix_market(path, vertices, visit);
@@ -130,9 +130,16 @@ void read_edges(const std::string& path, Index vertices, const std::vector<std::
   }
   const bool by_name = !names.empty() && lead_of_names >= 0;
   for_each_row(path, lookup, [&](const Record& row, const Columns& columns) {
+    if (row.size() > 3 && row.size() >= vertices && any_number(row.fields.back())) {
+      refuse(
+          "line {} of {} has {} fields, like a row of a matrix; list one pair a line, or save the "
+          "matrix as Matrix Market",
+          row.line, path, row.size());
+    }
     const auto end = [&](Index c) {
       const Index vertex = by_name ? lookup.by_name(row[c]) : lookup.by_position(row[c]);
       if (vertex >= 0) return vertex;
+      if (by_name && vertex == Lookup::kUnknown && unnamed >= 0) return unnamed;
       refuse("line {} of {} has {}, which {}", row.line, path, in_quotes(row[c]),
              vertex == Lookup::kRepeated ? "is the name of several vertices; give positions instead"
              : by_name                   ? "is not the name of a vertex"

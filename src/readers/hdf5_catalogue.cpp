@@ -12,10 +12,17 @@ bool is_frame(const h5::Node& node) {
   return node.text_attribute("pandas_type").starts_with("frame");
 }
 
+/// MATLAB also stores text, and handles to objects such as tables, as numbers.
+bool holds_numbers(const h5::Node& node) {
+  const std::string kind = node.text_attribute("MATLAB_class");
+  return node.is_numeric() &&
+         (kind.empty() || kind == "double" || kind == "single" || kind == "logical" ||
+          kind.starts_with("int") || kind.starts_with("uint"));
+}
+
 bool is_matrix(const h5::Node& node) {
-  return node.is_numeric() && node.shape().size() >= 2 &&
-         node.text_attribute("CLASS") != "DIMENSION_SCALE" &&
-         node.text_attribute("MATLAB_class") != "char" && !node.path().starts_with("/#");
+  return holds_numbers(node) && node.shape().size() >= 2 &&
+         node.text_attribute("CLASS") != "DIMENSION_SCALE" && !node.path().starts_with("/#");
 }
 
 /// The variables that describe others, as coordinates, bounds or cell areas do.
@@ -76,7 +83,7 @@ Reader open_hdf5(const std::string& path, const ReadOptions& options) {
   if (!node) {
     refuse("{} has no dataset {}; {}", path, in_quotes(name), describe(hdf5_candidates(root)));
   }
-  const bool dense = node->is_numeric() && node->text_attribute("MATLAB_class") != "char";
+  const bool dense = holds_numbers(*node);
   if (!dense && !is_frame(*node) && !sparse_shape(*node)) {
     node->fail("is not a matrix of real numbers; " + describe(hdf5_candidates(root)));
   }

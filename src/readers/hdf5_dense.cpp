@@ -25,7 +25,7 @@ std::vector<h5::Box> boxes_of(Range range, const std::vector<Index>& shape) {
   return boxes;
 }
 
-/// One read for the whole panel, so that each chunk that it touches is decompressed once.
+/// One read for all the boxes, so that each chunk that it touches is decompressed once.
 void read_panel(const h5::Node& dataset, const Grid& grid, Range vertices, Range signals,
                 std::span<double> out) {
   std::vector<h5::Box> boxes = boxes_of(vertices, grid.vertex_shape());
@@ -52,6 +52,39 @@ void read_panel(const h5::Node& dataset, const Grid& grid, Range vertices, Range
   }
 }
 
+/// HDF5 spends kilobytes on each chunk of a read, so a read takes at most about a thousand. Returns
+/// how many positions of the first axis that is.
+Index slab_thickness(const std::vector<Index>& shape, const std::vector<Index>& chunk) {
+  if (chunk.size() != shape.size()) return std::max<Index>(shape[0], 1);
+  Index layers = 1024;
+  for (std::size_t d = 1; d < shape.size(); ++d)
+    layers /= std::max<Index>(divide_up(shape[d], chunk[d]), 1);
+  return std::max<Index>(layers, 1) * chunk[0];
+}
+
+void read_slabs(const h5::Node& dataset, const Grid& grid, Range vertices, Range signals,
+                std::span<double> out) {
+  const bool by_signals = grid.signal_axis == 0;
+  const Index step = slab_thickness(grid.shape, dataset.chunk_shape()) *
+                     (by_signals ? 1 : strides_of(grid.vertex_shape(), false)[0]);
+  const Range whole = by_signals ? signals : vertices;
+  std::vector<double> slab;
+  for (Range part{whole.begin, whole.begin}; part.end < whole.end; part.begin = part.end) {
+    part.end = std::min((part.begin / step + 1) * step, whole.end);
+    const Index before = part.begin - whole.begin;
+    if (!by_signals) {
+      read_panel(dataset, grid, part, signals,
+                 out.subspan(before * signals.size(), part.size() * signals.size()));
+      continue;
+    }
+    slab.resize(vertices.size() * part.size());
+    read_panel(dataset, grid, vertices, part, slab);
+    for (Index v = 0; v < vertices.size(); ++v) {
+      std::copy_n(&slab[v * part.size()], part.size(), &out[v * signals.size() + before]);
+    }
+  }
+}
+
 /// MATLAB's first axis is HDF5's last. Its grids flatten as MATLAB's own do, first axis fastest.
 Grid grid_of(const h5::Node& dataset, const ReadOptions& options) {
   std::vector<Index> shape = dataset.shape();
@@ -69,7 +102,7 @@ Reader open_dense(const h5::Node& dataset, const ReadOptions& options) {
   const Grid grid = grid_of(dataset, options);
   Reader reader = grid.reader();
   reader.values = [dataset, grid](Range vertices, Range signals, std::span<double> out) {
-    read_panel(dataset, grid, vertices, signals, out);
+    read_slabs(dataset, grid, vertices, signals, out);
   };
   const std::vector<Index> chunk = dataset.chunk_shape();
   const Index last = std::ssize(grid.shape) - 1;

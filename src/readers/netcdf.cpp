@@ -18,7 +18,9 @@ class Unpacker {
     const Index bytes = dataset.bytes_per_value();
     // NetCDF leaves these wherever nothing was written, with no attribute to say so.
     if (fills_.empty() && dataset.has_attribute("_Netcdf4Coordinates") && bytes > 1) {
-      fills_ = {dataset.is_float() ? 9.9692099683868690e+36 : 1 - std::exp2(8 * bytes - 1)};
+      const double whole =
+          dataset.is_unsigned() ? std::exp2(8 * bytes) - 1 : 1 - std::exp2(8 * bytes - 1);
+      fills_ = {dataset.is_float() ? 9.9692099683868690e+36 : whole};
     }
     for (const double value : dataset.numbers_attribute("missing_value")) fills_.push_back(value);
     for (double& fill : fills_) {

@@ -52,8 +52,9 @@ class Detector {
     };
     const auto gappy = [&](const Record& row) {
       const TableSample::Tally tally = sample_.tally(row);
-      return row.size() == sample_.width && tally.words <= tally.numbers &&
-             tally.numbers + tally.marks > 0;
+      const bool cut_short = tally.numbers >= 2 && tally.words == 0 && !row.is_comment();
+      return cut_short || (row.size() == sample_.width && tally.words <= tally.numbers &&
+                           tally.numbers + tally.marks > 0);
     };
     auto first = std::find_if(sample_.rows.begin(), sample_.rows.end(), mostly_numbers);
     if (first == sample_.rows.end()) first = std::find_if(sample_.rows.begin(), first, gappy);
@@ -102,6 +103,7 @@ class Detector {
     layout_.header = row.fields;
     if (layout_.header[0] == "#" && row.size() > sample_.width)
       layout_.header.erase(layout_.header.begin());
+    if (row.is_comment() && layout_.header[0].starts_with("# ")) layout_.header[0].erase(0, 2);
     if (row.size() < sample_.width && !sample_.is_empty.back())
       layout_.header.insert(layout_.header.begin(), "");
     layout_.header.resize(sample_.width);

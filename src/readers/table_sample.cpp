@@ -55,6 +55,26 @@ bool rises(const std::vector<double>& values) {
   return std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end();
 }
 
+bool is_evenly_spaced(const std::vector<double>& values) {
+  for (std::size_t k = 2; k < values.size(); ++k) {
+    if (std::abs(values[k] - values[k - 1] - (values[1] - values[0])) >
+        0.05 * std::abs(values[1] - values[0]))
+      return false;
+  }
+  return values.size() >= 3 && values[1] != values[0];
+}
+
+/// Whether a label is one that columns of names commonly have.
+bool is_key_label(std::string_view label) {
+  const std::set<std::string> keys{"id",     "index", "name", "station", "sensor",  "node",
+                                   "vertex", "gene",  "cell", "sample",  "country", "t",
+                                   "date",   "year",  "no",   "nr"};
+  const std::string lower = lower_case(label);
+  return keys.contains(lower) || label.ends_with("ID") || label.ends_with("Id") ||
+         lower.ends_with("_id") || lower.ends_with(" id") || lower.starts_with("time") ||
+         lower.starts_with("unnamed");
+}
+
 /// The numbers of rows[first] and after, in the given columns.
 struct Body {
   std::vector<double> low;
@@ -160,8 +180,10 @@ Verdict judge_first_row(const TableSample& sample, Index first) {
   if (corner && !sample.is_empty[0] && (whole || counts_up || (sorted && count >= 5)))
     return Verdict::labels;
   if (sorted && count >= 8 && (whole || apart)) return Verdict::labels;
+  const bool like_steps =
+      rises(values) && all_whole(values) && (is_evenly_spaced(values) || (sorted && count >= 4));
   const bool odd = (whole && count >= 2 && body.rows >= 3) || (apart && count >= 2) ||
-                   (sorted && (count >= 8 || (counts_up && count >= 3)));
+                   (sorted && count >= 8) || like_steps || is_key_label(row[0]);
   return odd ? Verdict::unsure : Verdict::data;
 }
 
@@ -176,15 +198,11 @@ Verdict judge_first_column(const TableSample& sample, Index first, Index column,
     if (c != column && !sample.is_text[c] && !sample.is_empty[c]) others.push_back(c);
   }
   if (others.empty() || !all_distinct(values)) return Verdict::data;
-  const std::set<std::string> keys{"id",   "index",     "name", "station", "sensor",
-                                   "node", "vertex",    "time", "t",       "date",
-                                   "year", "timestamp", "no",   "nr"};
-  const std::string lower = lower_case(label);
-  const bool called_so = keys.contains(lower) || lower.ends_with("_id") || lower.ends_with(" id");
   const bool like_numbering =
       all_whole(values) && values.size() >= 3 &&
       (Body(sample, first, others).whole_share < 0.3 || (values.size() >= 6 && rises(values)));
-  return called_so || like_numbering ? Verdict::unsure : Verdict::data;
+  const bool like_time = values.size() >= 6 && is_evenly_spaced(values);
+  return is_key_label(label) || like_numbering || like_time ? Verdict::unsure : Verdict::data;
 }
 
 }  // namespace laplearn

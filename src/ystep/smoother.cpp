@@ -73,6 +73,17 @@ OwnedKsp configured_solver(const Comm& comm, YSolver solver) {
   return ksp;
 }
 
+/// Collective. Setting a solver up fails when PETSc's options ask for what cannot be done.
+void blaming_options(const Comm& comm, const std::function<void()>& work) {
+  comm.agree([&] {
+    try {
+      work();
+    } catch (const std::runtime_error& error) {
+      throw InputError(error.what());
+    }
+  });
+}
+
 bool has_type(void* object, const char* type) {
   PetscBool same = PETSC_FALSE;
   check(PetscObjectTypeCompare(static_cast<PetscObject>(object), type, &same));
@@ -152,7 +163,7 @@ Smoother::Smoother(const Partition& partition, const Laplacian& laplacian, doubl
                          p.solution_block.out()));
   }
   check(KSPSetInitialGuessNonzero(p.ksp, has_type(p.ksp, KSPPREONLY) ? PETSC_FALSE : PETSC_TRUE));
-  check(KSPSetUp(p.ksp));
+  blaming_options(partition.comm(), [&] { check(KSPSetUp(p.ksp)); });
 }
 
 Smoother::~Smoother() = default;
@@ -197,6 +208,8 @@ void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matri
   }
 }
 
-void check_solver(const Comm& comm, YSolver solver) { configured_solver(comm, solver); }
+void check_solver(const Comm& comm, YSolver solver) {
+  blaming_options(comm, [&] { configured_solver(comm, solver); });
+}
 
 }  // namespace laplearn

@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,3 +141,13 @@ def test_a_scan_tabulates_what_learn_and_evaluate_give(ranks):
         assert [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)] == rows
     degrees = [row["mean_degree"] for row in printed("scan", "made.h5", "--degree", "4,8")]
     assert degrees == pytest.approx([4, 8], rel=0.05)
+
+
+def test_a_truth_may_name_dropped_vertices_and_labels_may_have_spaces():
+    Path("in.csv").write_text("a,0.1,0.2\nb,0.3,0.1\ngone,NA,NA\nc,5.5,5.1\nd,5.2,5.3\n")
+    Path("truth.csv").write_text("a,b\nb,gone\nc,d\n")
+    learn("in.csv", "--degree", 1, "--header", "no")
+    assert printed("evaluate", "out.h5", "--truth", "truth.csv")["f_measure"] == 1
+    run("cluster", "out.h5", "-k", 2, "-o", "labels.csv")
+    Path("kinds.txt").write_text("T cell\nT cell\nB cell\nB cell\n")
+    assert printed("evaluate", "labels.csv", "--truth", "kinds.txt")["nmi"] == 1

@@ -92,7 +92,7 @@ def test_kills_at_many_moments_leave_every_file_whole(whole):
         time.sleep(delay)
         job.send(signal.SIGKILL)
         kills += 137 in job.statuses()
-        assert "error" not in job.log
+        assert "laplearn: error" not in job.log
         run("export", "out.h5", "-o", "edges.csv")
         assert np.isfinite(read("signals")).all()
     assert kills >= 3

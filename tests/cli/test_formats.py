@@ -192,3 +192,25 @@ def test_a_sparse_index_out_of_range_is_refused():
     with h5py.File("in", "r+") as file:
         file["X/indices"][-1] = 7
     assert "index 7" in learn_refused("in", ranks=2)
+
+
+def test_netcdfs_default_fill_is_missing_in_every_type():
+    for kind in ("u2", "i2", "u4", "f4"):
+        with netCDF4.Dataset("in", "w") as file:
+            file.createDimension("site", 60)
+            file.createDimension("time", 7)
+            file.createVariable("rain", kind, ("site", "time"))[10:] = X[10:]
+        assert learn("in")["empty_vertices"] == 10
+
+
+def test_boolean_columns_of_a_frame_count_and_text_columns_do_not():
+    FRAME.assign(wet=X[:, 0] > 9, remark="x").to_hdf("in", key="frame")
+    learn("in", "--model", "correlation")
+    assert read("signals") == pytest.approx(np.c_[X, X[:, 0] > 9], abs=1e-9)
+
+
+def test_a_matlab_object_is_not_a_matrix():
+    matlab_73(sparse=False)
+    with h5py.File("in", "r+") as file:
+        file["signals"].attrs["MATLAB_class"] = np.bytes_("table")
+    assert "not a matrix of real numbers" in learn_refused("in", "--dataset", "signals")

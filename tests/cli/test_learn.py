@@ -18,6 +18,9 @@ LARGE = {
     "low rank": lambda: noise(6000, 6) @ noise(6, 100, 1) + 0.2 * noise(6000, 100, 2),
     "noise": lambda: noise(5000, 200),
     "far clusters": lambda: noise(6000, 20) + 3000 * noise(4, 20, 1)[np.arange(6000) % 4],
+    "constant and repeated signals": lambda: np.c_[
+        noise(4500, 15).repeat(2, 1), np.ones((4500, 5))
+    ],
     "scales": lambda: noise(6000, 20) * 10 ** noise(6000, 1, 1),
 }
 

@@ -54,13 +54,13 @@ def test_logdet_refuses_a_large_input():
 def test_correlation_is_numpys(shape, ranks):
     x = noise(*shape) + noise(1, shape[1], 1) * 0.5 + 100 * noise(shape[0], 1, 2)
     expected = np.triu(np.corrcoef(x), 1)
-    x[5], expected[5], expected[:, 5] = 7, 0, 0
+    x[5:25], expected[5:25], expected[:, 5:25] = 7, 0, 0
     learn(save(x), "--model", "correlation", "--threshold", 0.2, ranks=ranks)
     assert np.triu(weights()) == pytest.approx(np.where(expected > 0.2, expected, 0), abs=1e-9)
     assert read("signals") == pytest.approx(x)
 
-    summary = learn("in.h5", "--model", "correlation", "--degree", 6, ranks=ranks)
-    cut = np.sort(expected.ravel())[-3 * len(x)]
+    summary = learn("in.h5", "--model", "correlation", "--degree", 2, ranks=ranks)
+    cut = np.sort(expected.ravel())[-len(x)]
     assert np.array_equal(np.triu(weights()) > 0, expected >= cut)
     assert summary["threshold"] == pytest.approx(cut)
 
@@ -116,6 +116,7 @@ def test_every_form_of_a_mask_gives_one_graph():
         ("0 1\n2 14\n", [], 'line 2 of mask has "14"'),
         ("0 1\n1 2\n", ["--model", "log-degree"], "none at vertex 3"),
         ("0 1\n1 2\n", ["--degree", 5], "the mask allows"),
+        (("0,1," * 6 + "0,1\n") * 14, [], "like a row of a matrix"),
         ("3 3\n", [], "no pair"),
         ("%%MatrixMarket matrix coordinate pattern general\n14 14 2\n1 2\n", [], "declares 2"),
     ],

@@ -22,10 +22,7 @@ def test_the_printed_job_passes_arguments_intact(plugins, launcher):
     record = 'python3 -c \'import json, sys; json.dump(sys.argv[1:], open("called", "w"))\''
     listing = f"[[ $1 == --mpi=list ]] && exec echo {plugins}"
     for name in ("srun", "mpirun"):
-        tool(
-            name,
-            f'{listing}\n{record} {name} $OPENBLAS_NUM_THREADS "$@"' 
-        )
+        tool(name, f'{listing}\n{record} {name} $OPENBLAS_NUM_THREADS "$@"')
     tool(
         "sbatch",
         'echo "$@" > options; SLURM_JOB_ID=1 SLURM_CPUS_PER_TASK=4 SLURM_ARRAY_TASK_ID=1 bash',

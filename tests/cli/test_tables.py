@@ -106,6 +106,23 @@ def test_a_doubt_stops_the_run_and_names_the_option_that_settles_it(option):
     assert values_read(content, *option.split()) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("content", "option"),
+    [
+        (table(header=["x", "0", "6", "12", "24"], values=GROUPED[:, :4]), "--header yes"),
+        (table(header=["GeneID", *MONTHS], names=NUMBERS[::-1], values=GROUPED), "--names 1"),
+        (table(header=["Seconds", *MONTHS], names=[f"0.{i:02}" for i in range(12)]), "--names 1"),
+    ],
+)
+def test_labels_that_look_like_the_data_are_a_doubt_too(content, option):
+    assert option in learn_refused(write(content))
+
+
+def test_the_header_that_numpy_writes():
+    np.savetxt("saved", X, delimiter=",", header=",".join(NUMBERS[:9]))
+    assert values_read(Path("saved").read_text()) == pytest.approx(X)
+
+
 def test_columns_by_name_and_range():
     assert values_read(CLEAN, "--columns", "feb:Apr,9,Sep") == pytest.approx(X[:, [1, 2, 3, 7, 8]])
 

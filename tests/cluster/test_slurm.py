@@ -54,10 +54,10 @@ def test_a_two_node_job_matches_a_local_run():
 
 @pytest.mark.parametrize(("launcher", "nodes"), [("srun", 2), ("mpirun", 1)])
 def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nodes):
-    learn(save(X), "--alpha", 0.5, ranks=2)
+    learn(save(X), "--alpha", 0.2, ranks=2)
     Path("site.sh").write_text(f"LAPLEARN_LAUNCHER={launcher}\n")
     job = submit(
-        "-N", nodes, "-n", 2, "--site", "site.sh", "learn", "in.h5", "-o", "job.h5", "--alpha", 0.5
+        "-N", nodes, "-n", 2, "--site", "site.sh", "learn", "in.h5", "-o", "job.h5", "--alpha", 0.2
     )
     await_true(lambda: re.search(r"^ +2 ", log_of(job), re.MULTILINE))
     shell("scancel", "--batch", "--signal=USR1", job)
@@ -67,6 +67,7 @@ def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nod
     iterations = [int(number) for number in re.findall(r"^ +(\d+) ", log_of(job), re.MULTILINE)]
     assert iterations == read("history/iteration").tolist()
     assert difference("job.h5", "out.h5") < 1e-6
+    assert not os.path.exists("job.h5.checkpoint")
 
 
 def test_the_time_limit_itself_makes_a_job_requeue():

@@ -108,7 +108,8 @@ def test_ctrl_c_stops_a_run_and_the_next_one_works():
     threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         laplearn.learn(x, progress=False, checkpoint="state.h5")
-    assert not os.path.exists("state.h5")  # It stopped within the first sweep.
+    with h5py.File("state.h5") as checkpoint:
+        assert "y" not in checkpoint  # It stopped within the first sweep.
     assert laplearn.learn(X).summary["status"] == "converged"
 
 

@@ -1,4 +1,5 @@
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 #include <stdexcept>
 
@@ -58,6 +59,7 @@ Result stop_and_resume(const Dense& x, Options options, int poll) {
       testing::TempDir() + "laplearn-test-" + std::to_string(world().max<Index>(getpid()));
   const std::string message = message_of<Interrupted>([&] { learn_dense(x, options, callbacks); });
   EXPECT_EQ(message.substr(0, 7), "stopped");
+  EXPECT_EQ(access(options.checkpoint.path.c_str(), R_OK), 0);
   options.checkpoint.resume = true;
   Result result = learn_dense(x, options);
   world().on_root([&] { std::remove(options.checkpoint.path.c_str()); });

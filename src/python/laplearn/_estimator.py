@@ -15,8 +15,8 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
     """Learns a graph whose vertices are the samples. The parameters are those of `learn`.
 
     `fit_transform` gives the affinity matrix that `SpectralClustering(affinity="precomputed")`
-    takes. After fitting, `affinity_matrix_`, `laplacian_`, `beta_` and `result_` are set. The graph
-    is of the samples that were fitted, so there is no `transform` for new ones.
+    takes. After fitting, `affinity_matrix_`, `laplacian_`, `beta_` and `result_` are set. A graph
+    joins the samples that it was learned from, so `transform` learns a new one among its own.
     """
 
     def __init__(
@@ -57,6 +57,9 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         self.beta_ = result.summary["beta"]
         self.n_features_in_ = result.summary["signals"]
         return self
+
+    def transform(self, X: Any) -> sp.csr_matrix:
+        return GraphLearner(**self.get_params()).fit_transform(X)
 
     def fit_transform(self, X: Any, y: object = None) -> sp.csr_matrix:
         return self.fit(X, y).affinity_matrix_

@@ -73,7 +73,7 @@ def distributions(result: Result) -> Figure:
         (weights, sp.triu(result.adjacency).data, "weight", "edges"),
     ):
         bins = int(np.clip(np.sqrt(len(values)) * 2, 5, 40))
-        axes.hist(values, bins=bins, range=(0, values.max(initial=1e-300)), color=INK)
+        axes.hist(values, bins=bins, range=(0, values.max(initial=0) or 1), color=INK)
         axes.set(xlabel=label, ylabel=unit)
     return figure
 
@@ -88,7 +88,7 @@ def ordered_laplacian(result: Result, labels: Labels) -> Figure:
     entries = result.laplacian.tocoo()
     image = np.zeros((cells, cells))
     np.add.at(image, (cell[entries.row], cell[entries.col]), np.abs(entries.data))
-    top = image.max(initial=1e-300)
+    top = image.max() or 1.0
     lowest = np.quantile(image[image > 0], 0.03) if image.any() else top
 
     figure = _figure(7.2, 6.2)
