@@ -51,4 +51,4 @@ def worst_error(x: Array, path: Path, rows: int = 3000) -> float:
         np.linalg.norm(y - x + alpha * (laplacian @ y)) / np.linalg.norm(x - x.mean(axis=0)),
         _l_step_error(laplacian, y, alpha / beta, model, rows),
     ]
-    return float(np.max(errors))
+    return float(np.array(errors, dtype=float).max())

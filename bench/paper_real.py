@@ -73,7 +73,10 @@ def evapotranspiration(data: Path, axes: Axes) -> Record:
 
     source = data / EVAPOTRANSPIRATION
     result = learn(source, beta=0.03)
-    rivals = {value: score(learn(source, model="logdet", lambda_=value)) for value in PENALTIES}
+    graphs = {value: learn(source, model="logdet", lambda_=value) for value in PENALTIES}
+    rivals = {
+        value: score(graph) for value, graph in graphs.items() if not graph.summary["isolated"]
+    }
     best = max(rivals, key=lambda value: rivals[value]["nmi"])
     stations = read_rows(data / ZONES)
     latitude, longitude, zone = np.array(

@@ -39,7 +39,7 @@ def accuracy(weights: sp.csr_matrix, labels: NDArray[np.uint8]) -> Record:
         scores = seeds = np.eye(10)[labels] * known[:, None]
         for _ in range(60):
             scores = spread @ scores + seeds
-        reached = scores.any(axis=1)
+        reached = scores.max(axis=1) > 0
         found.append(np.mean((reached & (scores.argmax(axis=1) == labels))[~known]))
         unreached.append(np.mean(~reached[~known]))
     return {

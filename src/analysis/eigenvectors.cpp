@@ -90,8 +90,8 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
   } else {
     check(EPSSetDeflationSpace(solver, static_cast<PetscInt>(known), handles.data()));
     check(
-        EPSSetDimensions(solver, wanted, std::min<PetscInt>(room, 2 * wanted + 40), PETSC_DEFAULT));
-    check(EPSSetTolerances(solver, 1e-8, 20'000));
+        EPSSetDimensions(solver, wanted, std::min<PetscInt>(room, 2 * wanted + 20), PETSC_DEFAULT));
+    check(EPSSetTolerances(solver, 1e-6, 20'000));
   }
   check(EPSSolve(solver));
   PetscInt found = 0;

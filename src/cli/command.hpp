@@ -10,7 +10,7 @@
 #include "parallel/comm.hpp"
 #include "text/names.hpp"
 
-namespace CLI {  // NOLINT(readability-identifier-naming)
+namespace CLI {
 class App;
 }
 

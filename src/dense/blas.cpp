@@ -5,7 +5,6 @@
 #include <cstdlib>
 
 // Fortran passes the length of each character argument at the end.
-// NOLINTBEGIN(readability-identifier-naming,readability-named-parameter)
 extern "C" {
 void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*,
             const float*, const int*, const float*, const int*, const float*, float*, const int*,
@@ -23,7 +22,6 @@ void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, cons
 [[gnu::weak]] void openblas_set_num_threads(int);
 [[gnu::weak]] int openblas_get_num_threads();
 }
-// NOLINTEND(readability-identifier-naming,readability-named-parameter)
 
 namespace laplearn {
 namespace {

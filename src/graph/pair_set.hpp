@@ -13,7 +13,7 @@ namespace laplearn {
 struct Pair {
   Vertex a = 0;
   Vertex b = 0;
-  auto operator<=>(const Pair&) const = default;  // NOLINT(modernize-use-nullptr)
+  auto operator<=>(const Pair&) const = default;
 };
 
 /// The partition cuts vech(L) into tiles. Each rank holds its diagonal tile and those with the half

@@ -154,7 +154,7 @@ class Writer::Session {
   }
 
  private:
-  hid_t require(hid_t outcome) const {  // NOLINT(modernize-use-nodiscard)
+  hid_t require(hid_t outcome) const {
     if (outcome < 0) throw Error(fmt::format("cannot write {}: {}", file_, last_error()));
     return outcome;
   }

@@ -43,7 +43,7 @@ std::string format_of(const h5::Node& node) {
   if (node.find("barcodes")) return "10x Genomics";
   if (node.find("/obs") && node.find("/var")) return "AnnData";
   const bool netcdf =
-      node.at("/").has_attribute("_NCProperties") || node.has_attribute("_Netcdf4Coordinates");
+      node.at("/").has_attribute("_NCProperties") || node.at("/").has_attribute("Conventions");
   return netcdf ? "NetCDF-4" : "HDF5";
 }
 

@@ -197,7 +197,7 @@ Verdict judge_first_column(const TableSample& sample, Index first, Index column,
   for (Index c = 0; c < sample.width; ++c) {
     if (c != column && !sample.is_text[c] && !sample.is_empty[c]) others.push_back(c);
   }
-  if (others.empty() || !all_distinct(values)) return Verdict::data;
+  if (values.empty() || others.empty() || !all_distinct(values)) return Verdict::data;
   const bool like_numbering =
       all_whole(values) && values.size() >= 3 &&
       (Body(sample, first, others).whole_share < 0.3 || (values.size() >= 6 && rises(values)));

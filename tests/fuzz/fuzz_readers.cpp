@@ -55,7 +55,6 @@ void try_all(const std::string& path, std::string_view bytes) {
 }  // namespace
 }  // namespace laplearn
 
-// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   const std::string_view bytes(data, size);
   // HDF5 and MATLAB files go to other projects' parsers.

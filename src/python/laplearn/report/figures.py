@@ -33,7 +33,8 @@ def _names(result: Result) -> list[str] | None:
 
 
 def _colours(labels: Labels) -> NDArray[np.float64]:
-    colours = np.asarray(colormaps["tab10" if labels.max() < 10 else "tab20"](labels % 20))
+    palette = np.delete(colormaps["tab10"](range(10)), 7, axis=0)  # Grey is for the unclustered.
+    colours = np.asarray(palette[labels % len(palette)])
     colours[labels < 0] = (0.72, 0.72, 0.72, 1)
     return colours
 
@@ -101,7 +102,7 @@ def ordered_laplacian(result: Result, labels: Labels) -> Figure:
         interpolation="nearest",
     )
     figure.colorbar(shown, shrink=0.7, label="|L|" if cells == size else "sum of |L| in a cell")
-    for boundary in np.flatnonzero(np.diff(labels[order])) + 1:
+    for boundary in (np.flatnonzero(np.diff(labels[order])) + 1).tolist():
         axes.axhline(boundary, color="#c0392b", linewidth=0.6)
         axes.axvline(boundary, color="#c0392b", linewidth=0.6)
     if names := _names(result):
@@ -134,8 +135,7 @@ def graph(result: Result, labels: Labels, layout: Layout) -> Figure:
     axes = figure.subplots()
     _draw_edges(axes, result, layout)
     area = float(np.clip(25_000 / len(points), 0.8, 90))
-    above = len(points) <= 3000
-    axes.scatter(*points.T, s=area, c=_colours(labels), linewidths=0, zorder=3 if above else 1)
+    axes.scatter(points[:, 0], points[:, 1], s=area, c=_colours(labels), linewidths=0, zorder=3)
     for name, point in zip(_names(result) or [], points, strict=False):
         if np.isfinite(point).all():
             axes.annotate(

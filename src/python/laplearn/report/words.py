@@ -69,5 +69,5 @@ def facts(result: Result) -> list[tuple[str, str]]:
     cost = (
         f"{summary['seconds']['total']:.3g} s and {summary['peak_memory'] / 2**20:,.0f} MiB a rank"
     )
-    rows.append(("Cost", f"{cost}, on {len(summary['ranks'])}"))
+    rows.append(("Cost", f"{cost}; ranks: {len(summary['ranks'])}"))
     return rows + [("Note", note) for note in summary["notes"]]
