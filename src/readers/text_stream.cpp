@@ -15,7 +15,7 @@ namespace decoding {
 
 using std::string_view_literals::operator""sv;
 
-constexpr std::size_t kBlock = std::size_t{1} << 18U;
+constexpr std::size_t kBlock = std::size_t{1} << 14U;
 
 /// zlib passes a file that is not compressed through as it is.
 class Bytes {
