@@ -22,3 +22,13 @@ add_executable(laplearn_consumer install/consumer/main.cpp)
 target_link_libraries(laplearn_consumer PRIVATE laplearn)
 add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
 target_link_libraries(fuzz_entry PRIVATE laplearn laplearn_internals)
+
+file(GLOB mocks CONFIGURE_DEPENDS mocks/*.cpp)
+foreach(source ${mocks})
+  get_filename_component(name ${source} NAME_WE)
+  add_library(mock_${name} MODULE ${source})
+  target_link_libraries(mock_${name} PRIVATE ${CMAKE_DL_LIBS})
+  # Headers only: the mocks are also loaded into programs that have neither library.
+  target_include_directories(mock_${name} SYSTEM PRIVATE ${MPI_CXX_INCLUDE_DIRS} ${PETSC_INCLUDE_DIRS})
+  target_compile_definitions(mock_${name} PRIVATE ${MPI_CXX_COMPILE_DEFINITIONS})
+endforeach()

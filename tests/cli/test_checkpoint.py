@@ -2,7 +2,6 @@ import os
 import re
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import h5py
@@ -20,7 +19,9 @@ from harness import (
     read,
     run,
     save,
+    shell,
 )
+from mocks import await_true, event
 
 SAVING = ("--checkpoint", "state.h5", "--checkpoint-every", "0", "--resume")
 X = noise(5000, 30)
@@ -28,52 +29,37 @@ X = noise(5000, 30)
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    """An input, its uninterrupted result, and the seconds that took."""
+    """An input and its uninterrupted result."""
     folder = tmp_path_factory.mktemp("whole")
-    summary = learn(save(X, folder / "in.h5"), "--alpha", 0.1, output=folder / "out.h5", ranks=2)
-    return folder / "in.h5", folder / "out.h5", summary["seconds"]["total"]
+    learn(save(X, folder / "in.h5"), "--alpha", 0.1, output=folder / "out.h5", ranks=2)
+    return folder / "in.h5", folder / "out.h5"
 
 
-class Job:
-    """A run whose ranks can be signalled by their ids."""
-
-    def __init__(self, ranks, *arguments):
-        for old in Path().glob("rank*"):
-            old.unlink()
-        script = '"$@" & echo $! > rank$$.pid; wait $!; echo $? > rank$$.status'
-        command = ["mpirun", "-n", ranks, "sh", "-c", script, "sh", PROGRAM, "learn", *arguments]
-        self.process = subprocess.Popen(
-            [*map(str, command), "-o", "out.h5"],
-            stderr=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            text=True,
-            env=ENVIRONMENT,
-        )
-
-    def wait_for(self, pattern):
-        assert any(re.search(pattern, line) for line in self.process.stderr)
-
-    def send(self, number, only_one=False):
-        for file in list(Path().glob("rank*.pid"))[: 1 if only_one else None]:
-            if not file.with_suffix(".status").exists():
-                subprocess.run(["kill", f"-{int(number)}", file.read_text().strip()], check=False)
-
-    def statuses(self):
-        self.log = self.process.communicate(timeout=60)[1]
-        return [int(file.read_text()) for file in Path().glob("rank*.status")]
+def signal_the_last_rank(number, ranks, *arguments):
+    """Signals while the root is held after the third iteration. Returns the ranks' statuses."""
+    script = (
+        'rank=$OMPI_COMM_WORLD_RANK; "$@" & echo $! > $rank.pid; wait $!; echo $? > $rank.status'
+    )
+    command = ["mpirun", "-n", ranks, "sh", "-c", script, "sh", PROGRAM, *arguments]
+    last = Path(f"{ranks - 1}.pid")
+    with subprocess.Popen(map(str, command), env=ENVIRONMENT | event("iteration", 3)) as job:
+        await_true(lambda: os.path.exists("held") and last.exists() and last.read_text())
+        os.kill(int(last.read_text()), number)
+        Path("go").touch()
+        job.wait(timeout=120)
+    return [int(file.read_text()) for file in Path().glob("*.status")]
 
 
 @pytest.mark.parametrize(
     ("number", "ranks", "then"), [(signal.SIGUSR1, 2, 3), (signal.SIGTERM, 3, 1)]
 )
 def test_a_signal_to_one_rank_stops_all_and_any_ranks_resume(number, ranks, then, whole):
-    source, expected, _ = whole
-    job = Job(ranks, source, "--alpha", 0.1, "--checkpoint", "state.h5")
-    job.wait_for(r"^ +3 ")
-    job.send(number, only_one=True)
-    assert job.statuses() == [75] * ranks
+    source, expected = whole
+    arguments = ("learn", source, "-o", "out.h5", "--alpha", 0.1, "--checkpoint", "state.h5")
+    assert signal_the_last_rank(number, ranks, *arguments) == [75] * ranks
     assert not os.path.exists("out.h5")
     finished = len(read("history/iteration", "state.h5"))
+    assert finished == 3
 
     log = run("learn", source, "-o", "out.h5", "--alpha", 0.1, *SAVING, ranks=then).stderr
     assert f"resuming from state.h5 at outer iteration {finished + 1}" in log
@@ -83,19 +69,19 @@ def test_a_signal_to_one_rank_stops_all_and_any_ranks_resume(number, ranks, then
 
 
 def test_kills_at_many_moments_leave_every_file_whole(whole):
-    source, expected, seconds = whole
+    source, expected = whole
     learn(source, "--alpha", 0.1, "--max-iter", 1, status=3)
-    kills = 0
-    for delay in np.random.default_rng(1).uniform(0, seconds / 5, size=14):
-        job = Job(2, source, "--alpha", 0.1, *SAVING)
-        job.wait_for("starting afresh|resuming")
-        time.sleep(delay)
-        job.send(signal.SIGKILL)
-        kills += 137 in job.statuses()
-        assert "laplearn: error" not in job.log
+    command = ("mpirun", "-n", 2, PROGRAM, "learn", source, "-o", "out.h5", "--alpha", 0.1, *SAVING)
+    draw = np.random.default_rng(1).integers
+    moments = [("write", draw(1, 30), k % 2) for k in range(8)]
+    moments += [("clock", draw(1, 80), k % 2) for k in range(3)] + [("commit", 1, 0)]
+    for call, count, rank in moments:
+        killing = event(call, count, ranks=rank, signal=int(signal.SIGKILL))
+        log = shell(*command, env=killing | {"OMPI_MCA_odls_base_sigkill_timeout": "0"}, status=137)
+        assert "laplearn: error" not in log.stderr
         run("export", "out.h5", "-o", "edges.csv")
         assert np.isfinite(read("signals")).all()
-    assert kills >= 3
+    assert list(Path().glob(".laplearn-*"))
     learn(source, "--alpha", 0.1, *SAVING)
     assert difference("out.h5", expected) < 1e-6
     assert not list(Path().glob(".laplearn-*"))

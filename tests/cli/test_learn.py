@@ -2,6 +2,7 @@ import contextlib
 import json
 import os
 import pty
+import re
 import subprocess
 
 import anndata
@@ -11,6 +12,7 @@ import pytest
 import scipy.sparse.csgraph
 
 from harness import ENVIRONMENT, PROGRAM, all_ranks, difference, learn, noise, read, run, save
+from mocks import mock
 from optimality import read_laplacian, worst_error
 
 # Large enough for projections, the internal order and late sweeps.
@@ -71,15 +73,15 @@ def test_a_person_sees_the_shape_then_the_table_then_the_summary():
 
 def test_a_terminal_gets_a_bar_with_the_time_left():
     terminal, other_end = pty.openpty()
-    command = [PROGRAM, "learn", save(noise(60_000, 60)), "-o", "out.h5"]
+    command = [PROGRAM, "learn", save(noise(5000, 20)), "-o", "out.h5"]
     seen = b""
-    with subprocess.Popen(command, stderr=other_end, env=ENVIRONMENT) as process:
+    with subprocess.Popen(command, stderr=other_end, env=ENVIRONMENT | mock("events")) as process:
         os.close(other_end)
         with contextlib.suppress(OSError):
-            while b"left" not in seen:
+            while True:
                 seen += os.read(terminal, 1000)
-        process.kill()
-    assert b"\rseed [" in seen
+    assert process.returncode == 0
+    assert re.search(rb"\rseed \[=+ *\] +\d+%, [\d.]+ s left", seen)
 
 
 def test_quiet_version_and_help():

@@ -3,14 +3,15 @@
 import json
 import os
 import re
+import shlex
 import sys
-import time
 from pathlib import Path
 
 import h5py
 import pytest
 
 from harness import ROOT, difference, learn, noise, read, save, shell
+from mocks import await_true, event
 
 CLUSTER = {name: value for name, value in os.environ.items() if name.startswith("OMPI_")}
 X = noise(5000, 30)
@@ -20,16 +21,19 @@ def submit(*arguments):
     return shell(ROOT / "cluster" / "laplearn-submit", *arguments, env=CLUSTER).stdout.split()[-1]
 
 
-def await_true(condition):
-    deadline = time.monotonic() + 200
-    while not condition():
-        assert time.monotonic() < deadline, [log.read_text() for log in Path().glob("*.log")]
-        time.sleep(0.1)
+def logs():
+    return [log.read_text() for log in Path().glob("*.log")]
+
+
+def site(text="", **variables):
+    lines = [f"export {name}={shlex.quote(value)}\n" for name, value in variables.items()]
+    Path("site.sh").write_text("".join(lines) + text)
+    return "--site", "site.sh"
 
 
 def finish(job):
     """The controller's record of the ended job, or of each job of an array."""
-    await_true(lambda: not shell("squeue", "--noheader", "--job", job).stdout)
+    await_true(lambda: not shell("squeue", "--noheader", "--job", job).stdout, logs)
     records = shell("scontrol", "--oneliner", "show", "job", job).stdout.splitlines()
     return [dict(re.findall(r"(\S+?)=(\S*)", record)) for record in records]
 
@@ -55,11 +59,9 @@ def test_a_two_node_job_matches_a_local_run():
 @pytest.mark.parametrize(("launcher", "nodes"), [("srun", 2), ("mpirun", 1)])
 def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nodes):
     learn(save(X), "--alpha", 0.2, ranks=2)
-    Path("site.sh").write_text(f"LAPLEARN_LAUNCHER={launcher}\n")
-    job = submit(
-        "-N", nodes, "-n", 2, "--site", "site.sh", "learn", "in.h5", "-o", "job.h5", "--alpha", 0.2
-    )
-    await_true(lambda: re.search(r"^ +2 ", log_of(job), re.MULTILINE))
+    held = site(LAPLEARN_LAUNCHER=launcher, **event("iteration", 2))
+    job = submit("-N", nodes, "-n", 2, *held, "learn", "in.h5", "-o", "job.h5", "--alpha", 0.2)
+    await_true(Path("held").exists, logs)
     shell("scancel", "--batch", "--signal=USR1", job)
     (record,) = finish(job)
     assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
@@ -71,11 +73,12 @@ def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nod
 
 
 def test_the_time_limit_itself_makes_a_job_requeue():
-    # The first start waits in the site file for SLURM's own warning.
-    Path("site.sh").write_text("until [[ $SLURM_RESTART_COUNT$stop_wanted ]]; do sleep 0.2; done\n")
-    job = submit(
-        "--time", 2, "--grace", 110, "--site", "site.sh", "learn", save(X[:99]), "-o", "job.h5"
+    # The first start waits in the site file for SLURM's own warning, and the second is deaf to it.
+    waiting = site(
+        "until [[ $SLURM_RESTART_COUNT$stop_wanted ]]; do sleep 0.2; done\n"
+        "[[ -z $SLURM_RESTART_COUNT ]] || { trap : USR1; stop_wanted=; }\n"
     )
+    job = submit("--time", 2, "--grace", 110, *waiting, "learn", save(X[:99]), "-o", "job.h5")
     (record,) = finish(job)
     assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
     assert read("signals", "job.h5").shape == (99, 30)

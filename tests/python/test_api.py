@@ -1,8 +1,6 @@
 import gc
-import os
 import signal
 import sys
-import threading
 
 import h5py
 import numpy as np
@@ -17,6 +15,7 @@ from sklearn.preprocessing import StandardScaler
 
 import laplearn
 from harness import BUILD, ROOT, difference, learn, noise, read, save, shell
+from mocks import event
 from optimality import read_laplacian, worst_error
 
 X = noise(80, 6)
@@ -104,13 +103,18 @@ def test_progress_and_the_warning_at_the_limit(capsys):
 
 
 def test_ctrl_c_stops_a_run_and_the_next_one_works():
-    x = noise(200_000, 50)
-    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        laplearn.learn(x, progress=False, checkpoint="state.h5")
+    # A shell makes its background jobs ignore SIGINT, so the script asks for the usual handler.
+    script = (
+        "import signal, laplearn\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try: laplearn.learn('in.h5', progress=False, checkpoint='state.h5')\n"
+        "except KeyboardInterrupt: print(laplearn.learn('in.h5').summary['status'])"
+    )
+    save(noise(3000, 10))
+    ctrl_c = event("clock", 10, signal=int(signal.SIGINT)) | {"PYTHONPATH": str(BUILD / "python")}
+    assert shell(sys.executable, "-c", script, env=ctrl_c).stdout == "converged\n"
     with h5py.File("state.h5") as checkpoint:
-        assert "y" not in checkpoint  # It stopped within the first sweep.
-    assert laplearn.learn(X).summary["status"] == "converged"
+        assert "y" not in checkpoint  # It stopped before the first sweep had ended.
 
 
 def test_the_estimator_feeds_spectral_clustering():
