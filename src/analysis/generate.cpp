@@ -2,7 +2,7 @@
 
 #include "analysis/random_graphs.hpp"
 #include "analysis/sampler.hpp"
-#include "io/files.hpp"
+#include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
 #include "parallel/memory.hpp"
 #include "parallel/runtime.hpp"
@@ -82,7 +82,7 @@ Generated generate(MPI_Comm comm, const GeneratorOptions& options) {
 std::int64_t generate_to_file(MPI_Comm comm, const GeneratorOptions& options,
                               const std::string& path) {
   const Runtime runtime(comm);
-  runtime.comm().on_root([&] { check_writable(path); });
+  rehearse_writing(runtime.comm(), path);
   const Generated generated = generate_rows(runtime.comm(), options);
   h5::Writer writer(runtime.comm());
   writer.attribute("/", "seed", std::to_string(options.seed));

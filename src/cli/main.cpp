@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <new>
 
 #include "cli/command.hpp"
@@ -25,6 +26,8 @@ int run(const std::vector<std::string>& arguments) {
   if (std::any_of(arguments.begin(), arguments.end(), is_checkpoint)) catch_stop_signals();
   // A limit on file size then gives an error instead of killing the process.
   std::signal(SIGXFSZ, SIG_IGN);
+  // Inputs are only read and drafts are private, so HDF5's locks could only fail or get in the way.
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
   start_mpi();
   const Comm world(MPI_COMM_WORLD);
   // Unwinding from one rank's lack of memory would enter collective clean-up alone.

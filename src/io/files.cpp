@@ -1,7 +1,6 @@
 #include "io/files.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,7 +9,6 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
-#include <random>
 
 #include "text/format.hpp"
 
@@ -27,16 +25,22 @@ fs::path resolved(const std::string& path) {
   return error ? absolute : canonical;
 }
 
-/// A living writer holds a lock on its draft.
-void remove_abandoned(const fs::path& folder, const std::string& prefix) {
-  std::error_code error;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
-    if (!entry.path().filename().string().starts_with(prefix)) continue;
-    const int descriptor = open(entry.path().c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW);
-    if (descriptor < 0) continue;
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) unlink(entry.path().c_str());
-    close(descriptor);
+/// The resolved path, unless no file can be put there.
+fs::path writable_target(const std::string& destination) {
+  if (destination.empty()) refuse("cannot write a file with an empty name");
+  fs::path target = resolved(destination);
+  struct stat status {};
+  const bool exists = stat(target.c_str(), &status) == 0;
+  if (destination.back() == '/' || (exists && !S_ISREG(status.st_mode))) {
+    refuse("cannot write {}: it is a folder or a device, not a regular file", destination);
   }
+  if (exists && access(target.c_str(), W_OK) != 0) {
+    refuse("cannot write {}: {}", destination, std::strerror(errno));
+  }
+  if (target.filename().string().size() > NAME_MAX) {
+    refuse("cannot write {}: {}", destination, std::strerror(ENAMETOOLONG));
+  }
+  return target;
 }
 
 }  // namespace
@@ -64,35 +68,22 @@ void check_distinct(const std::string& role, const std::string& path, const std:
   }
 }
 
-Draft::Draft(const std::string& destination) : given_(destination) {
-  if (destination.empty()) refuse("cannot write a file with an empty name");
-  const fs::path target = resolved(destination);
-  destination_ = target.string();
+Draft::Draft(const std::string& destination, const std::string& shown)
+    : given_(shown.empty() ? destination : shown), destination_(writable_target(destination)) {
+  remove_abandoned_drafts(destination_.parent_path());
+  claim_.emplace(destination_.parent_path());
+  descriptor_ = open(path().c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) refuse("cannot write {}: {}", given_, std::strerror(errno));
   struct stat status {};
-  const bool exists = stat(destination_.c_str(), &status) == 0;
-  if (destination.back() == '/' || (exists && !S_ISREG(status.st_mode))) {
-    refuse("cannot write {}: it is a folder or a device, not a regular file", destination);
+  if (stat(destination_.c_str(), &status) == 0) {
+    fchmod(descriptor_, (status.st_mode & 0777U) | S_IWUSR);
   }
-  if (exists && access(destination_.c_str(), W_OK) != 0) {
-    refuse("cannot write {}: {}", destination, std::strerror(errno));
-  }
-  if (target.filename().string().size() > NAME_MAX) {
-    refuse("cannot write {}: {}", destination, std::strerror(ENAMETOOLONG));
-  }
-  const auto tag = static_cast<std::uint32_t>(std::hash<std::string>()(target.filename().string()));
-  const std::string prefix = fmt::format(".laplearn-{:08x}-", tag);
-  remove_abandoned(target.parent_path(), prefix);
-  path_ = target.parent_path() / fmt::format("{}{:08x}", prefix, std::random_device()());
-  descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (descriptor_ < 0) refuse("cannot write {}: {}", destination, std::strerror(errno));
-  // HDF5 takes an exclusive lock of its own unless told not to, and every writer here tells it.
-  flock(descriptor_, LOCK_SH | LOCK_NB);
-  if (exists) fchmod(descriptor_, (status.st_mode & 0777U) | S_IWUSR);
 }
 
 Draft::~Draft() {
-  if (!path_.empty()) unlink(path_.c_str());
+  // In this order, since NFS keeps a hidden copy of a file that is removed while it is open.
   close(descriptor_);
+  unlink(path().c_str());
 }
 
 void Draft::fail(int error) const {
@@ -107,9 +98,8 @@ void Draft::reserve(Index bytes) const {
 }
 
 void Draft::commit() {
-  if (fsync(descriptor_) != 0 || rename(path_.c_str(), destination_.c_str()) != 0) fail(errno);
-  path_.clear();
-  const int folder = open(fs::path(destination_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+  if (fsync(descriptor_) != 0 || rename(path().c_str(), destination_.c_str()) != 0) fail(errno);
+  const int folder = open(destination_.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
   if (folder < 0) return;
   fsync(folder);
   close(folder);

@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <iosfwd>
+#include <optional>
 #include <string>
 
 #include "dense/matrix.hpp"
+#include "io/draft_claim.hpp"
 
 namespace laplearn {
 
@@ -22,12 +24,13 @@ void check_distinct(const std::string& role, const std::string& path, const std:
 /// only once it is whole and on disk. Drafts left by a killed process are cleared away.
 class Draft {
  public:
-  explicit Draft(const std::string& destination);
+  /// Messages speak of `shown`, if that is given.
+  explicit Draft(const std::string& destination, const std::string& shown = {});
   ~Draft();
   Draft(const Draft&) = delete;
   Draft& operator=(const Draft&) = delete;
 
-  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& path() const { return claim_->path(); }
   /// Claims disk space, so that a full disk shows here and not halfway through.
   void reserve(Index bytes) const;
   void commit();
@@ -36,8 +39,8 @@ class Draft {
   [[noreturn]] void fail(int error) const;
 
   std::string given_;
-  std::string destination_;
-  std::string path_;
+  std::filesystem::path destination_;
+  std::optional<DraftClaim> claim_;
   int descriptor_ = -1;
 };
 

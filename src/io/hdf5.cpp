@@ -85,13 +85,22 @@ std::string last_error() {
     return 0;
   };
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_first, &cause);
+  const bool locking = cause.starts_with("unable to lock");
   // A failed system call comes with a dump of HDF5's state, of which one field is of use.
   const std::string field = "error message = '";
   if (const std::size_t at = cause.find(field); at != std::string::npos) {
     cause = cause.substr(at + field.size());
-    return cause.substr(0, cause.find('\''));
+    cause.erase(std::min(cause.size(), cause.find('\'')));
+    if (!locking) return cause;
+    return fmt::format("HDF5 cannot lock it ({}); set HDF5_USE_FILE_LOCKING=FALSE", cause);
   }
   return printable(cause.substr(0, cause.find_first_of(":\n")));
+}
+
+void disable_locking([[maybe_unused]] std::int64_t file_access) {
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  H5Pset_file_locking(file_access, false, true);
+#endif
 }
 
 Node::Node(std::shared_ptr<void> quiet, Id id, std::string file, std::string path)
@@ -102,17 +111,20 @@ Node::Node(std::shared_ptr<void> quiet, Id id, std::string file, std::string pat
 
 bool Node::is_hdf5(const std::string& file) {
   const auto quiet = silence_errors();
+#if H5_VERSION_GE(1, 12, 0)
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  disable_locking(access);
+  return H5Fis_accessible(file.c_str(), access) > 0;
+#else
   return H5Fis_hdf5(file.c_str()) > 0;
+#endif
 }
 
 Node Node::open(const std::string& file) {
   auto quiet = silence_errors();
   register_filters();
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
-  // Many cluster file systems have no locks, and a reader needs none.
-  H5Pset_file_locking(access, false, true);
-#endif
+  disable_locking(access);
   // The index of a file with many chunks would otherwise fill a large cache.
   H5AC_cache_config_t cache{};
   cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;

@@ -39,6 +39,11 @@ std::shared_ptr<void> silence_errors();
 /// The root cause on HDF5's error stack.
 std::string last_error();
 
+/// Many cluster file systems have no locks, and neither a reader nor a draft needs one. The
+/// variable HDF5_USE_FILE_LOCKING overrides this, and is the only way in HDF5 1.12.0 and
+/// before 1.10.7.
+void disable_locking(std::int64_t file_access);
+
 /// One range for each dimension of a dataset.
 using Box = std::vector<Range>;
 

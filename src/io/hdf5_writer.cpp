@@ -27,9 +27,7 @@ Id file_access() {
   Id access(H5Pcreate(H5P_FILE_ACCESS));
   // The 1.8 format has checksums on its metadata, and every current reader knows it.
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-#if H5_VERSION_GE(1, 10, 7)
-  H5Pset_file_locking(access, false, true);
-#endif
+  disable_locking(access);
   return access;
 }
 
@@ -94,6 +92,16 @@ class ShortPath {
   int descriptor_ = -1;
 };
 
+bool can_lock(const std::string& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  struct flock first_byte {};
+  first_byte.l_type = F_RDLCK;
+  first_byte.l_len = 1;
+  const bool locked = fcntl(descriptor, F_SETLK, &first_byte) == 0;
+  close(descriptor);
+  return locked;
+}
+
 }  // namespace
 
 /// One writing of the file.
@@ -133,29 +141,55 @@ class Writer::Session {
                file_, comm.rank());
       }
     });
+    const bool parallel = comm.size() > 1 && !comm.any(!can_lock(path));
+    const bool writes = parallel || comm.is_root();
     const ShortPath short_path(comm, path);
+    const char* name = short_path.get();
     const Id access = file_access();
-    if (comm.size() > 1) H5Pset_fapl_mpio(access, comm.get(), MPI_INFO_NULL);
-    Id file(H5Fopen(short_path.get(), H5F_ACC_RDWR, access));
-    comm.agree([&] { require(file); });
+    if (parallel) H5Pset_fapl_mpio(access, comm.get(), MPI_INFO_NULL);
+    Id file;
+    comm.agree([&] {
+      if (writes) file = Id(require(H5Fopen(name, H5F_ACC_RDWR, access)));
+    });
     for (const Array& array : writer_.arrays_) {
-      const Id dataset(H5Dopen2(file, array.path.c_str(), H5P_DEFAULT));
-      if (array.produce) {
-        array.produce([&](Index first, const Matrix& panel) {
-          comm.agree([&] { put(dataset, array, first, panel.cols, panel.row(0)); });
+      const Id dataset(writes ? H5Dopen2(file, array.path.c_str(), H5P_DEFAULT) : -1);
+      const auto store = [&](Index first_column, Index columns, const void* data) {
+        const Part mine{array.first_row, array.rows, first_column, columns};
+        comm.agree([&] {
+          if (writes) put(dataset, array, mine, data);
         });
+        if (!parallel) put_through_root(dataset, array, mine, data);
+      };
+      if (array.produce) {
+        array.produce(
+            [&](Index first, const Matrix& panel) { store(first, panel.cols, panel.row(0)); });
       } else {
-        comm.agree([&] { put(dataset, array, 0, array.columns, array.data); });
+        store(0, array.columns, array.data);
       }
     }
-    const herr_t flushed = H5Fflush(file, H5F_SCOPE_GLOBAL);
-    const herr_t closed = H5Fclose(file.release());
-    comm.agree([&] { require(std::min(flushed, closed)); });
+    // Closing is collective, so it must not be skipped where flushing failed.
+    const std::string flushing = writes && H5Fflush(file, H5F_SCOPE_GLOBAL) < 0 ? last_error() : "";
+    comm.agree([&] {
+      if (writes) require(H5Fclose(file.release()));
+      if (!flushing.empty()) fail(flushing);
+    });
   }
 
  private:
+  /// Some rows and columns of an array.
+  struct Part {
+    Index first_row;
+    Index rows;
+    Index first_column;
+    Index columns;
+  };
+
+  [[noreturn]] void fail(const std::string& cause) const {
+    throw Error(fmt::format("cannot write {}: {}", file_, cause));
+  }
+
   hid_t require(hid_t outcome) const {
-    if (outcome < 0) throw Error(fmt::format("cannot write {}: {}", file_, last_error()));
+    if (outcome < 0) fail(last_error());
     return outcome;
   }
 
@@ -182,20 +216,34 @@ class Writer::Session {
         H5Dcreate2(file, array.path.c_str(), type_of(array), space, links, creation, H5P_DEFAULT)));
   }
 
+  static Index row_bytes(const Array& array, const Part& part) {
+    return std::max<Index>(part.columns, 1) * array.item_size;
+  }
+
   /// MPI-IO counts bytes in an int, so rows go at most 256 MiB at a time.
-  void put(hid_t dataset, const Array& array, Index first_column, Index columns,
-           const void* data) const {
-    const Index row_bytes = std::max<Index>(columns, 1) * array.item_size;
-    const Index step = std::max<Index>(1, (Index{1} << 28U) / row_bytes);
-    for (Index row = 0; row < array.rows; row += step) {
-      const auto extent = sizes(std::min(step, array.rows - row), columns);
+  void put(hid_t dataset, const Array& array, const Part& part, const void* data) const {
+    const Index step = std::max<Index>(1, (Index{1} << 28U) / row_bytes(array, part));
+    for (Index row = 0; row < part.rows; row += step) {
+      const auto extent = sizes(std::min(step, part.rows - row), part.columns);
       const Id space(H5Dget_space(dataset));
-      H5Sselect_hyperslab(space, H5S_SELECT_SET, sizes(array.first_row + row, first_column).data(),
-                          nullptr, extent.data(), nullptr);
+      H5Sselect_hyperslab(space, H5S_SELECT_SET,
+                          sizes(part.first_row + row, part.first_column).data(), nullptr,
+                          extent.data(), nullptr);
       const Id memory(H5Screate_simple(rank_of(array), extent.data(), nullptr));
       require(H5Dwrite(dataset, type_of(array), memory, space, H5P_DEFAULT,
-                       static_cast<const char*>(data) + row * row_bytes));
+                       static_cast<const char*>(data) + row * row_bytes(array, part)));
     }
+  }
+
+  /// Collective. The root writes the other ranks' rows, holding one rank's at a time.
+  void put_through_root(hid_t dataset, const Array& array, Part part, const void* data) const {
+    const Index bytes = row_bytes(array, part);
+    writer_.comm_.visit_on_root(
+        {static_cast<const std::byte*>(data), static_cast<std::size_t>(part.rows * bytes)},
+        [&](std::span<const std::byte> rows) {
+          part.first_row += std::exchange(part.rows, std::ssize(rows) / bytes);
+          put(dataset, array, part, rows.data());
+        });
   }
 
   const Writer& writer_;
@@ -228,13 +276,13 @@ void Writer::add_streamed(const std::string& path, Index local_rows, Index colum
   arrays_.back().produce = std::move(produce);
 }
 
-void Writer::write(const std::string& file) const {
+void Writer::write(const std::string& file, const std::string& shown) const {
   const auto quiet = silence_errors();
-  const Session session(*this, file);
+  const Session session(*this, shown.empty() ? file : shown);
   std::optional<Draft> draft;
   std::string path;
   comm_.on_root([&] {
-    session.lay_out(draft.emplace(file));
+    session.lay_out(draft.emplace(file, shown));
     path = draft->path();
   });
   comm_.broadcast(path, 0);

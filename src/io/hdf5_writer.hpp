@@ -18,7 +18,8 @@ using Attribute =
 using PanelSink = std::function<void(Index first_column, const Matrix& panel)>;
 
 /// Describes an HDF5 file and then writes it atomically. The root lays the file out and claims its
-/// space; all ranks then write their rows through MPI-IO. All methods are collective.
+/// space; all ranks then write their rows through MPI-IO. That needs locks, so where there are none
+/// the root writes for all. All methods are collective.
 class Writer {
  public:
   explicit Writer(const Comm& comm) : comm_(comm) {}
@@ -51,7 +52,8 @@ class Writer {
   void add_streamed(const std::string& path, Index local_rows, Index columns,
                     std::function<void(const PanelSink&)> produce);
 
-  void write(const std::string& file) const;
+  /// Messages speak of `shown`, if that is given.
+  void write(const std::string& file, const std::string& shown = {}) const;
 
  private:
   enum class Kind { real, integer, text };

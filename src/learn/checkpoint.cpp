@@ -3,8 +3,8 @@
 #include <filesystem>
 
 #include "dense/hash.hpp"
-#include "io/files.hpp"
 #include "io/json.hpp"
+#include "io/rehearsal.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -113,10 +113,12 @@ void stop_before_state(const Comm& comm, const Options& options) {
                   path));
 }
 
-void check_checkpoint_path(const CheckpointOptions& options) {
+void check_checkpoint_path(const Comm& comm, const CheckpointOptions& options) {
   if (options.path.empty()) return;
-  check_writable(options.path);
-  if (exists(options.path)) read_identity(options.path);
+  rehearse_writing(comm, options.path);
+  comm.on_root([&] {
+    if (exists(options.path)) read_identity(options.path);
+  });
 }
 
 }  // namespace laplearn

@@ -40,7 +40,7 @@ bool has_saved_state(const Comm& comm, const CheckpointOptions& options);
 /// Collective. Throws Interrupted, for a stop while reading or seeding, with a checkpoint in place.
 [[noreturn]] void stop_before_state(const Comm& comm, const Options& options);
 
-/// Throws InputError if checkpoints could not be written, or would replace another kind of file.
-void check_checkpoint_path(const CheckpointOptions& options);
+/// Collective. Throws if checkpoints could not be written, or would replace another kind of file.
+void check_checkpoint_path(const Comm& comm, const CheckpointOptions& options);
 
 }  // namespace laplearn

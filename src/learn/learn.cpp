@@ -6,6 +6,7 @@
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
+#include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
 #include "learn/alternation.hpp"
 #include "learn/correlation.hpp"
@@ -50,10 +51,9 @@ class Run {
     const SourceInfo& info = source.info();
     validate(options);
     check_solver(comm, options.y_solver);
-    comm.on_root([&] {
-      check_distinct("checkpoint", options.checkpoint.path, "input", info.path);
-      check_checkpoint_path(options.checkpoint);
-    });
+    comm.on_root(
+        [&] { check_distinct("checkpoint", options.checkpoint.path, "input", info.path); });
+    check_checkpoint_path(comm, options.checkpoint);
     // Cleaning can shrink an input, but an enormous one is refused unread.
     if (options.model == Model::logdet && info.vertices > 100 * kMostLogdetVertices) {
       check_logdet_size(info.vertices);
@@ -181,8 +181,8 @@ Result learn_to_file(MPI_Comm comm, const SignalSource& source, const std::strin
   runtime.comm().on_root([&] {
     check_distinct("output", path, "input", source.info().path);
     check_distinct("output", path, "checkpoint", options.checkpoint.path);
-    check_writable(path);
   });
+  rehearse_writing(runtime.comm(), path);
   Run run(runtime.comm(), source, options, callbacks);
   Result result = run.solve(options);
   {

@@ -118,6 +118,30 @@ void Comm::all_gather_items(const void* mine, const std::vector<Index>& counts,
   }
 }
 
+void Comm::visit_on_root(std::span<const std::byte> mine,
+                         const std::function<void(std::span<const std::byte>)>& visit) const {
+  const std::vector<Index> counts = all_counts(std::ssize(mine));
+  std::exception_ptr error;
+  std::vector<std::byte> arrived;
+  for (int r = 1; r < size_; ++r) {
+    Requests requests(comm_);
+    if (r == rank_) requests.send(mine, 0);
+    if (!is_root()) continue;
+    arrived.resize(counts[r]);
+    requests.receive<std::byte>(arrived, r);
+    requests.wait();
+    // The remaining ranks are waiting to send, so a failure has to wait for them.
+    try {
+      if (!error) visit(arrived);
+    } catch (const std::exception&) {
+      error = std::current_exception();
+    }
+  }
+  agree([&] {
+    if (error) std::rethrow_exception(error);
+  });
+}
+
 std::vector<std::string> Comm::all_gather(const std::vector<std::string>& texts) const {
   return unpack_texts(all_gather<char>(pack_texts(texts)));
 }

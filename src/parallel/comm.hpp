@@ -110,6 +110,11 @@ class Comm {
   [[nodiscard]] std::vector<std::string> all_gather(const std::vector<std::string>& texts) const;
   [[nodiscard]] std::vector<Index> all_counts(Index count) const;
 
+  /// Shows the root each other rank's bytes in turn, so that it holds one rank's at a time. If
+  /// `visit` throws, every rank does.
+  void visit_on_root(std::span<const std::byte> mine,
+                     const std::function<void(std::span<const std::byte>)>& visit) const;
+
   /// Sends outgoing[r] to rank r. Returns what arrives, in the order of the senders, and how much
   /// came from each in `counts`.
   template <class T>

@@ -73,15 +73,15 @@ def test_kills_at_many_moments_leave_every_file_whole(whole):
     learn(source, "--alpha", 0.1, "--max-iter", 1, status=3)
     command = ("mpirun", "-n", 2, PROGRAM, "learn", source, "-o", "out.h5", "--alpha", 0.1, *SAVING)
     draw = np.random.default_rng(1).integers
-    moments = [("write", draw(1, 30), k % 2) for k in range(8)]
+    moments = [("write", draw(1, 20 if k % 2 else 50), k % 2) for k in range(8)]
     moments += [("clock", draw(1, 80), k % 2) for k in range(3)] + [("commit", 1, 0)]
     for call, count, rank in moments:
         killing = event(call, count, ranks=rank, signal=int(signal.SIGKILL))
         log = shell(*command, env=killing | {"OMPI_MCA_odls_base_sigkill_timeout": "0"}, status=137)
         assert "laplearn: error" not in log.stderr
+        assert call == "clock" or list(Path().glob(".laplearn-*"))
         run("export", "out.h5", "-o", "edges.csv")
         assert np.isfinite(read("signals")).all()
-    assert list(Path().glob(".laplearn-*"))
     learn(source, "--alpha", 0.1, *SAVING)
     assert difference("out.h5", expected) < 1e-6
     assert not list(Path().glob(".laplearn-*"))
