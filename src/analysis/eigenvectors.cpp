@@ -17,12 +17,12 @@ using OwnedVec = Owned<Vec, VecDestroy>;
 /// Starts SLEPc, on top of the running PETSc, unless the caller has.
 class Slepc {
  public:
-  Slepc() {
+  explicit Slepc(const PetscCalls& check) {
     check(SlepcInitialized(&was_running_));
     if (was_running_ == PETSC_FALSE) check(SlepcInitialize(nullptr, nullptr, nullptr, nullptr));
   }
   ~Slepc() {
-    if (was_running_ == PETSC_FALSE) SlepcFinalize();
+    if (was_running_ == PETSC_FALSE) static_cast<void>(SlepcFinalize());
   }
   Slepc(const Slepc&) = delete;
   Slepc& operator=(const Slepc&) = delete;
@@ -43,7 +43,7 @@ std::vector<double> degrees_of(const Laplacian& laplacian) {
 
 /// 2 I + D^-1/2 W D^-1/2, whose eigenvalues are all above those of the deflated vectors, which are
 /// 0.
-Owned<Mat, MatDestroy> shifted_affinity(const Laplacian& laplacian,
+Owned<Mat, MatDestroy> shifted_affinity(const PetscCalls& check, const Laplacian& laplacian,
                                         const std::vector<double>& degrees) {
   const std::vector<PetscInt> offsets(laplacian.indptr.begin(), laplacian.indptr.end());
   const std::vector<PetscInt> columns(laplacian.indices.begin(), laplacian.indices.end());
@@ -61,7 +61,7 @@ Owned<Mat, MatDestroy> shifted_affinity(const Laplacian& laplacian,
   return matrix;
 }
 
-OwnedVec view_of(Matrix& vectors, Index row) {
+OwnedVec view_of(const PetscCalls& check, Matrix& vectors, Index row) {
   OwnedVec vector;
   check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, static_cast<PetscInt>(vectors.cols),
                               vectors.row(row), vector.out()));
@@ -71,10 +71,11 @@ OwnedVec view_of(Matrix& vectors, Index row) {
 /// Fills the rows of `vectors` after the first `known`.
 void complete(const Laplacian& laplacian, const std::vector<double>& degrees, Index known,
               Matrix& vectors) {
-  const Slepc slepc;
-  const auto matrix = shifted_affinity(laplacian, degrees);
+  const PetscCalls check{Comm(MPI_COMM_SELF)};
+  const Slepc slepc(check);
+  const auto matrix = shifted_affinity(check, laplacian, degrees);
   std::vector<OwnedVec> views;
-  for (Index k = 0; k < vectors.rows; ++k) views.push_back(view_of(vectors, k));
+  for (Index k = 0; k < vectors.rows; ++k) views.push_back(view_of(check, vectors, k));
   std::vector<Vec> handles(views.begin(), views.end());
   const auto wanted = static_cast<PetscInt>(vectors.rows - known);
   const auto room = static_cast<PetscInt>(vectors.cols - known);

@@ -29,6 +29,7 @@ int run(const std::vector<std::string>& arguments) {
   // Inputs are only read and drafts are private, so HDF5's locks could only fail or get in the way.
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
   start_mpi();
+  make_errors_fatal(MPI_COMM_WORLD);
   const Comm world(MPI_COMM_WORLD);
   // Unwinding from one rank's lack of memory would enter collective clean-up alone.
   if (world.size() > 1) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdlib>
 
 // Fortran passes the length of each character argument at the end.
 extern "C" {
@@ -19,8 +18,6 @@ void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*
 void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,
               const double*, const int*, const double*, const int*, double*, const int*, double*,
               const int*, double*, int*, std::size_t, std::size_t);
-[[gnu::weak]] void openblas_set_num_threads(int);
-[[gnu::weak]] int openblas_get_num_threads();
 }
 
 namespace laplearn {
@@ -103,18 +100,6 @@ void Reflections::apply(Index rows, double* left, Index left_stride, double* ext
   dtpmqrt_("L", "T", &width, Arg(rows), &count, Arg(0), &count, vectors.data(), &width,
            factor.data(), &count, left, Arg(left_stride), extra, Arg(extra_stride), work.data(),
            &info, 1, 1);
-}
-
-SingleThreadedBlas::SingleThreadedBlas() {
-  if (openblas_set_num_threads == nullptr || openblas_get_num_threads == nullptr) return;
-  if (std::getenv("OPENBLAS_NUM_THREADS") != nullptr) return;
-  if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  previous_ = openblas_get_num_threads();
-  openblas_set_num_threads(1);
-}
-
-SingleThreadedBlas::~SingleThreadedBlas() {
-  if (previous_ > 0) openblas_set_num_threads(previous_);
 }
 
 }  // namespace laplearn

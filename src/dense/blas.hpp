@@ -46,16 +46,4 @@ struct Reflections {
   void apply(Index rows, double* left, Index left_stride, double* extra, Index extra_stride) const;
 };
 
-/// Holds OpenBLAS to one thread, unless the environment sets a number: ranks are the parallelism.
-class SingleThreadedBlas {
- public:
-  SingleThreadedBlas();
-  ~SingleThreadedBlas();
-  SingleThreadedBlas(const SingleThreadedBlas&) = delete;
-  SingleThreadedBlas& operator=(const SingleThreadedBlas&) = delete;
-
- private:
-  int previous_ = 0;
-};
-
 }  // namespace laplearn

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dense/blas.hpp"
+#include "dense/blas_threads.hpp"
 #include "lstep/screen.hpp"
 #include "parallel/monitor.hpp"
 

@@ -50,7 +50,7 @@ class Run {
       : comm_(comm), source_(source), options_(options), monitor_(comm, callbacks) {
     const SourceInfo& info = source.info();
     validate(options);
-    check_solver(comm, options.y_solver);
+    solver_notes_ = check_solver(comm, options.y_solver);
     comm.on_root(
         [&] { check_distinct("checkpoint", options.checkpoint.path, "input", info.path); });
     check_checkpoint_path(comm, options.checkpoint);
@@ -85,6 +85,9 @@ class Run {
     result.provenance = {version(), path.empty() ? "" : std::filesystem::absolute(path, error),
                          source_.info().dataset, to_json(options), options.cleaning.standardize};
     describe_graph(problem_->partition(), result.laplacian, result.summary);
+    std::vector<std::string>& notes = result.summary.notes;
+    if (alternates(options.model))
+      notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
     account(result.summary);
     return result;
   }
@@ -132,6 +135,7 @@ class Run {
   std::optional<Problem> problem_;
   std::optional<Alternation> alternation_;
   Solution solution_;
+  std::vector<std::string> solver_notes_;
 };
 
 Result learn_in_memory(const Comm& comm, const SignalSource& source, const Options& options,

@@ -7,6 +7,9 @@
 namespace laplearn {
 namespace {
 
+/// Between two polls: about a second's work.
+constexpr Index kMostMultiplications = 30'000'000'000;
+
 /// Part of a rank's block on its way to another rank.
 struct Parcel {
   std::vector<Member> members;
@@ -80,7 +83,6 @@ class Ring {
 
   [[nodiscard]] Index choose_parcel_rows() const {
     constexpr Index kMostBytes = Index{8} << 20U;
-    constexpr Index kMostMultiplications = 30'000'000'000;
     const Index rows = partition_.largest();
     const Index most = std::min({kMostBytes / (8 * y_.cols + 4 * screen_.width), rows / 8,
                                  kMostMultiplications / (rows * (screen_.width + 16))});
@@ -119,6 +121,10 @@ class Ring {
 
   void meet_other_blocks() {
     const Index rounds = comm_.size() / 2 * parcels_;
+    // A poll makes all ranks wait, and with many ranks a round is short.
+    const Index round_cost = parcel_rows_ * partition_.largest() * (screen_.width + 16);
+    const Index per_poll =
+        std::max<Index>(1, std::min(divide_up(rounds, 8), kMostMultiplications / round_cost));
     Parcel outgoing;
     Parcel current;
     Parcel next;
@@ -131,6 +137,7 @@ class Ring {
       std::swap(current, next);
       if (round < 0) continue;
       return_finds(round, finds);
+      if ((rounds - 1 - round) % per_poll != 0) continue;
       const double share = static_cast<double>(round + 1) / static_cast<double>(rounds);
       report(1 + share * (comm_.size() - 1));
     }

@@ -30,24 +30,37 @@ Index& bytes_sent_directly() {
 void Requests::send_bytes(std::span<const std::byte> data, int rank) {
   bytes_sent_directly() += std::ssize(data);
   in_pieces(data, [&](const std::byte* piece, int size) {
-    MPI_Isend(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back());
+    check_mpi(comm_, MPI_Isend(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back()));
   });
 }
 
 void Requests::receive_bytes(std::span<std::byte> data, int rank) {
   in_pieces(data, [&](std::byte* piece, int size) {
-    MPI_Irecv(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back());
+    check_mpi(comm_, MPI_Irecv(piece, size, MPI_BYTE, rank, 0, comm_, &pending_.emplace_back()));
   });
 }
 
 void Requests::wait() {
-  MPI_Waitall(static_cast<int>(pending_.size()), pending_.data(), MPI_STATUSES_IGNORE);
+  check_mpi(comm_,
+            MPI_Waitall(static_cast<int>(pending_.size()), pending_.data(), MPI_STATUSES_IGNORE));
   pending_.clear();
 }
 
 Comm::Comm(MPI_Comm comm) : comm_(comm) {
   MPI_Comm_rank(comm, &rank_);
   MPI_Comm_size(comm, &size_);
+}
+
+OwnedComm Comm::duplicate() const {
+  MPI_Comm copy = MPI_COMM_NULL;
+  check(MPI_Comm_dup(comm_, &copy));
+  return OwnedComm(copy);
+}
+
+OwnedComm Comm::node() const {
+  MPI_Comm node = MPI_COMM_NULL;
+  check(MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  return OwnedComm(node);
 }
 
 void Comm::agree(const std::function<void()>& local_work) const {
@@ -85,13 +98,14 @@ void Comm::on_root(const std::function<void()>& work) const {
 
 Index Comm::sum_before(Index value) const {
   Index through = 0;
-  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm_);
+  check(MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm_));
   return through - value;
 }
 
 void Comm::broadcast_bytes(std::span<std::byte> bytes, int root) const {
-  in_pieces(bytes,
-            [&](std::byte* piece, int size) { MPI_Bcast(piece, size, MPI_BYTE, root, comm_); });
+  in_pieces(bytes, [&](std::byte* piece, int size) {
+    check(MPI_Bcast(piece, size, MPI_BYTE, root, comm_));
+  });
 }
 
 void Comm::broadcast(std::string& text, int root) const {
@@ -103,19 +117,31 @@ void Comm::broadcast(std::string& text, int root) const {
 
 std::vector<Index> Comm::all_counts(Index count) const {
   std::vector<Index> counts(size_);
-  MPI_Allgather(&count, 1, MPI_INT64_T, counts.data(), 1, MPI_INT64_T, comm_);
+  check(MPI_Allgather(&count, 1, MPI_INT64_T, counts.data(), 1, MPI_INT64_T, comm_));
   return counts;
 }
 
 void Comm::all_gather_items(const void* mine, const std::vector<Index>& counts,
                             std::size_t item_size, void* all) const {
-  auto* next = static_cast<std::byte*>(all);
-  for (int r = 0; r < size_; ++r) {
-    const std::size_t bytes = counts[r] * item_size;
-    if (r == rank_ && bytes > 0) std::memcpy(next, mine, bytes);
-    broadcast_bytes({next, bytes}, r);
-    next += bytes;
-  }
+  std::vector<Index> starts(size_ + 1);
+  for (int r = 0; r < size_; ++r)
+    starts[r + 1] = starts[r] + counts[r] * static_cast<Index>(item_size);
+  auto* const begin = static_cast<std::byte*>(all);
+  std::copy_n(static_cast<const std::byte*>(mine), starts[rank_ + 1] - starts[rank_],
+              begin + starts[rank_]);
+  in_pieces(std::span(begin, starts.back()), [&](std::byte* piece, int size) {
+    const auto within = [&](int r) {
+      return static_cast<int>(std::clamp<Index>(starts[r] - (piece - begin), 0, size));
+    };
+    std::vector<int> offsets(size_);
+    std::vector<int> sizes(size_);
+    for (int r = 0; r < size_; ++r) {
+      offsets[r] = within(r);
+      sizes[r] = within(r + 1) - offsets[r];
+    }
+    check(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, piece, sizes.data(), offsets.data(),
+                         MPI_BYTE, comm_));
+  });
 }
 
 void Comm::visit_on_root(std::span<const std::byte> mine,

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "dense/matrix.hpp"
+#include "parallel/mpi_errors.hpp"
 
 namespace laplearn {
 
@@ -43,6 +44,8 @@ class Requests {
   std::vector<MPI_Request> pending_;
 };
 
+class OwnedComm;
+
 /// A typed view of a communicator. Everything but the accessors is collective.
 class Comm {
  public:
@@ -53,6 +56,13 @@ class Comm {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
+  /// Not collective. Ends the job unless an MPI call succeeded.
+  void check(int code) const { check_mpi(comm_, code); }
+
+  [[nodiscard]] OwnedComm duplicate() const;
+  /// The ranks that share this one's memory.
+  [[nodiscard]] OwnedComm node() const;
+
   /// Runs work that involves no other rank. If it throws anywhere, every rank throws the lowest
   /// failing rank's error.
   void agree(const std::function<void()>& local_work) const;
@@ -62,8 +72,8 @@ class Comm {
   template <class T>
   void reduce(std::span<T> values, MPI_Op op) const {
     if (size_ == 1) return;
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), type_of<T>(), op,
-                  comm_);
+    check(MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), type_of<T>(),
+                        op, comm_));
   }
   template <class T>
   [[nodiscard]] T sum(T value) const {
@@ -122,7 +132,7 @@ class Comm {
                                         std::vector<Index>* counts = nullptr) const {
     std::vector<Index> incoming(size_);
     for (int r = 0; r < size_; ++r) incoming[r] = std::ssize(outgoing[r]);
-    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, incoming.data(), 1, MPI_INT64_T, comm_);
+    check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, incoming.data(), 1, MPI_INT64_T, comm_));
     Index total = 0;
     for (const Index count : incoming) total += count;
     std::vector<T> arrived(total);
@@ -166,6 +176,20 @@ class Comm {
   MPI_Comm comm_;
   int rank_ = 0;
   int size_ = 1;
+};
+
+/// The sole owner of a communicator, on which any failure ends the job.
+class OwnedComm {
+ public:
+  explicit OwnedComm(MPI_Comm comm) : comm_(comm) { make_errors_fatal(comm); }
+  ~OwnedComm() { MPI_Comm_free(&comm_); }
+  OwnedComm(const OwnedComm&) = delete;
+  OwnedComm& operator=(const OwnedComm&) = delete;
+
+  [[nodiscard]] Comm view() const { return Comm(comm_); }
+
+ private:
+  MPI_Comm comm_;
 };
 
 /// Strings as one run of characters, each ended by a NUL, and back.

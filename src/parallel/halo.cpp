@@ -9,6 +9,7 @@
 namespace laplearn {
 
 struct Halo::Forest {
+  Comm comm;
   Owned<PetscSF, PetscSFDestroy> star;
 };
 
@@ -36,7 +37,8 @@ Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
     const int owner = partition.owner(ghosts_[k]);
     owners[k] = {owner, static_cast<PetscInt>(ghosts_[k] - partition.range(owner).begin)};
   }
-  forest_ = std::make_unique<Forest>();
+  forest_ = std::make_unique<Forest>(Forest{partition.comm(), {}});
+  const PetscCalls check(partition.comm());
   check(PetscSFCreate(partition.comm().get(), forest_->star.out()));
   check(PetscSFSetGraph(forest_->star, static_cast<PetscInt>(owned_),
                         static_cast<PetscInt>(owners.size()), nullptr, PETSC_COPY_VALUES,
@@ -50,22 +52,27 @@ Halo& Halo::operator=(Halo&& other) noexcept = default;
 
 void Halo::broadcast(std::span<double> values, Index width) const {
   if (!forest_) return;
+  const Comm& comm = forest_->comm;
+  const PetscCalls check(comm);
   MPI_Datatype unit = MPI_DOUBLE;
   if (width > 1) {
-    MPI_Type_contiguous(static_cast<int>(width), MPI_DOUBLE, &unit);
-    MPI_Type_commit(&unit);
+    comm.check(MPI_Type_contiguous(static_cast<int>(width), MPI_DOUBLE, &unit));
+    comm.check(MPI_Type_commit(&unit));
   }
   double* ghosts = values.data() + owned_ * width;
-  check(PetscSFBcastBegin(forest_->star, unit, values.data(), ghosts, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest_->star, unit, values.data(), ghosts, MPI_REPLACE));
+  PetscErrorCode code = PetscSFBcastBegin(forest_->star, unit, values.data(), ghosts, MPI_REPLACE);
+  if (code == 0) code = PetscSFBcastEnd(forest_->star, unit, values.data(), ghosts, MPI_REPLACE);
   if (width > 1) MPI_Type_free(&unit);
+  check(code);
 }
 
 void Halo::reduce(std::span<double> values, MPI_Op op) const {
   if (!forest_) return;
+  const PetscCalls check(forest_->comm);
   const double* ghosts = values.data() + owned_;
-  check(PetscSFReduceBegin(forest_->star, MPI_DOUBLE, ghosts, values.data(), op));
-  check(PetscSFReduceEnd(forest_->star, MPI_DOUBLE, ghosts, values.data(), op));
+  PetscErrorCode code = PetscSFReduceBegin(forest_->star, MPI_DOUBLE, ghosts, values.data(), op);
+  if (code == 0) code = PetscSFReduceEnd(forest_->star, MPI_DOUBLE, ghosts, values.data(), op);
+  check(code);
 }
 
 void Halo::sum_to_owners(std::span<double> values) const { reduce(values, MPI_SUM); }

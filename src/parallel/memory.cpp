@@ -46,14 +46,6 @@ double slurm_limit() {
   return std::min(by_cpu, number_in_environment("SLURM_MEM_PER_NODE", kInfinity)) * 1024 * 1024;
 }
 
-int ranks_on_this_node(const Comm& comm) {
-  MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(comm.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  const int ranks = Comm(node).size();
-  MPI_Comm_free(&node);
-  return ranks;
-}
-
 }  // namespace
 
 Index memory_budget(const Comm& comm, Index requested) {
@@ -61,7 +53,7 @@ Index memory_budget(const Comm& comm, Index requested) {
   const double physical =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   double share = std::min({physical, control_group_limit(), slurm_limit()});
-  share /= ranks_on_this_node(comm);
+  share /= comm.node().view().size();
   rlimit address_space{};
   if (getrlimit(RLIMIT_AS, &address_space) == 0) {
     share = std::min(share, static_cast<double>(address_space.rlim_cur));

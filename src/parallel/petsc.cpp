@@ -1,31 +1,154 @@
 #include "parallel/petsc.hpp"
 
-#include <stdexcept>
-#include <string>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "laplearn/error.hpp"
+#include "parallel/monitor.hpp"
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
 
-std::string& last_message() {
-  static std::string message;
-  return message;
+/// How long a rank that has failed waits for the others to come out of PETSc.
+constexpr double kPatienceSeconds = 10;
+
+std::string last_message;
+PetscSession* current_session = nullptr;
+
+PetscErrorCode record_error(MPI_Comm /*comm*/, int /*line*/, const char* /*function*/,
+                            const char* /*file*/, PetscErrorCode code, PetscErrorType type,
+                            const char* message, void* /*context*/) {
+  if (type == PETSC_ERROR_INITIAL) last_message = message != nullptr ? message : "";
+  return code;
+}
+
+std::string describe_failure(PetscErrorCode code) {
+  std::string message = std::exchange(last_message, {});
+  const char* general = nullptr;
+  if (message.find_first_not_of(' ') == std::string::npos) {
+    static_cast<void>(PetscErrorMessage(code, &general, nullptr));
+    message = general != nullptr ? general : fmt::format("error {}", static_cast<int>(code));
+  }
+  return "PETSc: " + message;
+}
+
+/// Collective. PETSc talks on a copy of the communicator, so this cannot meet one of its messages.
+void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
+  int failed = code != 0 ? 1 : 0;
+  const std::string message = code != 0 ? describe_failure(code) : "";
+  if (comm.size() > 1) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    comm.check(MPI_Iallreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, comm.get(), &request));
+    if (code != 0) {
+      const Stopwatch waiting;
+      for (int done = 0; done == 0; comm.check(MPI_Test(&request, &done, MPI_STATUS_IGNORE))) {
+        if (waiting.seconds() > kPatienceSeconds) abort_job(comm.get(), printable(message));
+      }
+    }
+    comm.check(MPI_Wait(&request, MPI_STATUS_IGNORE));
+  }
+  if (failed == 0) return;
+  comm.agree([&] {
+    if (code == 0) return;
+    if (blame_options && code != PETSC_ERR_MEM && code != PETSC_ERR_LIB) throw InputError(message);
+    throw Error(message);
+  });
+}
+
+/// The root alone opens these, and would leave the other ranks waiting for their content.
+void check_option_files(const std::vector<std::string>& options) {
+  for (std::size_t k = 1; k < options.size(); ++k) {
+    if (options[k - 1] != "-options_file" && options[k - 1] != "-options_file_yaml") continue;
+    const std::string path = options[k].substr(0, options[k].rfind(":yaml"));
+    if (access(path.c_str(), R_OK) != 0) {
+      refuse("cannot read PETSc's options from {}: {}", path, std::strerror(errno));
+    }
+  }
+}
+
+bool petsc_is_running() {
+  PetscBool running = PETSC_FALSE;
+  return PetscInitialized(&running) == 0 && running == PETSC_TRUE;
 }
 
 }  // namespace
 
-PetscErrorCode record_petsc_error(MPI_Comm /*comm*/, int /*line*/, const char* /*function*/,
-                                  const char* /*file*/, PetscErrorCode code, PetscErrorType type,
-                                  const char* message, void* /*context*/) {
-  if (type == PETSC_ERROR_INITIAL) last_message() = message != nullptr ? message : "";
-  return code;
+PetscSession::PetscSession(const Comm& comm, const std::vector<std::string>& options)
+    : comm_(comm), words_{"laplearn", "-no_signal_handler"}, outer_(current_session) {
+  words_.insert(words_.end(), options.begin(), options.end());
+  for (std::string& word : words_) arguments_.push_back(word.data());
+  arguments_.push_back(nullptr);
+  comm.on_root([&] { check_option_files(options); });
+  try {
+    current_session = this;
+    if (petsc_is_running()) {
+      join_hosts(static_cast<int>(words_.size()));
+    } else {
+      start_own(static_cast<int>(words_.size()));
+    }
+  } catch (const Error&) {
+    stop();
+    throw;
+  }
 }
 
-void check(PetscErrorCode code) {
-  if (code == 0) return;
-  const std::string message =
-      "PETSc: " + (last_message().empty() ? "error " + std::to_string(code) : last_message());
-  last_message().clear();
-  throw std::runtime_error(message);
+void PetscSession::start_own(int count) {
+  // PETSc's own handler would print a trace on the root, and exit with 0 on the other ranks.
+  static_cast<void>(PetscPushErrorHandler(record_error, nullptr));
+  owns_petsc_ = true;
+  PETSC_COMM_WORLD = comm_.get();
+  char** arguments = arguments_.data();
+  const PetscErrorCode code = PetscInitialize(&count, &arguments, nullptr, nullptr);
+  make_errors_fatal(comm_.get());  // PETSc has made it return them.
+  share_outcome(comm_, code, true);
 }
+
+void PetscSession::join_hosts(int count) {
+  share_outcome(comm_, PetscOptionsCreate(&database_), false);
+  const PetscCalls check(comm_);
+  // -options_file is read collectively, and not all of the host's ranks need be here.
+  MPI_Comm world = std::exchange(PETSC_COMM_WORLD, comm_.get());
+  const PetscErrorCode code = PetscOptionsInsertArgs(database_, count, arguments_.data());
+  PETSC_COMM_WORLD = world;
+  check.blaming_options(code);
+}
+
+void PetscSession::end() {
+  if (!owns_petsc_) return;
+  const PetscErrorCode code = PetscFinalize();
+  // Without the options that made it fail, the destructor can end it after all.
+  if (code != 0) static_cast<void>(PetscOptionsClear(nullptr));
+  share_outcome(comm_, code, false);
+}
+
+void PetscSession::stop() {
+  current_session = outer_;
+  if (database_ != nullptr) static_cast<void>(PetscOptionsDestroy(&database_));
+  if (!owns_petsc_) return;
+  static_cast<void>(petsc_is_running() ? PetscFinalize() : PetscOptionsDestroyDefault());
+  static_cast<void>(PetscPopErrorHandler());
+  PETSC_COMM_WORLD = MPI_COMM_NULL;
+}
+
+PetscSession::~PetscSession() { stop(); }
+
+PetscCalls::PetscCalls(const Comm& comm) : comm_(comm), session_(current_session) {
+  if (session_ == nullptr || session_->database_ == nullptr || session_->scopes_++ > 0) return;
+  static_cast<void>(PetscPushErrorHandler(record_error, nullptr));
+  static_cast<void>(PetscOptionsPush(session_->database_));
+}
+
+PetscCalls::~PetscCalls() {
+  if (session_ == nullptr || session_->database_ == nullptr || --session_->scopes_ > 0) return;
+  static_cast<void>(PetscOptionsPop());
+  static_cast<void>(PetscPopErrorHandler());
+}
+
+void PetscCalls::operator()(PetscErrorCode code) const { share_outcome(comm_, code, false); }
+
+void PetscCalls::blaming_options(PetscErrorCode code) const { share_outcome(comm_, code, true); }
 
 }  // namespace laplearn

@@ -2,35 +2,35 @@
 
 #include <mpi.h>
 
+#include <memory>
 #include <string>
 #include <vector>
 
-#include "dense/blas.hpp"
+#include "dense/blas_threads.hpp"
 #include "parallel/comm.hpp"
+#include "parallel/launch.hpp"
 
 namespace laplearn {
 
-/// Starts MPI unless it is running, and then ends it when the program exits.
-void start_mpi();
+class PetscSession;
 
-/// What one library call needs: MPI, a private copy of the caller's communicator, and PETSc. PETSc
-/// is ended again if it was started here, so the caller remains free to start it in their own way.
+/// What one library call needs: MPI, a private copy of the caller's communicator, PETSc, and one
+/// BLAS thread.
 class Runtime {
  public:
-  /// Collective.
+  /// Collective, like the destructor, which throws if PETSc cannot write what -log_view asks for.
   explicit Runtime(MPI_Comm comm, const std::vector<std::string>& petsc_options = {});
-  ~Runtime();
+  ~Runtime() noexcept(false);  // NOLINT(bugprone-exception-escape)
   Runtime(const Runtime&) = delete;
   Runtime& operator=(const Runtime&) = delete;
 
-  [[nodiscard]] Comm comm() const { return Comm(comm_); }
+  [[nodiscard]] Comm comm() const { return comm_.view(); }
 
  private:
-  MPI_Comm comm_ = MPI_COMM_NULL;
-  bool owns_petsc_ = false;
-  std::vector<std::string> words_;  // PETSc keeps pointers into its arguments.
-  std::vector<char*> arguments_;
+  OwnedComm comm_;
+  std::unique_ptr<PetscSession> petsc_;
   SingleThreadedBlas blas_;
+  int exceptions_;  // In flight when this was made.
 };
 
 /// Payload bytes that this process has sent in point-to-point messages, PETSc's included.

@@ -32,6 +32,7 @@ OwnedMat shifted_matrix(const Partition& partition, const Laplacian& laplacian, 
   }
   const auto local = static_cast<PetscInt>(partition.count());
   const auto total = static_cast<PetscInt>(partition.total());
+  const PetscCalls check(partition.comm());
   OwnedMat matrix;
   check(MatCreate(partition.comm().get(), matrix.out()));
   check(MatSetSizes(matrix, local, local, total, total));
@@ -42,7 +43,14 @@ OwnedMat shifted_matrix(const Partition& partition, const Laplacian& laplacian, 
   return matrix;
 }
 
+bool has_option(const PetscCalls& check, const char* name) {
+  PetscBool found = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, name, &found));
+  return found == PETSC_TRUE;
+}
+
 OwnedKsp configured_solver(const Comm& comm, YSolver solver) {
+  const PetscCalls check(comm);
   OwnedKsp ksp;
   PC preconditioner = nullptr;
   check(KSPCreate(comm.get(), ksp.out()));
@@ -62,29 +70,14 @@ OwnedKsp configured_solver(const Comm& comm, YSolver solver) {
   }
   check(KSPConvergedDefaultSetUIRNorm(ksp));
   check(KSPSetTolerances(ksp, 1e-15, PETSC_DEFAULT, PETSC_DEFAULT, 100'000));
-  PetscBool has_type = PETSC_FALSE;
-  PetscBool has_preconditioner = PETSC_FALSE;
-  check(PetscOptionsHasName(nullptr, nullptr, "-ksp_type", &has_type));
-  check(PetscOptionsHasName(nullptr, nullptr, "-pc_type", &has_preconditioner));
-  if (has_type == PETSC_TRUE || has_preconditioner == PETSC_TRUE) {
+  if (has_option(check, "-ksp_type") || has_option(check, "-pc_type")) {
     check(KSPSetNormType(ksp, KSP_NORM_DEFAULT));
   }
-  check(KSPSetFromOptions(ksp));
+  check.blaming_options(KSPSetFromOptions(ksp));
   return ksp;
 }
 
-/// Collective. Setting a solver up fails when PETSc's options ask for what cannot be done.
-void blaming_options(const Comm& comm, const std::function<void()>& work) {
-  comm.agree([&] {
-    try {
-      work();
-    } catch (const std::runtime_error& error) {
-      throw InputError(error.what());
-    }
-  });
-}
-
-bool has_type(void* object, const char* type) {
+bool has_type(const PetscCalls& check, void* object, const char* type) {
   PetscBool same = PETSC_FALSE;
   check(PetscObjectTypeCompare(static_cast<PetscObject>(object), type, &same));
   return same == PETSC_TRUE;
@@ -95,11 +88,15 @@ bool has_type(void* object, const char* type) {
 /// With no preconditioner, a panel is one interleaved vector, so that each pass over the matrix
 /// serves all its columns. Any other solver gets the panel as a dense block of right-hand sides.
 struct Smoother::Petsc {
+  explicit Petsc(const Comm& ranks) : comm(ranks) {}
+
+  Comm comm;
   OwnedMat matrix;
   OwnedKsp ksp;
   Index width = 0;
   Index vertices = 0;
   bool interleaved = false;
+  bool users_tolerance = false;  // -ksp_atol was given.
   OwnedMat interleaved_matrix;
   std::vector<double> right;
   std::vector<double> solution;
@@ -108,7 +105,7 @@ struct Smoother::Petsc {
   OwnedMat right_block;
   OwnedMat solution_block;
 
-  void solve() const {
+  void solve(const PetscCalls& check) const {
     // The arrays were filled behind PETSc's back, and it caches norms.
     if (interleaved) {
       for (Vec vector : {static_cast<Vec>(right_vector), static_cast<Vec>(solution_vector)}) {
@@ -130,14 +127,16 @@ struct Smoother::Petsc {
 
 Smoother::Smoother(const Partition& partition, const Laplacian& laplacian, double alpha,
                    YSolver solver, Index columns)
-    : petsc_(std::make_unique<Petsc>()) {
+    : petsc_(std::make_unique<Petsc>(partition.comm())) {
+  const PetscCalls check(partition.comm());
   Petsc& p = *petsc_;
   MPI_Comm comm = partition.comm().get();
   p.matrix = shifted_matrix(partition, laplacian, alpha);
   p.ksp = configured_solver(partition.comm(), solver);
   PC preconditioner = nullptr;
   check(KSPGetPC(p.ksp, &preconditioner));
-  p.interleaved = has_type(preconditioner, PCNONE);
+  p.interleaved = has_type(check, preconditioner, PCNONE);
+  p.users_tolerance = has_option(check, "-ksp_atol");
   p.vertices = partition.total();
   // Ghost rows can far outnumber a rank's own, so with few columns the panels are narrower.
   const Index interleaved_width = columns > 4 * kInterleavedWidth ? kInterleavedWidth : 8;
@@ -162,8 +161,9 @@ Smoother::Smoother(const Partition& partition, const Laplacian& laplacian, doubl
     check(MatCreateDense(comm, local, PETSC_DECIDE, total, width, p.solution.data(),
                          p.solution_block.out()));
   }
-  check(KSPSetInitialGuessNonzero(p.ksp, has_type(p.ksp, KSPPREONLY) ? PETSC_FALSE : PETSC_TRUE));
-  blaming_options(partition.comm(), [&] { check(KSPSetUp(p.ksp)); });
+  check(KSPSetInitialGuessNonzero(p.ksp,
+                                  has_type(check, p.ksp, KSPPREONLY) ? PETSC_FALSE : PETSC_TRUE));
+  check.blaming_options(KSPSetUp(p.ksp));
 }
 
 Smoother::~Smoother() = default;
@@ -177,7 +177,7 @@ void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matri
   const Index row_stride = p.interleaved ? p.width : 1;
   const Index column_stride = p.interleaved ? 1 : x.rows;
   // PETSc's norms square the entries, so tiny or huge units are scaled away.
-  const double unit = std::exp2(std::round(std::log2(tolerance)));
+  const double unit = p.users_tolerance ? 1 : std::exp2(std::round(std::log2(tolerance)));
   const double per_unit = 1 / unit;
   const auto prefetch = [&](const Matrix& matrix, Index i) {
     const double* coming = matrix.row(std::min(i + 8, x.rows - 1)) + first;
@@ -193,9 +193,12 @@ void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matri
     }
   }
   const auto entries = static_cast<double>(p.vertices * (p.interleaved ? used : 1));
-  check(KSPSetTolerances(p.ksp, PETSC_DEFAULT, per_unit * tolerance * std::sqrt(entries),
-                         PETSC_DEFAULT, PETSC_DEFAULT));
-  p.solve();
+  const PetscCalls check(p.comm);
+  if (!p.users_tolerance) {
+    check(KSPSetTolerances(p.ksp, PETSC_DEFAULT, per_unit * tolerance * std::sqrt(entries),
+                           PETSC_DEFAULT, PETSC_DEFAULT));
+  }
+  p.solve(check);
   for (Index i = 0; i < x.rows; ++i) {
     prefetch(y, i);
     double movement = 0;
@@ -208,8 +211,16 @@ void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matri
   }
 }
 
-void check_solver(const Comm& comm, YSolver solver) {
-  blaming_options(comm, [&] { configured_solver(comm, solver); });
+std::vector<std::string> check_solver(const Comm& comm, YSolver solver) {
+  configured_solver(comm, solver);
+  const PetscCalls check(comm);
+  std::vector<std::string> notes;
+  for (const char* name : {"-ksp_atol", "-ksp_rtol"}) {
+    if (!has_option(check, name)) continue;
+    notes.push_back(
+        fmt::format("Y is only as accurate as {} asks, whatever the tolerance of L", name));
+  }
+  return notes;
 }
 
 }  // namespace laplearn

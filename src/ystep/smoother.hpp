@@ -2,6 +2,8 @@
 
 #include <memory>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "laplearn/options.hpp"
 #include "laplearn/result.hpp"
@@ -32,6 +34,7 @@ class Smoother {
 };
 
 /// Collective. Throws InputError if PETSc's options name a solver that does not exist or apply.
-void check_solver(const Comm& comm, YSolver solver);
+/// Returns what a person should know about those options.
+std::vector<std::string> check_solver(const Comm& comm, YSolver solver);
 
 }  // namespace laplearn

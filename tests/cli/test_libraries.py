@@ -1,0 +1,144 @@
+"""MPI, PETSc and the BLAS, when they fail or are set up otherwise than here."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from harness import (
+    BUILD,
+    ENVIRONMENT,
+    PROGRAM,
+    all_ranks,
+    learn,
+    learn_refused,
+    noise,
+    run,
+    save,
+    shell,
+)
+from mocks import await_true, event, mock
+from optimality import worst_error
+
+X = noise(300, 6)
+LEARN = ("learn", "in.h5", "-o", "out.h5")
+PACKAGE = {"PYTHONPATH": str(BUILD / "python")}
+
+
+@pytest.fixture(autouse=True)
+def signals(in_own_folder):
+    save(X)
+
+
+@pytest.mark.parametrize(
+    ("call", "count", "message"),
+    [
+        ("MPI_Isend", 1, "MPI_ERR_RANK"),
+        ("MPI_Isend", 20, "MPI_ERR_RANK"),
+        ("MPI_Irecv", 2, "MPI_ERR_TRUNCATE"),
+        ("MPI_Allreduce", 20, "MPI_ERR_INTERN"),
+    ],
+)
+def test_a_failed_transfer_ends_the_job_with_mpis_message(call, count, message):
+    failing = mock("failures", call=call, count=count, ranks=1)
+    log = shell("mpirun", "-n", 2, PROGRAM, *LEARN, env=failing, status=1, timeout=60).stderr
+    assert f"laplearn: error: on rank 1, MPI failed: {message}" in log
+    assert not os.path.exists("out.h5")
+
+
+@pytest.mark.parametrize(
+    ("call", "ranks", "failing"),
+    [
+        ("KSPSolve", 1, "0"),
+        ("KSPSolve", 3, "2"),
+        ("MatCreate", 2, "1"),
+        ("PetscSFReduceEnd", 3, "01"),
+    ],
+)
+def test_a_petsc_failure_is_one_error_on_all_ranks(call, ranks, failing):
+    env = mock("failures", call=call, count=1, ranks=failing)
+    log = run(*LEARN, ranks=ranks, env=env, status=1, timeout=60).stderr
+    assert re.findall("laplearn: error: .*", log) == ["laplearn: error: PETSc: Out of memory"]
+    assert "MPI_ABORT" not in log
+
+
+def test_a_rank_that_fails_alone_inside_petsc_leaves_none_waiting():
+    # The clock of the events makes the wait for the others short.
+    env = mock("failures", "events", call="KSPSolve", count=2, ranks=1, early=1)
+    log = shell("mpirun", "-n", 2, PROGRAM, *LEARN, env=env, status=1, timeout=60).stderr
+    assert "laplearn: error: on rank 1, PETSc: Out of memory" in log
+
+
+@all_ranks
+def test_a_missing_file_of_petscs_options_is_bad_input(ranks):
+    assert "absent.txt" in learn_refused("in.h5", "-options_file", "absent.txt", ranks=ranks)
+
+
+def test_a_log_that_petsc_cannot_write_is_an_error():
+    log = run(*LEARN, "-log_view", ":absent/log.txt", status=1).stderr
+    assert log.count("laplearn: error: PETSc") == 1
+    assert "PETSC ERROR" not in log
+
+
+def test_petsc_failures_are_ordinary_exceptions_and_the_next_run_works():
+    script = (
+        "import laplearn\n"
+        "for options in ('-options_file absent', '-ksp_max_it 0', '-ksp_view :absent/view',\n"
+        "                '-log_view :absent/log'):\n"
+        "    try: laplearn.learn('in.h5', petsc_options=options.split())\n"
+        "    except (laplearn.Error, laplearn.InputError) as error: print(type(error).__name__)\n"
+        "    print(laplearn.learn('in.h5').summary['status'])"
+    )
+    done = shell(sys.executable, "-c", script, env=PACKAGE)
+    assert done.stdout.split() == ["InputError", "converged", "Error", "converged"] * 2
+    assert done.stderr == ""
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_users_ksp_atol_is_respected_and_noted(ranks):
+    view = run(*LEARN, "-ksp_atol", 1e-13, "-ksp_view", ranks=ranks).stdout
+    assert set(re.findall(r"absolute=([^,]+)", view)) == {"1e-13"}
+    assert worst_error(X, "out.h5") < 1e-5
+    summary = learn("in.h5", "-ksp_atol", 100, ranks=ranks)
+    assert worst_error(X, "out.h5") > 1e-3
+    assert any("-ksp_atol" in note for note in summary["notes"])
+
+
+def test_runs_side_by_side_have_folders_of_their_own():
+    os.mkdir("tmp")
+    env = {"TMPDIR": os.path.abspath("tmp")}
+    held = ENVIRONMENT | env | event("iteration", 1)
+    with subprocess.Popen([PROGRAM, *LEARN], env=held) as first:
+        try:
+            await_true(Path("held").exists)
+            (its_own,) = Path("tmp").iterdir()
+            changed = its_own.stat().st_mtime_ns
+            learn("in.h5", output="other.h5", env=env)
+            assert its_own.stat().st_mtime_ns == changed
+        finally:
+            Path("go").touch()
+    assert first.returncode == 0
+    assert os.listdir("tmp") == []
+
+
+@pytest.mark.parametrize(
+    ("blas", "variables", "threads"),
+    [
+        ("mkl", {}, 1),
+        ("mkl", {"OPENBLAS_NUM_THREADS": "8"}, 1),
+        ("mkl", {"MKL_NUM_THREADS": "8"}, 8),
+        ("blis", {}, 1),
+        ("blis", {"OMP_NUM_THREADS": "8"}, 8),
+        ("flexiblas", {}, 1),
+        ("flexiblas", {"OPENBLAS_NUM_THREADS": "2"}, 2),
+    ],
+)
+def test_one_blas_thread_unless_more_are_asked_for(blas, variables, threads):
+    unset = {f"{name}_NUM_THREADS": "" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "FLEXIBLAS")}
+    library = "flexiblas" if blas == "flexiblas" else "blas"
+    log = run(*LEARN, env=unset | variables | mock(library, blas=blas)).stderr
+    assert f"threads at work: {threads}\n" in log
+    assert "threads at the end: 8\n" in log
