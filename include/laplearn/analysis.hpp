@@ -1,6 +1,6 @@
 #pragma once
 
-/// Making test data, and judging, clustering and exporting a graph. Apart from generate(), these
+/// Making test data, and judging, clustering and exporting a graph. Those that take no communicator
 /// work on a whole result in one process, as load() and gather() give it.
 
 #include <mpi.h>
@@ -63,8 +63,13 @@ GraphScores evaluate(const Laplacian& learned, const Laplacian& truth, double pr
 /// or an edge list.
 Laplacian read_truth(const std::string& path, const Result& result);
 
-/// The pairs of a Matrix Market file or an edge list, for Options::mask. Of `shares` callers, each
-/// gets its own `share`.
+/// Collective. This rank's share of the pairs in such a file, for Options::mask. No rank holds all
+/// the names or all the pairs.
+std::vector<VertexPair> read_mask(MPI_Comm comm, const std::string& path,
+                                  const SignalSource& source);
+
+/// The same with no communication. Of `shares` callers each gets its own `share`, but holds all
+/// names.
 std::vector<VertexPair> read_mask(const std::string& path, const SignalSource& source,
                                   int share = 0, int shares = 1);
 

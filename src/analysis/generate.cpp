@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 
 #include "analysis/random_graphs.hpp"
@@ -11,17 +12,52 @@
 namespace laplearn {
 namespace {
 
-/// Every rank holds the graph and its factor.
+/// A rank that draws signals holds the whole graph and its factor.
 constexpr double kBytesPerEdge = 350;
 
-Laplacian rows_of(const Laplacian& whole, Range rows) {
-  const Range entries{whole.indptr[rows.begin], whole.indptr[rows.end]};
-  Laplacian part{whole.vertices,
-                 rows.begin,
-                 {whole.indptr.begin() + rows.begin, whole.indptr.begin() + rows.end + 1},
-                 {whole.indices.begin() + entries.begin, whole.indices.begin() + entries.end},
-                 {whole.data.begin() + entries.begin, whole.data.begin() + entries.end}};
-  for (Index& offset : part.indptr) offset -= entries.begin;
+/// Collective. The ranks that draw, the root first: on each node as many as half its memory holds.
+std::vector<int> drawing_ranks(const Partition& partition, const GeneratorOptions& options,
+                               double edges) {
+  const Comm& comm = partition.comm();
+  const OwnedComm node = comm.node();
+  const double rows =
+      8 * static_cast<double>(partition.largest()) * static_cast<double>(options.signals);
+  const double graph = kBytesPerEdge * edges;
+  const auto budget = static_cast<double>(memory_budget(comm, 0));
+  const double spare = (budget - rows) * static_cast<double>(comm.min<Index>(node.view().size()));
+  if (graph > spare) {
+    refuse(
+        "about {:.3g} edges and {} need {} of memory a rank and {} more a node, but a rank has {}",
+        edges, counted(options.signals, "signal"), as_size(rows), as_size(graph), as_size(budget));
+  }
+  const bool draws = node.view().is_root() || (node.view().rank() + 1) * graph <= spare / 2;
+  std::vector<int> ranks = comm.all_gather<int>(std::vector<int>(draws ? 1 : 0, comm.rank()));
+  ranks.resize(std::min(std::ssize(ranks), options.signals));
+  return ranks;
+}
+
+/// Collective. This rank's rows of a graph that the root has.
+Generated spread_graph(const Partition& partition, const Laplacian& whole,
+                       std::vector<double> coordinates) {
+  const Comm& comm = partition.comm();
+  std::vector<Index> lengths(comm.is_root() ? whole.rows() : 0);
+  for (Index i = 0; i < std::ssize(lengths); ++i)
+    lengths[i] = whole.indptr[i + 1] - whole.indptr[i];
+  const Partition on_root = Partition::of_counts(comm, std::ssize(lengths));
+  Generated part;
+  if (comm.any(!coordinates.empty()))
+    part.coordinates = on_root.move_to(partition, std::move(coordinates), 2);
+  Laplacian& truth = part.truth;
+  truth.vertices = partition.total();
+  truth.first_row = partition.first();
+  for (const Index length : on_root.move_to(partition, std::move(lengths), 1)) {
+    truth.indptr.push_back(truth.indptr.back() + length);
+  }
+  const Partition entries = Partition::of_counts(comm, truth.indptr.back());
+  const Partition entries_on_root =
+      Partition::of_counts(comm, comm.is_root() ? entries.total() : 0);
+  truth.indices = entries_on_root.move_to(entries, whole.indices, 1);
+  truth.data = entries_on_root.move_to(entries, whole.data, 1);
   return part;
 }
 
@@ -30,33 +66,31 @@ Laplacian rows_of(const Laplacian& whole, Range rows) {
 Generated generate_rows(const Comm& comm, const GeneratorOptions& options) {
   const double edges = check_generator(options);
   const Partition partition = Partition::even(comm, options.vertices);
-  const double bytes = kBytesPerEdge * edges + 8 * static_cast<double>(partition.largest()) *
-                                                   static_cast<double>(options.signals);
-  const auto budget = static_cast<double>(memory_budget(comm, 0));
-  if (bytes > budget) {
-    refuse("about {:.3g} edges and {} need {} of memory a rank, but there are {}", edges,
-           counted(options.signals, "signal"), as_size(bytes), as_size(budget));
-  }
-  const DrawnGraph graph = draw_graph(options);
-  const Range mine = partition.mine();
-  Generated generated;
+  const std::vector<int> drawing = drawing_ranks(partition, options, edges);
+  const Index turn = std::find(drawing.begin(), drawing.end(), comm.rank()) - drawing.begin();
+  DrawnGraph graph;
+  Laplacian whole;
   std::optional<SmoothSampler> sampler;
   comm.agree([&] {
-    const Laplacian whole = laplacian_of(options.vertices, graph.edges);
-    generated.truth = rows_of(whole, mine);
-    generated.signals.resize(mine.size() * options.signals);
+    if (turn == std::ssize(drawing)) return;
+    graph = draw_graph(options);
+    whole = laplacian_of(options.vertices, graph.edges);
     const bool tree = options.graph == RandomGraph::barabasi_albert && options.attach == 1;
     sampler.emplace(whole, graph.edges, tree || options.graph == RandomGraph::rbf);
   });
-  if (!graph.coordinates.empty()) {
-    generated.coordinates.assign(graph.coordinates.begin() + 2 * mine.begin,
-                                 graph.coordinates.begin() + 2 * mine.end);
+  if (!comm.is_root()) {
+    release(whole);
+    release(graph.coordinates);
   }
-  for (Index first = 0; first < options.signals; first += comm.size()) {
+  Generated generated = spread_graph(partition, whole, std::move(graph.coordinates));
+  release(whole);
+  const Index rows = partition.count();
+  comm.agree([&] { generated.signals.resize(rows * options.signals); });
+  for (Index first = 0; first < options.signals; first += std::ssize(drawing)) {
     std::vector<std::vector<double>> outgoing(comm.size());
     comm.agree([&] {
-      if (first + comm.rank() >= options.signals) return;
-      Random random(options.seed, 1 + first + comm.rank());
+      if (!sampler || first + turn >= options.signals) return;
+      Random random(options.seed, 1 + first + turn);
       std::vector<double> signal = sampler->draw(random);
       for (double& value : signal) value += options.noise * random.normal();
       for (int r = 0; r < comm.size(); ++r) {
@@ -66,7 +100,7 @@ Generated generate_rows(const Comm& comm, const GeneratorOptions& options) {
     });
     const std::vector<double> arrived = comm.exchange(outgoing);
     for (Index k = 0; k < std::ssize(arrived); ++k) {
-      generated.signals[k % mine.size() * options.signals + first + k / mine.size()] = arrived[k];
+      generated.signals[k % rows * options.signals + first + k / rows] = arrived[k];
     }
   }
   return generated;

@@ -1,10 +1,12 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <tuple>
 
 #include "io/files.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/analysis.hpp"
+#include "parallel/launch.hpp"
 #include "readers/edge_list.hpp"
 #include "text/format.hpp"
 
@@ -13,28 +15,68 @@ namespace {
 
 using EdgeVisitor = std::function<void(const Edge&)>;
 
-/// An HDF5 file's graph is over its own input's positions if it is a result, else over its rows.
-void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
-                    const EdgeVisitor& visit, Index unnamed = -1) {
+bool is_hdf5_graph(const std::string& path) {
   check_readable(path);
-  if (!h5::Node::is_hdf5(path)) {
-    read_edges(path, vertices, names, visit, unnamed);
-    return;
-  }
-  const h5::Node root = h5::Node::open(path);
-  const Laplacian laplacian = read_laplacian(root.at("laplacian"));
+  return h5::Node::is_hdf5(path);
+}
+
+/// Rows of an HDF5 file's graph, which is over its own input's positions if it is a result, and
+/// else over its rows.
+struct StoredRows {
+  std::vector<Edge> edges;  // Between the file's rows.
   std::vector<Index> positions;
-  if (const auto index = root.find("vertices/index"))
-    positions = index->read<Index>({0, laplacian.vertices});
+};
+
+StoredRows read_stored_rows(const std::string& path, Index vertices, std::optional<Range> wanted) {
+  const h5::Node root = h5::Node::open(path);
+  const Laplacian laplacian = read_laplacian(root.at("laplacian"), wanted);
+  const Range rows{laplacian.first_row, laplacian.first_row + laplacian.rows()};
+  const std::optional<h5::Node> index = root.find("vertices/index");
+  std::vector<Index> positions(rows.size());
+  std::iota(positions.begin(), positions.end(), rows.begin);
+  if (index) positions = index->read<Index>(rows);
   const auto outside = [&](Index position) { return position < 0 || position >= vertices; };
-  if (positions.empty() ? laplacian.vertices != vertices
-                        : std::any_of(positions.begin(), positions.end(), outside)) {
+  if (index ? std::any_of(positions.begin(), positions.end(), outside)
+            : laplacian.vertices != vertices) {
     refuse("{} has {} vertices, but the input has {}", path, with_commas(laplacian.vertices),
            with_commas(vertices));
   }
-  for (const Edge& edge : edges_of(laplacian)) {
-    visit(positions.empty() ? edge : Edge{positions[edge.a], positions[edge.b], edge.weight});
+  return {edges_of(laplacian), std::move(positions)};
+}
+
+void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
+                    const EdgeVisitor& visit, Index unnamed = -1) {
+  if (!is_hdf5_graph(path)) {
+    read_edges(path, vertices, VertexNames(names), visit, unnamed);
+    return;
   }
+  const StoredRows stored = read_stored_rows(path, vertices, std::nullopt);
+  for (const Edge& edge : stored.edges) {
+    visit({stored.positions[edge.a], stored.positions[edge.b], edge.weight});
+  }
+}
+
+/// Collective. The pairs of this rank's share of the file's rows.
+std::vector<VertexPair> read_stored_pairs(const Comm& comm, const std::string& path,
+                                          Index vertices) {
+  Index rows = 0;
+  comm.agree([&] { rows = h5::Node::open(path).at("laplacian/indptr").length() - 1; });
+  const Partition partition = Partition::even(comm, std::max<Index>(rows, 0));
+  StoredRows stored;
+  comm.agree([&] { stored = read_stored_rows(path, vertices, partition.mine()); });
+  std::vector<Index> ends;
+  for (const Edge& edge : stored.edges) ends.insert(ends.end(), {edge.a, edge.b});
+  ends = partition.fetch<Index>(stored.positions, ends);
+  std::vector<VertexPair> pairs;
+  for (std::size_t k = 0; k < ends.size(); k += 2) pairs.emplace_back(ends[k], ends[k + 1]);
+  return pairs;
+}
+
+/// Keeps one in every `shares` of the edges that it is shown.
+EdgeVisitor keeping_share(int share, int shares, std::vector<VertexPair>& pairs) {
+  return [=, &pairs, count = Index{0}](const Edge& edge) mutable {
+    if (count++ % shares == share) pairs.emplace_back(edge.a, edge.b);
+  };
 }
 
 }  // namespace
@@ -74,10 +116,27 @@ std::vector<VertexPair> read_mask(const std::string& path, const SignalSource& s
                                   int shares) {
   const Index vertices = source.info().vertices;
   std::vector<VertexPair> pairs;
-  Index count = 0;
-  read_any_graph(path, vertices, source.names({0, vertices}), [&](const Edge& edge) {
-    if (count++ % shares == share) pairs.emplace_back(edge.a, edge.b);
+  read_any_graph(path, vertices, source.names({0, vertices}), keeping_share(share, shares, pairs));
+  return pairs;
+}
+
+std::vector<VertexPair> read_mask(MPI_Comm comm, const std::string& path,
+                                  const SignalSource& source) {
+  start_mpi();
+  const OwnedComm copy = Comm(comm).duplicate();
+  const Comm all = copy.view();
+  const Index vertices = source.info().vertices;
+  bool stored = false;
+  all.agree([&] { stored = is_hdf5_graph(path); });
+  if (stored) return read_stored_pairs(all, path, vertices);
+  const Range mine = source.info().local_vertices.value_or(Partition::even(all, vertices).mine());
+  std::vector<std::string> names;
+  all.agree([&] {
+    if (mine.size() > 0) names = source.names(mine);
   });
+  std::vector<VertexPair> pairs;
+  read_edges(path, vertices, VertexNames(names, mine.begin, all),
+             keeping_share(all.rank(), all.size(), pairs));
   return pairs;
 }
 

@@ -6,6 +6,7 @@
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
+#include "learn/gather.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -125,7 +126,7 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
   bool converged = true;
   const auto add_row = [&](const Result& part) {
     converged = converged && part.summary.status == Status::converged;
-    const Result whole = arguments.truth.empty() ? Result() : gather(comm.get(), part);
+    const Result whole = arguments.truth.empty() ? Result() : gather_on_root(comm, part);
     if (!comm.is_root()) return;
     Fields& row = rows.emplace_back(row_of(part.summary));
     if (!arguments.truth.empty()) {

@@ -75,8 +75,7 @@ std::unique_ptr<SignalSource> Learning::open(const Invocation& invocation) {
   if (!mask_path.empty()) options.mask.emplace();
   validate(options);
   std::unique_ptr<SignalSource> source = input.open(comm);
-  if (options.mask)
-    comm.agree([&] { options.mask = read_mask(mask_path, *source, comm.rank(), comm.size()); });
+  if (options.mask) options.mask = read_mask(comm.get(), mask_path, *source);
   return source;
 }
 

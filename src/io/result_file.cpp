@@ -103,23 +103,30 @@ void add_laplacian(h5::Writer& writer, const Comm& comm, const Laplacian& laplac
   writer.attribute("/laplacian", "encoding-version", "0.1.0");
 }
 
-Laplacian read_laplacian(const h5::Node& group) {
+Laplacian read_laplacian(const h5::Node& group, std::optional<Range> rows) {
   Laplacian laplacian;
-  laplacian.vertices = group.at("indptr").length() - 1;
-  laplacian.indptr = group.at("indptr").read_all<Index>();
-  if (laplacian.vertices < 1) group.fail("has no vertices");
-  require_shape(group.at("indices"), {laplacian.indptr.back()});
-  require_shape(group.at("data"), {laplacian.indptr.back()});
-  laplacian.indices = group.at("indices").read_all<Index>();
-  laplacian.data = group.at("data").read_all<double>();
-  const auto in_range = [&](Index column) { return column >= 0 && column < laplacian.vertices; };
+  const h5::Node offsets = group.at("indptr");
+  const Index n = laplacian.vertices = offsets.length() - 1;
+  if (n < 1) group.fail("has no vertices");
+  const Index total = offsets.read<Index>({n, n + 1})[0];
+  require_shape(group.at("indices"), {total});
+  require_shape(group.at("data"), {total});
+  const auto require_valid = [&](bool valid) {
+    if (!valid) group.fail("is not a valid CSR matrix");
+  };
+  laplacian.first_row = rows ? rows->begin : 0;
+  std::vector<Index>& indptr = laplacian.indptr;
+  indptr = offsets.read<Index>({laplacian.first_row, (rows ? rows->end : n) + 1});
+  const Range entries{indptr.front(), indptr.back()};
+  require_valid((laplacian.first_row > 0 || entries.begin == 0) &&
+                std::is_sorted(indptr.begin(), indptr.end()));
+  laplacian.indices = group.at("indices").read<Index>(entries);
+  laplacian.data = group.at("data").read<double>(entries);
+  for (Index& offset : indptr) offset -= entries.begin;
+  const auto in_range = [&](Index column) { return column >= 0 && column < n; };
   const auto finite = [](double value) { return std::isfinite(value); };
-  if (laplacian.indptr[0] != 0 ||
-      !std::is_sorted(laplacian.indptr.begin(), laplacian.indptr.end()) ||
-      !std::all_of(laplacian.indices.begin(), laplacian.indices.end(), in_range) ||
-      !std::all_of(laplacian.data.begin(), laplacian.data.end(), finite)) {
-    group.fail("is not a valid CSR matrix");
-  }
+  require_valid(std::all_of(laplacian.indices.begin(), laplacian.indices.end(), in_range) &&
+                std::all_of(laplacian.data.begin(), laplacian.data.end(), finite));
   return laplacian;
 }
 

@@ -3,6 +3,7 @@
 /// The result file. docs/format.md describes it.
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,8 @@ void check_format(const h5::Node& root, const std::string& format, Index newest)
 
 /// The parts that checkpoints and generated data share with results. Adding is collective.
 void add_laplacian(h5::Writer& writer, const Comm& comm, const Laplacian& laplacian);
-Laplacian read_laplacian(const h5::Node& group);
+/// All rows, unless `rows` is given.
+Laplacian read_laplacian(const h5::Node& group, std::optional<Range> rows = {});
 void add_history(h5::Writer& writer, const Comm& comm, const std::vector<Iteration>& history);
 std::vector<Iteration> read_history(const h5::Node& root);
 

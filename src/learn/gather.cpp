@@ -1,18 +1,19 @@
+#include "learn/gather.hpp"
+
 #include <numeric>
 
 #include "laplearn/learn.hpp"
 #include "parallel/runtime.hpp"
 
 namespace laplearn {
+namespace {
 
-Result gather(MPI_Comm comm, const Result& part) {
-  const Runtime runtime(comm);
-  const Comm all = runtime.comm();
-  Result whole = part;
-  const auto collect = [&]<class T>(std::vector<T>& values) { values = all.all_gather<T>(values); };
+/// collect(values) replaces a rank's values by those of all ranks, at least on the root.
+template <class Collect>
+Result joined(const Comm& comm, Result whole, Collect collect) {
   std::vector<Index>& indptr = whole.laplacian.indptr;
   std::adjacent_difference(indptr.begin(), indptr.end(), indptr.begin());
-  if (!all.is_root()) indptr.erase(indptr.begin());
+  if (!comm.is_root()) indptr.erase(indptr.begin());
   collect(indptr);
   std::partial_sum(indptr.begin(), indptr.end(), indptr.begin());
   whole.laplacian.first_row = 0;
@@ -22,8 +23,28 @@ Result gather(MPI_Comm comm, const Result& part) {
   collect(whole.vertices.index);
   collect(whole.vertices.coordinates);
   collect(whole.vertices.row_of_input);
-  whole.vertices.names = all.all_gather(part.vertices.names);
+  std::vector<char> names = pack_texts(whole.vertices.names);
+  collect(names);
+  whole.vertices.names = unpack_texts(names);
   return whole;
+}
+
+}  // namespace
+
+Result gather(MPI_Comm comm, const Result& part) {
+  const Runtime runtime(comm);
+  const Comm all = runtime.comm();
+  return joined(all, part,
+                [&]<class T>(std::vector<T>& values) { values = all.all_gather<T>(values); });
+}
+
+Result gather_on_root(const Comm& comm, const Result& part) {
+  const Result whole = joined(comm, part, [&]<class T>(std::vector<T>& values) {
+    std::vector<std::vector<T>> outgoing(comm.size());
+    outgoing[0] = std::move(values);
+    values = comm.exchange(outgoing);
+  });
+  return comm.is_root() ? whole : part;
 }
 
 }  // namespace laplearn

@@ -168,10 +168,6 @@ void Comm::visit_on_root(std::span<const std::byte> mine,
   });
 }
 
-std::vector<std::string> Comm::all_gather(const std::vector<std::string>& texts) const {
-  return unpack_texts(all_gather<char>(pack_texts(texts)));
-}
-
 std::vector<char> pack_texts(std::span<const std::string> texts) {
   std::vector<char> packed;
   for (const std::string& text : texts) {

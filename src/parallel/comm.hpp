@@ -117,7 +117,6 @@ class Comm {
     all_gather_items(values.data(), counts, sizeof(T), all.data());
     return all;
   }
-  [[nodiscard]] std::vector<std::string> all_gather(const std::vector<std::string>& texts) const;
   [[nodiscard]] std::vector<Index> all_counts(Index count) const;
 
   /// Shows the root each other rank's bytes in turn, so that it holds one rank's at a time. If

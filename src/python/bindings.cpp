@@ -166,11 +166,7 @@ Result learn_whole(const Source& source, const nb::dict& values, const std::stri
     Result result = exclusively([&] {
       start_mpi();
       const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);
-      if (!mask_path.empty()) {
-        comm.agree([&] {
-          options.mask = read_mask(mask_path, *source.signals, comm.rank(), comm.size());
-        });
-      }
+      if (!mask_path.empty()) options.mask = read_mask(comm.get(), mask_path, *source.signals);
       Result part = learn(comm.get(), *source.signals, options, bridge.callbacks());
       if (comm.size() > 1) part = gather(comm.get(), part);
       return part;

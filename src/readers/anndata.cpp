@@ -1,4 +1,5 @@
 #include "readers/hdf5_readers.hpp"
+#include "readers/pick.hpp"
 
 namespace laplearn {
 namespace {
@@ -11,12 +12,8 @@ Labels table_index(const std::optional<h5::Node>& table, Index count) {
   const std::optional<h5::Node> categories = index->find("categories");
   if (!categories) return labels_of(index->find("values"), count);
   return [codes = index->at("codes"), names = *categories](Range range) {
-    const std::vector<std::string> all = names.read_texts({0, names.length()});
-    std::vector<std::string> labels;
-    for (const Index code : codes.read<Index>(range)) {
-      labels.push_back(code >= 0 && code < std::ssize(all) ? all[code] : "");
-    }
-    return labels;
+    return pick<std::string>(codes.read<Index>(range), names.length(), 1,
+                             [&](Range rows) { return names.read_texts(rows); });
   };
 }
 

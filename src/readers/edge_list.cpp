@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
-#include <unordered_map>
+#include <optional>
 
 #include "io/files.hpp"
 #include "readers/matrix_market.hpp"
@@ -14,36 +13,13 @@
 namespace laplearn {
 namespace {
 
-/// Finds a vertex from its name or its position.
-class Lookup {
- public:
-  Lookup(Index vertices, const std::vector<std::string>& names) : vertices_(vertices) {
-    for (Index k = 0; k < std::ssize(names); ++k) {
-      const auto [entry, fresh] = positions_.emplace(names[k], k);
-      if (!fresh) entry->second = kRepeated;
-    }
-  }
-
-  static constexpr Index kUnknown = -1;
-  static constexpr Index kRepeated = -2;
-
-  [[nodiscard]] Index by_name(std::string_view word) const {
-    auto found = positions_.find(std::string(word));
-    if (found == positions_.end()) found = positions_.find(unguarded(word));
-    return found == positions_.end() ? kUnknown : found->second;
-  }
-  /// numpy.savetxt writes even whole numbers with an exponent.
-  [[nodiscard]] Index by_position(std::string_view word) const {
-    const double value = parse_number(word, '.').value_or(-1);
-    const bool valid =
-        value >= 0 && value < static_cast<double>(vertices_) && value == std::floor(value);
-    return valid ? static_cast<Index>(value) : kUnknown;
-  }
-
- private:
-  Index vertices_;
-  std::unordered_map<std::string, Index> positions_;
-};
+/// numpy.savetxt writes even whole numbers with an exponent.
+Index by_position(std::string_view word, Index vertices) {
+  const double value = parse_number(word, '.').value_or(-1);
+  const bool valid =
+      value >= 0 && value < static_cast<double>(vertices) && value == std::floor(value);
+  return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
+}
 
 struct Columns {
   Index source = 0;
@@ -65,34 +41,79 @@ struct Columns {
   }
 };
 
-/// Calls visit(row, columns) for the rows after any titles and header.
-void for_each_row(const std::string& path, const Lookup& lookup,
-                  const std::function<void(const Record&, const Columns&)>& visit) {
-  RecordReader reader(path, {}, separator_of_list(path));
-  Columns columns;
-  bool started = false;
-  Index preamble = 0;
-  for (Record row; reader.next(row);) {
-    const auto is_vertex = [&](Index c) {
-      return lookup.by_name(row[c]) != Lookup::kUnknown || any_number(row[c]);
-    };
-    if ((row.is_comment() || row[0].starts_with('%')) && !is_vertex(0)) continue;
-    if (!started &&
-        (columns.take_from(row) || (!is_vertex(columns.source) && !is_vertex(columns.target) &&
-                                    !any_number(row[columns.weight]) && ++preamble < 20))) {
-      continue;
-    }
-    started = true;
-    visit(row, columns);
+/// A word that may stand for a vertex.
+struct End {
+  std::string_view word;
+  Index by_name;
+
+  [[nodiscard]] bool is_name() const { return by_name != VertexNames::kUnknown; }
+  [[nodiscard]] bool is_vertex() const { return is_name() || any_number(word); }
+};
+
+struct PairRow {
+  const Record& record;
+  std::array<End, 2> ends;
+  std::string_view weight;
+};
+
+/// The rows of an edge list after any titles and header. Their names are looked up many at a time.
+class PairRows {
+ public:
+  PairRows(const std::string& path, const VertexNames& names) : path_(path), names_(names) {
+    names.agree([&] { reader_.emplace(path, TextOptions(), separator_of_list(path)); });
   }
-  if (!started) refuse("{} lists no pair of the input's vertices", path);
-}
+
+  void for_each(const std::function<void(const PairRow&)>& visit) {
+    while (read_batch()) {
+      std::vector<std::string_view> words;
+      for (const Record& row : batch_) {
+        words.insert(words.end(), {row[columns_.source], row[columns_.target], row[0]});
+      }
+      const std::vector<Index> found = names_.find(words);
+      names_.agree([&] {
+        for (std::size_t k = 0; k < batch_.size(); ++k) {
+          const auto end = [&](std::size_t c) { return End{words[3 * k + c], found[3 * k + c]}; };
+          const PairRow row{batch_[k], {end(0), end(1)}, batch_[k][columns_.weight]};
+          if (is_pair(row, end(2))) visit(row);
+        }
+      });
+    }
+    if (!started_) refuse("{} lists no pair of the input's vertices", path_);
+  }
+
+ private:
+  /// Rows come singly until the first pair, since a header changes the columns.
+  bool read_batch() {
+    constexpr std::size_t kBatch = 8192;
+    names_.agree([&] {
+      batch_.resize(started_ ? kBatch : 1);
+      std::size_t count = 0;
+      while (count < batch_.size() && reader_->next(batch_[count])) ++count;
+      batch_.resize(count);
+    });
+    return !batch_.empty();
+  }
+
+  bool is_pair(const PairRow& row, const End& first) {
+    if ((row.record.is_comment() || first.word.starts_with('%')) && !first.is_vertex())
+      return false;
+    if (started_) return true;
+    const bool text =
+        !row.ends[0].is_vertex() && !row.ends[1].is_vertex() && !any_number(row.weight);
+    started_ = !columns_.take_from(row.record) && !(text && ++preamble_ < 20);
+    return started_;
+  }
+
+  const std::string& path_;
+  const VertexNames& names_;
+  std::optional<RecordReader> reader_;
+  std::vector<Record> batch_;
+  Columns columns_;
+  bool started_ = false;
+  Index preamble_ = 0;
+};
 
 }  // namespace
-
-std::string unguarded(std::string_view name) {
-  return std::string(name.substr(name.starts_with('\'') ? 1 : 0));
-}
 
 char separator_of_list(const std::string& path) {
   check_readable(path);
@@ -109,48 +130,49 @@ char separator_of_list(const std::string& path) {
   return ',';
 }
 
-void read_edges(const std::string& path, Index vertices, const std::vector<std::string>& names,
+void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const std::function<void(const Edge&)>& visit, Index unnamed) {
-  check_readable(path);
-  if (is_matrix_market(path)) {
-    read_matrix_market(path, vertices, visit);
-    return;
-  }
+  bool matrix = false;
+  names.agree([&] {
+    check_readable(path);
+    matrix = is_matrix_market(path);
+    if (matrix) read_matrix_market(path, vertices, visit);
+  });
+  if (matrix) return;
   // Names count if most ends are names, so that one stray word is an error and not a change of
   // meaning.
-  const Lookup lookup(vertices, names);
   Index lead_of_names = 0;
   if (!names.empty()) {
-    for_each_row(path, lookup, [&](const Record& row, const Columns& columns) {
-      for (const Index c : {columns.source, columns.target}) {
-        lead_of_names += (lookup.by_name(row[c]) != Lookup::kUnknown ? 1 : 0) -
-                         (lookup.by_position(row[c]) != Lookup::kUnknown ? 1 : 0);
+    PairRows(path, names).for_each([&](const PairRow& row) {
+      for (const End& end : row.ends) {
+        lead_of_names += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices) >= 0 ? 1 : 0);
       }
     });
   }
   const bool by_name = !names.empty() && lead_of_names >= 0;
-  for_each_row(path, lookup, [&](const Record& row, const Columns& columns) {
-    if (row.size() > 3 && row.size() >= vertices && any_number(row.fields.back())) {
+  PairRows(path, names).for_each([&](const PairRow& row) {
+    const Record& record = row.record;
+    if (record.size() > 3 && record.size() >= vertices && any_number(record.fields.back())) {
       refuse(
           "line {} of {} has {} fields, like a row of a matrix; list one pair a line, or save the "
           "matrix as Matrix Market",
-          row.line, path, row.size());
+          record.line, path, record.size());
     }
-    const auto end = [&](Index c) {
-      const Index vertex = by_name ? lookup.by_name(row[c]) : lookup.by_position(row[c]);
+    const auto vertex_at = [&](const End& end) {
+      const Index vertex = by_name ? end.by_name : by_position(end.word, vertices);
       if (vertex >= 0) return vertex;
-      if (by_name && vertex == Lookup::kUnknown && unnamed >= 0) return unnamed;
-      refuse("line {} of {} has {}, which {}", row.line, path, in_quotes(row[c]),
-             vertex == Lookup::kRepeated ? "is the name of several vertices; give positions instead"
-             : by_name                   ? "is not the name of a vertex"
+      if (by_name && !end.is_name() && unnamed >= 0) return unnamed;
+      refuse("line {} of {} has {}, which {}", record.line, path, in_quotes(end.word),
+             vertex == VertexNames::kRepeated
+                 ? "is the name of several vertices; give positions instead"
+             : by_name ? "is not the name of a vertex"
                        : fmt::format("is not a vertex from 0 to {}", vertices - 1));
     };
-    const Edge edge{
-        end(columns.source), end(columns.target),
-        row[columns.weight].empty() ? 1 : any_number(row[columns.weight]).value_or(NAN)};
+    const Edge edge{vertex_at(row.ends[0]), vertex_at(row.ends[1]),
+                    row.weight.empty() ? 1 : any_number(row.weight).value_or(NAN)};
     if (!std::isfinite(edge.weight)) {
-      refuse("line {} of {} has the weight {}, which is not a finite number", row.line, path,
-             in_quotes(row[columns.weight]));
+      refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
+             in_quotes(row.weight));
     }
     if (edge.weight != 0) visit(edge);
   });

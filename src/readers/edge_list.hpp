@@ -6,20 +6,18 @@
 
 #include "graph/adjacency.hpp"
 #include "readers/records.hpp"
+#include "readers/vertex_names.hpp"
 
 namespace laplearn {
 
 /// Calls `visit` for each edge of an edge list or a Matrix Market file, with its ends as positions
-/// in the input, which has `vertices` of them. An edge list gives the ends as `names`, which is
-/// empty or by position, or as positions from 0. A weight that is not given is 1. If the
-/// names of some vertices are not known, `unnamed` is the position that any other name stands for.
-void read_edges(const std::string& path, Index vertices, const std::vector<std::string>& names,
+/// in the input, which has `vertices` of them. An edge list gives the ends as `names`, or as
+/// positions from 0. A weight that is not given is 1. If the names of some vertices are not known,
+/// `unnamed` is the position that any other name stands for. Collective if the names are.
+void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const std::function<void(const Edge&)>& visit, Index unnamed = -1);
 
 /// The separator of a file whose fields need not be numbers.
 char separator_of_list(const std::string& path);
-
-/// A name as it was before the export made it safe for spreadsheets.
-std::string unguarded(std::string_view name);
 
 }  // namespace laplearn

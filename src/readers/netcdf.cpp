@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "readers/hdf5_readers.hpp"
+#include "readers/pick.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -107,11 +109,18 @@ void add_coordinates(const h5::Node& dataset, const Grid& grid, Reader& reader) 
     const Index count = std::ssize(coordinates);
     std::vector<double> positions(vertices.size() * count);
     for (Index c = 0; c < count; ++c) {
-      std::vector<double> values = coordinates[c].variable.read_all<double>();
-      Unpacker(coordinates[c].variable).apply(values);
+      std::vector<Index> offsets(vertices.size());
       for (Index k = 0; k < vertices.size(); ++k) {
-        positions[k * count + c] = values[grid.offset(vertices.begin + k, coordinates[c].strides)];
+        offsets[k] = grid.offset(vertices.begin + k, coordinates[c].strides);
       }
+      const h5::Node& variable = coordinates[c].variable;
+      const std::vector<Index> shape = variable.shape();
+      const Index width =
+          std::accumulate(shape.begin() + 1, shape.end(), Index{1}, std::multiplies());
+      std::vector<double> values = pick<double>(
+          offsets, shape[0], width, [&](Range rows) { return variable.read<double>(rows); });
+      Unpacker(variable).apply(values);
+      for (Index k = 0; k < vertices.size(); ++k) positions[k * count + c] = values[k];
     }
     return positions;
   };

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "readers/hdf5_readers.hpp"
+#include "readers/pick.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -39,13 +40,11 @@ std::vector<std::string> index_labels(const h5::Node& group, const std::string& 
        ++level) {
     const h5::Node names = group.at(fmt::format("{}_level{}", key, level));
     if (!readable(names)) return {};
-    const std::vector<std::string> all = plain_labels(names, {0, names.length()});
-    const std::vector<Index> picks = codes->read<Index>(range.value_or(Range{0, codes->length()}));
-    labels.resize(picks.size());
-    for (std::size_t k = 0; k < picks.size(); ++k) {
-      labels[k] += (level > 0 ? " / " : "") +
-                   (picks[k] >= 0 && picks[k] < std::ssize(all) ? all[picks[k]] : "");
-    }
+    const std::vector<std::string> parts =
+        pick<std::string>(codes->read<Index>(range.value_or(Range{0, codes->length()})),
+                          names.length(), 1, [&](Range rows) { return plain_labels(names, rows); });
+    labels.resize(parts.size());
+    for (std::size_t k = 0; k < parts.size(); ++k) labels[k] += (level > 0 ? " / " : "") + parts[k];
   }
   return labels;
 }

@@ -64,7 +64,6 @@ class DataRows {
 /// What the pass over the whole file adds to the layout.
 struct Contents {
   Index rows = 0;
-  std::vector<std::string> names;
   std::vector<bool> has_value;  ///< By column.
   char decimal_mark = '.';
   std::vector<std::string> notes;
@@ -93,7 +92,6 @@ Contents survey_table(const std::string& path, const TextOptions& options,
       if (!row[c].empty()) contents.has_value[c] = true;
       if (!is_missing_mark(row[c])) finder.look_at(row[c], row.line, c);
     }
-    if (layout.name_column) contents.names.emplace_back(row[*layout.name_column]);
     ++contents.rows;
   };
   // A row is taken only once it is known not to be one of the last.
@@ -166,24 +164,36 @@ Reader open_table(const std::string& path, const ReadOptions& options) {
   reader.details.notes.insert(reader.details.notes.end(), contents.notes.begin(),
                               contents.notes.end());
   reader.vertex_block = 0;
-  reader.vertex_labels = labels_from(std::move(contents.names));
+  const auto for_rows = [path, text = options.text, used](Range wanted, const auto& visit) {
+    DataRows rows(path, text, used);
+    Record row;
+    for (Index r = 0; r < wanted.end; ++r) {
+      if (!rows.next(row)) refuse("{} changed while it was being read", path);
+      if (r >= wanted.begin) visit(row);
+    }
+  };
+  if (layout.name_column) {
+    // Read again when wanted, so that a rank holds only its own.
+    reader.vertex_labels = [for_rows, column = *layout.name_column](Range wanted) {
+      std::vector<std::string> names;
+      for_rows(wanted, [&](const Record& row) { names.emplace_back(row[column]); });
+      return names;
+    };
+  }
   std::vector<std::string> labels;
   for (const Index c : used.signal_columns) {
     if (!layout.header.empty()) labels.push_back(layout.header[c]);
   }
   reader.signal_labels = labels_from(std::move(labels));
-  reader.values = [path, text = options.text, used, mark = contents.decimal_mark](
+  reader.values = [for_rows, signals = used.signal_columns, mark = contents.decimal_mark](
                       Range wanted, Range columns, std::span<double> out) {
-    DataRows rows(path, text, used);
-    Record row;
     auto value = out.begin();
-    for (Index r = 0; r < wanted.end; ++r) {
-      if (!rows.next(row)) refuse("{} changed while it was being read", path);
-      for (Index c = columns.begin; c < columns.end && r >= wanted.begin; ++c) {
-        *value++ = parse_number(row[used.signal_columns[c]], mark)
-                       .value_or(std::numeric_limits<double>::quiet_NaN());
+    for_rows(wanted, [&](const Record& row) {
+      for (Index c = columns.begin; c < columns.end; ++c) {
+        *value++ =
+            parse_number(row[signals[c]], mark).value_or(std::numeric_limits<double>::quiet_NaN());
       }
-    }
+    });
   };
   return reader;
 }

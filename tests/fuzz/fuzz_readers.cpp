@@ -39,9 +39,9 @@ void try_all(const std::string& path, std::string_view bytes) {
   };
   const std::vector<std::function<void()>> attempts{
       [&] { read_as_signals(path, {}); }, [&] { read_as_signals(path, options); },
-      [&] { read_edges(path, 4, {}, in_range); },
+      [&] { read_edges(path, 4, VertexNames({}, 0), in_range); },
       [&] {
-        read_edges(path, 4, {"a", "b", "2", "a"}, in_range);
+        read_edges(path, 4, VertexNames({"a", "b", "2", "a"}), in_range);
       }};
   for (const auto& attempt : attempts) {
     try {

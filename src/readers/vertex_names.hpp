@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "parallel/comm.hpp"
+
+namespace laplearn {
+
+/// Finds the input's vertices by name. With a communicator each rank holds only its own names, and
+/// everything is collective.
+class VertexNames {
+ public:
+  static constexpr Index kUnknown = -1;
+  static constexpr Index kRepeated = -2;
+
+  /// `names` is empty, or is of the positions from `first` on.
+  explicit VertexNames(const std::vector<std::string>& names, Index first = 0,
+                       std::optional<Comm> comm = {});
+
+  [[nodiscard]] bool empty() const { return empty_; }
+  /// The positions of words that are the same on every rank.
+  [[nodiscard]] std::vector<Index> find(const std::vector<std::string_view>& words) const;
+  /// Comm::agree, if there are other ranks.
+  void agree(const std::function<void()>& work) const;
+
+ private:
+  std::optional<Comm> comm_;
+  bool empty_;
+  std::unordered_map<std::string, Index> positions_;
+};
+
+/// A name as it was before the export made it safe for spreadsheets.
+std::string unguarded(std::string_view name);
+
+}  // namespace laplearn
