@@ -3,8 +3,8 @@
 #   site, program, requeues, arguments (an array), own_checkpoint (unless the user named one),
 #   and for a job array scan_option and scan_values.
 
-# SLURM signals this shell before the time limit, and on pre-emption. A signal that comes before the
-# ranks exist is kept and passed on later.
+# SLURM sends this shell USR1 before the time limit, and TERM when it ends the job. A signal that
+# comes before the ranks exist is kept and passed on later.
 stop_wanted=""
 trap 'stop_wanted=${stop_wanted:-USR1}' USR1
 trap 'stop_wanted=TERM' TERM
@@ -12,10 +12,15 @@ trap 'stop_wanted=TERM' TERM
 # shellcheck source=cluster/site.sh
 source "$site" || { echo "laplearn job: $site failed" >&2; exit 1; }
 
-ranks=${SLURM_NTASKS:-${SLURM_JOB_NUM_NODES:-1}}
+ranks=${SLURM_NTASKS:-$((${SLURM_JOB_NUM_NODES:-1} * ${SLURM_NTASKS_PER_NODE:-1}))}
 threads=${SLURM_CPUS_PER_TASK:-1}
 export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads MKL_NUM_THREADS=$threads
-export BLIS_NUM_THREADS=$threads SRUN_CPUS_PER_TASK=$threads
+export BLIS_NUM_THREADS=$threads
+# laplearn stops at once if MPI gives it another number.
+export LAPLEARN_RANKS=$ranks
+# One task of an array has the id of the whole array.
+job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+job=${job:-$SLURM_JOB_ID}
 
 if [[ -n $scan_option ]]; then
   value=${scan_values[SLURM_ARRAY_TASK_ID]}
@@ -23,25 +28,54 @@ if [[ -n $scan_option ]]; then
   own_checkpoint=${own_checkpoint//'{}'/"$value"}
 fi
 
-if [[ -z ${LAPLEARN_LAUNCHER:-} ]]; then
-  LAPLEARN_LAUNCHER=mpirun
-  [[ $(srun --mpi=list 2>&1) == *pmix* ]] && LAPLEARN_LAUNCHER=srun
-fi
-if [[ $LAPLEARN_LAUNCHER == srun ]]; then
-  launcher=(srun --mpi=pmix --kill-on-bad-exit=0)
+plugin=${SLURM_MPI_TYPE:-}
+[[ -z $plugin && $(srun --mpi=list 2>&1) == *pmix* ]] && plugin=pmix
+[[ -n $plugin ]] && : "${LAPLEARN_LAUNCHER:=srun}"
+if [[ ${LAPLEARN_LAUNCHER:=mpirun} == srun ]]; then
+  export SRUN_CPUS_PER_TASK=$threads
+  launcher=(srun ${plugin:+"--mpi=$plugin"} "--ntasks=$ranks" --kill-on-bad-exit=0)
+  route="srun with ${plugin:-the default plugin}"
 else
+  # mpirun starts one daemon a node through srun, which would give it the cores of a single task.
+  unset SRUN_CPUS_PER_TASK SLURM_CPUS_PER_TASK SLURM_TRES_PER_TASK
   launcher=(mpirun -n "$ranks" --bind-to none)
+  route=mpirun
 fi
 
 restarts=${SLURM_RESTART_COUNT:-0}
 echo "laplearn job $SLURM_JOB_ID, start $((restarts + 1)): $ranks ranks on" \
-  "${SLURM_JOB_NUM_NODES:-1} nodes through ${launcher[0]}, BLAS threads $threads" >&2
+  "${SLURM_JOB_NUM_NODES:-1} nodes through $route, BLAS threads $threads" >&2
 
 # True once the launcher has a handler for SIGUSR1, which would otherwise kill it.
 catches_signal() {
   local mask
   mask=$(awk '$1 == "SigCgt:" { print $2 }' "/proc/$1/status" 2>/dev/null)
   [[ $LAPLEARN_LAUNCHER == srun ]] || (((16#${mask:-0} >> ($(kill -l USR1) - 1)) & 1))
+}
+
+# Prints one field of `scontrol show ...`, with times as seconds.
+field() {
+  local pattern="(^|[[:space:]])$1 *= *([^[:space:]]*)"
+  [[ $(SLURM_TIME_FORMAT=%s scontrol show "${@:2}" 2>/dev/null) =~ $pattern ]] && echo "${BASH_REMATCH[2]}"
+}
+
+# When a pre-emption's GraceTime begins, SLURM signals the ranks and not this shell.
+is_preempted() {
+  local since
+  since=$(field PreemptTime job "$job")
+  [[ $since =~ ^[0-9]+$ ]] && ((since >= $(field StartTime job "$job")))
+}
+
+# What becomes of a pre-empted job is the site's choice, and before SLURM 24.05 a job that ended
+# by itself escaped it. So the job gives way at once if the choice is known, and else waits for it.
+give_way() {
+  if [[ $(field PreemptType config) == */partition_prio &&
+    $(field PreemptMode partition "$SLURM_JOB_PARTITION") == *REQUEUE* ]]; then
+    echo "laplearn job: pre-empted; requeueing" >&2
+    scontrol requeue "$job" && return
+  fi
+  echo "laplearn job: pre-empted; unless SLURM requeues it, submit it again to continue" >&2
+  until [[ $stop_wanted == TERM ]]; do sleep 0.2; done
 }
 
 status=75
@@ -64,19 +98,22 @@ fi
 # A rank that the signal met before it could set up its handler has lost nothing.
 [[ $stop_wanted == USR1 && $status == $((128 + $(kill -l USR1))) ]] && status=75
 
-# SIGTERM is scancel, or a pre-emption after which SLURM requeues the job itself.
-if [[ $status == 75 && $stop_wanted != TERM ]]; then
+if [[ $stop_wanted == TERM && $status != 0 ]]; then
+  echo "laplearn job: ended by SLURM; unless it is requeued, submit it again to continue" >&2
+elif [[ $status != [023] ]] && is_preempted; then
+  give_way
+elif [[ $status == 75 ]]; then
   if ((restarts < requeues)); then
     echo "laplearn job: requeueing" >&2
-    # One task of an array has the id of the whole array.
-    job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
-    scontrol requeue "${job:-$SLURM_JOB_ID}" ||
+    scontrol requeue "$job" ||
       echo "laplearn job: SLURM refused; submit the same command again to continue" >&2
   else
     echo "laplearn job: not requeued, after $restarts restarts; submit it again to continue" >&2
   fi
 elif [[ $status != 0 ]]; then
   echo "laplearn job: failed with exit status $status" >&2
+  [[ $status == [23] ]] || echo "laplearn job: if laplearn itself said nothing, $route could not" \
+    "start MPI; set SLURM_MPI_TYPE or LAPLEARN_LAUNCHER in $site" >&2
 elif [[ -n $own_checkpoint ]]; then
   rm -f -- "$own_checkpoint"
 fi

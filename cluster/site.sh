@@ -5,5 +5,9 @@
 # module load gcc openmpi hdf5 petsc slepc openblas
 # eval "$(spack env activate --sh laplearn)"
 
-# How the ranks are started: srun or mpirun. Unset, it is srun wherever that has PMIx.
+# srun's plugin for your MPI: pmix for Open MPI, often pmi2 for MPICH, cray_shasta on a Cray.
+# Unset, it is pmix if `srun --mpi=list` has that.
+# SLURM_MPI_TYPE=pmi2
+
+# How the ranks are started: srun or mpirun. Unset, it is srun wherever there is a plugin.
 # LAPLEARN_LAUNCHER=mpirun

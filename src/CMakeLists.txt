@@ -18,7 +18,7 @@ target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-se
 # BLAS comes first, so that the one CMake found serves, and not the one that PETSc brings.
 target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
   PRIVATE LAPACK::LAPACK PkgConfig::SLEPC PkgConfig::PETSC HDF5::HDF5 ZLIB::ZLIB Iconv::Iconv
-          Eigen3::Eigen nlohmann_json::nlohmann_json)
+          Eigen3::Eigen nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 foreach(extra MATIO LZF)
   if(${extra}_FOUND)
     target_link_libraries(laplearn_objects PRIVATE PkgConfig::${extra})

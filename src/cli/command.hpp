@@ -94,5 +94,6 @@ void define_evaluate(Command& command);
 void define_cluster(Command& command);
 void define_scan(Command& command);
 void define_export(Command& command);
+void define_check(Command& command);
 
 }  // namespace laplearn::cli

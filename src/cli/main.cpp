@@ -5,6 +5,7 @@
 #include <new>
 
 #include "cli/command.hpp"
+#include "cli/launcher.hpp"
 #include "cli/stop_signals.hpp"
 #include "parallel/runtime.hpp"
 
@@ -31,6 +32,7 @@ int run(const std::vector<std::string>& arguments) {
   start_mpi();
   make_errors_fatal(MPI_COMM_WORLD);
   const Comm world(MPI_COMM_WORLD);
+  if (!launch_is_sound(world)) return kBadInput;
   // Unwinding from one rank's lack of memory would enter collective clean-up alone.
   if (world.size() > 1) {
     std::set_new_handler([] {

@@ -1,7 +1,10 @@
 #include "dense/blas.hpp"
 
+#include <dlfcn.h>
+
 #include <algorithm>
 #include <cstddef>
+#include <filesystem>
 
 // Fortran passes the length of each character argument at the end.
 extern "C" {
@@ -37,6 +40,13 @@ constexpr double kOne = 1;
 constexpr double kZero = 0;
 
 }  // namespace
+
+std::string blas_library() {
+  Dl_info found{};
+  if (dladdr(reinterpret_cast<void*>(&sgemm_), &found) == 0) return "an unknown library";
+  std::error_code error;
+  return std::filesystem::weakly_canonical(found.dli_fname, error);
+}
 
 void multiply(Index m, Index n, Index k, float factor, const float* a, const float* b, float* out) {
   const float zero = 0;

@@ -3,9 +3,14 @@
 /// Row-major views of the few BLAS and LAPACK routines in use. Any library with the Fortran
 /// interface and 32-bit integers will do.
 
+#include <string>
+
 #include "dense/matrix.hpp"
 
 namespace laplearn {
+
+/// The file from which the products come.
+std::string blas_library();
 
 /// out (m x n) = factor * a (m x k) * b (k x n).
 void multiply(Index m, Index n, Index k, float factor, const float* a, const float* b, float* out);

@@ -16,10 +16,20 @@
 namespace laplearn {
 namespace {
 
+std::string variable(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
 bool started_by_launcher() {
   constexpr std::array kSigns{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
-  return std::any_of(kSigns.begin(), kSigns.end(),
-                     [](const char* name) { return std::getenv(name) != nullptr; });
+  if (std::any_of(kSigns.begin(), kSigns.end(),
+                  [](const char* name) { return !variable(name).empty(); })) {
+    return true;
+  }
+  // SLURM's oldest interface to MPI leaves no sign but the step's own.
+  return std::atoi(variable("SLURM_STEP_NUM_TASKS").c_str()) > 1 &&
+         variable("LAPLEARN_RANKS") != "1";
 }
 
 using Environment = std::map<std::string, std::string>;
@@ -34,13 +44,12 @@ Environment environment() {
 }
 
 void restore_environment(const Environment& before) {
-  for (const auto& [name, value] : environment()) {
-    const auto old = before.find(name);
-    if (old == before.end()) {
-      unsetenv(name.c_str());
-    } else if (old->second != value) {
-      setenv(name.c_str(), old->second.c_str(), 1);
-    }
+  Environment now = environment();
+  for (const auto& [name, value] : now) {
+    if (!before.contains(name)) unsetenv(name.c_str());
+  }
+  for (const auto& [name, value] : before) {
+    if (!now.contains(name) || now[name] != value) setenv(name.c_str(), value.c_str(), 1);
   }
 }
 
@@ -49,9 +58,9 @@ void restore_environment(const Environment& before) {
 std::string use_private_folder() {
   // The first is Open MPI 4's own setting, and the second serves every version.
   constexpr std::array kPlaces{"OMPI_MCA_orte_tmpdir_base", "TMPDIR"};
-  for (const char* parent : {std::getenv(kPlaces[0]), std::getenv(kPlaces[1]), std::getenv("TMP"),
-                             const_cast<char*>("/tmp")}) {
-    if (parent == nullptr || *parent == '\0') continue;
+  for (const std::string& parent :
+       {variable(kPlaces[0]), variable(kPlaces[1]), variable("TMP"), std::string("/tmp")}) {
+    if (parent.empty()) continue;
     std::error_code error;
     std::string folder = std::filesystem::absolute(parent, error) / "laplearn-mpi-XXXXXX";
     if (mkdtemp(folder.data()) == nullptr) continue;
@@ -62,17 +71,19 @@ std::string use_private_folder() {
   return {};
 }
 
-/// A lone process needs no daemon, no ssh and no network. What MPI adds to the environment is taken
-/// out again, or a child process would take itself for a rank of this job.
-void start_alone() {
-  const Environment before = environment();
+/// A lone process needs no network. What MPI adds to the environment is taken out again, or a child
+/// process would take itself for a rank of this job.
+void start_alone(const Environment& before) {
   static const std::string folder = use_private_folder();
   static const pid_t owner = getpid();
   std::atexit([] {
     std::error_code error;
     if (!folder.empty() && getpid() == owner) std::filesystem::remove_all(folder, error);
   });
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // In a shell that srun started, Open MPI would insist on a launcher.
+  for (const auto& [name, value] : before) {
+    if (name.starts_with("SLURM_")) unsetenv(name.c_str());
+  }
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   MPI_Init(nullptr, nullptr);
@@ -92,10 +103,13 @@ void start_mpi() {
   int running = 0;
   MPI_Initialized(&running);
   if (running != 0) return;
+  const Environment before = environment();
+  // A world of one rank, meant or not, needs no daemon and no ssh.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   if (started_by_launcher()) {
     MPI_Init(nullptr, nullptr);
   } else {
-    start_alone();
+    start_alone(before);
   }
   std::atexit([] {
     if (!mpi_has_ended()) MPI_Finalize();

@@ -45,6 +45,27 @@ def test_the_printed_job_passes_arguments_intact(plugins, launcher):
 
 
 @pytest.mark.parametrize(
+    ("site", "env", "plugins", "expected"),
+    [
+        ("", {}, "pmix", "srun 4 4 --mpi=pmix --ntasks=6"),
+        ("SLURM_MPI_TYPE=cray_shasta", {}, "pmix", "srun 4 4 --mpi=cray_shasta --ntasks=6"),
+        ("", {"SLURM_MPI_TYPE": "pmi2"}, "pmi2", "srun 4 4 --mpi=pmi2 --ntasks=6"),
+        ("LAPLEARN_LAUNCHER=srun", {}, "pmi2", "srun 4 4 --ntasks=6"),
+        ("LAPLEARN_LAUNCHER=mpirun", {"SRUN_CPUS_PER_TASK": "4"}, "pmix", "mpirun -n 6"),
+    ],
+)
+def test_the_site_chooses_the_launcher_and_its_plugin(site, env, plugins, expected):
+    Path("site.sh").write_text(site)
+    for name in ("srun", "mpirun"):
+        listing = f"[[ $1 == --mpi=list ]] && exec echo {plugins}"
+        tool(name, f"{listing}\necho {name} $SRUN_CPUS_PER_TASK $SLURM_CPUS_PER_TASK $*")
+    job = "SLURM_JOB_ID=1 SLURM_JOB_NUM_NODES=2 SLURM_NTASKS_PER_NODE=3 SLURM_CPUS_PER_TASK=4"
+    tool("sbatch", f"{job} bash")
+    env = env | {"PATH": f"{os.getcwd()}:{os.environ['PATH']}"}
+    assert shell(SUBMIT, "--site", "site.sh", "--check", env=env).stdout.startswith(expected + " ")
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         (["--nodes", "two", "learn", "a", "-o", "b"], "whole number"),
@@ -53,6 +74,7 @@ def test_the_printed_job_passes_arguments_intact(plugins, launcher):
         (["--degree", "5", "learn", "a", "-o", "b"], "unknown option --degree"),
         (["--array", "degree=1,2", "learn", "a", "-o", "b"], "needs a {}"),
         (["learn", "a"], "needs -o"),
+        (["--check", "learn", "a", "-o", "b"], "--check takes only"),
         ([], "give laplearn's arguments"),
     ],
 )

@@ -51,7 +51,13 @@ SelectType=select/cons_tres
 MailProg=/bin/true
 NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port=17001 CPUs=2 RealMemory=4000
 NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port=17002 CPUs=2 RealMemory=4000
-PartitionName=main Nodes=one,two Default=YES State=UP
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+PartitionName=DEFAULT Nodes=one,two State=UP
+PartitionName=main Default=YES GraceTime=600
+PartitionName=abrupt GraceTime=0
+PartitionName=cancelling GraceTime=600 PreemptMode=CANCEL
+PartitionName=urgent PriorityTier=2 PreemptMode=OFF
 END
 
 await() {

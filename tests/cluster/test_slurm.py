@@ -10,15 +10,16 @@ from pathlib import Path
 import h5py
 import pytest
 
-from harness import ROOT, difference, learn, noise, read, save, shell
+from harness import PROGRAM, ROOT, difference, learn, noise, read, save, shell
 from mocks import await_true, event
 
 CLUSTER = {name: value for name, value in os.environ.items() if name.startswith("OMPI_")}
 X = noise(5000, 30)
 
 
-def submit(*arguments):
-    return shell(ROOT / "cluster" / "laplearn-submit", *arguments, env=CLUSTER).stdout.split()[-1]
+def submit(*arguments, **env):
+    done = shell(ROOT / "cluster" / "laplearn-submit", *arguments, env=CLUSTER | env)
+    return done.stdout.split()[-1]
 
 
 def logs():
@@ -56,7 +57,7 @@ def test_a_two_node_job_matches_a_local_run():
     assert difference("a graph.h5", "out.h5") < 1e-6
 
 
-@pytest.mark.parametrize(("launcher", "nodes"), [("srun", 2), ("mpirun", 1)])
+@pytest.mark.parametrize(("launcher", "nodes"), [("srun", 2), ("mpirun", 1), ("mpirun", 2)])
 def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nodes):
     learn(save(X), "--alpha", 0.2, ranks=2)
     held = site(LAPLEARN_LAUNCHER=launcher, **event("iteration", 2))
@@ -92,6 +93,84 @@ def test_an_array_runs_each_value():
             assert json.loads(file.attrs["summary"])["mean_degree"] == pytest.approx(
                 degree, rel=0.05
             )
+
+
+def test_one_task_of_an_array_requeues_alone():
+    # The last task has the id of the whole array, so requeueing that id would restart the others.
+    preload = "".join(f"export {name}={value}; " for name, value in event("iteration", 2).items())
+    last_is_held = site(f"if [[ $SLURM_ARRAY_TASK_ID == 2 ]]; then {preload} fi\n")
+    job = submit(*last_is_held, "--array", "degree=4,8,12", "learn", save(X[:300]), "-o", "{}.h5")
+    await_true(lambda: all(map(os.path.exists, ("held", "4.h5", "8.h5"))), logs)
+    shell("scancel", "--batch", "--signal=USR1", f"{job}_2")
+    outcomes = {r["ArrayTaskId"]: (r["JobState"], r["Restarts"]) for r in finish(job)}
+    assert outcomes == {"0": ("COMPLETED", "0"), "1": ("COMPLETED", "0"), "2": ("COMPLETED", "1")}
+    assert "resuming from 12.h5.checkpoint" in log_of(f"{job}_2")
+
+
+def preempt(partition, launcher):
+    """Submits a job, and once it is under way one of a higher partition that needs its nodes."""
+    learn(save(X[:500]))
+    held = site(LAPLEARN_LAUNCHER=launcher, **event("iteration", 2))
+    job = submit("-p", partition, "-N", 2, *held, "learn", "in.h5", "-o", "job.h5")
+    await_true(Path("held").exists, logs)
+    urgent = ("-p", "urgent", "-N", 2, "--exclusive", "--wrap", "true", "--parsable")
+    return job, shell("sbatch", *urgent).stdout.strip()
+
+
+@pytest.mark.parametrize(
+    ("partition", "launcher"), [("main", "srun"), ("main", "mpirun"), ("abrupt", "srun")]
+)
+def test_a_preempted_job_gives_way_and_finishes_later(partition, launcher):
+    job, urgent = preempt(partition, launcher)
+    assert finish(urgent)[0]["JobState"] == "COMPLETED"
+    (record,) = finish(job)
+    assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
+    assert difference("job.h5", "out.h5") < 1e-6
+    if (partition, launcher) == ("main", "srun"):
+        assert "resuming from job.h5.checkpoint at outer iteration 3" in log_of(job)
+
+
+def test_a_site_that_cancels_on_preemption_is_not_overruled():
+    job, urgent = preempt("cancelling", "srun")
+    await_true(lambda: re.search("laplearn job: (pre-empted|requeueing)", log_of(job)), logs)
+    assert "requeueing" not in log_of(job)
+    shell("scancel", job)  # In place of the ten minutes of grace.
+    assert finish(job)[0]["Restarts"] == "0"
+    assert finish(urgent)[0]["JobState"] == "COMPLETED"
+    assert learn("in.h5", "--checkpoint", "job.h5.checkpoint", "--resume")["resumed_after"] == 2
+
+
+def test_tasks_that_start_as_separate_worlds_stop_at_once():
+    # Open MPI that is kept from noticing SLURM behaves as other MPIs do with the wrong plugin.
+    Path("blind").write_text(f'#!/bin/sh\nunset SLURM_STEP_NUM_TASKS\nexec "{PROGRAM}" "$@"\n')
+    os.chmod("blind", 0o755)
+    blind = (*site("SLURM_MPI_TYPE=none\n"), "--program", "./blind")
+    job = submit("-N", 2, "-n", 3, *blind, "learn", save(X[:99]), "-o", "job.h5")
+    (record,) = finish(job)
+    assert (record["JobState"], record["ExitCode"]) == ("FAILED", "2:0"), log_of(job)
+    assert log_of(job).count("3 tasks were started, but MPI joined only 1. Set SLURM_MPI_TYPE") == 1
+    assert not list(Path().glob("job.h5*"))
+
+
+def test_an_mpi_that_cannot_start_gets_the_same_advice():
+    job = submit("--check", SLURM_MPI_TYPE="none")
+    assert finish(job)[0]["JobState"] == "FAILED"
+    assert "SLURM_MPI_TYPE" in log_of(job)
+
+
+def test_a_lone_run_works_in_a_step_without_mpi():
+    shell("srun", "--mpi=none", "-n", 1, PROGRAM, "learn", save(X[:99]), "-o", "job.h5")
+    assert read("signals", "job.h5").shape == (99, 30)
+
+
+@pytest.mark.parametrize("launcher", ["srun", "mpirun"])
+def test_the_check_reports_what_it_saw(launcher):
+    job = submit("--check", *site(LAPLEARN_LAUNCHER=launcher))
+    assert finish(job)[0]["JobState"] == "COMPLETED", log_of(job)
+    assert re.search(r"^launcher +sound: 2 ranks on 2 nodes$", log_of(job), re.MULTILINE)
+    assert re.search(r"^BLAS +\w+: [\d.]+ GFLOP/s", log_of(job), re.MULTILINE)
+    assert re.search(r"^file system +sound: .* resumed after", log_of(job), re.MULTILINE)
+    assert sorted(os.listdir()) == [f"laplearn-{job}.log", "site.sh"]
 
 
 def test_a_failing_job_fails_visibly():

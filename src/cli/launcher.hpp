@@ -1,0 +1,13 @@
+#pragma once
+
+#include "parallel/comm.hpp"
+
+namespace laplearn::cli {
+
+/// With the wrong plugin, a launcher's tasks start as separate worlds of one rank, and each would
+/// solve the whole problem. Returns false, once the first task has said what to set, if the world
+/// does not have the LAPLEARN_RANKS that the job script asked for. Without that variable the tasks
+/// may be separate runs by design, and get a warning.
+bool launch_is_sound(const Comm& world);
+
+}  // namespace laplearn::cli
