@@ -37,6 +37,14 @@ constexpr const char* kFooter = R"(Examples:
 Exit status: 0 done; 2 bad input or usage; 3 not converged, result written;
 75 stopped on a signal, checkpoint written; 1 anything else.)";
 
+void set_up_help(auto& formatter) {
+  formatter.column_width(32);
+  // Recent versions of CLI11 would reflow the examples as prose.
+  if constexpr (requires { formatter.enable_footer_formatting(false); }) {
+    formatter.enable_footer_formatting(false);
+  }
+}
+
 std::int64_t whole_number(const std::string& name, const std::string& text, std::int64_t least,
                           std::int64_t most) {
   std::optional<std::int64_t> value = parse_integer(text);
@@ -105,7 +113,7 @@ int dispatch(const Comm& comm, std::vector<std::string> arguments) {
   app.set_version_flag("--version", "laplearn " + version());
   app.footer(kFooter);
   app.require_subcommand(0, 1);
-  app.get_formatter()->column_width(32);
+  set_up_help(*app.get_formatter());
   std::vector<Command> commands;
   std::vector<std::string> names;
   for (const Subcommand& subcommand : kSubcommands) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#if defined(__x86_64__) && defined(__GLIBC__)
 #define LAPLEARN_DISPATCH __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define LAPLEARN_DISPATCH
@@ -41,9 +41,7 @@ template <int height>
   return any != 0;
 }
 
-}  // namespace
-
-LAPLEARN_DISPATCH double squared_distance(const double* a, const double* b, Index size) {
+LAPLEARN_DISPATCH double cloned_squared_distance(const double* a, const double* b, Index size) {
   // Two halves give the processor two independent chains of additions.
   const Index half = size / 32 * 16;
   double first = 0;
@@ -56,15 +54,16 @@ LAPLEARN_DISPATCH double squared_distance(const double* a, const double* b, Inde
   return first + second + sum_squared_differences(a + 2 * half, b + 2 * half, size - 2 * half);
 }
 
-LAPLEARN_DISPATCH double dot(const double* a, const double* b, Index size) {
+LAPLEARN_DISPATCH double cloned_dot(const double* a, const double* b, Index size) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index k = 0; k < size; ++k) sum += a[k] * b[k];
   return sum;
 }
 
-LAPLEARN_DISPATCH void add_squared_distances(const Matrix& panel, std::span<const Index> offsets,
-                                             const std::int32_t* other, double* sums) {
+LAPLEARN_DISPATCH void cloned_add_squared_distances(const Matrix& panel,
+                                                    std::span<const Index> offsets,
+                                                    const std::int32_t* other, double* sums) {
   constexpr Index kAhead = 8;
   const Index last = offsets.back() - 1;
   for (Index row = 0; row + 1 < std::ssize(offsets); ++row) {
@@ -76,8 +75,8 @@ LAPLEARN_DISPATCH void add_squared_distances(const Matrix& panel, std::span<cons
   }
 }
 
-LAPLEARN_DISPATCH int find_survivors(const float* product, ScreenSide rows, ScreenSide columns,
-                                     Survivor* found) {
+LAPLEARN_DISPATCH int cloned_find_survivors(const float* product, ScreenSide rows,
+                                            ScreenSide columns, Survivor* found) {
   constexpr int kHeight = 4;
   constexpr int kRun = 16;
   int count = 0;
@@ -99,6 +98,25 @@ LAPLEARN_DISPATCH int find_survivors(const float* product, ScreenSide rows, Scre
     }
   }
   return count;
+}
+
+}  // namespace
+
+// Clang dispatches only calls that see the attribute, so each loop is reached through a plain
+// function.
+double squared_distance(const double* a, const double* b, Index size) {
+  return cloned_squared_distance(a, b, size);
+}
+
+double dot(const double* a, const double* b, Index size) { return cloned_dot(a, b, size); }
+
+void add_squared_distances(const Matrix& panel, std::span<const Index> offsets,
+                           const std::int32_t* other, double* sums) {
+  cloned_add_squared_distances(panel, offsets, other, sums);
+}
+
+int find_survivors(const float* product, ScreenSide rows, ScreenSide columns, Survivor* found) {
+  return cloned_find_survivors(product, rows, columns, found);
 }
 
 }  // namespace laplearn

@@ -20,7 +20,7 @@ using MatVariable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 /// matio reports some failures only through its log. This replaces printing with a flag.
 inline bool& matio_complained() {
   static bool complained = false;
-  Mat_LogInitFunc("laplearn", [](int level, char* /*message*/) {
+  Mat_LogInitFunc("laplearn", [](int level, auto* /*message*/) {
     complained = complained || level <= MATIO_LOG_LEVEL_CRITICAL;
   });
   return complained;

@@ -1,6 +1,5 @@
 #include "io/rehearsal.hpp"
 
-#include <numeric>
 #include <optional>
 
 #include "io/files.hpp"
@@ -11,7 +10,7 @@
 namespace laplearn {
 
 void rehearse_writing(const Comm& comm, const std::string& path) {
-  // Two rows a rank, a column at a time, since MPI-IO has another path for scattered writes.
+  // Two rows a rank, a column at a time, as streamed signals are written.
   constexpr Index kSide = 2;
   std::optional<Draft> stand_in;
   std::string name;
@@ -31,10 +30,11 @@ void rehearse_writing(const Comm& comm, const std::string& path) {
   writer.write(name, path);
   comm.on_root([&] {
     const auto counts_up = [&](const char* dataset) {
-      const std::vector<double> found = h5::Node::open(name).at(dataset).read_all<double>();
-      std::vector<double> expected(found.size());
-      std::iota(expected.begin(), expected.end(), 1);
-      return found == expected;
+      Index expected = 0;
+      for (const Index found : h5::Node::open(name).at(dataset).read_all<Index>()) {
+        if (found != ++expected) return false;
+      }
+      return true;
     };
     try {
       if (counts_up("ranks") && counts_up("panels")) return;

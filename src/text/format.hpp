@@ -2,7 +2,7 @@
 
 /// Numbers and errors as a person reads them.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <string>

@@ -90,7 +90,16 @@ def test_quiet_version_and_help():
     with h5py.File("out.h5") as file:
         assert "signals" not in file
         assert run("--version", ranks=2).stdout == f"laplearn {file.attrs['program_version']}\n"
-    for command in ("learn", "inspect", "generate", "evaluate", "cluster", "scan", "export"):
+    for command in (
+        "learn",
+        "inspect",
+        "generate",
+        "evaluate",
+        "cluster",
+        "scan",
+        "export",
+        "check",
+    ):
         assert f"Examples:\n  laplearn {command}" in run(command, "--help").stdout
 
 

@@ -1,7 +1,7 @@
 // File systems that the tests cannot mount, chosen by MOCK_FS:
 //
 //   nfs       flock() is a byte-range lock of the whole file, as in Linux's NFS client
-//   lockless  no lock can be had, as on Lustre without the flock option
+//   lockless  no lock can be had, as on some Lustre mounts, and unlocked writes of rank 1 are lost
 //   lossy     what rank 1 writes is reported as written, and lost
 //   readonly  rank 1's writes are refused
 //
@@ -58,7 +58,7 @@ int fcntl(int descriptor, int command, ...) {
 [[gnu::alias("fcntl")]] int fcntl64(int descriptor, int command, ...);
 
 ssize_t pwrite(int descriptor, const void* data, size_t size, off_t at) {
-  if (mock::rank() == "1" && is("lossy")) return static_cast<ssize_t>(size);
+  if (mock::rank() == "1" && (is("lossy") || is("lockless"))) return static_cast<ssize_t>(size);
   if (mock::rank() == "1" && is("readonly")) return failure(EROFS);
   return REAL(pwrite)(descriptor, data, size, at);
 }

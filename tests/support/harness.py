@@ -23,7 +23,7 @@ ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
 }
 all_ranks = pytest.mark.parametrize("ranks", [1, 2, 3])
 
