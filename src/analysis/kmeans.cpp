@@ -94,7 +94,7 @@ std::vector<std::int64_t> kmeans_clusters(std::span<const double> rows, std::int
     refuse("k-means needs whole rows of at least one value");
   Matrix x(std::ssize(rows) / columns, columns);
   if (clusters < 1 || clusters > x.rows)
-    refuse("-k is {}, but must be from 1 to the {} vertices", clusters, x.rows);
+    refuse("{} is {}, but must be from 1 to the {} vertices", clusters_name(), clusters, x.rows);
   const Matrix mean = cluster_means(rows, columns, std::vector<Index>(x.rows), 1);
   for (Index k = 0; k < std::ssize(rows); ++k) x.values[k] = rows[k] - mean.values[k % columns];
   if (!std::isfinite(dot(x.row(0), x.row(0), std::ssize(rows))))

@@ -113,7 +113,7 @@ double check_generator(const GeneratorOptions& options) {
   const auto n = static_cast<double>(options.vertices);
   const auto within = [](const char* name, std::optional<double> value, double least, double most) {
     if (value && !(*value >= least && *value <= most)) {
-      refuse("{} is {}, but must be from {} to {}", name, *value, least, most);
+      refuse("{} is {}, but must be from {} to {}", worded(name), *value, least, most);
     }
   };
   within("--vertices", n, 2, 1e8);
@@ -124,15 +124,15 @@ double check_generator(const GeneratorOptions& options) {
   within("--degree", options.degree, 1e-3, n - 1);
   within("--attach", options.attach, 1, 1000);
   const auto only_for = [&](bool given, RandomGraph graph, const char* message) {
-    if (given && options.graph != graph) refuse("{}", message);
+    if (given && options.graph != graph) refuse("{}", worded(message));
   };
-  only_for(options.width.has_value(), RandomGraph::rbf, "--width applies to --graph rbf");
+  only_for(options.width.has_value(), RandomGraph::rbf, "--width applies to --graph=rbf");
   only_for(options.probability.has_value(), RandomGraph::erdos_renyi,
-           "--probability applies to --graph er");
-  only_for(options.attach != 1, RandomGraph::barabasi_albert, "--attach applies to --graph ba");
+           "--probability applies to --graph=er");
+  only_for(options.attach != 1, RandomGraph::barabasi_albert, "--attach applies to --graph=ba");
   if (options.degree &&
       (options.width || options.probability || options.graph == RandomGraph::barabasi_albert)) {
-    refuse("--degree takes the place of --width or --probability; --graph ba takes --attach");
+    refuse("--degree takes the place of --width or --probability; --graph=ba takes --attach");
   }
   if (options.graph == RandomGraph::barabasi_albert) return n * options.attach;
   const double chance = options.graph == RandomGraph::rbf

@@ -53,7 +53,7 @@ std::vector<std::int64_t> spectral_clusters(const Result& result, int clusters,
   const Index n = result.laplacian.vertices;
   if (result.laplacian.rows() != n) refuse("clustering needs a whole result; gather() makes one");
   if (clusters < 1 || clusters > n)
-    refuse("-k is {}, but must be from 1 to the {} vertices", clusters, n);
+    refuse("{} is {}, but must be from 1 to the {} vertices", clusters_name(), clusters, n);
   const Runtime runtime(MPI_COMM_SELF);
   const std::vector<Index> places = main_components(result.laplacian, clusters);
   std::vector<Index> rows(n, -1);
@@ -64,8 +64,8 @@ std::vector<std::int64_t> spectral_clusters(const Result& result, int clusters,
     components.push_back(places[i]);
   }
   if (std::ssize(components) < clusters) {
-    refuse("-k is {}, but only {} vertices have edges; learn a denser graph", clusters,
-           components.size());
+    refuse("{} is {}, but only {} vertices have edges; learn a denser graph", clusters_name(),
+           clusters, components.size());
   }
   std::vector<Edge> edges = edges_of(result.laplacian);
   std::erase_if(edges, [&](const Edge& edge) { return rows[edge.a] < 0; });

@@ -107,7 +107,7 @@ void define_inspect(Command& command) {
   command.required("INPUT", "FILE", arguments->input.path, "A file of signals, as for `learn`");
   command.value("--ranks", "P", arguments->ranks,
                 "Estimate for this many ranks [as many as run this]");
-  add_memory_option(command, arguments->options);
+  for_each_option(arguments->options, AddTo(command).only({"memory"}));
   command.flag("--json", arguments->json, "Print the findings as JSON");
   add_reading_options(command, arguments->input.reading);
   command.examples("  laplearn inspect cells.h5ad\n  laplearn inspect ocean.nc --ranks 64");

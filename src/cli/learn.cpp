@@ -51,7 +51,7 @@ void print_summary(const Summary& summary, const std::string& output) {
       fmt::format("{} (mean degree {:.2f})", with_commas(summary.edges), summary.mean_degree));
   row("components", with_commas(summary.components));
   row("isolated", with_commas(summary.isolated));
-  if (summary.model != Model::correlation) {
+  if (!summary.threshold) {
     row("objective", fmt::format("{:.10g}", summary.objective));
     row("gap", fmt::format("{:.2e}", summary.gap));
   }
@@ -94,23 +94,10 @@ void define_learn(Command& command) {
                    "HDF5, NetCDF-4, AnnData, MATLAB, NumPy, CSV or TSV");
   command.required("-o,--output", "FILE", arguments->output, "The result, in HDF5");
   command.heading("Model");
-  command.choice("--model", spellings<Model>(), options.model, "[sigrep]");
-  command.value("--alpha", "A", options.alpha, "How strongly the graph smooths the signals [0.01]");
-  command.value("--degree", "K", options.degree,
-                "Mean edges a vertex, met within 5% [10, less on tiny graphs]");
-  command.value("--beta", "B", options.beta, "Instead of --degree; larger gives more edges");
-  command.value("--lambda", "V", options.lambda, "The penalty of logdet");
-  command.value("--threshold", "T", options.threshold, "For correlation, instead of --degree");
+  for_each_model_option(options, AddTo(command));
   arguments->learning.add_options(command);
-  command.flag("--no-signals", options.keep_signals, "Leave the smoothed signals out of the result",
-               false);
-  command.heading("Checkpoints");
-  command.value("--checkpoint", "FILE", options.checkpoint.path,
-                "Save here regularly, and on SIGUSR1 or SIGTERM");
-  command.value("--checkpoint-every", "SECONDS", options.checkpoint.every_seconds,
-                "0 for every outer iteration [600]");
-  command.flag("--resume", options.checkpoint.resume,
-               "Continue from the checkpoint, if there is one");
+  command.heading("Saving");
+  for_each_saving_option(options, AddTo(command));
   command.examples(R"(  laplearn learn data.h5 -o graph.h5
   mpirun -n 4 laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -o graph.h5
   laplearn learn stations.csv --columns Jan:Dec --degree 6 -o graph.h5

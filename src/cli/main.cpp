@@ -20,6 +20,7 @@ void complain(const char* kind, const char* message) {
 }
 
 int run(const std::vector<std::string>& arguments) {
+  set_caller(Caller::command);
   // Before MPI starts, which on a large job takes long enough for a signal to come.
   const auto is_checkpoint = [](const std::string& word) {
     return word == "--checkpoint" || word.starts_with("--checkpoint=");

@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "cli/command.hpp"
+#include "cli/declared_options.hpp"
 #include "laplearn/options.hpp"
 #include "laplearn/source.hpp"
 
@@ -21,7 +21,6 @@ struct Input {
 
 void add_reading_options(Command& command, ReadOptions& reading);
 void add_cleaning_options(Command& command, CleaningOptions& cleaning);
-void add_memory_option(Command& command, Options& options);
 
 /// What `learn` and `scan` have in common.
 struct Learning {

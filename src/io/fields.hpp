@@ -3,15 +3,10 @@
 /// The stored names of the public structs' fields. Files and scripts rely on them: add, never
 /// rename.
 
-#include <concepts>
-#include <type_traits>
-
 #include "laplearn/analysis.hpp"
+#include "options/declarations.hpp"
 
 namespace laplearn {
-
-template <class T, class Struct>
-concept Is = std::same_as<std::remove_const_t<T>, Struct>;
 
 void for_each_field(Is<Shape> auto& shape, auto visit) {
   visit("vertices", shape.vertices);

@@ -26,6 +26,8 @@ Json encode(const T& value) {
     Json list = Json::array();
     for (const auto& item : value) list.push_back(encode(item));
     return list;
+  } else if constexpr (std::is_same_v<T, decltype(Options::mask)>) {
+    return value.has_value();
   } else if constexpr (HasFields<T>) {
     Json object = Json::object();
     for_each_field(value,
@@ -72,35 +74,29 @@ Summary summary_from_json(const std::string& text) {
 }
 
 std::string to_json(const Options& options) {
-  return dump({{"model", encode(options.model)},
-               {"alpha", options.alpha},
-               {"beta", encode(options.beta)},
-               {"degree", encode(options.degree)},
-               {"lambda", encode(options.lambda)},
-               {"threshold", encode(options.threshold)},
-               {"mask", options.mask.has_value()},
-               {"tol", options.tol},
-               {"objective_tol", encode(options.objective_tol)},
-               {"max_iter", options.max_iter},
-               {"accelerate", options.accelerate},
-               {"y_solver", encode(options.y_solver)},
-               {"missing", encode(options.cleaning.missing)},
-               {"standardize", encode(options.cleaning.standardize)},
-               {"merge_duplicates", options.cleaning.merge_duplicates}});
+  Json object;
+  for_each_option(options, [&](const auto& value, const Declaration& option) {
+    if (option.role != Role::incidental) object[std::string(option.name)] = encode(value);
+  });
+  return dump(object);
 }
 
-std::string first_difference(const std::string& before, const std::string& now,
-                             const std::vector<std::string>& names) {
-  Json old_values = Json::parse(before, nullptr, false);
-  Json new_values = Json::parse(now);
-  if (!old_values.is_object()) return "its options are unreadable";
+std::string first_difference(const std::string& saved, const Options& options) {
+  // An option that the saving release did not have was at its default.
+  Json before = Json::parse(to_json(Options()));
+  const Json stored = Json::parse(saved, nullptr, false);
+  if (!stored.is_object()) return "its options are unreadable";
+  before.update(stored);
   const auto show = [](const Json& value) { return value.is_null() ? "not set" : dump(value); };
-  for (const std::string& name : names) {
-    if (old_values[name] == new_values[name]) continue;
-    return fmt::format("{} was {} and is now {}", name, show(old_values[name]),
-                       show(new_values[name]));
-  }
-  return {};
+  std::string found;
+  for_each_option(options, [&](const auto& value, const Declaration& option) {
+    const Json& old_value = before[std::string(option.name)];
+    if (!found.empty() || option.role != Role::shapes_path || old_value == encode(value)) return;
+    const std::string name =
+        option.flag.empty() ? option_name(option.name) : std::string(option.name);
+    found = fmt::format("{} was {} and is now {}", name, show(old_value), show(encode(value)));
+  });
+  return found;
 }
 
 }  // namespace laplearn

@@ -17,8 +17,7 @@ std::string to_json(const std::vector<Iteration>& history);
 /// Of the mask, only whether there is one.
 std::string to_json(const Options& options);
 
-/// "name was A and is now B" for the first of `names` on which two JSON objects differ, or nothing.
-std::string first_difference(const std::string& before, const std::string& now,
-                             const std::vector<std::string>& names);
+/// "name was A and is now B" for the first option that shapes the path and differs, or nothing.
+std::string first_difference(const std::string& saved, const Options& options);
 
 }  // namespace laplearn

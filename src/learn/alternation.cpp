@@ -8,7 +8,7 @@
 #include "learn/mask.hpp"
 #include "learn/momentum.hpp"
 #include "lstep/density.hpp"
-#include "lstep/screen.hpp"
+#include "sweep/screen.hpp"
 #include "text/format.hpp"
 #include "ystep/smoother.hpp"
 
@@ -45,10 +45,9 @@ void Alternation::check_density(const Options& options) const {
   }
   const double degree = estimate_degree(problem_.partition(), problem_.x(), options.model,
                                         options.alpha / *options.beta);
-  footprint.require(
-      degree * n / 2,
-      fmt::format("--beta {:g} makes the graph too dense: about {} edges a vertex need",
-                  *options.beta, with_commas(static_cast<Index>(degree))));
+  footprint.require(degree * n / 2,
+                    phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
+                           *options.beta, with_commas(static_cast<Index>(degree))));
 }
 
 void Alternation::start(const Options& options, std::vector<Pair> mask,

@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "graph/solution.hpp"
 #include "learn/checkpoint.hpp"
 #include "learn/l_step.hpp"
-#include "learn/solution.hpp"
 #include "learn/state.hpp"
 #include "prepare/problem.hpp"
 

@@ -10,14 +10,6 @@
 namespace laplearn {
 namespace {
 
-/// The options that shape the path. The limit on iterations, the solver and the memory may change.
-const std::vector<std::string>& binding_options() {
-  static const std::vector<std::string> names{
-      "model",      "alpha",   "beta",        "degree",          "mask", "tol", "objective_tol",
-      "accelerate", "missing", "standardize", "merge_duplicates"};
-  return names;
-}
-
 bool exists(const std::string& path) {
   std::error_code error;
   return std::filesystem::exists(path, error);
@@ -33,7 +25,7 @@ std::string describe(const Control& control) {
 
 Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
                            Monitor& monitor)
-    : problem_(problem), options_(options.checkpoint), monitor_(monitor) {
+    : problem_(problem), run_options_(options), options_(options.checkpoint), monitor_(monitor) {
   if (options_.path.empty()) return;
   std::uint64_t mask_hash = 0;
   for (const Pair pair : mask) mask_hash += mix(std::min(pair.a, pair.b), std::max(pair.a, pair.b));
@@ -47,15 +39,14 @@ std::optional<State> Checkpointer::resume() {
     if (options_.resume)
       monitor_.note(fmt::format("nothing is saved in {} yet, so starting afresh", options_.path));
     if (!options_.resume && comm.any(exists(options_.path))) {
-      monitor_.note(
-          fmt::format("{} will be replaced; --resume would continue from it", options_.path));
+      monitor_.note(phrase("{} will be replaced; --resume would continue from it", options_.path));
     }
     return std::nullopt;
   }
   const Monitor::Phase phase(monitor_, "checkpoint");
   comm.on_root([&] {
     const RunIdentity saved = read_identity(options_.path);
-    std::string reason = first_difference(saved.options, identity_.options, binding_options());
+    std::string reason = first_difference(saved.options, run_options_);
     if (!reason.empty()) reason = "other options: " + reason;
     if (reason.empty() && saved.mask != identity_.mask) reason = "another mask";
     if (saved.data != identity_.data) reason = "other data";
@@ -90,9 +81,8 @@ void Checkpointer::save_final(State& state) {
 void Checkpointer::save_and_stop(State& state) {
   if (options_.path.empty()) throw Interrupted("stopped on request");
   save(state);
-  throw Interrupted(
-      fmt::format("stopped on request {}; the checkpoint is {}, and --resume continues",
-                  describe(state.control), options_.path));
+  throw Interrupted(phrase("stopped on request {}; the checkpoint is {}, and --resume continues",
+                           describe(state.control), options_.path));
 }
 
 bool has_saved_state(const Comm& comm, const CheckpointOptions& options) {
@@ -108,9 +98,9 @@ void stop_before_state(const Comm& comm, const Options& options) {
   if (!comm.any(comm.is_root() && exists(path)))
     write_empty_checkpoint(comm, path, to_json(options));
   throw Interrupted(
-      fmt::format("stopped on request before there was anything new to save; the checkpoint is {}, "
-                  "and --resume continues",
-                  path));
+      phrase("stopped on request before there was anything new to save; the checkpoint is {}, "
+             "and --resume continues",
+             path));
 }
 
 void check_checkpoint_path(const Comm& comm, const CheckpointOptions& options) {

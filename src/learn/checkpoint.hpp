@@ -27,6 +27,7 @@ class Checkpointer {
   void save(State& state);
 
   Problem& problem_;
+  const Options& run_options_;
   CheckpointOptions options_;
   Monitor& monitor_;
   RunIdentity identity_;

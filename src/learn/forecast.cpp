@@ -4,8 +4,8 @@
 
 #include "dense/blas.hpp"
 #include "dense/blas_threads.hpp"
-#include "lstep/screen.hpp"
 #include "parallel/monitor.hpp"
+#include "sweep/screen.hpp"
 
 namespace laplearn {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "learn/degree_target.hpp"
 #include "learn/state.hpp"
+#include "lstep/degree_target.hpp"
 
 namespace laplearn {
 

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "baselines/correlation.hpp"
+#include "baselines/logdet.hpp"
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
 #include "learn/alternation.hpp"
-#include "learn/correlation.hpp"
-#include "learn/logdet.hpp"
 #include "parallel/memory.hpp"
 #include "parallel/runtime.hpp"
 #include "readers/reader.hpp"
@@ -37,8 +37,8 @@ void describe_graph(const Partition& partition, const Laplacian& laplacian, Summ
   summary.mean_degree =
       2 * static_cast<double>(summary.edges) / static_cast<double>(partition.total());
   if (summary.model == Model::sigrep && summary.isolated > 0) {
-    summary.notes.push_back(fmt::format("{} isolated; --model log-degree isolates none",
-                                        counted(summary.isolated, "vertex is", "vertices are")));
+    summary.notes.push_back(phrase("{} isolated; --model=log-degree isolates none",
+                                   counted(summary.isolated, "vertex is", "vertices are")));
   }
 }
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "lstep/sweep.hpp"
+#include "sweep/sweep.hpp"
 
 namespace laplearn {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "lstep/certificate.hpp"
-#include "lstep/projection.hpp"
 #include "parallel/monitor.hpp"
+#include "sweep/projection.hpp"
 
 namespace laplearn {
 

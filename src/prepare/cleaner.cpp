@@ -127,8 +127,8 @@ void Cleaner::for_each_panel(const std::string& task, const std::function<void(P
   shape_.dropped_signals = std::ssize(dropped_signals_);
   if (next == 0) {
     refuse(
-        "every signal has a missing value, so --missing drop-signals leaves none; try --missing "
-        "drop-vertices");
+        "every signal has a missing value, so --missing=drop-signals leaves none; try "
+        "--missing=drop-vertices");
   }
 }
 

@@ -37,15 +37,15 @@ double Footprint::pairs_at_degree(double degree) const {
 void Footprint::require(double pairs, const std::string& subject) const {
   if (fits(pairs)) return;
   const auto limit = static_cast<double>(budget);
-  std::string advice = fmt::format(
-      "It would fit on {} ranks with that much each (more nodes), or with --memory {:.0f}M",
+  std::string advice = phrase(
+      "It would fit on {} ranks with that much each (more nodes), or with --memory={:.0f}M",
       with_commas(static_cast<Index>(std::min(std::ceil(ranks * bytes(pairs) / limit), 1e15))),
       std::ceil(1.1 * bytes(pairs) / (1 << 20)));
   const double spare_pairs = (limit - bytes(0)) * ranks / kBytesPerPair;
   const double degree = 2 * spare_pairs / kCandidatesPerEdge / static_cast<double>(vertices);
   if (degree >= 3) {
-    advice += fmt::format("; a lower degree, up to about --degree {:.0f}, fits as it is",
-                          std::floor(degree));
+    advice +=
+        phrase("; a lower degree, up to about --degree={:.0f}, fits as it is", std::floor(degree));
   }
   refuse("{} about {} of memory a rank on {}, but the budget is {}. {}", subject,
          as_size(bytes(pairs)), counted(ranks, "rank"), as_size(limit), advice);

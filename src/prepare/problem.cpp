@@ -20,7 +20,8 @@ Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Opti
   }
   if (info.vertices < 2) {
     refuse("a graph needs at least 2 vertices, but the input has {}{}", info.vertices,
-           info.signals > 1 ? "; if its columns are the vertices, add --vertices columns" : "");
+           info.signals > 1 ? worded("; if its columns are the vertices, add --vertices=columns")
+                            : "");
   }
   if (info.signals < 1) refuse("the input has no signals");
   const Footprint footprint{info.vertices, info.signals, comm.size(),
@@ -99,7 +100,7 @@ void Problem::check_duplicates(const Duplicates& duplicates, const Options& opti
   if (!huge && !too_large) return;
   refuse(
       "only {} of the {} vertices are distinct, and the largest group of identical ones has {}. "
-      "The exact graph would join all duplicates, with {} edges. Add --merge-duplicates to learn "
+      "The exact graph would join all duplicates, with {} edges. Use --merge-duplicates to learn "
       "on the distinct vertices",
       with_commas(duplicates.distinct), with_commas(vertices),
       with_commas(duplicates.largest_group), with_commas(duplicates.pairs));

@@ -15,10 +15,9 @@
 #include "laplearn/laplearn.hpp"
 #include "parallel/monitor.hpp"
 #include "parallel/runtime.hpp"
+#include "python/keywords.hpp"
 #include "readers/reader.hpp"
 #include "text/names.hpp"
-
-namespace nb = nanobind;
 
 namespace laplearn {
 namespace {
@@ -34,47 +33,6 @@ auto exclusively(const Work& work) {
   return work();
 }
 
-template <class T>
-T field(const nb::dict& values, const char* name) {
-  try {
-    return nb::cast<T>(values[name]);
-  } catch (const nb::cast_error&) {
-    throw nb::type_error(
-        fmt::format("{} cannot be {}", name, nb::repr(values[name]).c_str()).c_str());
-  }
-}
-
-template <class Enum>
-Enum named(const nb::dict& values, const char* name) {
-  return parse_name<Enum>(name, field<std::string>(values, name));
-}
-
-Options options_from(const nb::dict& values) {
-  using Number = std::optional<double>;
-  Options options;
-  options.model = named<Model>(values, "model");
-  options.alpha = field<double>(values, "alpha");
-  options.beta = field<Number>(values, "beta");
-  options.degree = field<Number>(values, "degree");
-  options.lambda = field<Number>(values, "lambda_");
-  options.threshold = field<Number>(values, "threshold");
-  options.mask = field<decltype(options.mask)>(values, "mask");
-  options.tol = field<double>(values, "tol");
-  options.objective_tol = field<Number>(values, "objective_tol");
-  options.max_iter = field<int>(values, "max_iter");
-  options.accelerate = field<bool>(values, "accelerate");
-  options.y_solver = named<YSolver>(values, "y_solver");
-  options.petsc_options = field<std::vector<std::string>>(values, "petsc_options");
-  options.keep_signals = field<bool>(values, "keep_signals");
-  const auto memory = field<std::string>(values, "memory");
-  options.memory = memory.empty() ? 0 : parse_size(memory);
-  options.cleaning = {named<Missing>(values, "missing"), named<Standardize>(values, "standardize"),
-                      field<bool>(values, "merge_duplicates")};
-  options.checkpoint = {field<std::string>(values, "checkpoint"),
-                        field<double>(values, "checkpoint_every"), field<bool>(values, "resume")};
-  return options;
-}
-
 /// An open source, closed under the same lock as everything else.
 struct Source {
   std::unique_ptr<SignalSource> signals;
@@ -88,15 +46,7 @@ struct Source {
 };
 
 Source open_file(const std::string& path, const nb::dict& values) {
-  const auto text = [&](const char* name) { return field<std::string>(values, name); };
-  const ReadOptions options{
-      text("dataset"),
-      field<bool>(values, "transpose"),
-      text("signal_axis"),
-      text("columns"),
-      {field<std::optional<bool>>(values, "header"), text("names"), text("separator"),
-       text("decimal"), text("encoding"), field<Index>(values, "skip"),
-       field<std::optional<Index>>(values, "skip_last")}};
+  const auto options = from_keywords<ReadOptions>(values);
   return Source(exclusively([&] { return open_signals(path, options); }));
 }
 
@@ -160,7 +110,7 @@ class Bridge {
 
 Result learn_whole(const Source& source, const nb::dict& values, const std::string& mask_path,
                    std::optional<MPI_Fint> handle, nb::object listener) {
-  Options options = options_from(values);
+  auto options = from_keywords<Options>(values);
   Bridge bridge(std::move(listener));
   try {
     Result result = exclusively([&] {
@@ -264,12 +214,15 @@ void define_result(nb::module_& module) {
 
 NB_MODULE(_core, module) {  // NOLINT
   using namespace laplearn;
+  set_caller(Caller::python);
   // The translator that is registered last is tried first.
   const nb::exception<Error> error(module, "Error", PyExc_RuntimeError);
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
   const nb::class_<Source> source(module, "Source");
   define_result(module);
   module.attr("version") = version();
+  module.attr("learning_defaults") = default_keywords<Options>();
+  module.attr("reading_defaults") = default_keywords<ReadOptions>();
   module.def("open_file", open_file);
   module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("learn", learn_whole, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),

@@ -29,8 +29,8 @@ void DecimalMarkFinder::look_at(std::string_view cell, Index line, Index column)
     }
     refuse("{}, which is not a number{}", place(),
            line == layout_.first_line && layout_.header.empty()
-               ? ". If that line names the columns, add --header yes"
-           : column == 0 ? ". If that column has the names, add --names 1"
+               ? worded(". If that line names the columns, add --header=yes")
+           : column == 0 ? worded(". If that column has the names, add --names=1")
                          : "");
   }
   point_ = with_point.has_value();
@@ -49,8 +49,8 @@ char DecimalMarkFinder::mark() const {
   const bool doubtful = differs_by_comma_ || (layout_.separator == ';' && has_bare_integer_);
   if (point_ && comma_ && !differing_.empty() && doubtful) {
     refuse(
-        "{}, whose mark could group thousands or start the decimals. Add --decimal point or "
-        "--decimal comma",
+        "{}, whose mark could group thousands or start the decimals. Add --decimal=point or "
+        "--decimal=comma",
         differing_);
   }
   return point_ ? '.' : ',';

@@ -22,7 +22,7 @@ Grid::Grid(std::vector<Index> sizes, std::vector<std::string> names, const ReadO
   signal_axis = rank > 2 ? 0 : 1;
   if (rank > 2 && options.vertices_are_columns) {
     refuse(
-        "--vertices columns is for a matrix; these data have {} dimensions, so use --signal-axis",
+        "--vertices=columns is for a matrix; these data have {} dimensions, so use --signal-axis",
         rank);
   }
   if (options.signal_axis.empty()) return;

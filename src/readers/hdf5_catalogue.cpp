@@ -87,7 +87,8 @@ Reader open_hdf5(const std::string& path, const ReadOptions& options) {
   if (!dense && !is_frame(*node) && !sparse_shape(*node)) {
     node->fail("is not a matrix of real numbers; " + describe(hdf5_candidates(root)));
   }
-  if (!dense && !options.signal_axis.empty()) node->fail("takes --vertices, not --signal-axis");
+  if (!dense && !options.signal_axis.empty())
+    node->fail(worded("takes --vertices, not --signal-axis"));
   Reader reader = dense             ? open_dense(*node, options)
                   : is_frame(*node) ? open_frame(*node)
                                     : open_sparse(*node);

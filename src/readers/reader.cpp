@@ -134,7 +134,7 @@ Reader with_columns(const Reader& reader, const std::string& list) {
   const Index count = reader.details.signals;
   const std::vector<std::string> names = reader.signal_names({0, count});
   const auto columns =
-      std::make_shared<std::vector<Index>>(parse_columns("--columns", list, names, count));
+      std::make_shared<std::vector<Index>>(parse_columns(worded("--columns"), list, names, count));
   Reader picked = reader;
   picked.details.signals = std::ssize(*columns);
   std::vector<std::string> kept;

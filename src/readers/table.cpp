@@ -50,9 +50,10 @@ class DataRows {
   }
 
   [[noreturn]] void fail(Index line, Index size) const {
-    refuse("line {} of {} has {}, but the other rows have {}{}", line, path_,
-           counted(size, "field"), layout_.width,
-           line == layout_.first_line ? ". If it is not data, pass over it with --skip" : "");
+    refuse(
+        "line {} of {} has {}, but the other rows have {}{}", line, path_, counted(size, "field"),
+        layout_.width,
+        line == layout_.first_line ? worded(". If it is not data, pass over it with --skip") : "");
   }
 
   const std::string& path_;
@@ -75,8 +76,8 @@ void check_not_a_total(const std::string& path, const Record& row, const TableLa
   const std::string_view label = row[layout.name_column.value_or(0)];
   if (!totals.contains(lower_case(label))) return;
   refuse(
-      "line {} of {}, the last row, is called {}. Add --skip-last 1 to leave it out, or "
-      "--skip-last 0 to keep it",
+      "line {} of {}, the last row, is called {}. Add --skip-last=1 to leave it out, or "
+      "--skip-last=0 to keep it",
       row.line, path, in_quotes(label));
 }
 
@@ -116,7 +117,7 @@ Contents survey_table(const std::string& path, const TextOptions& options,
   }
   if (rows.guessed_code_page()) {
     contents.notes.emplace_back(
-        "the text is not UTF-8 and was read as Windows-1252; --encoding changes that");
+        worded("the text is not UTF-8 and was read as Windows-1252; --encoding changes that"));
   }
   return contents;
 }

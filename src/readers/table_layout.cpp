@@ -26,7 +26,7 @@ class Detector {
     layout_.first_line = sample_.rows[first_].line;
     layout_.title_lines = first_ - (layout_.header_line > 0 ? 1 : 0);
     if (!options_.columns.empty())
-      layout_.signal_columns = columns_in("--columns", options_.columns);
+      layout_.signal_columns = columns_in(worded("--columns"), options_.columns);
     find_names();
     find_signals();
     return layout_;
@@ -91,8 +91,8 @@ class Detector {
     const Verdict verdict = judge_first_row(sample_, first_);
     if (verdict == Verdict::unsure && !options_.text.header) {
       refuse(
-          "line {} of {} holds numbers, but they look like labels. Add --header yes if they name "
-          "the columns, or --header no if they are data",
+          "line {} of {} holds numbers, but they look like labels. Add --header=yes if they name "
+          "the columns, or --header=no if they are data",
           sample_.rows[first_].line, path_);
     }
     return verdict == Verdict::labels;
@@ -133,7 +133,7 @@ class Detector {
     const std::string& wanted = options_.text.names;
     if (wanted == "none") return;
     if (!wanted.empty()) {
-      const std::vector<Index> columns = columns_in("--names", wanted);
+      const std::vector<Index> columns = columns_in(worded("--names"), wanted);
       if (columns.size() != 1) refuse("--names is {}, but must be one column", in_quotes(wanted));
       layout_.name_column = columns[0];
       return;
@@ -149,8 +149,8 @@ class Detector {
     if (judge_first_column(sample_, first_, 0, layout_.header.empty() ? "" : layout_.header[0]) ==
         Verdict::unsure) {
       refuse(
-          "{} of {} holds numbers, but they look like names. Add --names 1 if they are, or --names "
-          "none if they are data",
+          "{} of {} holds numbers, but they look like names. Add --names=1 if they are, or "
+          "--names=none if they are data",
           layout_.describe_column(0), path_);
     }
   }
@@ -171,7 +171,7 @@ class Detector {
       for (Index k = 0; k < layout_.width; ++k) all.push_back(layout_.describe_column(k).substr(7));
       refuse(
           "{} of {} is text between columns of numbers, so not all of them may be signals. Pick "
-          "the signals with --columns, as in --columns {}:{}. The columns are {}",
+          "the signals with --columns, as in --columns={}:{}. The columns are {}",
           layout_.describe_column(c), path_,
           layout_.text_columns.back() < filled.back() ? layout_.text_columns.back() + 2 : c + 2,
           filled.back() + 1, listed(all));

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "laplearn/error.hpp"
+#include "text/wording.hpp"
 
 namespace laplearn {
 
@@ -35,9 +36,20 @@ std::size_t valid_utf8_length(std::string_view text);
 std::string lower_case(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
 
+/// Like fmt::format, with the options in `format` named as the caller knows them.
+template <class... Arguments>
+std::string phrase(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+#if FMT_VERSION >= 100000
+  const fmt::string_view text = format.get();
+#else
+  const fmt::string_view text = format;
+#endif
+  return fmt::vformat(worded({text.data(), text.size()}), fmt::make_format_args(arguments...));
+}
+
 template <class... Arguments>
 [[noreturn]] void refuse(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
-  throw InputError(fmt::format(format, std::forward<Arguments>(arguments)...));
+  throw InputError(phrase(format, std::forward<Arguments>(arguments)...));
 }
 
 }  // namespace laplearn

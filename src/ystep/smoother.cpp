@@ -57,7 +57,7 @@ OwnedKsp configured_solver(const Comm& comm, YSolver solver) {
   check(KSPGetPC(ksp, &preconditioner));
   if (solver == YSolver::cholesky) {
 #ifndef PETSC_HAVE_MUMPS
-    refuse("--y-solver cholesky needs a PETSc built with MUMPS; use --y-solver cg");
+    refuse("--y-solver=cholesky needs a PETSc built with MUMPS; use --y-solver=cg");
 #endif
     check(KSPSetType(ksp, KSPPREONLY));
     check(PCSetType(preconditioner, PCCHOLESKY));

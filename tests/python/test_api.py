@@ -1,4 +1,6 @@
 import gc
+import inspect
+import re
 import signal
 import sys
 
@@ -14,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import laplearn
-from harness import BUILD, ROOT, difference, learn, noise, read, save, shell
+from harness import BUILD, ROOT, difference, learn, noise, read, run, save, shell
 from mocks import event
 from optimality import read_laplacian, worst_error
 
@@ -82,7 +84,12 @@ def test_a_mask_as_pairs_or_as_a_matrix():
         (X[0], {}, ValueError, "shape"),
         (X * 1j, {}, ValueError, "real numbers"),
         (pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}), {}, ValueError, "'b'"),
-        (X, {"beta": -1}, ValueError, "beta is -1"),
+        (X, {"beta": -1}, ValueError, "^beta is -1"),
+        (X, {"max_iter": 0}, ValueError, "^max_iter is 0"),
+        (X, {"lambda_": 1}, ValueError, "^lambda_ applies to model logdet"),
+        (X[:1], {}, ValueError, 'add vertices="columns"$'),
+        (X, {"checkpoint": "--absent/state"}, ValueError, "cannot write --absent/state"),
+        (X, {"degre": 3}, TypeError, "unexpected keyword argument 'degre'"),
         (X, {"model": "best"}, ValueError, "one of sigrep"),
         (X, {"dataset": "X"}, ValueError, "only when X is a path"),
         (X, {"alpha": "big"}, TypeError, "alpha"),
@@ -92,6 +99,18 @@ def test_a_mask_as_pairs_or_as_a_matrix():
 def test_ordinary_exceptions(source, options, kind, cause):
     with pytest.raises(kind, match=cause):
         laplearn.learn(source, **options)
+
+
+def test_the_keywords_are_the_commands_options_with_the_same_defaults():
+    keywords = inspect.signature(laplearn.learn).parameters
+    flags = set(re.findall(r"^  (?:-\w,)?--([a-z-]+)", run("learn", "--help").stdout, re.MULTILINE))
+    assert {flag.replace("-", "_") for flag in flags} ^ set(keywords) == {
+        *("help", "output", "json", "quiet", "X", "progress", "comm", "petsc_options"),
+        *("lambda", "lambda_", "no_acceleration", "accelerate", "no_signals", "keep_signals"),
+    }
+    defaults = {name: keyword.default for name, keyword in keywords.items() if name != "X"}
+    learn(save(X))
+    assert laplearn.learn("in.h5", **defaults).options == laplearn.load("out.h5").options
 
 
 def test_progress_and_the_warning_at_the_limit(capsys):

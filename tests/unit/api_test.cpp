@@ -39,6 +39,13 @@ TEST(Api, OneRanksBadValueIsEveryRanksError) {
             std::string::npos);
 }
 
+TEST(Api, AnErrorNamesTheField) {
+  Options options;
+  options.objective_tol = -1;
+  EXPECT_EQ(message_of<InputError>([&] { validate(options); }),
+            "objective_tol is -1, but must be a finite number above 0");
+}
+
 TEST(Api, OneRanksCallbackCanFailOrStopAllRanks) {
   const Dense x = noise(60, 4, 3);
   Callbacks failing;

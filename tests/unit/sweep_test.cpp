@@ -1,4 +1,4 @@
-#include "lstep/sweep.hpp"
+#include "sweep/sweep.hpp"
 
 #include <gtest/gtest.h>
 

@@ -2,6 +2,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 version: str
+learning_defaults: dict[str, object]
+reading_defaults: dict[str, object]
 
 class Error(RuntimeError): ...
 class InputError(ValueError): ...

@@ -1,45 +1,35 @@
 """The function `learn`."""
 
+import inspect
 import os
 import warnings
-from collections.abc import Sequence
 from typing import Any, Literal
 
 from laplearn import _core
-from laplearn._inputs import FilePath, existing_path, is_path, mask_pairs, open_matrix
+from laplearn._inputs import existing_path, is_path, mask_pairs, open_matrix
 from laplearn._progress import Progress
 from laplearn._result import Result
 
 Model = Literal["sigrep", "log-degree", "logdet", "correlation"]
+_DEFAULTS = _core.learning_defaults | _core.reading_defaults
 
 
 class ConvergenceWarning(UserWarning):
     """The run ended at `max_iter`. The result is returned, with its status saying so."""
 
 
-def _text(value: object) -> str:
-    return "" if value is None else str(value)
-
-
-def _open(signals: Any, vertices: str, reading: dict[str, Any]) -> _core.Source:
+def _open(signals: Any, reading: dict[str, Any]) -> _core.Source:
+    vertices = reading.get("vertices", "rows")
     if vertices not in ("rows", "columns"):
         raise _core.InputError(f"vertices is {vertices!r}, but must be 'rows' or 'columns'")
-    transpose = vertices == "columns"
     if not is_path(signals):
-        given = [name for name, value in reading.items() if value is not None]
+        given = [name for name in reading if name != "vertices" and reading[name] is not None]
         if given:
             raise _core.InputError(f"{', '.join(given)} can be given only when X is a path")
-        return open_matrix(signals, transpose)
-    if not isinstance(reading["columns"], str | None):
+        return open_matrix(signals, vertices == "columns")
+    if not isinstance(reading.get("columns"), str | None):
         reading["columns"] = ",".join(map(str, reading["columns"]))
-    options: dict[str, object] = {name: _text(value) for name, value in reading.items()}
-    options.update(
-        header=reading["header"],
-        skip=reading["skip"] or 0,
-        skip_last=reading["skip_last"],
-        transpose=transpose,
-    )
-    return _core.open_file(existing_path(signals), options)
+    return _core.open_file(existing_path(signals), reading)
 
 
 def _handle(comm: Any) -> int | None:
@@ -55,14 +45,12 @@ def _handle(comm: Any) -> int | None:
     return int(comm.py2f())
 
 
-def _open_everywhere(
-    signals: Any, vertices: str, reading: dict[str, Any], comm: Any
-) -> _core.Source:
+def _open_everywhere(signals: Any, reading: dict[str, Any], comm: Any) -> _core.Source:
     """A failure on one rank is raised on all, so that none is left waiting."""
     if comm is None:
-        return _open(signals, vertices, reading)
+        return _open(signals, reading)
     try:
-        source, failure = _open(signals, vertices, reading), None
+        source, failure = _open(signals, reading), None
     except (OSError, ValueError, TypeError) as error:
         failure = f"rank {comm.Get_rank()}: {error}"
     for message in comm.allgather(failure):
@@ -72,42 +60,7 @@ def _open_everywhere(
 
 
 def learn(
-    X: Any,
-    *,
-    model: Model = "sigrep",
-    alpha: float = 0.01,
-    beta: float | None = None,
-    degree: float | None = None,
-    lambda_: float | None = None,
-    threshold: float | None = None,
-    mask: Any = None,
-    tol: float = 1e-6,
-    objective_tol: float | None = None,
-    max_iter: int = 1000,
-    accelerate: bool = True,
-    y_solver: Literal["cg", "cholesky"] = "cg",
-    petsc_options: Sequence[str] = (),
-    keep_signals: bool = True,
-    memory: int | str | None = None,
-    missing: Literal["stop", "drop-vertices", "drop-signals"] = "stop",
-    standardize: Literal["vertices", "signals"] | None = None,
-    merge_duplicates: bool = False,
-    checkpoint: FilePath | None = None,
-    checkpoint_every: float = 600,
-    resume: bool = False,
-    vertices: Literal["rows", "columns"] = "rows",
-    dataset: str | None = None,
-    signal_axis: int | str | None = None,
-    columns: str | Sequence[str | int] | None = None,
-    header: bool | None = None,
-    names: str | int | None = None,
-    separator: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    encoding: str | None = None,
-    skip: int | None = None,
-    skip_last: int | None = None,
-    progress: bool | None = None,
-    comm: Any = None,
+    X: Any, *, mask: Any = None, progress: bool | None = None, comm: Any = None, **options: Any
 ) -> Result:
     """Learn a graph from X: an array, a DataFrame or the path of a file, one vertex a row.
 
@@ -122,43 +75,13 @@ def learn(
     Raises InputError, a ValueError, for bad data or options, and KeyboardInterrupt on Ctrl-C, after
     saving the checkpoint if there is one. Warns with ConvergenceWarning at `max_iter`.
     """
-    reading = {
-        "dataset": dataset,
-        "signal_axis": signal_axis,
-        "columns": columns,
-        "header": header,
-        "names": names,
-        "separator": separator,
-        "decimal": decimal,
-        "encoding": encoding,
-        "skip": skip,
-        "skip_last": skip_last,
-    }
-    options: dict[str, object] = {
-        "model": model,
-        "alpha": alpha,
-        "beta": beta,
-        "degree": degree,
-        "lambda_": lambda_,
-        "threshold": threshold,
-        "mask": None if mask is None or is_path(mask) else mask_pairs(mask),
-        "tol": tol,
-        "objective_tol": objective_tol,
-        "max_iter": max_iter,
-        "accelerate": bool(accelerate),
-        "y_solver": y_solver,
-        "petsc_options": petsc_options,
-        "keep_signals": bool(keep_signals),
-        "memory": _text(memory),
-        "missing": missing,
-        "standardize": standardize or "none",
-        "merge_duplicates": bool(merge_duplicates),
-        "checkpoint": "" if checkpoint is None else os.fspath(checkpoint),
-        "checkpoint_every": checkpoint_every,
-        "resume": bool(resume),
-    }
+    for name in options.keys() - _DEFAULTS.keys():
+        raise TypeError(f"learn() got an unexpected keyword argument {name!r}")
+    options = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
+    reading = {name: options.pop(name) for name in _core.reading_defaults if name in options}
+    options["mask"] = None if mask is None or is_path(mask) else mask_pairs(mask)
     handle = _handle(comm)
-    source = _open_everywhere(X, vertices, reading, comm)
+    source = _open_everywhere(X, reading, comm)
     shown = progress is not False and (comm is None or comm.Get_rank() == 0)
     listener = Progress(delay=0 if progress else 1) if shown else None
     mask_path = os.fspath(mask) if is_path(mask) else ""
@@ -171,3 +94,18 @@ def learn(
         message = f"not converged after {result.summary['iterations']} iterations; raise max_iter"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return result
+
+
+def _signature() -> inspect.Signature:
+    """With every keyword that the library declares, for help() and for completion."""
+    written = inspect.signature(learn)
+    first, *own, _ = written.parameters.values()
+    declared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in _DEFAULTS.items()
+        if name not in written.parameters
+    ]
+    return written.replace(parameters=[first, *declared, *own])
+
+
+learn.__signature__ = _signature()  # type: ignore[attr-defined]

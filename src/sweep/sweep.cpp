@@ -1,8 +1,8 @@
-#include "lstep/sweep.hpp"
+#include "sweep/sweep.hpp"
 
 #include <algorithm>
 
-#include "lstep/block.hpp"
+#include "sweep/block.hpp"
 
 namespace laplearn {
 namespace {

@@ -1,4 +1,4 @@
-#include "learn/degree_target.hpp"
+#include "lstep/degree_target.hpp"
 
 #include <cmath>
 
@@ -29,7 +29,7 @@ DegreeTarget degree_target(const Problem& problem, std::optional<double> degree,
 std::vector<std::string> DegreeTarget::notes(Index edges_found, Index vertices) const {
   std::vector<std::string> found;
   if (identical > 0) {
-    found.push_back(fmt::format(
+    found.push_back(phrase(
         "identical vertices make {}, which --degree did not count; --merge-duplicates avoids them",
         counted(static_cast<Index>(identical), "edge")));
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "learn/solution.hpp"
+#include "graph/solution.hpp"
 #include "prepare/problem.hpp"
 
 namespace laplearn {

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "graph/adjacency.hpp"
-#include "lstep/screen.hpp"
-#include "lstep/shortlists.hpp"
-#include "lstep/tile_product.hpp"
+#include "sweep/screen.hpp"
+#include "sweep/shortlists.hpp"
+#include "sweep/tile_product.hpp"
 
 namespace laplearn {
 

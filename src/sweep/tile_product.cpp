@@ -1,12 +1,12 @@
-#include "lstep/tile_product.hpp"
+#include "sweep/tile_product.hpp"
 
 #include <algorithm>
 #include <memory>
 #include <utility>
 
 #include "dense/blas.hpp"
-#include "lstep/screen.hpp"
 #include "parallel/monitor.hpp"
+#include "sweep/screen.hpp"
 
 namespace laplearn {
 namespace {

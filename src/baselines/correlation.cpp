@@ -1,11 +1,11 @@
-#include "learn/correlation.hpp"
+#include "baselines/correlation.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "learn/degree_target.hpp"
-#include "lstep/sweep.hpp"
+#include "lstep/degree_target.hpp"
+#include "sweep/sweep.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

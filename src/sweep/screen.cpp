@@ -1,4 +1,4 @@
-#include "lstep/screen.hpp"
+#include "sweep/screen.hpp"
 
 #include <algorithm>
 #include <cmath>

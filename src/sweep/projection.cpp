@@ -1,4 +1,4 @@
-#include "lstep/projection.hpp"
+#include "sweep/projection.hpp"
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>

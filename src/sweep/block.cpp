@@ -1,4 +1,4 @@
-#include "lstep/block.hpp"
+#include "sweep/block.hpp"
 
 #include <algorithm>
 

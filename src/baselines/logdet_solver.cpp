@@ -1,4 +1,4 @@
-#include "learn/logdet_solver.hpp"
+#include "baselines/logdet_solver.hpp"
 
 #include <algorithm>
 #include <cmath>

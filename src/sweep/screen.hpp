@@ -12,7 +12,7 @@
 #include <span>
 #include <vector>
 
-#include "lstep/projection.hpp"
+#include "sweep/projection.hpp"
 
 namespace laplearn {
 

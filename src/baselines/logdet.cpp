@@ -1,8 +1,8 @@
-#include "learn/logdet.hpp"
+#include "baselines/logdet.hpp"
 
+#include "baselines/logdet_solver.hpp"
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"
-#include "learn/logdet_solver.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -31,7 +31,7 @@ Matrix pair_costs(const Problem& problem, double lambda, double signals) {
 void check_logdet_size(Index vertices) {
   if (vertices <= kMostLogdetVertices) return;
   refuse(
-      "--model logdet is dense and takes at most {} vertices, but the input has {}. Use --model "
+      "--model=logdet is dense and takes at most {} vertices, but the input has {}. Use --model "
       "sigrep or log-degree",
       with_commas(kMostLogdetVertices), with_commas(vertices));
 }

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "graph/adjacency.hpp"
-#include "lstep/projection.hpp"
 #include "parallel/monitor.hpp"
+#include "sweep/projection.hpp"
 
 namespace laplearn {
 

@@ -1,0 +1,183 @@
+#pragma once
+
+/// Every option of `learn`, declared once. The command line, Python's keywords, the checks, the
+/// JSON in a result and a checkpoint's identity all follow from these lists. So a new option is a
+/// field of a public struct, which has its default, and a line here.
+
+#include <concepts>
+#include <initializer_list>
+#include <limits>
+#include <string_view>
+#include <type_traits>
+
+#include "laplearn/options.hpp"
+#include "laplearn/source.hpp"
+
+namespace laplearn {
+
+template <class T, class Struct>
+concept Is = std::same_as<std::remove_const_t<T>, Struct>;
+
+/// An option's part in a run.
+enum class Role {
+  shapes_path,  ///< Recorded in results, and a checkpoint must agree on it.
+  recorded,     ///< Recorded, but may change on resuming.
+  incidental    ///< Neither.
+};
+
+/// The numbers that an option may have: from `least`, or above it if `strictly`, to below `limit`.
+struct Bounds {
+  double least = -std::numeric_limits<double>::infinity();
+  bool strictly = false;
+  double limit = std::numeric_limits<double>::infinity();
+  const char* must = nullptr;  ///< Completes "but must". Without it, any number will do.
+};
+
+constexpr Bounds kPositive{.least = 0, .strictly = true, .must = "be a finite number above 0"};
+constexpr Bounds kNotNegative{.least = 0, .must = "not be negative"};
+
+constexpr unsigned model_set(std::initializer_list<Model> models) {
+  unsigned set = 0;
+  for (const Model model : models) set |= 1U << static_cast<unsigned>(model);
+  return set;
+}
+
+constexpr unsigned kAlternating = model_set({Model::sigrep, Model::log_degree});
+
+struct Declaration {
+  std::string_view name;  ///< In JSON and Python, and with dashes on the command line.
+  /// What the help calls the value. A bool has none, or two words as in "no|yes". SIZE takes units.
+  std::string_view value;
+  std::string_view help;  ///< The default is added, unless it ends with one in brackets.
+  Role role = Role::shapes_path;
+  Bounds bounds = {};
+  unsigned models = ~0U;       ///< With any other, the option must be left unset.
+  std::string_view flag = {};  ///< For a bool that is on by default: the flag that turns it off.
+};
+
+/// Each list is one part of the help, and calls visit(field, declaration).
+void for_each_model_option(Is<Options> auto& options, auto visit) {
+  visit(options.model, Declaration{"model", "", "What kind of graph"});
+  visit(options.alpha, Declaration{"alpha",
+                                   "A",
+                                   "How strongly the graph smooths the signals",
+                                   Role::shapes_path,
+                                   {0, true, 1e8 + 1e-7, "be above 0 and at most 1e8"}});
+  visit(options.degree,
+        Declaration{"degree", "K", "Mean edges a vertex, met within 5% [10, less on tiny graphs]",
+                    Role::shapes_path, kPositive, kAlternating | model_set({Model::correlation})});
+  visit(options.beta, Declaration{"beta", "B", "Instead of --degree; larger gives more edges",
+                                  Role::shapes_path, kPositive, kAlternating});
+  visit(options.lambda, Declaration{"lambda", "V", "The penalty of logdet", Role::shapes_path,
+                                    kPositive, model_set({Model::logdet})});
+  visit(options.threshold, Declaration{"threshold",
+                                       "T",
+                                       "For correlation, instead of --degree",
+                                       Role::shapes_path,
+                                       {0, false, 1, "be at least 0 and below 1"},
+                                       model_set({Model::correlation})});
+}
+
+void for_each_graph_option(Is<Options> auto& options, auto visit) {
+  visit(options.mask, Declaration{"mask",
+                                  "FILE",
+                                  "Allow only these pairs: an edge list or Matrix Market file",
+                                  Role::shapes_path,
+                                  {},
+                                  kAlternating});
+}
+
+void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
+  visit(cleaning.missing, Declaration{"missing", "", "What to do about missing values"});
+  visit(cleaning.standardize, Declaration{"standardize", "", "Give each mean 0 and variance 1"});
+  visit(cleaning.merge_duplicates,
+        Declaration{"merge_duplicates", "", "Learn on the distinct vertices"});
+}
+
+void for_each_solver_option(Is<Options> auto& options, auto visit) {
+  visit(options.tol, Declaration{"tol",
+                                 "T",
+                                 "Stop at this relative change of L",
+                                 Role::shapes_path,
+                                 {1e-13, false, 1, "be at least 1e-13 and below 1"}});
+  visit(options.objective_tol,
+        Declaration{"objective_tol", "T", "Stop at this absolute change of the objective instead",
+                    Role::shapes_path, kPositive, kAlternating});
+  visit(options.max_iter, Declaration{"max_iter",
+                                      "N",
+                                      "The most outer iterations",
+                                      Role::recorded,
+                                      {.least = 1, .must = "be at least 1"}});
+  visit(options.accelerate, Declaration{"accelerate",
+                                        "",
+                                        "Never add momentum to the alternation",
+                                        Role::shapes_path,
+                                        {},
+                                        ~0U,
+                                        "--no-acceleration"});
+  visit(options.y_solver, Declaration{"y_solver", "", "For I + alpha L", Role::recorded});
+  visit(options.petsc_options, Declaration{"petsc_options", "", "", Role::incidental});
+  visit(options.memory,
+        Declaration{"memory", "SIZE",
+                    "The budget of a rank, such as 4G [its share of the machine or job]",
+                    Role::incidental, kNotNegative});
+}
+
+void for_each_saving_option(Is<Options> auto& options, auto visit) {
+  visit(options.keep_signals, Declaration{"keep_signals",
+                                          "",
+                                          "Leave the smoothed signals out of the result",
+                                          Role::incidental,
+                                          {},
+                                          ~0U,
+                                          "--no-signals"});
+  visit(options.checkpoint.path, Declaration{"checkpoint",
+                                             "FILE",
+                                             "Save here regularly, and on SIGUSR1 or SIGTERM",
+                                             Role::incidental,
+                                             {},
+                                             kAlternating});
+  visit(options.checkpoint.every_seconds,
+        Declaration{"checkpoint_every", "SECONDS", "0 for every outer iteration", Role::incidental,
+                    kNotNegative});
+  visit(
+      options.checkpoint.resume,
+      Declaration{"resume", "", "Continue from the checkpoint, if there is one", Role::incidental});
+}
+
+void for_each_option(Is<Options> auto& options, auto visit) {
+  for_each_model_option(options, visit);
+  for_each_graph_option(options, visit);
+  for_each_cleaning_option(options.cleaning, visit);
+  for_each_solver_option(options, visit);
+  for_each_saving_option(options, visit);
+}
+
+void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {
+  visit(reading.dataset,
+        Declaration{"dataset", "PATH", "The matrix to read [the only one, else /X]"});
+  visit(reading.vertices_are_columns,
+        Declaration{"vertices", "rows|columns", "What the vertices are [rows]"});
+  visit(reading.signal_axis,
+        Declaration{"signal_axis", "AXIS", "Of an array, by name or number from 0 [the first]"});
+  visit(reading.columns,
+        Declaration{"columns", "LIST",
+                    "The columns to use, by name or number from 1: Jan:Dec or 2,5:9"});
+}
+
+void for_each_text_option(Is<TextOptions> auto& text, auto visit) {
+  visit(text.header, Declaration{"header", "no|yes", "Whether the first row names the columns"});
+  visit(text.names, Declaration{"names", "COLUMN|none", "The column that names the rows"});
+  visit(text.separator, Declaration{"separator", "CHAR|tab|space", "What separates the fields"});
+  visit(text.decimal, Declaration{"decimal", "point|comma", "The decimal mark"});
+  visit(text.encoding, Declaration{"encoding", "NAME", "Such as cp1251 or shift_jis"});
+  visit(text.skip, Declaration{"skip", "N", "Lines to pass over at the start"});
+  visit(text.skip_last, Declaration{"skip_last", "N", "Rows to leave out at the end"});
+}
+
+void for_each_option(Is<ReadOptions> auto& reading, auto visit) {
+  for_each_matrix_option(reading, visit);
+  for_each_text_option(reading.text, visit);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,83 @@
+#pragma once
+
+/// Python's keywords, which follow from options/declarations.hpp.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "options/declarations.hpp"
+#include "text/names.hpp"
+
+namespace laplearn {
+
+namespace nb = nanobind;
+
+template <class T>
+T field(const nb::dict& values, const char* name) {
+  try {
+    return nb::cast<T>(values[name]);
+  } catch (const nb::cast_error&) {
+    throw nb::type_error(
+        fmt::format("{} cannot be {}", name, nb::repr(values[name]).c_str()).c_str());
+  }
+}
+
+template <class Enum>
+Enum named(const nb::dict& values, const char* name) {
+  return parse_name<Enum>(name, field<std::string>(values, name));
+}
+
+template <class T>
+void take_keyword(const nb::dict& values, const Declaration& option, T& target) {
+  const std::string name = option_name(option.name);
+  if (!values.contains(name.c_str())) return;
+  const nb::object value = values[name.c_str()];
+  const auto text = [&] { return nb::cast<std::string>(nb::str(value)); };
+  if constexpr (std::is_same_v<T, bool>) {
+    target = option.value.empty() ? static_cast<bool>(nb::bool_(value))
+                                  : position_in(split(option.value, '|'), name, text()) == 1;
+  } else if (!value.is_none()) {
+    if constexpr (std::is_enum_v<T>) {
+      target = named<T>(values, name.c_str());
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      target = text();
+    } else if constexpr (std::is_same_v<T, std::int64_t>) {
+      target = option.value == "SIZE" ? parse_size(text()) : field<T>(values, name.c_str());
+    } else {
+      target = field<T>(values, name.c_str());
+    }
+  }
+}
+
+/// Struct is Options or ReadOptions. A keyword that is absent or None keeps its default.
+template <class Struct>
+Struct from_keywords(const nb::dict& values) {
+  Struct options;
+  for_each_option(options, [&](auto& target, const Declaration& option) {
+    take_keyword(values, option, target);
+  });
+  return options;
+}
+
+template <class Struct>
+nb::dict default_keywords() {
+  nb::dict defaults;
+  const Struct options;
+  for_each_option(options, [&]<class T>(const T& usual, const Declaration& option) {
+    nb::object value = nb::none();
+    if constexpr (std::is_enum_v<T>) {
+      value = nb::cast(name_of(usual));
+    } else if constexpr (std::is_same_v<T, bool>) {
+      value = option.value.empty() ? nb::cast(usual) : nb::cast(split(option.value, '|')[usual]);
+    } else if (usual != T()) {
+      value = nb::cast(usual);
+    }
+    defaults[option_name(option.name).c_str()] = value;
+  });
+  return defaults;
+}
+
+}  // namespace laplearn
