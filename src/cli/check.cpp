@@ -1,6 +1,7 @@
 #include "analysis/site_checks.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
+#include "cli/launcher.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -21,7 +22,10 @@ int run_checks(const Comm& comm, const std::string& folder) {
                       found.details));
     std::fflush(stdout);  // If the next part hangs, the log shows how far it came.
   };
-  report("launcher", [&] { return check_launcher(comm); });
+  report("launcher", [&] {
+    const std::string fault = launch_fault(comm);
+    return fault.empty() ? check_launcher(comm) : Finding{Finding::Verdict::failed, fault};
+  });
   report("BLAS", [&] { return check_blas(comm); });
   report("file system", [&] { return check_file_system(comm, folder); });
   return sound ? kSuccess : kFailure;

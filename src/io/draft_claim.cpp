@@ -81,11 +81,20 @@ bool folder_shares_locks(const std::filesystem::path& folder) {
   return shared;
 }
 
+/// Not flock(), since an NFS server's own processes would not see the flock() of a client.
+int try_lock(int descriptor) {
+  struct flock whole {};
+  whole.l_type = F_WRLCK;
+  return fcntl(descriptor, F_OFD_SETLK, &whole) == 0 ? 0 : errno;
+}
+
 /// Nothing, if the file is absent or cannot be locked at all.
-std::optional<bool> is_unlocked(const std::string& path) {
+std::optional<bool> is_unlocked(const std::string& path, bool by_flock = false) {
   const int descriptor = open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW);
   if (descriptor < 0) return std::nullopt;
-  const int error = flock(descriptor, LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
+  int error = by_flock && flock(descriptor, LOCK_EX | LOCK_NB) != 0 ? errno : 0;
+  if (error == 0 && by_flock) flock(descriptor, LOCK_UN);
+  if (error == 0) error = try_lock(descriptor);
   close(descriptor);
   if (error != 0 && error != EWOULDBLOCK && error != EACCES) return std::nullopt;
   return error == 0;
@@ -112,7 +121,8 @@ bool is_abandoned(const std::filesystem::path& file) {
   // A lock is made just before it is taken, so only its draft shows that it has been.
   if (is_lock) return stale && is_unlocked(file).value_or(true);
   if (!folder_shares_locks(file.parent_path())) return stale;
-  return is_unlocked(has_owner ? file.string() + kLockSuffix : file.string()).value_or(stale);
+  return is_unlocked(has_owner ? file.string() + kLockSuffix : file.string(), !has_owner)
+      .value_or(stale);
 }
 
 }  // namespace
@@ -122,7 +132,9 @@ bool shares_locks(const std::string& type, const std::string& options) {
   const auto has = [&](const char* word) { return std::count(words.begin(), words.end(), word); };
   if (type == "lustre") return has("flock") > 0;
   if (type == "nfs" || type == "nfs4") {
-    return has("nolock") + has("local_lock=all") + has("local_lock=flock") == 0;
+    return has("nolock") + has("local_lock=all") + has("local_lock=flock") +
+               has("local_lock=posix") ==
+           0;
   }
   const std::set<std::string> others{"btrfs", "ceph", "ext4", "overlay", "tmpfs", "xfs", "zfs"};
   return others.contains(type);
@@ -135,7 +147,7 @@ DraftClaim::DraftClaim(const std::filesystem::path& folder)
   if (!folder_shares_locks(folder)) return;
   const std::string lock_path = path_ + kLockSuffix;
   lock_ = open(lock_path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (lock_ < 0 || flock(lock_, LOCK_EX | LOCK_NB) == 0) return;
+  if (lock_ < 0 || try_lock(lock_) == 0) return;
   close(lock_);
   lock_ = -1;
   unlink(lock_path.c_str());

@@ -31,7 +31,7 @@ class DraftClaim {
 
 void remove_abandoned_drafts(const std::filesystem::path& folder);
 
-/// Whether a file system of this type, with these mount options, shows flock() to all its nodes.
+/// Whether a file system of this type, with these mount options, shows its locks to all its nodes.
 bool shares_locks(const std::string& type, const std::string& options);
 
 }  // namespace laplearn

@@ -4,6 +4,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 
 #include "laplearn/error.hpp"
 #include "parallel/monitor.hpp"
@@ -58,14 +59,19 @@ void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
   });
 }
 
-/// The root alone opens these, and would leave the other ranks waiting for their content.
+/// The root alone opens these files, perhaps after the whole run, and the others would wait for it.
 void check_option_files(const std::vector<std::string>& options) {
   for (std::size_t k = 1; k < options.size(); ++k) {
-    if (options[k - 1] != "-options_file" && options[k - 1] != "-options_file_yaml") continue;
-    const std::string path = options[k].substr(0, options[k].rfind(":yaml"));
-    if (access(path.c_str(), R_OK) != 0) {
+    if (options[k - 1] == "-options_file" || options[k - 1] == "-options_file_yaml") {
+      const std::string path = options[k].substr(0, options[k].rfind(":yaml"));
+      if (access(path.c_str(), R_OK) == 0) continue;
       refuse("cannot read PETSc's options from {}: {}", path, std::strerror(errno));
     }
+    const std::vector<std::string> viewer = split(options[k], ':');
+    if (!options[k - 1].ends_with("_view") || viewer.size() < 2) continue;
+    const std::filesystem::path folder = std::filesystem::path(viewer[1]).parent_path();
+    if (folder.empty() || folder == "/dev" || access(folder.c_str(), W_OK) == 0) continue;
+    refuse("cannot write {} for {}: {}", viewer[1], options[k - 1], std::strerror(errno));
   }
 }
 

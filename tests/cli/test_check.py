@@ -44,5 +44,7 @@ def test_a_world_of_the_wrong_size_stops_or_is_warned_of():
     assert "SLURM_MPI_TYPE" in learn_refused("in.h5", env={"LAPLEARN_RANKS": "4"}, ranks=2)
     step = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
     assert "warning: 4 tasks were started" in run(*command, env=step).stderr
+    assert "launcher     NOT SOUND" in run("check", env=step, status=1).stdout
+    assert run(*command, env={"LAPLEARN_RANKS": "1"}, ranks=2).stderr == ""
     for meant in (step | {"LAPLEARN_RANKS": "1"}, {"SLURM_NTASKS": "4"}):
         assert run(*command, env=meant).stderr == ""

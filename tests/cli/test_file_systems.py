@@ -1,5 +1,6 @@
 """Writing on other people's file systems, which tests/mocks/file_system.cpp stands in for."""
 
+import fcntl
 import os
 import signal
 import subprocess
@@ -103,6 +104,15 @@ def test_a_live_draft_stays_and_an_abandoned_one_goes(fs, host):
             os.utime(name, (time.time() - 90_000,) * 2)
         learn("in.h5", env=here)
     assert drafts() == set()
+
+
+def test_the_nfs_server_itself_sees_that_a_clients_draft_lives():
+    draft = Path(".laplearn-0123456789abcdef-77-88-0123abcd")
+    draft.touch()
+    with open(f"{draft}.lock", "w") as lock:
+        fcntl.lockf(lock, fcntl.LOCK_EX)  # What any lock of a client becomes on the server.
+        learn(save(noise(30, 4)))
+    assert draft.exists()
 
 
 def test_only_drafts_are_cleared_and_those_of_the_first_release_too():

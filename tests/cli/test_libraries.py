@@ -73,12 +73,14 @@ def test_a_rank_that_fails_alone_inside_petsc_leaves_none_waiting():
 
 
 @all_ranks
-def test_a_missing_file_of_petscs_options_is_bad_input(ranks):
+def test_petscs_own_files_are_checked_at_the_start(ranks):
+    assert "absent/log" in learn_refused("in.h5", "-log_view", ":absent/log", ranks=ranks)
     assert "absent.txt" in learn_refused("in.h5", "-options_file", "absent.txt", ranks=ranks)
 
 
 def test_a_log_that_petsc_cannot_write_is_an_error():
-    log = run(*LEARN, "-log_view", ":absent/log.txt", status=1).stderr
+    os.mkdir("folder")
+    log = run(*LEARN, "-log_view", ":folder", status=1).stderr
     assert log.count("laplearn: error: PETSc") == 1
     assert "PETSC ERROR" not in log
 
@@ -87,7 +89,7 @@ def test_petsc_failures_are_ordinary_exceptions_and_the_next_run_works():
     script = (
         "import laplearn\n"
         "for options in ('-options_file absent', '-ksp_max_it 0', '-ksp_view :absent/view',\n"
-        "                '-log_view :absent/log'):\n"
+        "                '-log_view :.'):\n"
         "    try: laplearn.learn('in.h5', petsc_options=options.split())\n"
         "    except (laplearn.Error, laplearn.InputError) as error: print(type(error).__name__)\n"
         "    print(laplearn.learn('in.h5').summary['status'])"

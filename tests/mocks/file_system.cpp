@@ -26,7 +26,8 @@ int failure(int error) {
 }
 
 int control(int descriptor, int command, void* argument) {
-  const bool locking = command == F_GETLK || command == F_SETLK || command == F_SETLKW;
+  const bool locking =
+      command == F_GETLK || command == F_SETLK || command == F_SETLKW || command == F_OFD_SETLK;
   if (locking && is("lockless")) return failure(ENOSYS);
   return REAL(fcntl)(descriptor, command, argument);
 }
