@@ -1,48 +1,40 @@
 #pragma once
 
-#include <optional>
-
 #include "graph/solution.hpp"
 #include "learn/checkpoint.hpp"
-#include "learn/l_step.hpp"
-#include "learn/state.hpp"
-#include "prepare/problem.hpp"
+#include "learn/task.hpp"
 
 namespace laplearn {
 
-/// `sigrep` and `log-degree`: from Y = X, L-steps and Y-steps in turn. Everything is collective.
+/// The paper's Algorithm 1: L-steps and Y-steps in turn, from wherever the state stands. Everything
+/// is collective.
 class Alternation {
  public:
-  Alternation(Problem& problem, Monitor& monitor);
+  /// `sweeps` is over the state's Y. The time since `booked` goes to the first iteration.
+  Alternation(const Task& task, const SweepContext& sweeps, Checkpointer& checkpointer,
+              State& state, Seconds booked);
 
-  /// A later run starts from Y = X again, but keeps the working set and the last solution.
-  Solution run(const Options& options);
-  /// Y of the last run, after which there can be no other.
-  Matrix take_signals();
+  /// Throws Interrupted, after saving the state, if asked to stop.
+  Solution run();
 
  private:
-  [[nodiscard]] SweepContext context(const Matrix& y);
-  void start(const Options& options, std::vector<Pair> mask, Checkpointer& checkpointer);
-  void restart();
-  void check_density(const Options& options) const;
-  void advance(const Options& options, const LStep& l_step);
-  void smooth(const Options& options, const LStep& l_step);
-  [[nodiscard]] double objective(const Options& options) const;
-  [[nodiscard]] double beta(const Options& options) const;
-  [[nodiscard]] double y_tolerance(double accuracy) const;
-  [[nodiscard]] bool has_settled(const Options& options) const;
-  void finish_iteration(const Options& options, double objective);
-  [[nodiscard]] bool finished(const Options& options) const;
-  [[nodiscard]] Solution solution(const Options& options) const;
+  void iterate();
+  void l_step();
+  void sweep();
+  void extrapolate();
+  void y_step();
+  void record();
+  /// Notes where a resumed run would go on, and saves or stops there if that is due.
+  void enter(Stage stage);
+  [[nodiscard]] Solution solution() const;
 
-  Problem& problem_;
-  Monitor& monitor_;
-  Basis basis_;
-  std::optional<State> state_;
-  std::optional<Index> mask_size_;
-  std::optional<DegreeTarget> target_;
+  const Task& task_;
+  const SweepContext& sweeps_;
+  Checkpointer& checkpointer_;
+  State& state_;
+  Control& control_;
+  SmoothingOutcome smoothing_;
   Seconds booked_;  // The monitor's seconds when the last iteration ended.
-  Index pairs_swept_ = 0;
 };
 
 }  // namespace laplearn

@@ -16,9 +16,10 @@ bool exists(const std::string& path) {
 }
 
 std::string describe(const Control& control) {
-  return control.converged
-             ? fmt::format("after the last of {}", counted(control.iterations, "outer iteration"))
-             : fmt::format("at outer iteration {}", control.iterations + 1);
+  return control.stop.converged()
+             ? fmt::format("after the last of {}",
+                           counted(control.stop.iterations(), "outer iteration"))
+             : fmt::format("at outer iteration {}", control.stop.iterations() + 1);
 }
 
 }  // namespace
@@ -33,7 +34,7 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
                fmt::format("{:016x}", problem.comm().sum(mask_hash)), to_json(options)};
 }
 
-std::optional<State> Checkpointer::resume() {
+std::optional<State> Checkpointer::resume(const Control& first) {
   const Comm& comm = problem_.comm();
   if (!has_saved_state(comm, options_)) {
     if (options_.resume)
@@ -53,7 +54,7 @@ std::optional<State> Checkpointer::resume() {
     if (reason.empty()) return;
     refuse("the checkpoint {} was made with {}. Remove it to start afresh", options_.path, reason);
   });
-  State state = read_checkpoint(options_.path, problem_);
+  State state = read_checkpoint(options_.path, problem_, first);
   monitor_.note(fmt::format("resuming from {} {}", options_.path, describe(state.control)));
   saved_ = true;
   return state;

@@ -15,7 +15,7 @@ class Checkpointer {
                Monitor& monitor);
 
   /// The saved state, if resuming was asked for and there is one.
-  std::optional<State> resume();
+  std::optional<State> resume(const Control& first);
   /// To be called after each stage.
   void save_if_due(State& state, bool iteration_ended);
   /// Writing the result can be interrupted too, and must not cost an iteration.

@@ -7,6 +7,7 @@
 #include "io/files.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
+#include "learn/saved_numbers.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -14,33 +15,6 @@ namespace {
 
 constexpr Index kFormatVersion = 1;
 const char* const kFormat = "laplearn checkpoint";
-
-/// The single numbers of a state, under their stored names.
-void for_each_number(auto& control, auto& iterate, auto& certificate, auto visit) {
-  visit("stage", control.stage);
-  visit("iterations", control.iterations);
-  visit("converged", control.converged);
-  visit("certified", control.certified);
-  visit("applied_as_solved", control.applied_as_solved);
-  visit("change", control.change);
-  visit("previous_change", control.previous_change);
-  visit("objective", control.objective);
-  visit("objective_theta", control.objective_theta);
-  visit("y_accuracy", control.y_accuracy);
-  visit("gap", control.residuals.gap);
-  visit("pair_residual", control.residuals.pair);
-  visit("vertex_residual", control.residuals.vertex);
-  visit("smoothed_columns", control.smoothed_columns);
-  visit("momentum_steps", control.momentum_steps);
-  visit("searches", control.searches);
-  visit("sweep_credit", control.sweep_credit);
-  visit("admm_iterations", control.admm_iterations);
-  visit("sweeps", control.sweeps);
-  visit("theta", iterate.theta);
-  visit("penalty", iterate.penalty);
-  visit("stiff", iterate.stiff);
-  visit("complete", certificate.complete);
-}
 
 constexpr std::array kPairArrays{"/pairs/distance", "/pairs/weight", "/pairs/applied",
                                  "/pairs/previous"};
@@ -84,7 +58,7 @@ class InOriginalOrder {
 };
 
 /// Collective. A hash of the state's numbers and their places, whatever rank holds them.
-std::string checksum(const State& state, const InOriginalOrder& rows,
+std::string checksum(const State& state, const SavedNumbers& numbers, const InOriginalOrder& rows,
                      const std::vector<Vertex>& vertices) {
   const Partition& partition = state.set.pairs.partition();
   std::uint64_t sum = 0;
@@ -100,14 +74,11 @@ std::string checksum(const State& state, const InOriginalOrder& rows,
       sum += mix(bits_of(values[e]), column + mix(0, vertices[i]) + mix(0, vertices[j]));
     });
   });
-  sum = partition.comm().sum(sum);
-  const auto add_number = [&](const char*, auto value) {
-    sum = mix(bits_of(static_cast<double>(value)), sum);
-  };
-  for_each_number(state.control, state.set.iterate, state.set.certificate, add_number);
+  sum = numbers.hash_into(partition.comm().sum(sum));
+  const auto add_number = [&](auto value) { sum = mix(bits_of(static_cast<double>(value)), sum); };
   for (const Iteration& row : state.history) {
-    for (const double value : {row.objective, row.beta, row.change}) add_number("", value);
-    for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number("", count);
+    for (const double value : {row.objective, row.beta, row.change}) add_number(value);
+    for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number(count);
   }
   return fmt::format("{:016x}", sum);
 }
@@ -220,11 +191,9 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
   const InOriginalOrder rows(state, problem);
   const std::vector<Vertex> vertices = problem.ordering().original_vertices(state.set.pairs);
   h5::Writer writer = writer_for(problem.comm(), identity);
-  writer.attribute("/", "checksum", checksum(state, rows, vertices));
-  for_each_number(state.control, state.set.iterate, state.set.certificate,
-                  [&](const char* name, auto value) {
-                    writer.attribute("/control", name, static_cast<double>(value));
-                  });
+  const SavedNumbers numbers(state);
+  writer.attribute("/", "checksum", checksum(state, numbers, rows, vertices));
+  numbers.add_to(writer);
   std::vector<Vertex> a(state.set.pairs.size());
   std::vector<Vertex> b(a.size());
   state.set.pairs.for_each([&](Index e, Index i, Index j) {
@@ -245,22 +214,17 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
   writer.write(path);
 }
 
-State read_checkpoint(const std::string& path, Problem& problem) {
+State read_checkpoint(const std::string& path, Problem& problem, const Control& first) {
   const Partition& partition = problem.partition();
   const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
     problem.comm().agree([&] { reading(path, [&] { work(open_checkpoint(path)); }); });
   };
   std::vector<StoredPair> stored;
   on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
-  State state{deal_stored_pairs(problem, std::move(stored)), {}, {}, {}, {}};
+  State state{first, deal_stored_pairs(problem, std::move(stored)), {}, {}, {}};
+  std::optional<SavedNumbers> numbers;
   on_all([&](const h5::Node& root) {
-    const h5::Node numbers = root.at("control");
-    for_each_number(state.control, state.set.iterate, state.set.certificate,
-                    [&]<class T>(const char* name, T& value) {
-                      const std::vector<double> found = numbers.numbers_attribute(name);
-                      if (found.size() != 1) refuse("{} is missing", name);
-                      value = static_cast<T>(found[0]);
-                    });
+    numbers.emplace(root);
     for_each_vertex_array(state, [&](const char* name, std::vector<double>& values) {
       if (root.at(name).length() != partition.total()) refuse("{} has another length", name);
       values = root.at(name).read<double>(partition.mine());
@@ -271,11 +235,12 @@ State read_checkpoint(const std::string& path, Problem& problem) {
     if (Matrix* factor = problem.factor()) *factor = read_rows(root.at("factor"), problem, columns);
     state.history = read_history(root);
   });
-  const std::string found = checksum(state, InOriginalOrder(state, problem),
+  const std::string found = checksum(state, *numbers, InOriginalOrder(state, problem),
                                      problem.ordering().original_vertices(state.set.pairs));
   on_all([&](const h5::Node& root) {
     if (root.text_attribute("checksum") != found) refuse("its checksum does not match");
   });
+  numbers->restore(state);
   return state;
 }
 

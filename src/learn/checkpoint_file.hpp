@@ -30,6 +30,7 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
                       State& state);
 
 /// Collective. Throws InputError if the file is damaged. Replaces the problem's factor, if any.
-State read_checkpoint(const std::string& path, Problem& problem);
+/// The saved numbers go into a copy of `first`.
+State read_checkpoint(const std::string& path, Problem& problem, const Control& first);
 
 }  // namespace laplearn

@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "baselines/correlation.hpp"
-#include "baselines/logdet.hpp"
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
-#include "learn/alternation.hpp"
+#include "learn/checkpoint.hpp"
+#include "learn/method.hpp"
 #include "parallel/memory.hpp"
 #include "parallel/runtime.hpp"
 #include "readers/reader.hpp"
@@ -19,8 +18,6 @@
 
 namespace laplearn {
 namespace {
-
-bool alternates(Model model) { return model == Model::sigrep || model == Model::log_degree; }
 
 void describe_graph(const Partition& partition, const Laplacian& laplacian, Summary& summary) {
   const Comm& comm = partition.comm();
@@ -36,10 +33,6 @@ void describe_graph(const Partition& partition, const Laplacian& laplacian, Summ
   summary.edges = comm.sum(std::ssize(laplacian.data) - laplacian.rows()) / 2;
   summary.mean_degree =
       2 * static_cast<double>(summary.edges) / static_cast<double>(partition.total());
-  if (summary.model == Model::sigrep && summary.isolated > 0) {
-    summary.notes.push_back(phrase("{} isolated; --model=log-degree isolates none",
-                                   counted(summary.isolated, "vertex is", "vertices are")));
-  }
 }
 
 /// One call of the library, from the checks to the summary. Everything is collective.
@@ -47,31 +40,31 @@ class Run {
  public:
   Run(const Comm& comm, const SignalSource& source, const Options& options,
       const Callbacks& callbacks)
-      : comm_(comm), source_(source), options_(options), monitor_(comm, callbacks) {
+      : comm_(comm),
+        source_(source),
+        options_(options),
+        method_(method_of(options.model)),
+        monitor_(comm, callbacks) {
     const SourceInfo& info = source.info();
     validate(options);
     solver_notes_ = check_solver(comm, options.y_solver);
     comm.on_root(
         [&] { check_distinct("checkpoint", options.checkpoint.path, "input", info.path); });
     check_checkpoint_path(comm, options.checkpoint);
-    // Cleaning can shrink an input, but an enormous one is refused unread.
-    if (options.model == Model::logdet && info.vertices > 100 * kMostLogdetVertices) {
-      check_logdet_size(info.vertices);
-    }
+    method_.check_size(info.vertices);
     for (const std::string& note : info.notes) monitor_.note(note);
     const Monitor::Phase phase(monitor_, "prepare");
     try {
-      problem_.emplace(comm, source, options, monitor_, has_saved_state(comm, options.checkpoint));
+      problem_.emplace(comm, source, options, monitor_,
+                       Preparation{method_.unit_rows, has_saved_state(comm, options.checkpoint)});
     } catch (const Interrupted&) {
       stop_before_state(comm, options);
     }
-    alternation_.emplace(*problem_, monitor_);
+    solver_ = method_.make_solver(*problem_, monitor_);
   }
 
   Result solve(const Options& options) {
-    solution_ = alternates(options.model)        ? alternation_->run(options)
-                : options.model == Model::logdet ? learn_logdet(*problem_, options, monitor_)
-                                                 : learn_correlation(*problem_, options, monitor_);
+    solution_ = solver_->run(options);
     Result result;
     result.laplacian = std::move(solution_.laplacian);
     result.vertices = problem_->vertices();
@@ -86,18 +79,16 @@ class Run {
                          source_.info().dataset, to_json(options), options.cleaning.standardize};
     describe_graph(problem_->partition(), result.laplacian, result.summary);
     std::vector<std::string>& notes = result.summary.notes;
-    if (alternates(options.model))
-      notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
+    if (method_.smooths) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
     account(result.summary);
     return result;
   }
 
   /// Hands out Y, after which nothing more can be solved. The baselines do not smooth: Y is X.
   void emit_signals(const Result& result, const h5::PanelSink& sink) {
-    const bool smooths = alternates(options_.model);
     std::optional<Smoother> smoother;
     const auto smooth = [&](const Matrix& x, Matrix& y) {
-      if (!smooths) return;
+      if (!method_.smooths) return;
       const Monitor::Phase phase(monitor_, "ystep");
       if (!smoother) {
         smoother.emplace(problem_->partition(), result.laplacian, options_.alpha, options_.y_solver,
@@ -107,7 +98,7 @@ class Run {
         smoother->solve_panel(x, first, solution_.y_tolerance, y, {});
       }
     };
-    problem_->emit_signals(smooths ? alternation_->take_signals() : problem_->x(), smooth, sink);
+    problem_->emit_signals(solver_->take_signals(), smooth, sink);
   }
 
   /// Brings the times and the ranks' work up to date.
@@ -130,10 +121,11 @@ class Run {
   Comm comm_;
   const SignalSource& source_;
   const Options& options_;
+  Method method_;
   Monitor monitor_;
   Index bytes_at_start_ = bytes_sent();
   std::optional<Problem> problem_;
-  std::optional<Alternation> alternation_;
+  std::unique_ptr<Solver> solver_;
   Solution solution_;
   std::vector<std::string> solver_notes_;
 };
@@ -203,7 +195,7 @@ void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> 
           const std::function<void(const Result&)>& on_result, const Options& options,
           const Callbacks& callbacks) {
   const Runtime runtime(comm, options.petsc_options);
-  if (!alternates(options.model)) refuse("a scan takes --model sigrep or log-degree");
+  if (!method_of(options.model).smooths) refuse("a scan takes --model sigrep or log-degree");
   if (!options.checkpoint.path.empty()) refuse("a scan takes no checkpoint");
   Options current = options;
   const auto move_to = [&](const ScanPoint& point) {

@@ -26,17 +26,17 @@ std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPai
 }
 
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
-                              std::vector<Pair> allowed, Model model) {
+                              std::vector<Pair> allowed, const GraphModel& model) {
   WorkingSet set = working_set_of(context, problem.ordering().to_internal(std::move(allowed)));
   set.certificate.complete = true;
-  if (model != Model::log_degree) return set;
+  if (!model.joins_every_vertex()) return set;
   std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });
   problem.ordering().to_original(counts);
   problem.comm().agree([&] {
     for (std::size_t i = 0; i < counts.size(); ++i) {
       if (counts[i] > 0) continue;
       refuse(
-          "log-degree gives every vertex an edge, but the mask allows none at vertex {} "
+          "the model gives every vertex an edge, but the mask allows none at vertex {} "
           "(counting from 0)",
           problem.vertices().index[i]);
     }

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lstep/model.hpp"
 #include "lstep/working_set.hpp"
 #include "prepare/problem.hpp"
 
@@ -14,6 +15,6 @@ std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPai
 /// Collective. The working set of those pairs, which needs no sweep. Throws InputError if the model
 /// needs an edge at a vertex that has no allowed pair.
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
-                              std::vector<Pair> allowed, Model model);
+                              std::vector<Pair> allowed, const GraphModel& model);
 
 }  // namespace laplearn

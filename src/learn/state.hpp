@@ -1,47 +1,62 @@
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "laplearn/result.hpp"
+#include "learn/momentum.hpp"
+#include "learn/stopping_rule.hpp"
+#include "lstep/theta_search.hpp"
 #include "lstep/working_set.hpp"
+#include "sweep/schedule.hpp"
 
 namespace laplearn {
 
-/// An outer iteration is solve, any number of (sweep, solve), and smooth. The values are stored.
+/// Where in its iteration a run stands, so that it can resume there. The values are stored.
 enum class Stage { solve = 0, sweep = 1, smooth = 2 };
 
-/// The alternation's numbers, the same on every rank.
+/// The objects that steer the alternation, the same on every rank. Each shows its numbers to the
+/// checkpoint by name, and a number that a checkpoint lacks keeps its first value.
 struct Control {
-  Stage stage = Stage::solve;
-  int iterations = 0;  ///< Finished.
-  bool converged = false;
-  bool certified = false;          ///< The latest L-step is accurate, over all pairs.
-  bool applied_as_solved = false;  ///< The latest Y-step had no momentum.
+  Control(const Options& options, Index vertices, Index columns)
+      : stop(options), momentum(options), schedule(vertices, columns) {}
 
-  double change = 1;
-  double previous_change = 1;
-  double objective = 0;
-  double objective_theta = 0;  ///< Objectives are comparable only at one theta.
-  double y_accuracy = 1;
-  Index smoothed_columns = 0;  ///< In an unfinished Y-step.
-  Residuals residuals;
-
-  int momentum_steps = -1;  ///< Since the last restart; negative until momentum is in use.
-  double searches = 0;      ///< Of theta, where a failed one counts as many.
-  double sweep_credit = 0;  ///< Iterations since the last sweep.
+  StoppingRule stop;
+  Momentum momentum;
+  ThetaSearch search;
+  SweepSchedule schedule;
+  StepOutcome step;  ///< Of the latest L-step.
   Index admm_iterations = 0;
-  Index sweeps = 0;
+  Stage stage = Stage::solve;
+  Index smoothed_columns = 0;  ///< In an unfinished Y-step.
+
+  void for_each_number(auto visit) {
+    stop.for_each_number(visit);
+    momentum.for_each_number(visit);
+    search.for_each_number(visit);
+    schedule.for_each_number(visit);
+    step.for_each_number(visit);
+    visit("admm_iterations", admm_iterations);
+    visit("stage", stage);
+    visit("smoothed_columns", smoothed_columns);
+  }
 };
 
 /// Everything that a checkpoint holds. Each stage either finishes or leaves this fit to repeat it,
 /// so a resumed run takes the same path as an uninterrupted one.
 struct State {
+  Control control;
   WorkingSet set;
   Matrix y;
   std::vector<double> moving;  ///< Each row's squared movement in an unfinished Y-step.
-  Control control;
   std::vector<Iteration> history;
+
+  void for_each_number(auto visit) {
+    control.for_each_number(visit);
+    visit("theta", set.iterate.theta);
+    visit("penalty", set.iterate.penalty);
+    visit("stiff", set.iterate.stiff);
+    visit("complete", set.certificate.complete);
+  }
 };
 
 }  // namespace laplearn

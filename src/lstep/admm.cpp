@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lstep/interior_point.hpp"
+#include "lstep/model.hpp"
 
 namespace laplearn {
 namespace {
@@ -19,6 +19,7 @@ class Admm {
   Admm(const Subproblem& problem, Iterate& iterate)
       : problem_(problem),
         pairs_(problem.pairs),
+        costs_(problem.costs(iterate.theta)),
         best_(iterate),
         rows_(pairs_.partition().count()),
         best_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
@@ -40,12 +41,11 @@ class Admm {
     std::vector<double> asked(rows_);
     for (Index i = 0; i < rows_; ++i) {
       asked[i] = std::sqrt(2 * (assessment_.edge_counts[i] + 2) *
-                           problem_.term.curvature(best_lambda_[i]));
+                           problem_.model.curvature(best_lambda_[i]));
     }
     asked = pairs_.with_ghosts(std::move(asked));
     pairs_.for_each([&](Index e, Index i, Index j) {
-      const double slack =
-          best_.theta * problem_.distances[e] + (best_lambda_[i] + best_lambda_[j]);
+      const double slack = costs_[e] + (best_lambda_[i] + best_lambda_[j]);
       const double idle = best_.weights[e] == 0 && slack > 0 ? kInactivePenalty : 1;
       step_[e] = static_cast<float>(1 / (best_.penalty * idle * (asked[i] + asked[j])));
     });
@@ -66,14 +66,13 @@ class Admm {
   void update_pairs() {
     const Index* offsets = pairs_.offsets().data();
     const Vertex* other = pairs_.other().data();
-    const double* distances = problem_.distances.data();
-    const double theta = best_.theta;
+    const PairCosts costs = costs_;
     std::fill(v_.begin(), v_.end(), 0.0);
     for (Index i = 0; i < rows_; ++i) {
       const double lambda = lambda_[i];
       double sum = 0;
       for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
-        const double slack = theta * distances[e] + (lambda + lambda_[other[e]]);
+        const double slack = costs[e] + (lambda + lambda_[other[e]]);
         const double old = w_[e];
         const double step = step_[e];
         const double descent = old - step * slack;
@@ -94,8 +93,8 @@ class Admm {
     update_pairs<record>();
     pairs_.halo().sum_to_owners(v_);
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
-    problem_.term.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
-                                     std::span(v_).first(rows_));
+    problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
+                                      std::span(v_).first(rows_));
     for (Index i = 0; i < rows_; ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
     pairs_.halo().broadcast(lambda_);
     if constexpr (record) {
@@ -106,6 +105,7 @@ class Admm {
 
   const Subproblem& problem_;
   const PairSet& pairs_;
+  PairCosts costs_;
   Iterate& best_;  // The latest (w+, lambda+), as opposed to the relaxed w_ and lambda_.
   Index rows_;
   std::vector<double> best_lambda_;
@@ -123,20 +123,21 @@ double balanced_penalty(double penalty, const Residuals& residuals) {
   return std::clamp(penalty * std::clamp(std::sqrt(ratio), 0.5, 2.0), 1.0 / 16, 16.0);
 }
 
-/// Gives up after `patience` checks, or half as many again as it has made, without halving the
-/// error.
-AdmmReport run_admm(const Subproblem& problem, double accuracy, int patience, int most_checks,
-                    Iterate& iterate, Monitor& monitor) {
+}  // namespace
+
+Progress solve_admm(const Subproblem& problem, double accuracy, Patience patience, Iterate& iterate,
+                    Monitor& monitor) {
   const Monitor::Phase phase(monitor, "admm");
   Admm admm(problem, iterate);
-  AdmmReport report{admm.measure(), 0};
+  Progress report{admm.measure(), 0};
   const double first_error = report.residuals.error();
   double least_error = first_error;
   int last_gain = 0;
   // Penalties change ever more rarely, which leaves ADMM's convergence intact.
   int next_adaptation = 0;
   for (int check = 0; report.residuals.error() > accuracy; ++check) {
-    if (check == most_checks || check - last_gain > patience + check / 3) break;
+    if (check == patience.most_checks || check - last_gain > patience.idle_checks + check / 3)
+      break;
     if (check == next_adaptation) {
       if (check > 1) iterate.penalty = balanced_penalty(iterate.penalty, report.residuals);
       admm.set_penalties();
@@ -152,20 +153,6 @@ AdmmReport run_admm(const Subproblem& problem, double accuracy, int patience, in
     monitor.progress("ADMM", std::clamp(done, 0.0, 1.0));
   }
   admm.finish();
-  return report;
-}
-
-}  // namespace
-
-AdmmReport solve_admm(const Subproblem& problem, double accuracy, Iterate& iterate,
-                      Monitor& monitor) {
-  if (!problem.term.is_barrier()) return run_admm(problem, accuracy, 200, 10'000, iterate, monitor);
-  AdmmReport report = run_admm(problem, accuracy, iterate.stiff ? 3 : 15, 150, iterate, monitor);
-  if (!(report.residuals.error() <= accuracy)) {
-    iterate.stiff = true;
-    iterate.penalty = 1;
-    report.residuals = solve_interior_point(problem, accuracy, iterate, monitor);
-  }
   return report;
 }
 

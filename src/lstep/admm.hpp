@@ -6,7 +6,7 @@
 ///
 ///     1. each rank, its pairs:      w+ = max(0, (2 rho w - c - lambda_a - lambda_b) / (4 + 2 rho))
 ///     2. sum to the owners:         v = S (2 w+ - w) + h lambda
-///     3. each owner, its vertices:  lambda+ from DegreeTerm::update_multipliers
+///     3. each owner, its vertices:  lambda+ from GraphModel::update_multipliers
 ///     4. relax, and send lambda to the ghosts.
 ///
 /// The iterates do not depend on the partition, and the answer w+ has exact zeros.
@@ -16,14 +16,15 @@
 
 namespace laplearn {
 
-struct AdmmReport {
-  Residuals residuals;
-  Index iterations = 0;
+/// When ADMM gives up. It checks its error every ten iterations.
+struct Patience {
+  int idle_checks;  ///< Without halving the error; a third of the checks so far is added.
+  int most_checks;
 };
 
-/// Collective. Improves the iterate until its error is at most `accuracy` or stops falling.
+/// Collective. Improves the iterate until its error is at most `accuracy` or patience runs out.
 /// The weights are then feasible.
-AdmmReport solve_admm(const Subproblem& problem, double accuracy, Iterate& iterate,
-                      Monitor& monitor);
+Progress solve_admm(const Subproblem& problem, double accuracy, Patience patience, Iterate& iterate,
+                    Monitor& monitor);
 
 }  // namespace laplearn

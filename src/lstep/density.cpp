@@ -12,12 +12,13 @@ constexpr Index kSample = 2048;
 
 /// The edges of a vertex whose neighbours have its own multiplier. Each of the sorted costs stands
 /// for `multiplicity` vertices.
-double edges_at_probe(const std::vector<double>& costs, double multiplicity, Model model) {
+double edges_at_probe(const std::vector<double>& costs, double multiplicity,
+                      const GraphModel& model) {
   double sum = 0;
   Index count = 0;
   for (const double cost : costs) {
     const double degree = multiplicity * (static_cast<double>(count) * cost - sum) / 4;
-    if (model == Model::sigrep ? degree >= 1 : degree * cost >= 2) break;
+    if (model.degree_suffices(degree, cost)) break;
     sum += cost;
     ++count;
   }
@@ -26,7 +27,8 @@ double edges_at_probe(const std::vector<double>& costs, double multiplicity, Mod
 
 }  // namespace
 
-double estimate_degree(const Partition& partition, const Matrix& y, Model model, double theta) {
+double estimate_degree(const Partition& partition, const Matrix& y, const GraphModel& model,
+                       double theta) {
   const Comm& comm = partition.comm();
   const Index stride = divide_up(partition.total(), kSample);
   std::vector<double> probe(y.cols);

@@ -15,13 +15,13 @@ class CentralPath {
   /// is of one size everywhere, however much the costs differ.
   CentralPath(const Subproblem& problem, double theta)
       : pairs_(problem.pairs), w_(pairs_.size()), s_(pairs_.size()) {
-    for (Index e = 0; e < pairs_.size(); ++e) w_[e] = 4 / (theta * problem.distances[e] + 2);
+    const PairCosts costs = problem.costs(theta);
+    for (Index e = 0; e < pairs_.size(); ++e) w_[e] = 4 / (costs[e] + 2);
     y_ = pairs_.degrees(w_);
     for (double& value : y_) value = 1 / value;
     y_ = pairs_.with_ghosts(std::move(y_));
-    pairs_.for_each([&](Index e, Index i, Index j) {
-      s_[e] = theta * problem.distances[e] + 4 * w_[e] - y_[i] - y_[j];
-    });
+    pairs_.for_each(
+        [&](Index e, Index i, Index j) { s_[e] = costs[e] + 4 * w_[e] - y_[i] - y_[j]; });
   }
 
   [[nodiscard]] double mu() const {

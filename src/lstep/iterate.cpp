@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "lstep/model.hpp"
+
 namespace laplearn {
 namespace {
 
@@ -15,6 +17,8 @@ double beyond_rounding(double difference, double scale) {
 
 }  // namespace
 
+PairCosts Subproblem::costs(double theta) const { return model.costs(theta, distances); }
+
 Assessment assess(const Subproblem& problem, const Iterate& iterate,
                   std::span<const double> multipliers) {
   const PairSet& pairs = problem.pairs;
@@ -22,15 +26,16 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   std::vector<double> degrees = pairs.degrees(iterate.weights);
   const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
   Assessment found{{kInfinity, 1, 1, 1},
-                   problem.term.feasible_scale(trace, vertices),
+                   problem.model.feasible_scale(trace, vertices),
                    pairs.edge_counts(iterate.weights)};
   if (trace == 0) return found;
   for (double& degree : degrees) degree *= found.scale;
 
+  const PairCosts costs = problem.costs(iterate.theta);
   double pair_gap = 0;
   double norm = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
-    const double cost = iterate.theta * problem.distances[e];
+    const double cost = costs[e];
     const double slack = cost + (multipliers[i] + multipliers[j]);
     if (iterate.weights[e] == 0 && slack >= 0) return;
     const double weight = found.scale * iterate.weights[e];
@@ -40,7 +45,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   });
   std::vector<double> implied(degrees.size());
   double vertex_gap =
-      problem.term.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
+      problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
   double mismatch = 0;
   for (std::size_t i = 0; i < implied.size(); ++i) {
     mismatch +=
@@ -68,12 +73,12 @@ void set_theta(const Subproblem& problem, double theta, Iterate& iterate) {
   if (theta < 8 * iterate.theta && 8 * theta > iterate.theta) {
     const double mean_cost =
         iterate.theta * mean_distance(problem.pairs.comm(), problem.distances, iterate.weights);
-    problem.term.follow_theta(theta / iterate.theta, mean_cost, iterate.weights,
-                              iterate.multipliers);
+    problem.model.follow_theta(theta / iterate.theta, mean_cost, iterate.weights,
+                               iterate.multipliers);
     iterate.theta = theta;
   } else {
     iterate = {theta, 1, false, std::vector<double>(problem.pairs.size()),
-               problem.term.first_multipliers(problem.pairs, problem.distances, theta)};
+               problem.model.first_multipliers(problem.pairs, problem.costs(theta))};
   }
 }
 

@@ -4,9 +4,19 @@
 #include <span>
 #include <vector>
 
-#include "lstep/degree_term.hpp"
+#include "graph/pair_set.hpp"
 
 namespace laplearn {
+
+class GraphModel;
+
+/// The costs of a working set's pairs, by their positions. It is a view, and cheap to copy.
+struct PairCosts {
+  double theta;
+  const double* distances;
+
+  double operator[](Index pair) const { return theta * distances[pair]; }
+};
 
 /// An approximate solution of the L-step, with all that a warm start needs.
 struct Iterate {
@@ -21,7 +31,9 @@ struct Iterate {
 struct Subproblem {
   const PairSet& pairs;
   std::span<const double> distances;
-  const DegreeTerm& term;
+  const GraphModel& model;
+
+  [[nodiscard]] PairCosts costs(double theta) const;
 };
 
 /// The residuals are relative to the norm of the weights.
@@ -32,6 +44,12 @@ struct Residuals {
   double mismatch = 0;  ///< Between the weights and those that their own degrees imply.
 
   [[nodiscard]] double error() const { return std::hypot(std::hypot(pair, vertex), mismatch); }
+};
+
+/// Where a solver has got to.
+struct Progress {
+  Residuals residuals;
+  Index iterations = 0;  ///< Of ADMM.
 };
 
 struct Assessment {

@@ -16,11 +16,6 @@ constexpr double kMargin = 1;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
 
-std::vector<double> timed_distances(const SweepContext& context, const PairSet& pairs) {
-  const Monitor::Phase phase(context.monitor, "distances");
-  return pairs.squared_distances(context.y);
-}
-
 /// The number of directions to seed in, or 0 if no few of them hold most of the variance.
 Index seed_directions(const Basis& basis, Index columns) {
   const Index most = std::min({Index{64}, basis.directions.rows, columns / 2});
@@ -91,13 +86,18 @@ void carry_over(const std::vector<Pair>& from, const std::vector<Pair>& to,
 
 }  // namespace
 
+void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set) {
+  const Monitor::Phase phase(monitor, "distances");
+  set.distances = set.pairs.squared_distances(y);
+}
+
 WorkingSet working_set_of(const SweepContext& context, std::vector<Pair> pairs) {
   const Partition& partition = context.partition;
   pairs = deal_pairs(partition, std::move(pairs));
   context.check_size(partition.comm().sum<Index>(std::ssize(pairs)));
   WorkingSet set{PairSet(partition, pairs), {}, {}, {}, {}, {}};
   release(pairs);
-  set.distances = timed_distances(context, set.pairs);
+  measure_distances(context.y, context.monitor, set);
   set.iterate.weights.resize(set.pairs.size());
   set.iterate.multipliers.resize(partition.count());
   set.applied.resize(set.pairs.size());
@@ -160,7 +160,7 @@ void renew_working_set(const SweepContext& context, WorkingSet& set) {
   carry_over(old, pairs, set.applied);
   carry_over(old, pairs, set.previous);
   set.pairs = PairSet(partition, pairs);
-  set.distances = timed_distances(context, set.pairs);
+  measure_distances(context.y, context.monitor, set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
 }

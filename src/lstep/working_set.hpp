@@ -30,6 +30,9 @@ struct SweepContext {
   Index& pairs_swept;
 };
 
+/// Collective. Makes the distances those of `y`.
+void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set);
+
 /// Collective. A set of the given pairs, with no weights and no floors.
 WorkingSet working_set_of(const SweepContext& context, std::vector<Pair> pairs);
 

@@ -42,12 +42,11 @@ double sum_of_squares(const std::vector<double>& values) {
 }  // namespace
 
 Problem::Problem(const Comm& comm, const SignalSource& source, const Options& options,
-                 Monitor& monitor, bool factor_is_saved)
+                 Monitor& monitor, Preparation how)
     : footprint_(checked_footprint(comm, source.info(), options)),
       input_vertices_(source.info().vertices),
       is_factor_(footprint_.streamed()),
-      cleaner_(comm, source, options.cleaning, options.model == Model::correlation, footprint_,
-               monitor),
+      cleaner_(comm, source, options.cleaning, how.unit_rows, footprint_, monitor),
       vertices_(cleaner_.vertices()) {
   const Index vertices = partition().total();
   if (is_factor_) x_ = Matrix(partition().count(), vertices);
@@ -60,7 +59,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
     spread_ += sum_of_squares(panel.values.values);
     if (is_factor_) {
       const Monitor::Phase phase(monitor, "compress");
-      if (!factor_is_saved) fold_into_factor(partition(), panel.values, x_, monitor);
+      if (!how.factor_is_saved) fold_into_factor(partition(), panel.values, x_, monitor);
     } else {
       x_ = std::move(panel.values);
       columns_ = std::move(panel.columns);
@@ -73,7 +72,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   monitor.shape(cleaner_.shape());
 
   Duplicates duplicates = finder.finish();
-  if (options.model == Model::correlation) {
+  if (how.unit_rows) {
     // Constant vertices all become zeros, but are joined to nothing.
     const std::vector<double>& deviations = cleaner_.row_scaling().deviation;
     const auto constant = comm.sum<Index>(std::count(deviations.begin(), deviations.end(), 0.0));
@@ -88,7 +87,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
 
 void Problem::check_duplicates(const Duplicates& duplicates, const Options& options) const {
   if (duplicates.distinct == 1) {
-    const bool scaled = !cleaner_.row_scaling().mean.empty() || options.model == Model::correlation;
+    const bool scaled = !cleaner_.row_scaling().mean.empty();
     refuse("all vertices are identical{}, so there is no graph to learn",
            comm().any(scaled) ? " once each is standardised" : "");
   }

@@ -9,13 +9,17 @@
 
 namespace laplearn {
 
+struct Preparation {
+  bool unit_rows = false;        ///< Standardise the vertices last, as correlation needs.
+  bool factor_is_saved = false;  ///< Leave any factor as zeros, for a checkpoint to replace.
+};
+
 /// The signals as every model takes them: cleaned, with centred columns, and replaced by an n x n
 /// factor if there are more signals than vertices. Constructing one is collective.
 class Problem {
  public:
-  /// With `factor_is_saved`, any factor is left as zeros for a checkpoint to replace.
   Problem(const Comm& comm, const SignalSource& source, const Options& options, Monitor& monitor,
-          bool factor_is_saved = false);
+          Preparation how = {});
 
   [[nodiscard]] const Comm& comm() const { return partition().comm(); }
   [[nodiscard]] const Partition& partition() const { return cleaner_.partition(); }

@@ -1,4 +1,4 @@
-#include "lstep/degree_search.hpp"
+#include "lstep/theta_search.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -25,8 +25,8 @@ double guess_theta(const PairSet& pairs, std::span<const double> distances, doub
   return 20 / (degree * geometric_mean_above(1e-26 * largest));
 }
 
-bool search_theta(double theta, double edges, double target, double slack,
-                  const std::function<double(double)>& edges_at) {
+static bool search_theta(double theta, double edges, double target, double slack,
+                         const std::function<double(double)>& edges_at) {
   constexpr int kMostSteps = 40;
   // Positions are logarithms of theta over its first value. Steps are rounded so that an edge more
   // or less, as another number of ranks may count, does not change the outcome.
@@ -60,6 +60,20 @@ bool search_theta(double theta, double edges, double target, double slack,
   }
   if (at != best_at) edges_at(theta * std::exp(best_at));
   return best_miss <= slack;
+}
+
+void ThetaSearch::keep_on(const DegreeTarget& target, double theta, double edges,
+                          const std::function<double(double)>& edges_at) {
+  // On a small graph the degree can jump to and fro across its band for ever.
+  constexpr double kMostSearches = 100;
+  constexpr double kFailedSearch = 20;
+  if (std::abs(edges - target.edges) <= target.slack(spent_ == 0 ? 0.01 : 0.04) ||
+      spent_ >= kMostSearches) {
+    spent_ = std::max(spent_, 1.0);
+    return;
+  }
+  spent_ +=
+      search_theta(theta, edges, target.edges, target.slack(0.01), edges_at) ? 1 : kFailedSearch;
 }
 
 }  // namespace laplearn

@@ -4,29 +4,31 @@
 ///
 ///     minimise  c'w + 2 |w|^2 + g(d)    subject to  w >= 0,  d = S w,
 ///
-/// where S is the unsigned incidence matrix. The models differ in g alone, and all that depends on
-/// g is here. lambda is the multiplier of d = S w.
+/// where S is the unsigned incidence matrix, and lambda is the multiplier of d = S w. All that
+/// depends on the model is in one object, and no other code asks which model it has.
 
-#include <memory>
 #include <span>
 #include <vector>
 
-#include "graph/pair_set.hpp"
-#include "laplearn/options.hpp"
+#include "lstep/iterate.hpp"
+#include "parallel/monitor.hpp"
 
 namespace laplearn {
 
 /// Spans hold the own vertices. Methods that take a communicator or pairs are collective.
-class DegreeTerm {
+class GraphModel {
  public:
-  virtual ~DegreeTerm() = default;
+  virtual ~GraphModel() = default;
+
+  /// c, for the pairs of a working set.
+  [[nodiscard]] virtual PairCosts costs(double theta, std::span<const double> distances) const {
+    return {theta, distances.data()};
+  }
 
   /// One vertex's share of g.
   [[nodiscard]] virtual double value(double degree) const = 0;
   /// g'' at the degree that a multiplier stands for.
   [[nodiscard]] virtual double curvature(double multiplier) const = 0;
-  /// Whether g is the barrier -sum log d, for which there is an interior-point finish.
-  [[nodiscard]] virtual bool is_barrier() const = 0;
   /// The factor that makes weights with this sum of degrees feasible.
   [[nodiscard]] virtual double feasible_scale(double degree_sum, Index vertices) const = 0;
 
@@ -41,13 +43,23 @@ class DegreeTerm {
 
   /// Multipliers of the right size for a start from no edges.
   [[nodiscard]] virtual std::vector<double> first_multipliers(const PairSet& pairs,
-                                                              std::span<const double> distances,
-                                                              double theta) const = 0;
+                                                              PairCosts costs) const = 0;
   /// Moves a solution towards that for `ratio` times its theta. `mean_cost` is its c'w / sum w.
   virtual void follow_theta(double ratio, double mean_cost, std::span<double> weights,
                             std::span<double> multipliers) const = 0;
+
+  /// ADMM, and any finish that the model needs. Improves the iterate until its error is at most
+  /// `accuracy` or stops falling. The weights are then feasible.
+  virtual Progress solve(const Subproblem& problem, double accuracy, Iterate& iterate,
+                         Monitor& monitor) const = 0;
+
+  /// For estimating the density: whether a vertex of this degree, among others like it, would turn
+  /// down a further pair of this cost.
+  [[nodiscard]] virtual bool degree_suffices(double degree, double cost) const = 0;
+  [[nodiscard]] virtual bool joins_every_vertex() const = 0;
 };
 
-const DegreeTerm& degree_term(Model model);
+const GraphModel& sigrep_model();
+const GraphModel& log_degree_model();
 
 }  // namespace laplearn

@@ -1,0 +1,119 @@
+#include "learn/alternating_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dense/kernels.hpp"
+#include "learn/alternation.hpp"
+#include "learn/mask.hpp"
+#include "lstep/density.hpp"
+#include "sweep/screen.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// What the seed expects when beta is given.
+constexpr double kUsualDegree = 10;
+/// Costs above this could not be squared.
+constexpr double kLargestCost = 1e140;
+
+/// Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
+Index seed_neighbours(const Task& task) {
+  return static_cast<Index>(2 * (task.target ? task.target->degree : kUsualDegree)) + 4;
+}
+
+}  // namespace
+
+Solution AlternatingSolver::run(const Options& options) {
+  std::vector<Pair> mask;
+  if (!state_ && options.mask) {
+    mask = mask_pairs(problem_, *options.mask);
+    mask_size_ = problem_.comm().sum<Index>(std::ssize(mask));
+  }
+  Task task{problem_, options, model_, std::nullopt, monitor_};
+  if (!options.beta) task.target = degree_target(problem_, options.degree, mask_size_);
+  check_density(task);
+  const Seconds booked = monitor_.seconds();
+  Checkpointer checkpointer(problem_, options, mask, monitor_);
+  if (state_) {
+    restart(task);
+  } else {
+    start(task, std::move(mask), checkpointer);
+  }
+  return Alternation(task, context(state_->y), checkpointer, *state_, booked).run();
+}
+
+Matrix AlternatingSolver::take_signals() {
+  Matrix y = std::move(state_->y);
+  state_.reset();
+  return y;
+}
+
+SweepContext AlternatingSolver::context(const Matrix& y) {
+  const auto check_size = [this](Index pairs) {
+    problem_.footprint().require(
+        static_cast<double>(pairs),
+        fmt::format("the graph is too dense: {} candidate pairs need", with_commas(pairs)));
+  };
+  return {problem_.partition(), y, basis_, check_size, monitor_, pairs_swept_};
+}
+
+Control AlternatingSolver::first_control(const Task& task) const {
+  return {task.options, problem_.partition().total(), problem_.x().cols};
+}
+
+void AlternatingSolver::check_density(const Task& task) const {
+  const Options& options = task.options;
+  const Footprint& footprint = problem_.footprint();
+  const auto n = static_cast<double>(footprint.vertices);
+  if (options.beta && !(options.alpha / *options.beta * problem_.spread() < kLargestCost)) {
+    refuse("--beta is {:g}, too small for the scale of these data; try --degree", *options.beta);
+  }
+  if (mask_size_ || footprint.fits(n * (n - 1) / 2)) return;
+  if (task.target) {
+    footprint.require(footprint.pairs_at_degree(task.target->degree),
+                      fmt::format("a mean degree of {:g} needs", task.target->degree));
+    return;
+  }
+  const double degree =
+      estimate_degree(problem_.partition(), problem_.x(), model_, options.alpha / *options.beta);
+  footprint.require(degree * n / 2,
+                    phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
+                           *options.beta, with_commas(static_cast<Index>(degree))));
+}
+
+void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
+                              Checkpointer& checkpointer) {
+  const Monitor::Phase phase(monitor_, "seed");
+  const Matrix& x = problem_.x();
+  basis_ = principal_basis(problem_.partition(), x);
+  problem_.reorder({problem_.partition(), locality_order(x, basis_)});
+  state_ = checkpointer.resume(first_control(task));
+  if (state_) {
+    if (problem_.factor() != nullptr) basis_ = principal_basis(problem_.partition(), x);
+    return;
+  }
+  try {
+    WorkingSet set = mask_size_ ? masked_working_set(context(x), problem_, std::move(mask), model_)
+                                : seed_working_set(context(x), seed_neighbours(task));
+    state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
+  } catch (const Interrupted&) {
+    stop_before_state(problem_.comm(), task.options);
+  }
+}
+
+void AlternatingSolver::restart(const Task& task) {
+  State& state = *state_;
+  const Matrix& x = problem_.x();
+  for (Index i = 0; i < x.rows; ++i) {
+    state.set.certificate.moved[i] += std::sqrt(squared_distance(x.row(i), state.y.row(i), x.cols));
+  }
+  state.y = x;
+  measure_distances(x, monitor_, state.set);
+  std::fill(state.set.applied.begin(), state.set.applied.end(), 0.0);
+  state.control = first_control(task);
+  state.history.clear();
+}
+
+}  // namespace laplearn

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+
+#include "learn/checkpoint.hpp"
+#include "learn/method.hpp"
+#include "learn/task.hpp"
+
+namespace laplearn {
+
+/// Gets the alternation its starting state: from a seed, a mask, a checkpoint or the run before.
+class AlternatingSolver final : public Solver {
+ public:
+  AlternatingSolver(const GraphModel& model, Problem& problem, Monitor& monitor)
+      : model_(model), problem_(problem), monitor_(monitor) {}
+
+  /// A later run starts from Y = X again, but keeps the working set and the last solution.
+  Solution run(const Options& options) override;
+  Matrix take_signals() override;
+
+ private:
+  [[nodiscard]] SweepContext context(const Matrix& y);
+  void check_density(const Task& task) const;
+  void start(const Task& task, std::vector<Pair> mask, Checkpointer& checkpointer);
+  void restart(const Task& task);
+  [[nodiscard]] Control first_control(const Task& task) const;
+
+  const GraphModel& model_;
+  Problem& problem_;
+  Monitor& monitor_;
+  Basis basis_;
+  std::optional<State> state_;
+  std::optional<Index> mask_size_;
+  Index pairs_swept_ = 0;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <optional>
+
+#include "laplearn/options.hpp"
+#include "lstep/iterate.hpp"
+
+namespace laplearn {
+
+/// What an L-step achieved.
+struct StepOutcome {
+  double change = 1;  ///< Of L, relative to its norm.
+  Residuals residuals;
+  bool certified = false;  ///< It is accurate, over all pairs.
+
+  void for_each_number(auto visit) {
+    visit("change", change);
+    visit("gap", residuals.gap);
+    visit("pair_residual", residuals.pair);
+    visit("vertex_residual", residuals.vertex);
+    visit("certified", certified);
+  }
+};
+
+/// What the Y-step after it adds.
+struct SmoothingOutcome {
+  double objective = 0;
+  double accuracy = 1;
+};
+
+/// Decides when the alternation ends.
+class StoppingRule {
+ public:
+  explicit StoppingRule(const Options& options)
+      : tol_(options.tol),
+        objective_tol_(options.objective_tol),
+        most_iterations_(options.max_iter) {}
+
+  [[nodiscard]] bool reached() const {
+    return converged_ || (whole_ && iterations_ >= most_iterations_);
+  }
+  /// The coming L-step, which changes L by this much, could be the last.
+  [[nodiscard]] bool may_end(double change) const {
+    return change <= tol_ || iterations_ + 1 >= most_iterations_;
+  }
+  /// The step meets the rule, as far as can be told before its Y-step.
+  [[nodiscard]] bool has_settled(const StepOutcome& step) const;
+  /// An iteration that has begun is finished, even if a resumed run has a lower limit.
+  void begin_iteration() { whole_ = false; }
+  /// Counts an iteration. It is `plain` if its Y-step took the L-step's weights as they were.
+  void record(const StepOutcome& step, const SmoothingOutcome& smoothing, double theta, bool plain);
+
+  [[nodiscard]] bool converged() const { return converged_; }
+  [[nodiscard]] int iterations() const { return iterations_; }
+  /// These are of the last iteration. Objectives are comparable only at one theta.
+  [[nodiscard]] double change() const { return change_; }
+  [[nodiscard]] const SmoothingOutcome& smoothing() const { return smoothing_; }
+  [[nodiscard]] double theta() const { return theta_; }
+
+  void for_each_number(auto visit) {
+    visit("iterations", iterations_);
+    visit("converged", converged_);
+    visit("whole", whole_);
+    visit("previous_change", change_);
+    visit("objective", smoothing_.objective);
+    visit("y_accuracy", smoothing_.accuracy);
+    visit("objective_theta", theta_);
+  }
+
+ private:
+  double tol_;
+  std::optional<double> objective_tol_;
+  int most_iterations_;
+
+  int iterations_ = 0;
+  bool converged_ = false;
+  bool whole_ = false;  // The last iteration left a graph that can be handed out.
+  double change_ = 1;
+  SmoothingOutcome smoothing_;
+  double theta_ = 0;
+};
+
+}  // namespace laplearn

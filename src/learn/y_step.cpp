@@ -1,0 +1,90 @@
+#include "learn/y_step.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dense/kernels.hpp"
+#include "graph/adjacency.hpp"
+#include "ystep/smoother.hpp"
+
+namespace laplearn {
+namespace {
+
+/// Y may disturb the weights by this share of the last change of L, but by no more than kRoughestY,
+/// and after an exact L-step by only kExactYShare of the tolerance.
+constexpr double kYShareOfChange = 3e-3;
+constexpr double kRoughestY = 1e-3;
+constexpr double kExactYShare = 0.1;
+/// Of a typical row: far below rounding, but it keeps the tolerance positive.
+constexpr double kLeastRowError = 1e-17;
+
+/// The error in an entry of Y that changes the weights, or Y's differences, by `accuracy` of their
+/// size: moving a row by m moves a cost by up to 2 theta m |y_i - y_j|, and a weight by a quarter
+/// of that.
+double y_tolerance(const Problem& problem, const WorkingSet& set, double accuracy) {
+  const Comm& comm = problem.comm();
+  const auto n = static_cast<double>(problem.partition().total());
+  double sum = 0;
+  double squares = 0;
+  for (const double weight : set.applied) {
+    sum += weight;
+    squares += weight * weight;
+  }
+  comm.sum_each(sum, squares);
+  const double radius = std::sqrt(problem.spread() / n);
+  const double length = std::sqrt(mean_distance(comm, set.distances, set.applied));
+  const double by_weights = 2 * squares / sum / (set.iterate.theta * length);
+  const double row_error = accuracy * std::min({radius, length, by_weights});
+  return std::max(row_error, kLeastRowError * radius) /
+         std::sqrt(static_cast<double>(problem.x().cols));
+}
+
+}  // namespace
+
+SmoothingOutcome smooth_signals(const Task& task, State& state) {
+  Control& control = state.control;
+  const Matrix& x = task.problem.x();
+  const double tight = kExactYShare * task.options.tol;
+  const double rough = std::min(kYShareOfChange * control.step.change, kRoughestY);
+  const double accuracy = control.step.certified ? tight : std::max(tight, rough);
+  {
+    const Monitor::Phase phase(task.monitor, "ystep");
+    const double tolerance = y_tolerance(task.problem, state.set, accuracy);
+    Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
+                      task.options.alpha, task.options.y_solver, x.cols);
+    for (Index& first = control.smoothed_columns; first < x.cols; first += smoother.panel_width()) {
+      task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
+      smoother.solve_panel(x, first, tolerance, state.y, state.moving);
+    }
+  }
+  control.smoothed_columns = 0;
+  for (Index i = 0; i < x.rows; ++i) {
+    state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
+  }
+  measure_distances(state.y, task.monitor, state.set);
+  return {objective(task, state), accuracy};
+}
+
+double objective(const Task& task, const State& state) {
+  const WorkingSet& set = state.set;
+  const Matrix& x = task.problem.x();
+  const PairCosts costs = task.model.costs(set.iterate.theta, set.distances);
+  long double fit = 0;
+  long double penalty = 0;
+  for (Index i = 0; i < x.rows; ++i) fit += squared_distance(x.row(i), state.y.row(i), x.cols);
+  for (Index e = 0; e < set.pairs.size(); ++e) {
+    penalty += set.applied[e] * (costs[e] + 2 * set.applied[e]);
+  }
+  for (const double degree : set.pairs.degrees(set.applied)) penalty += task.model.value(degree);
+  return task.problem.comm().sum(static_cast<double>(fit + task.beta(state) * penalty));
+}
+
+double final_y_tolerance(const Task& task, const State& state) {
+  // The input's columns share the error that a factor's fewer columns were allowed.
+  const auto columns = static_cast<double>(task.problem.x().cols);
+  const auto signals = static_cast<double>(task.problem.cleaner().shape().signals);
+  return y_tolerance(task.problem, state.set, kExactYShare * task.options.tol) *
+         std::sqrt(columns / signals);
+}
+
+}  // namespace laplearn
