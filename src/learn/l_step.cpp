@@ -33,7 +33,7 @@ double relative_change(const WorkingSet& set, const std::vector<double>& weights
 }
 
 /// Solves to one accuracy, at the given theta or at the one that gives the degree.
-void fit(const Task& task, const WorkingSet& set, double accuracy, Iterate& iterate,
+void fit(const Task& task, const WorkingSet& set, Accuracy accuracy, Iterate& iterate,
          Control& control) {
   const Subproblem problem{set.pairs, set.distances, task.model};
   const auto solve_at = [&](double theta) {
@@ -43,6 +43,9 @@ void fit(const Task& task, const WorkingSet& set, double accuracy, Iterate& iter
       refuse("--alpha over --beta is {:g}, too extreme for the scale of these data", theta);
     }
     control.step.residuals = progress.residuals;
+    // What the history shows is what the step was judged by.
+    if (!accuracy.strict)
+      control.step.residuals.pair = std::min(progress.residuals.pair, progress.residuals.rough);
     control.admm_iterations += progress.iterations;
     return static_cast<double>(set.pairs.edges(iterate.weights));
   };
@@ -69,7 +72,7 @@ bool solve_on_working_set(const Task& task, State& state) {
   };
   bool needs_sweep = false;
   for (double accuracy = accuracy_for(control.stop.change());;) {
-    fit(task, set, accuracy, iterate, control);
+    fit(task, set, {accuracy, accuracy <= tight}, iterate, control);
     step.change = relative_change(set, iterate.weights);
     const bool exact = task.always_exact(control) || control.stop.may_end(step.change);
     const Index open = set.certificate.open_vertices(set.pairs.comm(), iterate);

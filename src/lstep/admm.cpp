@@ -10,6 +10,8 @@ namespace {
 
 constexpr double kRelaxation = 1.6;
 constexpr int kIterationsPerCheck = 10;
+/// After this many checks without a gain the error may wander, so the best iterate is copied.
+constexpr int kIdleBeforeKeeping = 3;
 /// A pair that is clearly inactive gets a penalty this many times larger, so that it hardly slows
 /// the multipliers at its ends.
 constexpr double kInactivePenalty = 8;
@@ -29,27 +31,26 @@ class Admm {
     return assessment_.residuals;
   }
 
-  /// Balances the strong convexity of the two sides: a vertex with k edges asks for
-  /// rho = sqrt(2 k g''), and a pair takes the mean of what its ends ask.
+  /// A pair takes the mean of what its ends ask.
   void set_penalties() {
     if (w_.empty()) {
       w_ = best_.weights;
       lambda_ = best_lambda_;
       v_.resize(lambda_.size());
-      step_.resize(w_.size());
+      root_step_.resize(w_.size());
     }
     std::vector<double> asked(rows_);
     for (Index i = 0; i < rows_; ++i) {
-      asked[i] = std::sqrt(2 * (assessment_.edge_counts[i] + 2) *
-                           problem_.model.curvature(best_lambda_[i]));
+      asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], best_.penalty);
     }
     asked = pairs_.with_ghosts(std::move(asked));
     pairs_.for_each([&](Index e, Index i, Index j) {
       const double slack = costs_[e] + (best_lambda_[i] + best_lambda_[j]);
       const double idle = best_.weights[e] == 0 && slack > 0 ? kInactivePenalty : 1;
-      step_[e] = static_cast<float>(1 / (best_.penalty * idle * (asked[i] + asked[j])));
+      root_step_[e] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
+                               std::numeric_limits<float>::min());
     });
-    h_ = pairs_.sum_at_vertices([&](Index e) { return 2.0 * step_[e]; });
+    h_ = pairs_.sum_at_vertices([&](Index e) { return 2 * square(root_step_[e]); });
   }
 
   void advance(int iterations) {
@@ -57,8 +58,10 @@ class Admm {
     step<true>();
   }
 
-  void finish() {
+  /// Makes the weights as feasible as measure() took them to be.
+  void rescale() {
     for (double& weight : best_.weights) weight *= assessment_.scale;
+    assessment_.scale = 1;
   }
 
  private:
@@ -74,7 +77,7 @@ class Admm {
       for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
         const double slack = costs[e] + (lambda + lambda_[other[e]]);
         const double old = w_[e];
-        const double step = step_[e];
+        const double step = square(root_step_[e]);
         const double descent = old - step * slack;
         const double next = (descent + std::abs(descent)) / (2 + 8 * step);
         if constexpr (record) best_.weights[e] = next;
@@ -111,7 +114,7 @@ class Admm {
   std::vector<double> best_lambda_;
   Assessment assessment_;
   std::vector<double> w_;
-  std::vector<float> step_;  // 1 / (2 rho).
+  std::vector<float> root_step_;  // Of 1 / (2 rho), which itself can be too small for a float.
   std::vector<double> lambda_;
   std::vector<double> v_;
   std::vector<double> h_;
@@ -125,17 +128,18 @@ double balanced_penalty(double penalty, const Residuals& residuals) {
 
 }  // namespace
 
-Progress solve_admm(const Subproblem& problem, double accuracy, Patience patience, Iterate& iterate,
-                    Monitor& monitor) {
+Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patience,
+                    Iterate& iterate, Monitor& monitor) {
   const Monitor::Phase phase(monitor, "admm");
   Admm admm(problem, iterate);
   Progress report{admm.measure(), 0};
-  const double first_error = report.residuals.error();
+  const double first_error = accuracy.error_of(report.residuals);
   double least_error = first_error;
   int last_gain = 0;
+  BestIterate best(accuracy);
   // Penalties change ever more rarely, which leaves ADMM's convergence intact.
   int next_adaptation = 0;
-  for (int check = 0; report.residuals.error() > accuracy; ++check) {
+  for (int check = 0; !accuracy.is_met(report.residuals); ++check) {
     if (check == patience.most_checks || check - last_gain > patience.idle_checks + check / 3)
       break;
     if (check == next_adaptation) {
@@ -145,14 +149,20 @@ Progress solve_admm(const Subproblem& problem, double accuracy, Patience patienc
     }
     admm.advance(kIterationsPerCheck);
     report = {admm.measure(), report.iterations + kIterationsPerCheck};
-    if (report.residuals.error() < least_error / 2) {
-      least_error = report.residuals.error();
+    if (accuracy.error_of(report.residuals) < least_error / patience.gain) {
+      least_error = accuracy.error_of(report.residuals);
       last_gain = check;
     }
-    const double done = std::log(least_error / first_error) / std::log(accuracy / first_error);
+    if (check >= last_gain + kIdleBeforeKeeping) {
+      admm.rescale();
+      best.offer(iterate, report.residuals);
+    }
+    const double done =
+        std::log(least_error / first_error) / std::log(accuracy.bound / first_error);
     monitor.progress("ADMM", std::clamp(done, 0.0, 1.0));
   }
-  admm.finish();
+  admm.rescale();
+  best.improve(iterate, report.residuals);
   return report;
 }
 

@@ -18,13 +18,14 @@ namespace laplearn {
 
 /// When ADMM gives up. It checks its error every ten iterations.
 struct Patience {
-  int idle_checks;  ///< Without halving the error; a third of the checks so far is added.
+  int idle_checks;  ///< Without a gain; a third of the checks so far is added.
   int most_checks;
+  double gain = 2;  ///< The factor by which the error must fall to count.
 };
 
 /// Collective. Improves the iterate until its error is at most `accuracy` or patience runs out.
 /// The weights are then feasible.
-Progress solve_admm(const Subproblem& problem, double accuracy, Patience patience, Iterate& iterate,
-                    Monitor& monitor);
+Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patience,
+                    Iterate& iterate, Monitor& monitor);
 
 }  // namespace laplearn

@@ -75,29 +75,27 @@ class CentralPath {
 
 }  // namespace
 
-Residuals solve_interior_point(const Subproblem& problem, double accuracy, Iterate& iterate,
+Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                                Monitor& monitor) {
   constexpr int kMostSteps = 200;
   constexpr double kLeastMu = 1e-40;
   const Monitor::Phase phase(monitor, "newton");
   CentralPath path(problem, iterate.theta);
-  Iterate trial = iterate;
-  Residuals best{kInfinity, kInfinity, kInfinity, kInfinity};
+  BestIterate best(accuracy);
+  Residuals residuals{kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
   double length = 0;
-  for (int step = 0; step < kMostSteps && best.error() > accuracy; ++step) {
+  for (int step = 0; step < kMostSteps && !accuracy.is_met(residuals); ++step) {
     const double mu = path.mu();
     if (!(mu > kLeastMu)) break;
     monitor.progress("Newton",
-                     std::clamp(std::log(mu) / std::log(square(accuracy) * 1e-4), 0.0, 1.0));
+                     std::clamp(std::log(mu) / std::log(square(accuracy.bound) * 1e-4), 0.0, 1.0));
     length = path.step(mu * std::clamp(square(1 - length), 0.03, 0.3), monitor);
-    path.round_into(trial);
-    const Residuals residuals =
-        assess(problem, trial, problem.pairs.with_ghosts(trial.multipliers)).residuals;
-    if (!(residuals.error() < best.error())) continue;
-    best = residuals;
-    std::swap(iterate, trial);
+    path.round_into(iterate);
+    residuals = assess(problem, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;
+    best.offer(iterate, residuals);
   }
-  return best;
+  best.improve(iterate, residuals);
+  return residuals;
 }
 
 }  // namespace laplearn

@@ -1,8 +1,7 @@
 #pragma once
 
-/// The finish for `log-degree` L-steps on which ADMM stalls. A vertex far from all others has a
-/// tiny degree d, and ADMM then gains only about d an iteration. An interior-point method does not
-/// mind.
+/// The last resort for `log-degree`. It is slow and always starts cold, but does not mind how tiny
+/// the degrees are.
 ///
 /// With y = -lambda and s the multiplier of w >= 0, it follows the solutions of
 ///
@@ -16,7 +15,7 @@
 namespace laplearn {
 
 /// Collective. Replaces the iterate's weights and multipliers, and returns their residuals.
-Residuals solve_interior_point(const Subproblem& problem, double accuracy, Iterate& iterate,
+Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                                Monitor& monitor);
 
 }  // namespace laplearn

@@ -7,15 +7,6 @@
 #include "lstep/model.hpp"
 
 namespace laplearn {
-namespace {
-
-/// `difference` without the part that the rounding of numbers of size `scale` can explain.
-double beyond_rounding(double difference, double scale) {
-  const double noise = 1e-14 * std::abs(scale);
-  return difference - std::clamp(difference, -noise, noise);
-}
-
-}  // namespace
 
 PairCosts Subproblem::costs(double theta) const { return model.costs(theta, distances); }
 
@@ -25,13 +16,20 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   const Index vertices = pairs.partition().total();
   std::vector<double> degrees = pairs.degrees(iterate.weights);
   const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
-  Assessment found{{kInfinity, 1, 1, 1},
+  Assessment found{{kInfinity, 1, 1, 1, 1},
                    problem.model.feasible_scale(trace, vertices),
                    pairs.edge_counts(iterate.weights)};
   if (trace == 0) return found;
   for (double& degree : degrees) degree *= found.scale;
 
   const PairCosts costs = problem.costs(iterate.theta);
+  // An error in a pair's conditions is capped by what the pair could weigh.
+  std::vector<double> scales(multipliers.size());
+  problem.model.weight_scales(multipliers, scales);
+  const auto capped = [](double error, double scale) {
+    return std::min(error, square(scale) * (2 + 8 * error));
+  };
+  double rough = 0;
   double pair_gap = 0;
   double norm = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
@@ -40,21 +38,44 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     if (iterate.weights[e] == 0 && slack >= 0) return;
     const double weight = found.scale * iterate.weights[e];
     const double excess = beyond_rounding(slack + 4 * weight, cost);
-    pair_gap += excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
+    const double term = excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
+    pair_gap += term;
+    rough += capped(term, std::min(scales[i], scales[j]));
     norm += 2 * weight * weight;
   });
   std::vector<double> implied(degrees.size());
-  double vertex_gap =
+  auto [vertex_gap, vertex_error] =
       problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
   double mismatch = 0;
   for (std::size_t i = 0; i < implied.size(); ++i) {
-    mismatch +=
+    const double term =
         found.edge_counts[i] * square(beyond_rounding(implied[i] - multipliers[i], implied[i])) / 8;
+    mismatch += term;
+    rough += capped(term, scales[i]);
   }
-  pairs.comm().sum_each(pair_gap, vertex_gap, mismatch, norm);
+  pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, norm);
   found.residuals = {pair_gap + vertex_gap, std::sqrt(pair_gap / norm),
-                     std::sqrt(vertex_gap / norm), std::sqrt(mismatch / norm)};
+                     std::sqrt(vertex_error / norm), std::sqrt(mismatch / norm),
+                     std::sqrt((rough + vertex_error) / norm)};
   return found;
+}
+
+void BestIterate::offer(const Iterate& iterate, const Residuals& residuals) {
+  const auto rank = [&](const Residuals& found) {
+    const double error = accuracy_.error_of(found);
+    return std::pair(!std::isfinite(found.gap), std::isnan(error) ? kInfinity : error);
+  };
+  if (iterate_ && !(rank(residuals) < rank(residuals_))) return;
+  iterate_ = iterate;
+  residuals_ = residuals;
+}
+
+void BestIterate::improve(Iterate& iterate, Residuals& residuals) {
+  if (!iterate_) return;
+  offer(iterate, residuals);
+  iterate = std::move(*iterate_);
+  residuals = residuals_;
+  iterate_.reset();
 }
 
 double mean_distance(const Comm& comm, std::span<const double> distances,

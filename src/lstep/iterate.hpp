@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -22,7 +24,7 @@ struct PairCosts {
 struct Iterate {
   double theta = 0;
   double penalty = 1;               ///< The common factor of all pairs' rho.
-  bool stiff = false;               ///< ADMM has stalled on this problem before.
+  bool stiff = false;               ///< ADMM alone has been too slow on this problem.
   std::vector<double> weights;      ///< One a pair.
   std::vector<double> multipliers;  ///< One an own vertex.
 };
@@ -42,8 +44,23 @@ struct Residuals {
   double pair = 0;
   double vertex = 0;
   double mismatch = 0;  ///< Between the weights and those that their own degrees imply.
+  /// Like error(), but a vertex of tiny degree need only be right in proportion. That bounds
+  /// nothing, and is enough for a step that is not the last.
+  double rough = 0;
 
   [[nodiscard]] double error() const { return std::hypot(std::hypot(pair, vertex), mismatch); }
+};
+
+struct Accuracy {
+  double bound;
+  bool strict;  ///< Otherwise Residuals::rough is what must meet the bound.
+
+  [[nodiscard]] double error_of(const Residuals& found) const {
+    return strict ? found.error() : found.rough;
+  }
+  [[nodiscard]] bool is_met(const Residuals& found) const {
+    return error_of(found) <= bound && std::isfinite(found.gap);
+  }
 };
 
 /// Where a solver has got to.
@@ -57,6 +74,27 @@ struct Assessment {
   double scale = 1;                 ///< The factor that makes the weights feasible.
   std::vector<double> edge_counts;  ///< Of the own vertices.
 };
+
+/// The best of the iterates offered: one with a finite gap, and of those the one of least error.
+class BestIterate {
+ public:
+  explicit BestIterate(Accuracy accuracy) : accuracy_(accuracy) {}
+  void offer(const Iterate& iterate, const Residuals& residuals);
+  /// Replaces an iterate by the best one, if that is better.
+  void improve(Iterate& iterate, Residuals& residuals);
+
+ private:
+  Accuracy accuracy_;
+  std::optional<Iterate> iterate_;
+  Residuals residuals_;
+};
+
+/// `difference` without the part that the rounding of numbers of size `scale` can explain.
+inline double beyond_rounding(double difference, double scale) {
+  constexpr double kRounding = 1e-14;
+  const double noise = kRounding * std::abs(scale);
+  return difference - std::clamp(difference, -noise, noise);
+}
 
 /// Collective. Judges the iterate, with its weights made feasible. `multipliers` are the iterate's,
 /// over all slots. The gap is a sum of terms that are never negative, so it has no cancellation.

@@ -1,17 +1,59 @@
 #include <cmath>
+#include <utility>
 
 #include "lstep/admm.hpp"
 #include "lstep/interior_point.hpp"
 #include "lstep/model.hpp"
+#include "lstep/newton_step.hpp"
 
 namespace laplearn {
 namespace {
+
+/// Newton's steps and short runs of ADMM in turn. That is not sure to converge, so the slower
+/// interior-point method stands behind it. The best iterate is kept.
+void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Progress& progress,
+            Monitor& monitor) {
+  constexpr Patience kMending{.idle_checks = 2, .most_checks = 2};
+  // A round that gains this much is best followed by more of ADMM alone.
+  constexpr double kBriskGain = 30;
+  // Without a gain the steps are overshooting, so their damping doubles, up to kDampings - 1 times.
+  constexpr double kLeastDamping = 0.25;
+  constexpr int kDampings = 6;
+  iterate.stiff = true;
+  BestIterate best(accuracy);
+  double before = accuracy.error_of(progress.residuals);
+  double least = kInfinity;
+  for (int idle = 0; idle < 2 * kDampings && !accuracy.is_met(progress.residuals); ++idle) {
+    best.offer(iterate, progress.residuals);
+    iterate.penalty = 1;
+    const double error = accuracy.error_of(progress.residuals);
+    if (!(kBriskGain * error < std::exchange(before, error))) {
+      take_newton_step(problem, std::ldexp(kLeastDamping, idle % kDampings), iterate, monitor);
+    }
+    const Progress round = solve_admm(problem, accuracy, kMending, iterate, monitor);
+    progress = {round.residuals, progress.iterations + round.iterations};
+    if (accuracy.error_of(round.residuals) < least / 2) {
+      least = accuracy.error_of(round.residuals);
+      idle = 0;
+    }
+  }
+  if (accuracy.is_met(progress.residuals)) return;
+  best.offer(iterate, progress.residuals);
+  progress.residuals = solve_interior_point(problem, accuracy, iterate, monitor);
+  best.improve(iterate, progress.residuals);
+}
 
 /// g(d) = -sum log d.
 class LogDegree final : public GraphModel {
  public:
   [[nodiscard]] double value(double degree) const override { return -std::log(degree); }
-  [[nodiscard]] double curvature(double multiplier) const override { return square(multiplier); }
+  /// With less than about g'' itself, a vertex of tiny degree d would gain only d an iteration.
+  [[nodiscard]] double penalty(double multiplier, double edges, double factor) const override {
+    return std::max(factor * balanced_rho(edges, square(multiplier)), square(multiplier) / 2);
+  }
+  void weight_scales(std::span<const double> multipliers, std::span<double> scales) const override {
+    for (std::size_t i = 0; i < scales.size(); ++i) scales[i] = -1 / multipliers[i];
+  }
   [[nodiscard]] double feasible_scale(double /*degree_sum*/, Index /*vertices*/) const override {
     return 1;
   }
@@ -24,15 +66,21 @@ class LogDegree final : public GraphModel {
     }
   }
 
-  double gap(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> degrees,
-             std::span<const double> multipliers, std::span<double> implied) const override {
-    double sum = 0;
-    for (std::size_t i = 0; i < degrees.size(); ++i) {
-      // A vertex with no edge yet counts as badly off rather than infinitely so.
-      const double excess = std::max(-multipliers[i] * degrees[i], 0.1) - 1;
-      implied[i] = multipliers[i] / (1 + excess);
-      sum += std::abs(excess) < 1e-4 ? square(excess) * (0.5 - excess / 3)
+  VertexGap gap(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> degrees,
+                std::span<const double> multipliers, std::span<double> implied) const override {
+    // In the error, a vertex with no edge yet counts as badly off rather than infinitely so.
+    constexpr double kLeastExcess = -0.9;
+    const auto term = [](double excess) {
+      return std::abs(excess) < 1e-4 ? square(excess) * (0.5 - excess / 3)
                                      : excess - std::log1p(excess);
+    };
+    VertexGap sum;
+    for (std::size_t i = 0; i < degrees.size(); ++i) {
+      const double excess = -multipliers[i] * degrees[i] - 1;
+      const double error = term(std::max(excess, kLeastExcess));
+      implied[i] = multipliers[i] / (1 + std::max(excess, kLeastExcess));
+      sum.gap += excess < kLeastExcess ? term(excess) : error;
+      sum.error += error;
     }
     return sum;
   }
@@ -59,15 +107,11 @@ class LogDegree final : public GraphModel {
     for (double& multiplier : multipliers) multiplier *= factor;
   }
 
-  Progress solve(const Subproblem& problem, double accuracy, Iterate& iterate,
+  Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
-    const Patience patience{.idle_checks = iterate.stiff ? 3 : 15, .most_checks = 150};
-    Progress progress = solve_admm(problem, accuracy, patience, iterate, monitor);
-    if (!(progress.residuals.error() <= accuracy)) {
-      iterate.stiff = true;
-      iterate.penalty = 1;
-      progress.residuals = solve_interior_point(problem, accuracy, iterate, monitor);
-    }
+    const Patience brisk{.idle_checks = 1, .most_checks = iterate.stiff ? 2 : 10, .gain = 4};
+    Progress progress = solve_admm(problem, accuracy, brisk, iterate, monitor);
+    if (!accuracy.is_met(progress.residuals)) finish(problem, accuracy, iterate, progress, monitor);
     return progress;
   }
 

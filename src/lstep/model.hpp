@@ -15,6 +15,17 @@
 
 namespace laplearn {
 
+struct VertexGap {
+  double gap = 0;    ///< g(d) + g*(lambda) - lambda'd, in a form that has no cancellation.
+  double error = 0;  ///< The same near the optimum, but never infinite, so that it can steer.
+};
+
+/// The rho that balances the strong convexity of the pairs and of a vertex whose g'' is
+/// `curvature`. The two spare edges stand for the pairs that are about to become active.
+inline double balanced_rho(double edges, double curvature) {
+  return std::sqrt(2 * (edges + 2) * curvature);
+}
+
 /// Spans hold the own vertices. Methods that take a communicator or pairs are collective.
 class GraphModel {
  public:
@@ -27,8 +38,12 @@ class GraphModel {
 
   /// One vertex's share of g.
   [[nodiscard]] virtual double value(double degree) const = 0;
-  /// g'' at the degree that a multiplier stands for.
-  [[nodiscard]] virtual double curvature(double multiplier) const = 0;
+  /// The penalty rho that a vertex with this multiplier and this many edges asks of its pairs.
+  /// `factor` is ADMM's own adjustment, about 1.
+  [[nodiscard]] virtual double penalty(double multiplier, double edges, double factor) const = 0;
+  /// For each multiplier, about the most that an edge at such a vertex weighs.
+  virtual void weight_scales(std::span<const double> multipliers,
+                             std::span<double> scales) const = 0;
   /// The factor that makes weights with this sum of degrees feasible.
   [[nodiscard]] virtual double feasible_scale(double degree_sum, Index vertices) const = 0;
 
@@ -36,10 +51,9 @@ class GraphModel {
   virtual void update_multipliers(const Comm& comm, Index vertices, std::span<const double> h,
                                   std::span<double> v) const = 0;
 
-  /// Sets `implied` to the multipliers that feasible degrees imply, and returns this rank's share
-  /// of g(d) + g*(lambda) - lambda'd, in a form that has no cancellation.
-  virtual double gap(const Comm& comm, Index vertices, std::span<const double> degrees,
-                     std::span<const double> multipliers, std::span<double> implied) const = 0;
+  /// Sets `implied` to the multipliers that feasible degrees imply, and returns this rank's share.
+  virtual VertexGap gap(const Comm& comm, Index vertices, std::span<const double> degrees,
+                        std::span<const double> multipliers, std::span<double> implied) const = 0;
 
   /// Multipliers of the right size for a start from no edges.
   [[nodiscard]] virtual std::vector<double> first_multipliers(const PairSet& pairs,
@@ -50,7 +64,7 @@ class GraphModel {
 
   /// ADMM, and any finish that the model needs. Improves the iterate until its error is at most
   /// `accuracy` or stops falling. The weights are then feasible.
-  virtual Progress solve(const Subproblem& problem, double accuracy, Iterate& iterate,
+  virtual Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                          Monitor& monitor) const = 0;
 
   /// For estimating the density: whether a vertex of this degree, among others like it, would turn

@@ -7,6 +7,43 @@
 #include "dense/kernels.hpp"
 
 namespace laplearn {
+namespace {
+
+struct Coupling {
+  Vertex row;
+  Vertex column;
+  double value;
+  double fragility;
+};
+
+/// A unit diagonal and the couplings. Cycles in large components cause fill, so only a fixed number
+/// of them are closed, at the most fragile vertices. The matrix stays definite without the others.
+std::vector<Eigen::Triplet<double>> entries_with_little_fill(std::vector<Coupling> couplings,
+                                                             Index size) {
+  constexpr Index kSmallComponent = 64;
+  constexpr Index kMostCycles = 1000;
+  std::sort(couplings.begin(), couplings.end(),
+            [](const Coupling& a, const Coupling& b) { return a.fragility > b.fragility; });
+  std::vector<Eigen::Triplet<double>> entries;
+  std::vector<Index> parents(size);
+  std::vector<Index> sizes(size, 1);
+  for (Index k = 0; k < size; ++k) entries.emplace_back(parents[k] = k, k, 1);
+  const auto root_of = [&](Index k) {
+    while (parents[k] != k) k = parents[k] = parents[parents[k]];
+    return k;
+  };
+  Index cycles = 0;
+  for (const Coupling& coupling : couplings) {
+    const Index a = root_of(coupling.row);
+    const Index b = root_of(coupling.column);
+    if (a == b && sizes[a] > kSmallComponent && ++cycles > kMostCycles) continue;
+    if (a != b) sizes[parents[a] = b] += sizes[a];
+    entries.emplace_back(coupling.row, coupling.column, coupling.value);
+  }
+  return entries;
+}
+
+}  // namespace
 
 struct NewtonSystem::Factor {
   Partition spread;
@@ -22,11 +59,11 @@ NewtonSystem::~NewtonSystem() = default;
 
 NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> compliance,
                            std::span<const double> y, std::span<const double> degrees)
-    : pairs_(pairs),
-      compliance_(compliance),
-      y_(y),
-      degrees_(degrees),
-      diagonal_(pairs.degrees(compliance)) {
+    : pairs_(pairs), y_(y), degrees_(degrees), diagonal_(pairs.degrees(compliance)) {
+  pairs.for_each([&](Index e, Index i, Index j) {
+    if (compliance[e] > 0)
+      links_.push_back({static_cast<Vertex>(i), static_cast<Vertex>(j), compliance[e]});
+  });
   // The last factor keeps the preconditioner definite when d y is lost in rounding.
   for (std::size_t i = 0; i < diagonal_.size(); ++i) {
     diagonal_[i] = (degrees[i] * y[i] + square(y[i]) * diagonal_[i]) * (1 + 1e-14);
@@ -35,18 +72,21 @@ NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> complia
 }
 
 void NewtonSystem::factorise_fragile_part() {
-  constexpr double kFragile = 10;
+  // A vertex is fragile if 1 / d is above this, and coupled to the pairs that make up this share of
+  // its diagonal.
+  constexpr double kFragile = 5;
   constexpr double kCoupled = 0.1;
   const std::vector<double> diagonal = pairs_.with_ghosts(diagonal_);
-  const auto coupled = [&](Index e, Index i, Index j) {
-    const Index weaker = y_[i] > y_[j] ? i : j;
-    return y_[weaker] > kFragile &&
-           square(y_[weaker]) * compliance_[e] > kCoupled * diagonal[weaker];
-  };
+  std::vector<Link> coupled;
   std::vector<double> numbers(diagonal.size());
-  pairs_.for_each([&](Index e, Index i, Index j) {
-    if (coupled(e, i, j)) numbers[i] = numbers[j] = 1;
-  });
+  for (const Link& link : links_) {
+    const Index weaker = y_[link.a] > y_[link.b] ? link.a : link.b;
+    if (y_[weaker] <= kFragile ||
+        square(y_[weaker]) * link.compliance <= kCoupled * diagonal[weaker])
+      continue;
+    coupled.push_back(link);
+    numbers[link.a] = numbers[link.b] = 1;
+  }
   pairs_.halo().sum_to_owners(numbers);
   for (Index i = 0; i < std::ssize(diagonal_); ++i) {
     if (numbers[i] > 0) fragile_rows_.push_back(i);
@@ -55,21 +95,23 @@ void NewtonSystem::factorise_fragile_part() {
   if (spread.total() == 0) return;
 
   // The part is scaled to a unit diagonal.
-  std::vector<Eigen::Triplet<double>> entries;
-  for (Index k = 0; k < spread.count(); ++k) {
+  for (Index k = 0; k < spread.count(); ++k)
     numbers[fragile_rows_[k]] = static_cast<double>(spread.first() + k);
-    entries.emplace_back(spread.first() + k, spread.first() + k, 1);
-  }
   pairs_.halo().broadcast(numbers);
-  pairs_.for_each([&](Index e, Index i, Index j) {
-    if (!coupled(e, i, j)) return;
-    entries.emplace_back(std::max(numbers[i], numbers[j]), std::min(numbers[i], numbers[j]),
-                         y_[i] * compliance_[e] * y_[j] / std::sqrt(diagonal[i] * diagonal[j]));
-  });
+  std::vector<Coupling> couplings;
+  for (const auto& [i, j, compliance] : coupled) {
+    couplings.push_back(
+        {static_cast<Vertex>(std::max(numbers[i], numbers[j])),
+         static_cast<Vertex>(std::min(numbers[i], numbers[j])),
+         y_[i] / std::sqrt(diagonal[i]) * compliance * y_[j] / std::sqrt(diagonal[j]),
+         std::max(y_[i], y_[j])});
+  }
   factor_ = std::make_unique<Factor>(spread);
-  entries =
-      factor_->on_root.route(std::move(entries), [](const auto& entry) { return entry.row(); });
+  couplings =
+      factor_->on_root.route(std::move(couplings), [](const Coupling& item) { return item.row; });
   if (!pairs_.comm().is_root()) return;
+  const std::vector<Eigen::Triplet<double>> entries =
+      entries_with_little_fill(std::move(couplings), spread.total());
   Eigen::SparseMatrix<double> matrix(spread.total(), spread.total());
   matrix.setFromTriplets(entries.begin(), entries.end());
   factor_->cholesky.compute(matrix);
@@ -79,11 +121,11 @@ std::vector<double> NewtonSystem::multiply(std::vector<double> x) const {
   for (std::size_t i = 0; i < x.size(); ++i) x[i] *= y_[i];
   x = pairs_.with_ghosts(std::move(x));
   std::vector<double> sums(x.size());
-  pairs_.for_each([&](Index e, Index i, Index j) {
-    const double flow = compliance_[e] * (x[i] + x[j]);
+  for (const auto& [i, j, compliance] : links_) {
+    const double flow = compliance * (x[i] + x[j]);
     sums[i] += flow;
     sums[j] += flow;
-  });
+  }
   pairs_.halo().sum_to_owners(sums);
   sums.resize(diagonal_.size());
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = degrees_[i] * x[i] + y_[i] * sums[i];
@@ -108,13 +150,19 @@ std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
 
 std::vector<double> NewtonSystem::solve(std::vector<double> right, Monitor& monitor) {
   constexpr int kMostIterations = 500;
+  constexpr double kReduction = 1e-6;  // Of the squared residual.
   const Index rows = std::ssize(right);
   const auto inner = [&](const std::vector<double>& a, const std::vector<double>& b) {
     return pairs_.comm().sum(dot(a.data(), b.data(), rows));
   };
-  std::vector<double> x(rows);
+  // Much of the right side cancels within the fragile part, and says nothing of the size of the
+  // rest.
+  std::vector<double> x = precondition(right);
+  const double whole = inner(right, right);
+  const std::vector<double> first_image = multiply(x);
+  for (Index i = 0; i < rows; ++i) right[i] -= first_image[i];
   std::vector<double> direction(rows);
-  const double enough = 1e-7 * inner(right, right);
+  const double enough = kReduction * std::min(whole, inner(right, right));
   double previous = 1;
   for (int k = 0; k < kMostIterations && inner(right, right) > enough; ++k) {
     const std::vector<double> z = precondition(right);

@@ -9,11 +9,11 @@
 
 namespace laplearn {
 
-/// The matrix diag(d y) + Y S diag(compliance) S' Y of an interior-point step, with Y = diag(y).
+/// The matrix diag(d y) + Y S diag(compliance) S' Y of a Newton step, with Y = diag(y).
 ///
 /// Its small eigenvalues come from the edges at vertices of tiny degree. Those edges are nearly a
-/// forest, so the preconditioner factorises them exactly, on the root and with little fill, and
-/// takes only the diagonal of the rest. Everything is collective.
+/// forest, so the preconditioner factorises them, on the root and with little fill, and takes only
+/// the diagonal of the rest. Everything is collective.
 class NewtonSystem {
  public:
   /// `y` is over all slots. The arguments must outlive the system.
@@ -28,12 +28,17 @@ class NewtonSystem {
 
  private:
   struct Factor;
+  struct Link {
+    Vertex a;
+    Vertex b;
+    double compliance;
+  };
   void factorise_fragile_part();
   [[nodiscard]] std::vector<double> multiply(std::vector<double> x) const;
   std::vector<double> precondition(std::vector<double> x);
 
   const PairSet& pairs_;
-  std::span<const double> compliance_;
+  std::vector<Link> links_;  // The pairs whose compliance is not 0.
   std::span<const double> y_;
   std::span<const double> degrees_;
   std::vector<double> diagonal_;

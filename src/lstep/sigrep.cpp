@@ -2,7 +2,6 @@
 
 #include "lstep/admm.hpp"
 #include "lstep/model.hpp"
-#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
@@ -11,7 +10,13 @@ namespace {
 class Sigrep final : public GraphModel {
  public:
   [[nodiscard]] double value(double degree) const override { return degree * degree; }
-  [[nodiscard]] double curvature(double /*multiplier*/) const override { return 2; }
+  [[nodiscard]] double penalty(double /*multiplier*/, double edges, double factor) const override {
+    return factor * balanced_rho(edges, 2);
+  }
+  void weight_scales(std::span<const double> /*multipliers*/,
+                     std::span<double> scales) const override {
+    std::fill(scales.begin(), scales.end(), 1.0);
+  }
   [[nodiscard]] double feasible_scale(double degree_sum, Index vertices) const override {
     return degree_sum > 0 ? static_cast<double>(vertices) / degree_sum : 1;
   }
@@ -30,8 +35,8 @@ class Sigrep final : public GraphModel {
     for (std::size_t i = 0; i < h.size(); ++i) v[i] = (2 * v[i] - nu) / (1 + 2 * h[i]);
   }
 
-  double gap(const Comm& comm, Index vertices, std::span<const double> degrees,
-             std::span<const double> multipliers, std::span<double> implied) const override {
+  VertexGap gap(const Comm& comm, Index vertices, std::span<const double> degrees,
+                std::span<const double> multipliers, std::span<double> implied) const override {
     // Summing deviations from one multiplier keeps the mean accurate when all of them are huge.
     const double base = comm.min(multipliers.empty() ? kInfinity : multipliers[0]);
     double deviations = 0;
@@ -42,7 +47,7 @@ class Sigrep final : public GraphModel {
       implied[i] = mean + 2 * (degrees[i] - 1);
       sum += square(implied[i] - multipliers[i]) / 4;
     }
-    return sum;
+    return {sum, sum};
   }
 
   /// One value for all vertices, at which the implied weights have the right trace. Newton's method
@@ -74,10 +79,10 @@ class Sigrep final : public GraphModel {
     for (double& multiplier : multipliers) multiplier -= (ratio - 1) * mean_cost / 2;
   }
 
-  Progress solve(const Subproblem& problem, double accuracy, Iterate& iterate,
+  Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
-    // ADMM is quick on this model at any scale, so it needs no finish and is given all its time.
-    constexpr Patience kPatience{.idle_checks = 200, .most_checks = 10'000};
+    // ADMM is quick on this model at any scale, so it needs no finish.
+    constexpr Patience kPatience{.idle_checks = 30, .most_checks = 10'000};
     return solve_admm(problem, accuracy, kPatience, iterate, monitor);
   }
 

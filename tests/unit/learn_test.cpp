@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "lstep/model.hpp"
 #include "reference.hpp"
 
 namespace laplearn::test {
@@ -71,6 +72,17 @@ TEST(LStep, TheGapBoundsTheTrueError) {
   EXPECT_GT(error, 1e-14);
   EXPECT_LE(error, result.summary.gap);
   EXPECT_LT(result.summary.gap, 1e-2);
+}
+
+TEST(LStep, ALogDegreeGapIsABoundEvenFarFromTheOptimum) {
+  const std::vector<double> degrees{0, 1e-9};
+  const std::vector<double> multipliers{-1, -1};
+  std::vector<double> implied(1);
+  const auto gap = [&](std::size_t i) {
+    return log_degree_model().gap(world(), 1, {&degrees[i], 1}, {&multipliers[i], 1}, implied).gap;
+  };
+  EXPECT_EQ(gap(0), kInfinity);
+  EXPECT_NEAR(gap(1), -std::log(1e-9) - 1, 1e-6);
 }
 
 TEST(Alternation, ThePapersRuleStopsWhereTheReferenceDoes) {
