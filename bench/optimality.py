@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 Array = NDArray[np.float64]
 
@@ -16,23 +17,35 @@ def read_laplacian(path: Path) -> sp.csr_matrix:
         return sp.csr_matrix(arrays, shape=tuple(file["laplacian"].attrs["shape"]))
 
 
+def _squared_distances(a: Array, b: Array) -> Array:
+    """From differences where that is affordable, since they keep their digits at any scale."""
+    if a.size * len(b) <= 2e8:
+        return np.asarray(cdist(a, b, "sqeuclidean"))
+    centre = b.mean(axis=0)
+    a, b = a - centre, b - centre
+    return np.asarray(
+        np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
+    )
+
+
 def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int) -> float:
     """With g the objective's slope along a weight, each weight must equal max(0, w - g / 4)."""
     degrees = laplacian.diagonal()
     pull = 2 * degrees if model == "sigrep" else -1 / degrees
-    y = y - y.mean(axis=0)
-    norms = np.einsum("ij,ij->i", y, y)
     chosen = np.random.default_rng(0).permutation(len(y))[:rows]
     level = None if model == "sigrep" else 0.0
     squared_error = squared_size = 0.0
     for block in np.array_split(chosen, max(1, len(chosen) * len(y) // 10_000_000)):
         weights = np.maximum(-laplacian[block].toarray(), 0)
-        slopes = theta * (norms[block, None] + norms - 2 * y[block] @ y.T)
-        slopes += 4 * weights + pull[block, None] + pull
+        costs = theta * _squared_distances(y[block], y)
+        slopes = costs + 4 * weights + pull[block, None] + pull
         if level is None:  # The trace constraint's multiplier: the slope that all edges share.
             level = float((slopes * weights).sum() / weights.sum())
-        slopes[np.arange(len(block)), block] = level
-        squared_error += float(np.square(np.minimum(weights, (slopes - level) / 4)).sum())
+        slopes -= level
+        # A far outlier's costs are huge, and the file holds them to only so many digits.
+        slopes -= np.clip(slopes, -1e-12 * costs, 1e-12 * costs)
+        slopes[np.arange(len(block)), block] = 0
+        squared_error += float(np.square(np.minimum(weights, slopes / 4)).sum())
         squared_size += float(np.square(weights).sum())
     return float(np.sqrt(squared_error / squared_size))
 

@@ -84,7 +84,8 @@ LabelScores evaluate_labels(std::span<const std::int64_t> labels,
 
 /// Ng-Jordan-Weiss spectral clustering. Labels count from 0 in order of first appearance. Isolated
 /// vertices and components under a twentieth of a mean cluster would each use up a cluster, so they
-/// join the cluster whose mean signal is nearest, or get -1 if the result has no signals.
+/// go by their signals: with the nearest vertex that the graph places, or as a cluster of their own
+/// if many lie together far from all such. They get -1 if the result has no signals.
 std::vector<std::int64_t> spectral_clusters(const Result& result, int clusters,
                                             std::uint64_t seed = 0);
 

@@ -24,8 +24,12 @@ struct CleaningOptions {
   Missing missing = Missing::stop;
   /// Mean 0 and variance 1 for each vertex or each signal. A constant one becomes zeros.
   Standardize standardize = Standardize::none;
-  /// Learn on the distinct vertices. Vertices::row_of_input holds the mapping.
+  /// Learn on the distinct vertices. Vertices::row_of_input holds the mapping. Unless `beta` or a
+  /// mask is given, ones that differ by next to nothing are merged too, if their edges would use up
+  /// the degree.
   bool merge_duplicates = false;
+  /// A number that stands for a missing value, such as -999. It matches in single precision too.
+  std::optional<double> missing_value = {};
 };
 
 struct CheckpointOptions {

@@ -94,6 +94,7 @@ struct Summary {
   std::int64_t peak_memory = 0;  ///< The largest rank's, in bytes.
   std::vector<RankWork> ranks;
   std::vector<std::string> notes;  ///< What a person should know about this result.
+  std::string limit;  ///< If the run did not converge: what limited it, and what would help.
 };
 
 /// How a result was made.

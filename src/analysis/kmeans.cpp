@@ -71,13 +71,6 @@ Matrix cluster_means(std::span<const double> rows, Index columns, std::span<cons
   return means;
 }
 
-Index nearest_centre(const Matrix& centres, const double* row) {
-  std::vector<double> distances(centres.rows);
-  for (Index c = 0; c < centres.rows; ++c)
-    distances[c] = squared_distance(centres.row(c), row, centres.cols);
-  return std::min_element(distances.begin(), distances.end()) - distances.begin();
-}
-
 void renumber(std::vector<Index>& labels, Index clusters) {
   std::vector<Index> numbers(clusters, -1);
   Index next = 0;

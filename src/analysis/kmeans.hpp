@@ -11,9 +11,6 @@ namespace laplearn {
 Matrix cluster_means(std::span<const double> rows, Index columns, std::span<const Index> labels,
                      Index clusters);
 
-/// The row of `centres` that is nearest to `row`.
-Index nearest_centre(const Matrix& centres, const double* row);
-
 /// Renumbers labels, apart from -1, in order of first appearance.
 void renumber(std::vector<Index>& labels, Index clusters);
 

@@ -33,7 +33,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
   const double diameter = 2 * static_cast<double>(problem.cleaner().shape().signals);
   const std::vector<double>& deviations = problem.cleaner().row_scaling().deviation;
   std::optional<DegreeTarget> target;
-  if (!options.threshold) target = degree_target(problem, options.degree, std::nullopt);
+  if (!options.threshold) target.emplace(problem, options.degree, std::nullopt);
   double radius = diameter * (1 - options.threshold.value_or(0));
 
   Solution solution;
@@ -47,7 +47,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     task.known = &known;
     task.basis = &basis;
     task.open.assign(x.rows, 1);
-    const Index least = target ? static_cast<Index>(3 * target->degree) + 2 : 64;
+    const Index least = target ? static_cast<Index>(3 * target->degree()) + 2 : 64;
     Index most_pairs = 0;
     for (Index i = 0; i < x.rows; ++i) {
       task.levels.push_back(deviations[i] > 0 ? radius / 2 : -diameter);
@@ -66,7 +66,9 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     distances = pairs.squared_distances(x);
 
     const double swept = radius;
-    if (target) radius = radius_holding(comm, distances, std::round(target->edges), radius);
+    if (target)
+      radius = radius_holding(comm, distances,
+                              std::round(target->edges() + target->uncounted_pairs()), radius);
     overflowed = comm.any(std::any_of(found.cutoffs.begin(), found.cutoffs.end(),
                                       [&](double cutoff) { return cutoff < radius - swept; }));
     std::vector<Pair> kept;
@@ -83,7 +85,11 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
   solution.work.candidates = pairs.size();
   solution.summary.status = Status::converged;
   solution.summary.threshold = options.threshold.value_or(1 - radius / diameter);
-  if (target) solution.summary.notes = target->notes(pairs.edges(weights), partition.total());
+  if (target) {
+    const Index edges = pairs.edges(weights);
+    solution.summary.notes =
+        target->notes(edges, static_cast<double>(edges) - target->uncounted_pairs(), false);
+  }
   return solution;
 }
 

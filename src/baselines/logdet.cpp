@@ -87,6 +87,13 @@ Solution learn_logdet(const Problem& problem, const Options& options, Monitor& m
   solution.laplacian = laplacian_of(PairSet(problem.partition(), pairs), weights);
   Summary& summary = solution.summary;
   summary.status = report.residual <= options.tol ? Status::converged : Status::not_converged;
+  if (summary.status != Status::converged) {
+    summary.limit = report.stalled
+                        ? phrase("rounding keeps the residual at {:.1e}; raise --tol above that",
+                                 report.residual)
+                        : phrase("the residual was still falling, at {:.1e}; raise --max-iter",
+                                 report.residual);
+  }
   summary.lambda = lambda;
   summary.diagonal_shift = report.shift;
   summary.objective = report.objective;

@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "analysis/label_file.hpp"
+#include "analysis/spectral.hpp"
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"
@@ -37,11 +38,28 @@ Clustering cluster_signals(const ClusterArguments& arguments, int clusters, Cons
           kmeans_clusters(problem.x().values, problem.x().cols, clusters, arguments.seed)};
 }
 
-Clustering cluster_graph(const ClusterArguments& arguments, int clusters) {
+void tell_unplaced(const GraphClusters& found, bool has_signals, Console& console) {
+  if (found.unplaced == 0) return;
+  std::string outcome =
+      has_signals ? "each went with its nearest placed vertex"
+                  : "the result has no signals by which to place them, so they have the label -1";
+  if (found.apart > 0) {
+    outcome = fmt::format(
+        "{} lie apart and were clustered by their signals, and any other went with its nearest "
+        "placed vertex",
+        with_commas(found.apart));
+  }
+  console.line(fmt::format("the graph did not place {}, isolated or in small components; {}",
+                           counted(found.unplaced, "vertex", "vertices"), outcome));
+}
+
+Clustering cluster_result(const ClusterArguments& arguments, int clusters, Console& console) {
   Result result = load(arguments.input.path, false);
   check_distinct("output", arguments.output, "result's input", result.provenance.input);
   if (result.summary.components > 1) result = load(arguments.input.path);
-  return {result.vertices, spectral_clusters(result, clusters, arguments.seed)};
+  const GraphClusters found = cluster_graph(result, clusters, arguments.seed);
+  tell_unplaced(found, result.has_signals, console);
+  return {result.vertices, found.labels};
 }
 
 void run(const ClusterArguments& arguments) {
@@ -51,7 +69,7 @@ void run(const ClusterArguments& arguments) {
   if (!arguments.output.empty()) check_writable(arguments.output);
   Console console(!arguments.quiet);
   const Clustering found = arguments.by_kmeans ? cluster_signals(arguments, clusters, console)
-                                               : cluster_graph(arguments, clusters);
+                                               : cluster_result(arguments, clusters, console);
   const auto write = [&](std::ostream& out) { write_labels(out, found.vertices, found.labels); };
   if (arguments.output.empty()) {
     write(std::cout);
@@ -62,11 +80,6 @@ void run(const ClusterArguments& arguments) {
   for (int k = 0; k < clusters; ++k)
     sizes[k] = std::to_string(std::count(found.labels.begin(), found.labels.end(), k));
   console.line("cluster sizes: " + listed(sizes));
-  if (const Index left = std::count(found.labels.begin(), found.labels.end(), -1)) {
-    console.line(
-        fmt::format("{} the label -1: the result has no signals by which to place small components",
-                    counted(left, "vertex has", "vertices have")));
-  }
 }
 
 }  // namespace

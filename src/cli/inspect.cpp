@@ -4,6 +4,7 @@
 #include "cli/shared_options.hpp"
 #include "learn/forecast.hpp"
 #include "parallel/memory.hpp"
+#include "prepare/duplicates.hpp"
 #include "prepare/survey.hpp"
 
 namespace laplearn::cli {
@@ -34,7 +35,7 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
                       memory_budget(comm, arguments.options.memory)};
   if (footprint.fits(0)) {
     Monitor monitor(comm, {});
-    RawPanels raw(comm, source, footprint, monitor);
+    RawPanels raw(comm, source, arguments.options.cleaning.missing_value, footprint, monitor);
     const Survey survey = survey_input(raw);
     entry.update({{"empty_vertices", survey.empty_vertices},
                   {"incomplete_vertices", survey.incomplete_vertices},
@@ -43,12 +44,20 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
                                 counted(survey.empty_vertices, "vertex", "vertices"),
                                 counted(survey.stray_missing, "other value"),
                                 counted(survey.incomplete_vertices, "vertex", "vertices")));
+    if (survey.far) {
+      lines.push_back(describe_far_values(raw, *survey.far));
+      entry["notes"].push_back(lines.back());
+      entry["far_values"] = {{"count", survey.far->count},
+                             {"vertex", survey.far->vertex},
+                             {"signal", survey.far->signal},
+                             {"value", survey.far->value}};
+    }
     footprint.vertices -= survey.empty_vertices;
   } else {
     lines.emplace_back("missing: not counted, since the matrix does not fit in memory here");
   }
   footprint.ranks = arguments.ranks.value_or(comm.size());
-  const double pairs = footprint.pairs_at_degree(10);
+  const double pairs = footprint.pairs_at_degree(kUsualDegree);
   const double seconds = forecast_seconds(footprint);
   entry.update({{"ranks", footprint.ranks},
                 {"estimated_memory", std::round(footprint.bytes(pairs))},
@@ -107,7 +116,7 @@ void define_inspect(Command& command) {
   command.required("INPUT", "FILE", arguments->input.path, "A file of signals, as for `learn`");
   command.value("--ranks", "P", arguments->ranks,
                 "Estimate for this many ranks [as many as run this]");
-  for_each_option(arguments->options, AddTo(command).only({"memory"}));
+  for_each_option(arguments->options, AddTo(command).only({"memory", "missing_value"}));
   command.flag("--json", arguments->json, "Print the findings as JSON");
   add_reading_options(command, arguments->input.reading);
   command.examples("  laplearn inspect cells.h5ad\n  laplearn inspect ocean.nc --ranks 64");

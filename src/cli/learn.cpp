@@ -79,9 +79,8 @@ int run(LearnArguments& arguments, const Invocation& invocation) {
   if (comm.is_root() && !learning.json && !learning.quiet) print_summary(summary, arguments.output);
   if (summary.status == Status::converged) return kSuccess;
   Console(comm.is_root())
-      .line(fmt::format(
-          "laplearn: not converged after {}; {} is marked so. Raise --max-iter or --tol",
-          counted(summary.iterations, "iteration"), arguments.output));
+      .line(fmt::format("laplearn: not converged after {}, and {} is marked so: {}",
+                        counted(summary.iterations, "iteration"), arguments.output, summary.limit));
   return kNotConverged;
 }
 

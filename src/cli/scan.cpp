@@ -1,5 +1,6 @@
 #include <cmath>
 #include <ostream>
+#include <set>
 
 #include "cli/console.hpp"
 #include "cli/fields.hpp"
@@ -91,6 +92,15 @@ std::string line_of(const Fields& row, bool names, bool csv) {
   return line;
 }
 
+/// On standard error, so that the table stays one. Each note is told once.
+void tell_notes(const Summary& summary, Index row, std::set<std::string>& told) {
+  std::vector<std::string> notes = summary.notes;
+  if (!summary.limit.empty()) notes.push_back("not converged: " + summary.limit);
+  for (const std::string& note : notes) {
+    if (told.insert(note).second) Console(true).line(fmt::format("note on row {}: {}", row, note));
+  }
+}
+
 void write_table(const ScanArguments& arguments, const std::vector<Fields>& rows) {
   if (!arguments.output.empty()) {
     write_text_file(arguments.output, [&](std::ostream& out) {
@@ -123,12 +133,15 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
 
   std::optional<Laplacian> truth;
   std::vector<Fields> rows;
+  std::set<std::string> told;
   bool converged = true;
   const auto add_row = [&](const Result& part) {
     converged = converged && part.summary.status == Status::converged;
     const Result whole = arguments.truth.empty() ? Result() : gather_on_root(comm, part);
     if (!comm.is_root()) return;
     Fields& row = rows.emplace_back(row_of(part.summary));
+    console.clear_bar();
+    tell_notes(part.summary, std::ssize(rows), told);
     if (!arguments.truth.empty()) {
       if (!truth) truth = read_truth(arguments.truth, whole);
       for (const auto& field : fields_of(evaluate(whole.laplacian, *truth, arguments.prune))) {
@@ -136,7 +149,6 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
       }
     }
     if (learning.json) return;
-    console.clear_bar();
     if (rows.size() == 1) print(line_of(row, true, false));
     print(line_of(row, false, false));
     std::fflush(stdout);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "dense/matrix.hpp"
@@ -14,6 +15,7 @@ struct Solution {
   std::vector<Iteration> history;
   RankWork work;
   double y_tolerance = 0;  ///< For each entry, should Y have to be solved again from the input.
+  std::optional<Laplacian> y_laplacian;  ///< What to solve it with, if not `laplacian`.
 };
 
 }  // namespace laplearn

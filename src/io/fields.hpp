@@ -61,6 +61,7 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("peak_memory", summary.peak_memory);
   visit("ranks", summary.ranks);
   visit("notes", summary.notes);
+  visit("limit", summary.limit);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

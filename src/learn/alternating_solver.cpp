@@ -13,14 +13,12 @@
 namespace laplearn {
 namespace {
 
-/// What the seed expects when beta is given.
-constexpr double kUsualDegree = 10;
 /// Costs above this could not be squared.
 constexpr double kLargestCost = 1e140;
 
 /// Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
 Index seed_neighbours(const Task& task) {
-  return static_cast<Index>(2 * (task.target ? task.target->degree : kUsualDegree)) + 4;
+  return static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
 }
 
 }  // namespace
@@ -32,7 +30,7 @@ Solution AlternatingSolver::run(const Options& options) {
     mask_size_ = problem_.comm().sum<Index>(std::ssize(mask));
   }
   Task task{problem_, options, model_, std::nullopt, monitor_};
-  if (!options.beta) task.target = degree_target(problem_, options.degree, mask_size_);
+  if (!options.beta) task.target.emplace(problem_, options.degree, mask_size_);
   check_density(task);
   const Seconds booked = monitor_.seconds();
   Checkpointer checkpointer(problem_, options, mask, monitor_);
@@ -72,8 +70,8 @@ void AlternatingSolver::check_density(const Task& task) const {
   }
   if (mask_size_ || footprint.fits(n * (n - 1) / 2)) return;
   if (task.target) {
-    footprint.require(footprint.pairs_at_degree(task.target->degree),
-                      fmt::format("a mean degree of {:g} needs", task.target->degree));
+    footprint.require(footprint.pairs_at_degree(task.target->degree()),
+                      fmt::format("a mean degree of {:g} needs", task.target->degree()));
     return;
   }
   const double degree =
@@ -106,6 +104,12 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
 void AlternatingSolver::restart(const Task& task) {
   State& state = *state_;
   const Matrix& x = problem_.x();
+  // Sweeps would take several rounds to grow the set to a much larger degree.
+  if (task.target && !state.set.certificate.complete &&
+      static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
+    state.set = seed_working_set(context(x), seed_neighbours(task));
+    state.y = x;
+  }
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(squared_distance(x.row(i), state.y.row(i), x.cols));
   }

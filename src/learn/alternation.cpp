@@ -12,8 +12,6 @@ namespace {
 
 /// A Y-step moves Y by about alpha times the change of L, relative to its size.
 constexpr double kNegligibleMove = 1e-8;
-/// A rise of the objective by less than this share of it is rounding.
-constexpr double kObjectiveRounding = 1e-13;
 
 }  // namespace
 
@@ -54,17 +52,28 @@ void Alternation::sweep() {
   enter(Stage::solve);
 }
 
+// A last Y-step that would move Y by next to nothing is left out. L is then the optimum for the
+// very Y that is returned, which matters where outliers make the conditions sensitive to Y.
+bool Alternation::y_is_final() const {
+  return !task_.options.objective_tol && control_.stop.has_settled(control_.step) &&
+         task_.options.alpha * control_.step.change <= kNegligibleMove;
+}
+
+Laplacian Alternation::applied_laplacian() const {
+  const WorkingSet& set = state_.set;
+  return laplacian_of(set.pairs, set.applied,
+                      task_.problem.ordering().original_vertices(set.pairs));
+}
+
 void Alternation::extrapolate() {
+  if (y_is_final() && task_.problem.is_factor()) y_laplacian_ = applied_laplacian();
   control_.momentum.extrapolate(task_.model, control_.stop, control_.step.change, state_.set);
 }
 
 void Alternation::y_step() {
   enter(Stage::smooth);
   const SmoothingOutcome& before = control_.stop.smoothing();
-  // A last Y-step that would move Y by next to nothing is left out. L is then the optimum for the
-  // very Y that is returned, which matters where outliers make the conditions sensitive to Y.
-  if (!task_.options.objective_tol && control_.stop.has_settled(control_.step) &&
-      task_.options.alpha * control_.step.change <= kNegligibleMove) {
+  if (y_is_final()) {
     smoothing_ = {objective(task_, state_), before.accuracy};
     return;
   }
@@ -128,8 +137,8 @@ Solution Alternation::run() {
 Solution Alternation::solution() const {
   const WorkingSet& set = state_.set;
   Solution result;
-  result.laplacian =
-      laplacian_of(set.pairs, set.applied, task_.problem.ordering().original_vertices(set.pairs));
+  result.laplacian = applied_laplacian();
+  result.y_laplacian = y_laplacian_;
   result.history = state_.history;
   result.work.pairs_swept = sweeps_.pairs_swept;
   result.work.candidates = set.pairs.size();
@@ -143,14 +152,19 @@ Solution Alternation::solution() const {
   summary.iterations = control_.stop.iterations();
   summary.admm_iterations = control_.admm_iterations;
   summary.sweeps = control_.schedule.sweeps();
+  summary.limit = control_.stop.limit(control_.step);
   if (task_.target)
-    summary.notes =
-        task_.target->notes(set.pairs.edges(set.applied), task_.problem.partition().total());
+    summary.notes = task_.target->notes(set.pairs.edges(set.applied),
+                                        task_.target->count(set.pairs, set.applied),
+                                        task_.model.joins_every_vertex());
   const std::vector<double> degrees = set.pairs.degrees(set.applied);
   if (const auto isolated =
           set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {
-    summary.notes.push_back(phrase("{} isolated; --model=log-degree isolates none",
-                                   counted(isolated, "vertex is", "vertices are")));
+    summary.notes.push_back(phrase("{} isolated{}; --model=log-degree isolates none",
+                                   counted(isolated, "vertex is", "vertices are"),
+                                   2 * isolated > task_.problem.partition().total()
+                                       ? ", since the densest regions have taken all the edges"
+                                       : ""));
   }
   return result;
 }

@@ -26,6 +26,8 @@ class Alternation {
   void record();
   /// Notes where a resumed run would go on, and saves or stops there if that is due.
   void enter(Stage stage);
+  [[nodiscard]] bool y_is_final() const;
+  [[nodiscard]] Laplacian applied_laplacian() const;
   [[nodiscard]] Solution solution() const;
 
   const Task& task_;
@@ -34,7 +36,8 @@ class Alternation {
   State& state_;
   Control& control_;
   SmoothingOutcome smoothing_;
-  Seconds booked_;  // The monitor's seconds when the last iteration ended.
+  std::optional<Laplacian> y_laplacian_;  // Of the last Y-step taken on a factor.
+  Seconds booked_;                        // The monitor's seconds when the last iteration ended.
 };
 
 }  // namespace laplearn

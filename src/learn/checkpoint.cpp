@@ -31,12 +31,13 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
   std::uint64_t mask_hash = 0;
   for (const Pair pair : mask) mask_hash += mix(std::min(pair.a, pair.b), std::max(pair.a, pair.b));
   identity_ = {fmt::format("{:016x}", problem.cleaner().fingerprint()),
-               fmt::format("{:016x}", problem.comm().sum(mask_hash)), to_json(options)};
+               fmt::format("{:016x}", problem.comm().sum(mask_hash)), to_json(options),
+               problem.is_of_first_release()};
 }
 
 std::optional<State> Checkpointer::resume(const Control& first) {
   const Comm& comm = problem_.comm();
-  if (!has_saved_state(comm, options_)) {
+  if (!saved_preparation(comm, options_)) {
     if (options_.resume)
       monitor_.note(fmt::format("nothing is saved in {} yet, so starting afresh", options_.path));
     if (!options_.resume && comm.any(exists(options_.path))) {
@@ -86,11 +87,14 @@ void Checkpointer::save_and_stop(State& state) {
                            describe(state.control), options_.path));
 }
 
-bool has_saved_state(const Comm& comm, const CheckpointOptions& options) {
-  if (!options.resume) return false;
-  bool found = false;
-  comm.on_root([&] { found = exists(options.path) && read_identity(options.path).has_state(); });
-  return comm.any(found);
+std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointOptions& options) {
+  if (!options.resume) return std::nullopt;
+  RunIdentity saved;
+  comm.on_root([&] {
+    if (exists(options.path)) saved = read_identity(options.path);
+  });
+  if (!comm.any(saved.has_state())) return std::nullopt;
+  return Preparation{.factor_is_saved = true, .first_release = comm.any(saved.first_release)};
 }
 
 void stop_before_state(const Comm& comm, const Options& options) {

@@ -35,8 +35,9 @@ class Checkpointer {
   bool saved_ = false;  // The file holds the present state.
 };
 
-/// Collective. Whether the run is to resume, and has something to resume from.
-bool has_saved_state(const Comm& comm, const CheckpointOptions& options);
+/// Collective. What the checkpoint asks for, if the run is to resume and has something to resume
+/// from.
+std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointOptions& options);
 
 /// Collective. Throws Interrupted, for a stop while reading or seeding, with a checkpoint in place.
 [[noreturn]] void stop_before_state(const Comm& comm, const Options& options);

@@ -14,6 +14,8 @@ namespace laplearn {
 namespace {
 
 constexpr Index kFormatVersion = 1;
+/// How the signals were prepared. Release 0.1.0 has no such attribute.
+constexpr Index kPreparation = 2;
 const char* const kFormat = "laplearn checkpoint";
 
 constexpr std::array kPairArrays{"/pairs/distance", "/pairs/weight", "/pairs/applied",
@@ -91,6 +93,7 @@ h5::Writer writer_for(const Comm& comm, const RunIdentity& identity) {
   writer.attribute("/", "data_hash", identity.data);
   writer.attribute("/", "mask_hash", identity.mask);
   writer.attribute("/", "options", identity.options);
+  if (!identity.first_release) writer.attribute("/", "preparation", kPreparation);
   return writer;
 }
 
@@ -175,7 +178,7 @@ RunIdentity read_identity(const std::string& path) {
   reading(path, [&] {
     const h5::Node root = open_checkpoint(path);
     identity = {root.text_attribute("data_hash"), root.text_attribute("mask_hash"),
-                root.text_attribute("options")};
+                root.text_attribute("options"), !root.has_attribute("preparation")};
     if (identity.has_state() != root.find("y").has_value()) refuse("parts of it are missing");
   });
   return identity;

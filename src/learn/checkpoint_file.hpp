@@ -13,7 +13,8 @@ namespace laplearn {
 struct RunIdentity {
   std::string data;  ///< A hash, like `mask`.
   std::string mask;
-  std::string options;  ///< As JSON.
+  std::string options;         ///< As JSON.
+  bool first_release = false;  ///< See Preparation.
 
   /// A run that stopped before it had a state leaves a checkpoint of its options alone.
   [[nodiscard]] bool has_state() const { return !data.empty(); }

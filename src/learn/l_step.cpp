@@ -15,6 +15,10 @@ constexpr double kLoosest = 1e-3;
 constexpr double kExactShare = 0.01;
 constexpr double kFinest = 1e-14;
 
+constexpr int kMostFutileSweeps = 6;
+/// A working set is full once this share of it is edges.
+constexpr double kFullShare = 0.8;
+
 /// |L - L_applied| / |L|.
 double relative_change(const WorkingSet& set, const std::vector<double>& weights) {
   double difference = 0;
@@ -32,31 +36,44 @@ double relative_change(const WorkingSet& set, const std::vector<double>& weights
   return norm > 0 ? std::sqrt(difference / norm) : 1;
 }
 
-/// Solves to one accuracy, at the given theta or at the one that gives the degree.
-void fit(const Task& task, const WorkingSet& set, Accuracy accuracy, Iterate& iterate,
+/// Solves to one accuracy, at the given theta or at the one that gives the degree. Returns false if
+/// the working set is too small for that degree.
+bool fit(const Task& task, const WorkingSet& set, Accuracy accuracy, Iterate& iterate,
          Control& control) {
   const Subproblem problem{set.pairs, set.distances, task.model};
+  Residuals& residuals = control.step.residuals;
   const auto solve_at = [&](double theta) {
     if (theta != iterate.theta) set_theta(problem, theta, iterate);
     const Progress progress = task.model.solve(problem, accuracy, iterate, task.monitor);
-    if (!std::isfinite(progress.residuals.error())) {
-      refuse("--alpha over --beta is {:g}, too extreme for the scale of these data", theta);
-    }
-    control.step.residuals = progress.residuals;
+    residuals = progress.residuals;
     // What the history shows is what the step was judged by.
-    if (!accuracy.strict)
-      control.step.residuals.pair = std::min(progress.residuals.pair, progress.residuals.rough);
+    if (!accuracy.strict) residuals.pair = std::min(residuals.pair, residuals.rough);
     control.admm_iterations += progress.iterations;
-    return static_cast<double>(set.pairs.edges(iterate.weights));
   };
   if (!task.target) {
     solve_at(task.options.alpha / *task.options.beta);
-    return;
+    if (std::isfinite(residuals.error())) return true;
+    refuse("--alpha over --beta is {:g}, too extreme for the scale of these data", iterate.theta);
   }
-  const double edges =
-      solve_at(iterate.theta > 0 ? iterate.theta
-                                 : guess_theta(set.pairs, set.distances, task.target->degree));
-  control.search.keep_on(*task.target, iterate.theta, edges, solve_at);
+  const DegreeTarget& target = *task.target;
+  const std::vector<bool> counts = target.counted_pairs(set.pairs);
+  const auto candidates = static_cast<double>(
+      set.pairs.comm().sum<Index>(std::count(counts.begin(), counts.end(), true)));
+  const auto try_theta = [&](double theta) {
+    solve_at(theta);
+    const double edges = target.count(set.pairs, iterate.weights);
+    const bool open = set.certificate.open_vertices(set.pairs.comm(), iterate) > 0;
+    return Trial{theta, open ? target.foresee(set.pairs, iterate.weights) : edges, residuals.noise,
+                 open, edges >= kFullShare * candidates};
+  };
+  Trial trial =
+      try_theta(iterate.theta > 0 ? iterate.theta
+                                  : guess_theta(task.problem, target, set.pairs, set.distances));
+  const ThetaSearch::Outcome outcome = control.search.keep_on(target, try_theta, trial);
+  if (!std::isfinite(residuals.error()))
+    refuse("the distances between the vertices span too many orders of magnitude");
+  if (outcome == ThetaSearch::Outcome::out_of_reach) target.require_usable(trial.edges);
+  return outcome != ThetaSearch::Outcome::set_too_small;
 }
 
 }  // namespace
@@ -72,17 +89,26 @@ bool solve_on_working_set(const Task& task, State& state) {
   };
   bool needs_sweep = false;
   for (double accuracy = accuracy_for(control.stop.change());;) {
-    fit(task, set, {accuracy, accuracy <= tight}, iterate, control);
+    const bool roomy = fit(task, set, {accuracy, accuracy <= tight}, iterate, control);
     step.change = relative_change(set, iterate.weights);
     const bool exact = task.always_exact(control) || control.stop.may_end(step.change);
     const Index open = set.certificate.open_vertices(set.pairs.comm(), iterate);
-    needs_sweep = open > 0 && (exact || control.schedule.is_due(open, control.stop.iterations()));
-    step.certified = exact && !needs_sweep;
+    needs_sweep =
+        open > 0 && (exact || !roomy || control.schedule.is_due(open, control.stop.iterations()));
+    // Multipliers that cannot be had accurately can keep vertices open for ever.
+    const bool fell_short = !Accuracy{accuracy, accuracy <= tight}.is_met(step.residuals);
+    if (needs_sweep && fell_short && ++control.futile_sweeps > kMostFutileSweeps) {
+      needs_sweep = false;
+      step.residuals.gap = kInfinity;
+    }
+    step.exact = exact && !needs_sweep;
+    step.certified = step.exact && open == 0 && step.error() <= task.options.tol;
     const double needed = exact ? tight : accuracy_for(step.change);
     if (needs_sweep || accuracy <= needed) break;
     accuracy = std::max(needed / 2, tight);
   }
   state.set.iterate = std::move(iterate);
+  if (!needs_sweep) control.futile_sweeps = 0;
   state.control = control;
   return !needs_sweep;
 }

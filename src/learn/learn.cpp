@@ -54,9 +54,11 @@ class Run {
     method_.check_size(info.vertices);
     for (const std::string& note : info.notes) monitor_.note(note);
     const Monitor::Phase phase(monitor_, "prepare");
+    Preparation how = saved_preparation(comm, options.checkpoint).value_or(Preparation());
+    how.unit_rows = method_.unit_rows;
+    how.near_duplicates = method_.smooths && !options.beta && !options.mask && !how.first_release;
     try {
-      problem_.emplace(comm, source, options, monitor_,
-                       Preparation{method_.unit_rows, has_saved_state(comm, options.checkpoint)});
+      problem_.emplace(comm, source, options, monitor_, how);
     } catch (const Interrupted&) {
       stop_before_state(comm, options);
     }
@@ -79,6 +81,7 @@ class Run {
                          source_.info().dataset, to_json(options), options.cleaning.standardize};
     describe_graph(problem_->partition(), result.laplacian, result.summary);
     std::vector<std::string>& notes = result.summary.notes;
+    notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
     if (method_.smooths) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
     account(result.summary);
     return result;
@@ -91,8 +94,9 @@ class Run {
       if (!method_.smooths) return;
       const Monitor::Phase phase(monitor_, "ystep");
       if (!smoother) {
-        smoother.emplace(problem_->partition(), result.laplacian, options_.alpha, options_.y_solver,
-                         result.summary.shape.signals);
+        smoother.emplace(problem_->partition(),
+                         solution_.y_laplacian ? *solution_.y_laplacian : result.laplacian,
+                         options_.alpha, options_.y_solver, result.summary.shape.signals);
       }
       for (Index first = 0; first < x.cols; first += smoother->panel_width()) {
         smoother->solve_panel(x, first, solution_.y_tolerance, y, {});

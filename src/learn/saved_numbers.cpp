@@ -66,7 +66,8 @@ void SavedNumbers::add_to(h5::Writer& writer) const {
 
 void SavedNumbers::restore(State& state) const {
   std::map<std::string, double> values = values_;
-  // Release 0.1.0 left this to be inferred.
+  // Release 0.1.0 left these to be inferred.
+  values.try_emplace("exact", values["certified"]);
   values.try_emplace("whole",
                      values["stage"] == 0 ? values["certified"] * values["applied_as_solved"] : 0);
   state.for_each_number([&]<class T>(const char* name, T& value) {

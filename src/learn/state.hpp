@@ -26,6 +26,7 @@ struct Control {
   SweepSchedule schedule;
   StepOutcome step;  ///< Of the latest L-step.
   Index admm_iterations = 0;
+  int futile_sweeps = 0;  ///< In this L-step, after solves that fell short.
   Stage stage = Stage::solve;
   Index smoothed_columns = 0;  ///< In an unfinished Y-step.
 
@@ -36,6 +37,7 @@ struct Control {
     schedule.for_each_number(visit);
     step.for_each_number(visit);
     visit("admm_iterations", admm_iterations);
+    visit("futile_sweeps", futile_sweeps);
     visit("stage", stage);
     visit("smoothed_columns", smoothed_columns);
   }

@@ -2,13 +2,28 @@
 
 #include <cmath>
 
+#include "text/format.hpp"
+
 namespace laplearn {
+namespace {
+
+/// Iterations without a gain before stopping: where the arithmetic explains it, and elsewhere.
+constexpr int kPatienceAtFloor = 2;
+constexpr int kPatience = 8;
+/// A change up to this many times the L-step's own error may be nothing else.
+constexpr double kFloorFactor = 30;
+constexpr double kLeastRealChange = 1e-12;
+
+bool is_at_floor(const StepOutcome& step) {
+  return step.exact && (!step.certified ||
+                        step.change <= std::max(kFloorFactor * step.error(), kLeastRealChange));
+}
+
+}  // namespace
 
 // A small change proves nothing if the Y-step before it was too rough to move Y.
 bool StoppingRule::has_settled(const StepOutcome& step) const {
-  const bool solved =
-      step.certified && std::hypot(step.residuals.pair, step.residuals.vertex) <= tol_;
-  return solved && (objective_tol_ || (step.change <= tol_ && smoothing_.accuracy <= tol_));
+  return step.certified && (objective_tol_ || (step.change <= tol_ && smoothing_.accuracy <= tol_));
 }
 
 void StoppingRule::record(const StepOutcome& step, const SmoothingOutcome& smoothing, double theta,
@@ -17,11 +32,55 @@ void StoppingRule::record(const StepOutcome& step, const SmoothingOutcome& smoot
       !objective_tol_ ||
       (theta == theta_ && std::abs(smoothing.objective - smoothing_.objective) < *objective_tol_);
   converged_ = has_settled(step) && level;
-  whole_ = step.certified && plain;
+  whole_ = step.exact && plain;
+  if (!converged_) watch_gains(step, smoothing.objective, theta);
   ++iterations_;
   change_ = step.change;
   smoothing_ = smoothing;
   theta_ = theta;
+}
+
+// The objective falls with the square of the change, so near the end only the change shows a gain.
+// The error of an L-step that falls short sets a slight record now and then, so that has to halve.
+void StoppingRule::watch_gains(const StepOutcome& step, double objective, double theta) {
+  const double distance = std::max(step.change, step.error());
+  const bool floor = is_at_floor(step);
+  const bool lower = objective < smoothing_.objective - kObjectiveRounding * std::abs(objective);
+  if (theta != theta_ || (lower && !floor) ||
+      distance < (step.exact && !step.certified ? 0.5 : 1) * least_distance_) {
+    least_distance_ = distance;
+    idle_ = 0;
+  } else if (++idle_ >= (floor ? kPatienceAtFloor : kPatience)) {
+    // Momentum or rough steps may be what hides the gain, so it is first tried without them.
+    stalled_ = whole_ && (wary_ || !step.certified);
+    wary_ = true;
+    least_distance_ = kInfinity;
+  }
+}
+
+std::string StoppingRule::limit(const StepOutcome& step) const {
+  if (converged_) return {};
+  const double reachable =
+      std::pow(10, std::ceil(std::log10(2 * std::max(step.change, step.error()))));
+  const std::string way_on =
+      reachable < 1 ? phrase("--tol={:g} can be met", reachable) : "no tolerance can be met";
+  if (!step.certified && step.residuals.noise > tol_) {
+    return phrase(
+        "the costs are so large beside the weights that rounding leaves those uncertain by {:.0e}; "
+        "raise --beta or --degree",
+        step.residuals.noise);
+  }
+  if (!step.certified) {
+    return fmt::format(
+        "rounding keeps the L-step's error at {:.0e}, and more iterations would not help; {}",
+        step.error(), way_on);
+  }
+  if (!stalled_)
+    return phrase("the graph was still changing, by {:.1e} in the last iteration; raise --max-iter",
+                  step.change);
+  return fmt::format(
+      "rounding keeps the graph changing by about {:.0e}, and more iterations would not help; {}",
+      step.change, way_on);
 }
 
 }  // namespace laplearn

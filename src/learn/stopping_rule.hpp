@@ -1,23 +1,37 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
+#include <string>
 
 #include "laplearn/options.hpp"
 #include "lstep/iterate.hpp"
 
 namespace laplearn {
 
+/// A change of the objective by less than this share of it is rounding.
+constexpr double kObjectiveRounding = 1e-13;
+
 /// What an L-step achieved.
 struct StepOutcome {
   double change = 1;  ///< Of L, relative to its norm.
   Residuals residuals;
-  bool certified = false;  ///< It is accurate, over all pairs.
+  bool exact = false;      ///< It is over all pairs, and was solved as far as it could be.
+  bool certified = false;  ///< And that met the tolerance.
+
+  /// The estimate of rounding is a worst case, and counts for less.
+  [[nodiscard]] double error() const {
+    return std::max(std::hypot(residuals.pair, residuals.vertex), residuals.noise / 10);
+  }
 
   void for_each_number(auto visit) {
     visit("change", change);
     visit("gap", residuals.gap);
     visit("pair_residual", residuals.pair);
     visit("vertex_residual", residuals.vertex);
+    visit("noise", residuals.noise);
+    visit("exact", exact);
     visit("certified", certified);
   }
 };
@@ -28,7 +42,7 @@ struct SmoothingOutcome {
   double accuracy = 1;
 };
 
-/// Decides when the alternation ends.
+/// Decides when the alternation ends: converged, out of iterations, or no longer gaining.
 class StoppingRule {
  public:
   explicit StoppingRule(const Options& options)
@@ -37,11 +51,11 @@ class StoppingRule {
         most_iterations_(options.max_iter) {}
 
   [[nodiscard]] bool reached() const {
-    return converged_ || (whole_ && iterations_ >= most_iterations_);
+    return converged_ || stalled_ || (whole_ && iterations_ >= most_iterations_);
   }
   /// The coming L-step, which changes L by this much, could be the last.
   [[nodiscard]] bool may_end(double change) const {
-    return change <= tol_ || iterations_ + 1 >= most_iterations_;
+    return change <= tol_ || iterations_ + 1 >= most_iterations_ || wary_;
   }
   /// The step meets the rule, as far as can be told before its Y-step.
   [[nodiscard]] bool has_settled(const StepOutcome& step) const;
@@ -51,6 +65,8 @@ class StoppingRule {
   void record(const StepOutcome& step, const SmoothingOutcome& smoothing, double theta, bool plain);
 
   [[nodiscard]] bool converged() const { return converged_; }
+  /// Why a run whose last step was this has not converged, and what would help.
+  [[nodiscard]] std::string limit(const StepOutcome& step) const;
   [[nodiscard]] int iterations() const { return iterations_; }
   /// These are of the last iteration. Objectives are comparable only at one theta.
   [[nodiscard]] double change() const { return change_; }
@@ -61,6 +77,10 @@ class StoppingRule {
     visit("iterations", iterations_);
     visit("converged", converged_);
     visit("whole", whole_);
+    visit("stalled", stalled_);
+    visit("wary", wary_);
+    visit("idle_iterations", idle_);
+    visit("least_distance", least_distance_);
     visit("previous_change", change_);
     visit("objective", smoothing_.objective);
     visit("y_accuracy", smoothing_.accuracy);
@@ -68,6 +88,8 @@ class StoppingRule {
   }
 
  private:
+  void watch_gains(const StepOutcome& step, double objective, double theta);
+
   double tol_;
   std::optional<double> objective_tol_;
   int most_iterations_;
@@ -75,6 +97,10 @@ class StoppingRule {
   int iterations_ = 0;
   bool converged_ = false;
   bool whole_ = false;  // The last iteration left a graph that can be handed out.
+  bool stalled_ = false;
+  bool wary_ = false;  // Gains have paused once, so every step is now exact and plain.
+  int idle_ = 0;
+  double least_distance_ = kInfinity;  // From the rule, so far.
   double change_ = 1;
   SmoothingOutcome smoothing_;
   double theta_ = 0;

@@ -15,6 +15,9 @@ namespace {
 constexpr double kYShareOfChange = 3e-3;
 constexpr double kRoughestY = 1e-3;
 constexpr double kExactYShare = 0.1;
+/// Y is solved twice where X is held as a factor, and outliers magnify any difference between the
+/// two.
+constexpr double kFactorYShare = 1e-4;
 /// Of a typical row: far below rounding, but it keeps the tolerance positive.
 constexpr double kLeastRowError = 1e-17;
 
@@ -35,8 +38,13 @@ double y_tolerance(const Problem& problem, const WorkingSet& set, double accurac
   const double length = std::sqrt(mean_distance(comm, set.distances, set.applied));
   const double by_weights = 2 * squares / sum / (set.iterate.theta * length);
   const double row_error = accuracy * std::min({radius, length, by_weights});
-  return std::max(row_error, kLeastRowError * radius) /
+  return std::max(row_error, kLeastRowError * problem.usual_radius()) /
          std::sqrt(static_cast<double>(problem.x().cols));
+}
+
+double exact_y_accuracy(const Task& task) {
+  const bool sensitive = task.problem.is_factor() && task.model.joins_every_vertex();
+  return (sensitive ? kFactorYShare : kExactYShare) * task.options.tol;
 }
 
 }  // namespace
@@ -44,9 +52,9 @@ double y_tolerance(const Problem& problem, const WorkingSet& set, double accurac
 SmoothingOutcome smooth_signals(const Task& task, State& state) {
   Control& control = state.control;
   const Matrix& x = task.problem.x();
-  const double tight = kExactYShare * task.options.tol;
+  const double tight = exact_y_accuracy(task);
   const double rough = std::min(kYShareOfChange * control.step.change, kRoughestY);
-  const double accuracy = control.step.certified ? tight : std::max(tight, rough);
+  const double accuracy = control.step.exact ? tight : std::max(tight, rough);
   {
     const Monitor::Phase phase(task.monitor, "ystep");
     const double tolerance = y_tolerance(task.problem, state.set, accuracy);
@@ -83,7 +91,7 @@ double final_y_tolerance(const Task& task, const State& state) {
   // The input's columns share the error that a factor's fewer columns were allowed.
   const auto columns = static_cast<double>(task.problem.x().cols);
   const auto signals = static_cast<double>(task.problem.cleaner().shape().signals);
-  return y_tolerance(task.problem, state.set, kExactYShare * task.options.tol) *
+  return y_tolerance(task.problem, state.set, exact_y_accuracy(task)) *
          std::sqrt(columns / signals);
 }
 

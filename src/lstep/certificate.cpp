@@ -3,25 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parallel/geometric_mean.hpp"
+
 namespace laplearn {
 
 std::vector<double> Certificate::current_floors(const Comm& comm) const {
   // This e minimises the summed loss, e f + 2 m^2 / e. Far outliers count as if they were at
   // kHighFloor times the geometric mean, or they would choose it for all the others.
   constexpr double kHighFloor = 10;
-  double count = 0;
-  double logarithms = 0;
-  for (const double floor : floors) {
-    if (floor <= kNoFloor || floor == 0) continue;
-    ++count;
-    logarithms += std::log(std::abs(floor));
-  }
-  comm.sum_each(count, logarithms);
-  const double high = kHighFloor * std::exp(logarithms / std::max(count, 1.0));
+  const auto size_at = [&](Index i) { return floors[i] > kNoFloor ? std::abs(floors[i]) : 0; };
+  const double high = kHighFloor * geometric_mean(comm, std::ssize(floors), size_at).value_or(1);
   double movement = 0;
   double height = 0;
   for (std::size_t i = 0; i < floors.size(); ++i) {
-    const double size = floors[i] > kNoFloor ? std::abs(floors[i]) : 0;
+    const double size = size_at(static_cast<Index>(i));
     movement += square(moved[i]) * high / std::max(size, high);
     height += std::min(size, high);
   }

@@ -5,40 +5,128 @@
 #include "text/format.hpp"
 
 namespace laplearn {
+namespace {
 
-DegreeTarget degree_target(const Problem& problem, std::optional<double> degree,
-                           std::optional<Index> allowed) {
+/// What is promised of the degree.
+constexpr double kPromisedShare = 0.05;
+/// A graph that misses the degree by more than this factor is not the one that was asked for.
+constexpr double kUselessMiss = 2;
+
+}  // namespace
+
+DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
+                           std::optional<Index> allowed)
+    : problem_(&problem) {
   const auto n = static_cast<double>(problem.partition().total());
   const double most = allowed ? 2 * static_cast<double>(*allowed) / n : n - 1;
   if (degree && *degree > most) {
     refuse("--degree is {:g}, but {} a mean of at most {:.4g}", *degree,
            allowed ? "the mask allows" : fmt::format("{} vertices allow", n), most);
   }
-  const double usual = std::min({10.0, std::max(1.0, (n - 1) / 3), allowed ? 0.75 * most : most});
-  DegreeTarget target{degree.value_or(usual), 0, 0};
-  target.edges = std::max(1.0, target.degree * n / 2);
-  // Identical vertices are always joined. Were they to use up the target, nothing else would be.
-  const auto identical = static_cast<double>(problem.identical_pairs());
-  if (!allowed && identical > 0.9 * target.edges) {
-    target.identical = identical;
-    target.edges = std::min(target.edges + identical, n * (n - 1) / 2);
-  }
-  return target;
+  degree_ = degree.value_or(
+      std::min({kUsualDegree, std::max(1.0, (n - 1) / 3), allowed ? 0.75 * most : most}));
+  edges_ = std::max(1.0, degree_ * n / 2);
+  if (!allowed && problem.duplicates().use_up(edges_))
+    uncounted_ = static_cast<double>(problem.duplicates().pairs);
+  most_edges_ = most * n / 2 - uncounted_;
+  edges_ = std::min(edges_, std::max(1.0, most_edges_));
 }
 
-std::vector<std::string> DegreeTarget::notes(Index edges_found, Index vertices) const {
-  std::vector<std::string> found;
-  if (identical > 0) {
-    found.push_back(phrase(
-        "identical vertices make {}, which --degree did not count; --merge-duplicates avoids them",
-        counted(static_cast<Index>(identical), "edge")));
+std::vector<bool> DegreeTarget::counted_pairs(const PairSet& pairs) const {
+  std::vector<bool> counts(pairs.size(), true);
+  if (uncounted_ == 0) return counts;
+  const std::vector<double> groups = pairs.with_ghosts(problem_->groups());
+  pairs.for_each([&](Index e, Index i, Index j) { counts[e] = groups[i] != groups[j]; });
+  return counts;
+}
+
+double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights) const {
+  if (uncounted_ == 0) return static_cast<double>(pairs.edges(weights));
+  const std::vector<bool> counts = counted_pairs(pairs);
+  double found = 0;
+  for (Index e = 0; e < pairs.size(); ++e) found += counts[e] && weights[e] > 0 ? 1 : 0;
+  return pairs.comm().sum(found);
+}
+
+double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weights) const {
+  if (!problem_->duplicates().has_large_group()) return count(pairs, weights);
+  struct Block {
+    Pair groups;
+    double edges;
+    auto operator<=>(const Block&) const = default;
+  };
+  const std::vector<double> groups = pairs.with_ghosts(problem_->groups());
+  const std::vector<double> sizes = pairs.with_ghosts(problem_->group_sizes());
+  std::vector<Block> blocks;
+  double found = 0;
+  pairs.for_each([&](Index e, Index i, Index j) {
+    if (weights[e] <= 0 || (groups[i] == groups[j] && uncounted_ > 0)) return;
+    const auto [a, b] = std::minmax(groups[i], groups[j]);
+    const double edges = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
+    if (edges == 1) ++found;
+    if (edges > 1) blocks.push_back({{static_cast<Vertex>(a), static_cast<Vertex>(b)}, edges});
+  });
+  blocks =
+      pairs.partition().route(std::move(blocks), [](const Block& block) { return block.groups.b; });
+  std::sort(blocks.begin(), blocks.end());
+  blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
+  for (const Block& block : blocks) found += block.edges;
+  return pairs.comm().sum(found);
+}
+
+double DegreeTarget::degree_of(double edges) const {
+  return 2 * edges / static_cast<double>(problem_->partition().total());
+}
+
+void DegreeTarget::require_usable(double found) const {
+  const bool far_off = found > kUselessMiss * edges_ || kUselessMiss * found < edges_;
+  const Duplicates& duplicates = problem_->duplicates();
+  const bool huge =
+      found > kUselessMiss * edges_ && is_huge_graph(found, problem_->partition().total());
+  const bool merging_helps = duplicates.mergeable &&
+                             static_cast<double>(duplicates.distinct) > degree_ + 1 &&
+                             (uncounted_ > 0 || (huge && duplicates.pairs > 0));
+  if (far_off && merging_helps) {
+    refuse(
+        "a mean degree of {:g} cannot be had, since a vertex is joined to all of a group of {} "
+        "vertices or to none, and the largest group has {}. Use --merge-duplicates to learn on the "
+        "{} distinct vertices",
+        degree_, problem_->likeness(), with_commas(duplicates.largest_group),
+        with_commas(duplicates.distinct));
   }
-  if (std::abs(static_cast<double>(edges_found) - edges) > slack(0.05)) {
-    found.push_back(
-        fmt::format("a mean degree of {:g} could not be reached; the closest found is {:.3g}",
-                    degree, 2 * static_cast<double>(edges_found) / static_cast<double>(vertices)));
+  if (huge) {
+    refuse(
+        "a mean degree of {:g} cannot be had, since so many distances tie that the closest graph "
+        "has "
+        "over {} edges. Add signals that tell the vertices apart, or give --beta to take such a "
+        "graph",
+        degree_, with_commas(static_cast<Index>(found)));
   }
-  return found;
+}
+
+std::vector<std::string> DegreeTarget::notes(Index all, double found,
+                                             bool joins_every_vertex) const {
+  std::vector<std::string> notes;
+  if (uncounted_ > 0) {
+    notes.push_back(
+        phrase("{} vertices make {}, which --degree did not count{}", problem_->likeness(),
+               counted(all - static_cast<Index>(found), "edge"),
+               problem_->duplicates().mergeable ? worded("; --merge-duplicates avoids them") : ""));
+  }
+  if (std::abs(found - edges_) <= slack(kPromisedShare)) return notes;
+  // A tree has a mean degree just below 2.
+  std::string cause = "distances tie, or nearly so, and such pairs become edges together";
+  if (found >= most_edges_) {
+    cause = "ties between the distances allow nothing closer than the complete graph";
+  } else if (joins_every_vertex && found > edges_ && degree_ < 2.5) {
+    cause = "the model gives every vertex an edge";
+  } else if (problem_->duplicates().pairs > 0 && problem_->duplicates().mergeable) {
+    cause += worded("; --merge-duplicates removes the ties that duplicates make");
+  }
+  notes.push_back(
+      fmt::format("a mean degree of {:g} could not be reached; the closest found is {:.3g}: {}",
+                  degree_, degree_of(found), cause));
+  return notes;
 }
 
 }  // namespace laplearn

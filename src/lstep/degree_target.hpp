@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -10,21 +11,44 @@
 namespace laplearn {
 
 /// What --degree, or its default, asks for.
-struct DegreeTarget {
-  double degree = 0;
-  double edges = 0;
-  /// Edges between identical vertices, if they are so many that they were added to the target.
-  double identical = 0;
+///
+/// Identical and nearly identical vertices are always joined to each other. Were those edges to use
+/// up the degree, nothing else would be joined, so then they are not counted.
+class DegreeTarget {
+ public:
+  /// `allowed` is the number of pairs in the mask, if there is one. Throws InputError if the degree
+  /// is impossible.
+  DegreeTarget(const Problem& problem, std::optional<double> degree, std::optional<Index> allowed);
 
+  [[nodiscard]] double degree() const { return degree_; }
+  /// The edges to be counted, and the pairs that are not.
+  [[nodiscard]] double edges() const { return edges_; }
+  [[nodiscard]] double uncounted_pairs() const { return uncounted_; }
   /// A relative tolerance in edges, wide enough to hold a whole number.
-  [[nodiscard]] double slack(double share) const { return std::max(share * edges, 0.5); }
-  /// What a person should know about a graph with this many edges.
-  [[nodiscard]] std::vector<std::string> notes(Index edges_found, Index vertices) const;
-};
+  [[nodiscard]] double slack(double share) const { return std::max(share * edges_, 0.5); }
 
-/// `allowed` is the number of pairs in the mask, if there is one. Throws InputError if the degree
-/// is impossible.
-DegreeTarget degree_target(const Problem& problem, std::optional<double> degree,
-                           std::optional<Index> allowed);
+  /// Collective. For each pair, whether it counts.
+  [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
+  /// Collective. The edges that count.
+  [[nodiscard]] double count(const PairSet& pairs, std::span<const double> weights) const;
+  /// Collective. The same for a working set that may lack pairs. A vertex that is joined to some of
+  /// a large group will be joined to all of it.
+  [[nodiscard]] double foresee(const PairSet& pairs, std::span<const double> weights) const;
+
+  /// Throws InputError if the closest graph that can be had, with this many edges, is of no use.
+  void require_usable(double found) const;
+  /// What a person should know about a graph of `all` edges, of which `found` count.
+  [[nodiscard]] std::vector<std::string> notes(Index all, double found,
+                                               bool joins_every_vertex) const;
+
+ private:
+  [[nodiscard]] double degree_of(double edges) const;
+
+  const Problem* problem_;
+  double degree_;
+  double edges_;
+  double uncounted_ = 0;
+  double most_edges_;
+};
 
 }  // namespace laplearn

@@ -30,6 +30,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     return std::min(error, square(scale) * (2 + 8 * error));
   };
   double rough = 0;
+  double noise = 0;
   double pair_gap = 0;
   double norm = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
@@ -41,6 +42,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     const double term = excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
     pair_gap += term;
     rough += capped(term, std::min(scales[i], scales[j]));
+    noise += 2 * square(std::min(weight, 0x1p-53 * cost / 4));
     norm += 2 * weight * weight;
   });
   std::vector<double> implied(degrees.size());
@@ -53,10 +55,13 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     mismatch += term;
     rough += capped(term, scales[i]);
   }
-  pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, norm);
-  found.residuals = {pair_gap + vertex_gap, std::sqrt(pair_gap / norm),
-                     std::sqrt(vertex_error / norm), std::sqrt(mismatch / norm),
-                     std::sqrt((rough + vertex_error) / norm)};
+  pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, noise, norm);
+  found.residuals = {pair_gap + vertex_gap,
+                     std::sqrt(pair_gap / norm),
+                     std::sqrt(vertex_error / norm),
+                     std::sqrt(mismatch / norm),
+                     std::sqrt((rough + vertex_error) / norm),
+                     std::sqrt(noise / norm)};
   return found;
 }
 

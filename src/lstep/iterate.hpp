@@ -47,6 +47,8 @@ struct Residuals {
   /// Like error(), but a vertex of tiny degree need only be right in proportion. That bounds
   /// nothing, and is enough for a step that is not the last.
   double rough = 0;
+  /// How far the rounding of the costs alone could move the weights.
+  double noise = 0;
 
   [[nodiscard]] double error() const { return std::hypot(std::hypot(pair, vertex), mismatch); }
 };

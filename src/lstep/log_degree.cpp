@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "lstep/admm.hpp"
+#include "lstep/far_vertices.hpp"
 #include "lstep/interior_point.hpp"
 #include "lstep/model.hpp"
 #include "lstep/newton_step.hpp"
@@ -28,6 +29,8 @@ void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Prog
     iterate.penalty = 1;
     const double error = accuracy.error_of(progress.residuals);
     if (!(kBriskGain * error < std::exchange(before, error))) {
+      join_bare_vertices(problem, iterate);
+      settle_far_vertices(problem, iterate);
       take_newton_step(problem, std::ldexp(kLeastDamping, idle % kDampings), iterate, monitor);
     }
     const Progress round = solve_admm(problem, accuracy, kMending, iterate, monitor);
@@ -112,6 +115,8 @@ class LogDegree final : public GraphModel {
     const Patience brisk{.idle_checks = 1, .most_checks = iterate.stiff ? 2 : 10, .gain = 4};
     Progress progress = solve_admm(problem, accuracy, brisk, iterate, monitor);
     if (!accuracy.is_met(progress.residuals)) finish(problem, accuracy, iterate, progress, monitor);
+    // A rough step must still count the edges, and tell the sweep how far each vertex reaches.
+    if (!accuracy.strict) settle_far_vertices(problem, iterate);
     return progress;
   }
 

@@ -6,37 +6,6 @@
 #include "lstep/newton_system.hpp"
 
 namespace laplearn {
-namespace {
-
-/// Gives each vertex that has no edge its best pair, at the weight and the multiplier that suit it.
-void join_bare_vertices(const PairSet& pairs, PairCosts costs, Iterate& iterate) {
-  const std::vector<double> degrees = pairs.with_ghosts(pairs.degrees(iterate.weights));
-  const std::vector<double> lambda = pairs.with_ghosts(iterate.multipliers);
-  std::vector<double> prices(lambda.size(), kInfinity);
-  const auto for_bare_ends = [&](auto visit) {
-    pairs.for_each([&](Index e, Index i, Index j) {
-      if (degrees[i] == 0) visit(e, i, costs[e] + lambda[j]);
-      if (degrees[j] == 0) visit(e, j, costs[e] + lambda[i]);
-    });
-  };
-  for_bare_ends(
-      [&](Index /*e*/, Index end, double price) { prices[end] = std::min(prices[end], price); });
-  pairs.halo().min_to_owners(prices);
-  pairs.halo().broadcast(prices);
-  // The root of price + 4 w = 1 / w.
-  const auto weight_at = [](double price) {
-    const double root = std::hypot(price, 4.0);
-    return price > 0 ? 2 / (price + root) : (root - price) / 8;
-  };
-  for_bare_ends([&](Index e, Index end, double price) {
-    if (price <= prices[end]) iterate.weights[e] = weight_at(price);
-  });
-  for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) {
-    if (degrees[i] == 0) iterate.multipliers[i] = -1 / weight_at(prices[i]);
-  }
-}
-
-}  // namespace
 
 void take_newton_step(const Subproblem& problem, double damping, Iterate& iterate,
                       Monitor& monitor) {
@@ -46,7 +15,6 @@ void take_newton_step(const Subproblem& problem, double damping, Iterate& iterat
   const Monitor::Phase phase(monitor, "newton");
   const PairSet& pairs = problem.pairs;
   const PairCosts costs = problem.costs(iterate.theta);
-  join_bare_vertices(pairs, costs, iterate);
   std::vector<double>& w = iterate.weights;
   std::vector<double> y = pairs.with_ghosts(iterate.multipliers);
   for (double& value : y) value = -value;

@@ -3,77 +3,133 @@
 #include <algorithm>
 #include <cmath>
 
-namespace laplearn {
+#include "parallel/geometric_mean.hpp"
 
-double guess_theta(const PairSet& pairs, std::span<const double> distances, double degree) {
-  const auto geometric_mean_above = [&](double least) {
-    double count = 0;
-    double logarithms = 0;
-    for (const double distance : distances) {
-      if (distance <= least) continue;
-      ++count;
-      logarithms += std::log(distance);
+namespace laplearn {
+namespace {
+
+/// A search meets the target within this share, and is repeated once the edges have drifted
+/// further.
+constexpr double kSearchShare = 0.01;
+constexpr double kDriftShare = 0.04;
+/// On a small graph the degree can jump to and fro across its band for ever, so searches have a
+/// budget, of which a failed one takes more. Beyond it, only a graph that runs away is searched.
+constexpr double kMostSearches = 100;
+constexpr double kFailedSearch = 8;
+constexpr double kRunaway = 1.5;
+
+/// Positions are logarithms of theta. Steps are rounded to a grain, so that an edge more or less,
+/// as another number of ranks may count, does not change the outcome.
+constexpr double kGrain = 1.0 / 128;
+constexpr double kLongestStep = 3;
+constexpr int kMostSteps = 40;
+/// Edges that come within this width of theta come together, as ties do.
+constexpr double kJumpWidth = 1e-4;
+/// Giving up takes this many long steps in one direction that each change the edges by less than
+/// kSearchShare.
+constexpr int kMostFlatSteps = 8;
+/// With more noise than this, rounding has a say in the edges.
+constexpr double kBlur = 1e-7;
+/// With more than this, the costs are thousands of times the weights. Edges that a higher theta
+/// then fails to remove are ties.
+constexpr double kCostly = 1e-13;
+constexpr int kFlatStepsIfCostly = 3;
+
+bool is_blurred(const Trial& trial) { return !(trial.noise <= kBlur); }
+
+/// One search: secant steps on the logarithms, and bisection once the target is bracketed.
+class Search {
+ public:
+  Search(const DegreeTarget& target, const Trial& first)
+      : target_(target), origin_(first.theta), best_(first) {}
+
+  ThetaSearch::Outcome run(const ThetaSearch::Solve& solve, Trial& trial) {
+    for (int step = 0; step < kMostSteps && !meets(best_); ++step) {
+      const bool sparse = trial.edges < target_.edges();
+      // A lower theta would only spread the weight over the same pairs.
+      const bool cramped = trial.full || flat_steps_ > 0;
+      if (sparse && trial.open && cramped && too_low_ == -kInfinity) {
+        return ThetaSearch::Outcome::set_too_small;
+      }
+      (sparse ? too_high_ : too_low_) = at_;
+      const bool dead_end =
+          !sparse &&
+          (is_blurred(trial) || (flat_steps_ >= kFlatStepsIfCostly && trial.noise > kCostly));
+      if (dead_end || too_high_ - too_low_ < kJumpWidth || flat_steps_ >= kMostFlatSteps) break;
+      advance(solve, trial);
     }
-    pairs.comm().sum_each(count, logarithms);
-    return count > 0 ? std::exp(logarithms / count) : 1;
-  };
+    if (trial.theta != best_.theta) trial = solve(best_.theta);
+    return meets(best_) ? ThetaSearch::Outcome::kept : ThetaSearch::Outcome::out_of_reach;
+  }
+
+ private:
+  [[nodiscard]] double miss(const Trial& trial) const {
+    return std::log(std::max(trial.edges, 0.5) / target_.edges());
+  }
+  [[nodiscard]] bool meets(const Trial& trial) const {
+    return std::abs(trial.edges - target_.edges()) <= target_.slack(kSearchShare);
+  }
+
+  void advance(const ThetaSearch::Solve& solve, Trial& trial) {
+    const double length = std::clamp(std::abs(exponent_ * miss(trial)), kGrain, kLongestStep);
+    double next = at_ + std::copysign(std::round(length / kGrain) * kGrain, miss(trial));
+    if (next <= too_low_ || next >= too_high_) next = (too_low_ + too_high_) / 2;
+    const Trial found = solve(origin_ * std::exp(next));
+    const double fall = miss(trial) - miss(found);
+    const double slope = fall / (next - at_);
+    exponent_ = slope > 0.05 ? std::max(1 / slope, 0.3) : 4 * exponent_;
+    const bool bracketed = std::isfinite(too_high_ - too_low_);
+    flat_steps_ = !bracketed && length >= 1 && std::abs(fall) < kSearchShare ? flat_steps_ + 1 : 0;
+    at_ = next;
+    trial = found;
+    // A slight gain is not worth a more extreme theta, or one at the brink of a jump.
+    const bool closer =
+        meets(found) || std::abs(miss(found)) < std::abs(miss(best_)) - kSearchShare;
+    if (closer && (!is_blurred(found) || is_blurred(best_))) best_ = found;
+  }
+
+  const DegreeTarget& target_;
+  double origin_;
+  Trial best_;
+  double at_ = 0;
+  double too_low_ = -kInfinity;
+  double too_high_ = kInfinity;
+  double exponent_ = 1.5;  // The edges go as theta to the power -1 / this.
+  int flat_steps_ = 0;
+};
+
+}  // namespace
+
+double guess_theta(const Problem& problem, const DegreeTarget& target, const PairSet& pairs,
+                   std::span<const double> distances) {
   // Distances between identical vertices can be rounding noise rather than zero.
-  const double largest = pairs.comm().max(
-      distances.empty() ? 0.0 : *std::max_element(distances.begin(), distances.end()));
+  const double noise = 1e-26 * square(problem.usual_radius());
+  const std::vector<bool> counts = target.counted_pairs(pairs);
+  const double usual = geometric_mean(pairs.comm(), pairs.size(), [&](Index e) {
+                         return counts[e] && distances[e] > noise ? distances[e] : 0;
+                       }).value_or(square(problem.usual_radius()));
   // k weights of 1 / k take 4 / k = theta times the spread of a vertex's distances, which is
   // commonly a fifth of their size.
-  return 20 / (degree * geometric_mean_above(1e-26 * largest));
+  return 20 / (target.degree() * usual);
 }
 
-static bool search_theta(double theta, double edges, double target, double slack,
-                         const std::function<double(double)>& edges_at) {
-  constexpr int kMostSteps = 40;
-  // Positions are logarithms of theta over its first value. Steps are rounded so that an edge more
-  // or less, as another number of ranks may count, does not change the outcome.
-  constexpr double kGrain = 1.0 / 128;
-  double at = 0;
-  double too_low = -kInfinity;
-  double too_high = kInfinity;
-  double exponent = 1.5;
-  double best_at = 0;
-  double best_miss = std::abs(edges - target);
-  int flat_steps = 0;
-  for (int step = 0; step < kMostSteps && best_miss > slack && flat_steps < 8; ++step) {
-    (edges > target ? too_low : too_high) = at;
-    if (too_high - too_low < 1e-7) break;
-    const double miss = std::log(std::max(edges, 0.5) / target);
-    const double length = std::clamp(std::abs(exponent * miss), kGrain, 3.0);
-    double next = at + std::copysign(std::round(length / kGrain) * kGrain, miss);
-    if (next <= too_low || next >= too_high) next = (too_low + too_high) / 2;
-
-    const double next_edges = edges_at(theta * std::exp(next));
-    const double slope = std::log(std::max(edges, 0.5) / std::max(next_edges, 0.5)) / (next - at);
-    exponent = slope > 0.05 ? std::max(1 / slope, 0.3) : 4 * exponent;
-    const bool bracketed = std::isfinite(too_high - too_low);
-    flat_steps = !bracketed && next_edges == edges ? flat_steps + 1 : 0;
-    at = next;
-    edges = next_edges;
-    if (std::abs(edges - target) < best_miss) {
-      best_miss = std::abs(edges - target);
-      best_at = at;
-    }
-  }
-  if (at != best_at) edges_at(theta * std::exp(best_at));
-  return best_miss <= slack;
+bool ThetaSearch::is_due(const DegreeTarget& target, double edges) const {
+  if (std::abs(edges - target.edges()) <= target.slack(spent_ == 0 ? kSearchShare : kDriftShare))
+    return false;
+  if (spent_ >= kMostSearches) return edges > kRunaway * std::max(target.edges(), closest_);
+  return closest_ < 0 || std::abs(edges - closest_) > kDriftShare * closest_;
 }
 
-void ThetaSearch::keep_on(const DegreeTarget& target, double theta, double edges,
-                          const std::function<double(double)>& edges_at) {
-  // On a small graph the degree can jump to and fro across its band for ever.
-  constexpr double kMostSearches = 100;
-  constexpr double kFailedSearch = 20;
-  if (std::abs(edges - target.edges) <= target.slack(spent_ == 0 ? 0.01 : 0.04) ||
-      spent_ >= kMostSearches) {
+ThetaSearch::Outcome ThetaSearch::keep_on(const DegreeTarget& target, const Solve& solve,
+                                          Trial& trial) {
+  if (!is_due(target, trial.edges)) {
     spent_ = std::max(spent_, 1.0);
-    return;
+    return Outcome::kept;
   }
-  spent_ +=
-      search_theta(theta, edges, target.edges, target.slack(0.01), edges_at) ? 1 : kFailedSearch;
+  const Outcome outcome = Search(target, trial).run(solve, trial);
+  spent_ += outcome == Outcome::out_of_reach ? kFailedSearch : 1;
+  closest_ = outcome == Outcome::out_of_reach ? trial.edges : -1;
+  return outcome;
 }
 
 }  // namespace laplearn

@@ -3,20 +3,23 @@
 #include <cmath>
 #include <numeric>
 
-#include "prepare/duplicates.hpp"
+#include "prepare/near_duplicates.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 
-Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const CleaningOptions& options,
-                 bool unit_rows, const Footprint& footprint, Monitor& monitor)
-    : options_(options),
-      raw_(comm, source, footprint, monitor),
+Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& options,
+                 Preparation how, const Footprint& footprint, Monitor& monitor)
+    : options_(options.cleaning),
+      raw_(comm, source, options_.missing_value, footprint, monitor),
       survey_(survey_input(raw_)),
       kept_partition_(raw_.partition()),
       partition_(raw_.partition()) {
-  if (options.missing == Missing::stop) require_complete(raw_, survey_);
-  const bool drop_incomplete = options.missing == Missing::drop_vertices;
+  const bool scale_rows = options_.standardize == Standardize::vertices;
+  // A vertex that is standardised keeps its enormous values to itself.
+  check_values(!scale_rows && !how.unit_rows && !how.first_release, monitor);
+  if (options_.missing == Missing::stop) require_complete(raw_, survey_);
+  const bool drop_incomplete = options_.missing == Missing::drop_vertices;
   shape_.signals = source.info().signals;
   shape_.empty_vertices = survey_.empty_vertices;
   shape_.incomplete_vertices = drop_incomplete ? survey_.incomplete_vertices : 0;
@@ -32,12 +35,28 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const CleaningOpt
            counted(shape_.vertices, "is", "are"),
            with_commas(shape_.empty_vertices + shape_.incomplete_vertices));
   }
-  const bool scale_rows = options.standardize == Standardize::vertices;
-  if (options.merge_duplicates) {
+  if (options_.merge_duplicates) {
     if (scale_rows) measure_rows();
-    merge_duplicates();
+    merge_duplicates(how.near_duplicates ? std::optional(options.degree.value_or(kUsualDegree))
+                                         : std::nullopt);
   }
-  if (scale_rows || unit_rows) measure_rows();
+  if (scale_rows || how.unit_rows) measure_rows();
+}
+
+void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
+  // Beyond this many usual distances, such a value is no measurement.
+  constexpr double kImplausible = 2e11;
+  if (options_.missing_value && survey_.empty_vertices + survey_.stray_missing == 0) {
+    notes_.push_back(
+        phrase("--missing-value is {}, but the input has no such value", *options_.missing_value));
+  }
+  if (survey_.far) {
+    notes_.push_back(describe_far_values(raw_, *survey_.far));
+    if (may_refuse && survey_.far->distance > kImplausible) throw InputError(notes_.back());
+    if (options_.standardize == Standardize::signals)
+      notes_.back() += ". As it is, standardising flattens the rest of its signal";
+  }
+  for (const std::string& note : notes_) monitor.note(note);
 }
 
 void Cleaner::select(std::vector<Index> kept) {
@@ -59,12 +78,30 @@ void Cleaner::measure_rows() {
   rows_ = moments.scaling();
 }
 
-void Cleaner::merge_duplicates() {
+/// With a degree, nearly identical vertices are merged too if their edges would use it up.
+void Cleaner::merge_duplicates(std::optional<double> degree) {
   DuplicateFinder finder(partition_);
-  for_each_panel("finding duplicates",
-                 [&](const Panel& panel) { finder.add(panel.first, panel.values); });
+  NearDuplicateFinder near_finder(partition_, shape_.signals);
+  for_each_panel("finding duplicates", [&](Panel& panel) {
+    finder.add(panel.first, panel.values);
+    if (!degree) return;
+    column_centres(partition_, panel.values, column_scaling(partition_, panel.values, false))
+        .apply_to_columns(panel.values);
+    near_finder.add(panel.first, panel.values);
+  });
+  Duplicates duplicates = finder.finish();
+  if (degree) {
+    Duplicates near = near_finder.finish(duplicates);
+    near.pairs -= duplicates.pairs;
+    if (near.mergeable && near.use_up(*degree * static_cast<double>(duplicates.distinct) / 2)) {
+      notes_.push_back(
+          fmt::format("{} of the merged vertices were nearly identical to another, not exactly",
+                      with_commas(duplicates.distinct - near.distinct)));
+      duplicates = std::move(near);
+    }
+  }
   const std::vector<Index> original =
-      partition_.move_to(kept_partition_, finder.finish().original, 1);
+      partition_.move_to(kept_partition_, std::move(duplicates.original), 1);
   const Partition before = kept_partition_;
   const std::vector<Index> kept_before = kept_;
   std::vector<Index> distinct;

@@ -18,13 +18,22 @@ struct Panel {
   Scaling columns;  ///< What --standardize signals did to them.
 };
 
+/// What the method and any checkpoint ask of the preparation.
+struct Preparation {
+  bool unit_rows = false;        ///< Standardise the vertices last, as correlation needs.
+  bool near_duplicates = false;  ///< Treat them as identical, since a degree is to be met.
+  bool factor_is_saved = false;  ///< Leave any factor as zeros, for a checkpoint to replace.
+  /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
+  /// which only identical rows were merged.
+  bool first_release = false;
+};
+
 /// The input with its faults dealt with: vertices and signals dropped, duplicates merged, values
 /// standardised, and the remaining vertices spread evenly again. Everything is collective.
 class Cleaner {
  public:
-  /// `unit_rows` standardises the vertices last, whatever else is done, as correlation needs.
-  Cleaner(const Comm& comm, const SignalSource& source, const CleaningOptions& options,
-          bool unit_rows, const Footprint& footprint, Monitor& monitor);
+  Cleaner(const Comm& comm, const SignalSource& source, const Options& options, Preparation how,
+          const Footprint& footprint, Monitor& monitor);
 
   [[nodiscard]] const Partition& partition() const { return partition_; }
   /// The counts of signals are final after the first pass.
@@ -33,6 +42,8 @@ class Cleaner {
   [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint; }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
   [[nodiscard]] Vertices vertices() const;
+  /// What a person should know about the input.
+  [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
 
   /// The rows of the given input positions, or -1 for those that were dropped.
   [[nodiscard]] std::vector<Index> rows_of(std::span<const Index> positions) const;
@@ -45,7 +56,8 @@ class Cleaner {
  private:
   void select(std::vector<Index> kept);
   void measure_rows();
-  void merge_duplicates();
+  void check_values(bool may_refuse, Monitor& monitor);
+  void merge_duplicates(std::optional<double> degree);
   [[nodiscard]] std::vector<Index> complete_columns(Index first, const Matrix& raw);
   template <class T>
   [[nodiscard]] std::vector<T> kept_rows(const std::vector<T>& all, Index width) const;
@@ -60,6 +72,7 @@ class Cleaner {
   Partition partition_;
   Scaling rows_;
   std::vector<Index> dropped_signals_;
+  std::vector<std::string> notes_;
 };
 
 }  // namespace laplearn

@@ -11,7 +11,8 @@ namespace {
 struct Entry {
   std::array<std::uint64_t, 2> hash;
   Index vertex;
-  Index original;
+  Vertex original;
+  Vertex group_size;
 };
 
 }  // namespace
@@ -33,7 +34,7 @@ Duplicates DuplicateFinder::finish() const {
   std::vector<Entry> entries;
   entries.reserve(hashes_.size());
   for (Index i = 0; i < partition_.count(); ++i) {
-    entries.push_back({hashes_[i], partition_.first() + i, 0});
+    entries.push_back({hashes_[i], partition_.first() + i, 0, 1});
   }
   entries = partition_.route(std::move(entries), [&](const Entry& entry) {
     return static_cast<Index>(entry.hash[0] % partition_.total());
@@ -44,11 +45,16 @@ Duplicates DuplicateFinder::finish() const {
   Duplicates found;
   for (Index k = 0, first = 0; k < std::ssize(entries); ++k) {
     if (entries[k].hash != entries[first].hash) first = k;
-    entries[k].original = entries[first].vertex;
+    entries[k].original = static_cast<Vertex>(entries[first].vertex);
+    entries[k].group_size = static_cast<Vertex>(k - first + 1);
     found.distinct += k == first ? 1 : 0;
     found.pairs += k - first;
     found.largest_group = std::max(found.largest_group, k - first + 1);
   }
+  for (Index k = std::ssize(entries) - 2; k >= 0; --k) {
+    if (entries[k].hash == entries[k + 1].hash) entries[k].group_size = entries[k + 1].group_size;
+  }
+  found.group_sizes.resize(partition_.count());
   found.distinct = comm.sum(found.distinct);
   found.pairs = comm.sum(found.pairs);
   found.largest_group = comm.max(found.largest_group);
@@ -56,6 +62,7 @@ Duplicates DuplicateFinder::finish() const {
   for (const Entry& entry :
        partition_.route(std::move(entries), [](const Entry& sent) { return sent.vertex; })) {
     found.original[entry.vertex - partition_.first()] = entry.original;
+    found.group_sizes[entry.vertex - partition_.first()] = entry.group_size;
   }
   return found;
 }

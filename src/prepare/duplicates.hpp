@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -9,11 +10,26 @@
 namespace laplearn {
 
 struct Duplicates {
-  std::vector<Index> original;  ///< For each own vertex, the first vertex identical to it.
+  std::vector<Index> original;     ///< For each own vertex, the first vertex identical to it.
+  std::vector<Index> group_sizes;  ///< For each own vertex, itself included.
   Index distinct = 0;
   Index largest_group = 0;
-  Index pairs = 0;  ///< Of identical vertices.
+  Index pairs = 0;        ///< Of identical vertices.
+  bool mergeable = true;  ///< The members of a group differ too little for that to lose anything.
+
+  /// A vertex's nearest neighbours then need not hold all of it.
+  [[nodiscard]] bool has_large_group() const { return largest_group > 8; }
+  /// Their edges would leave next to nothing of a graph of this many.
+  [[nodiscard]] bool use_up(double edges) const { return static_cast<double>(pairs) > 0.9 * edges; }
 };
+
+/// The mean degree of a graph unless another is asked for.
+constexpr double kUsualDegree = 10;
+
+/// Nobody who asks for a sparse graph wants one of this many edges.
+inline bool is_huge_graph(double edges, Index vertices) {
+  return edges > std::max(2e6, 20 * static_cast<double>(vertices));
+}
 
 /// Finds identical rows by 128-bit hashes, which it builds up a panel at a time.
 class DuplicateFinder {

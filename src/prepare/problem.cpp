@@ -1,8 +1,10 @@
 #include "prepare/problem.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "dense/kernels.hpp"
+#include "parallel/geometric_mean.hpp"
 #include "parallel/memory.hpp"
 #include "prepare/compress.hpp"
 #include "text/format.hpp"
@@ -46,17 +48,27 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
     : footprint_(checked_footprint(comm, source.info(), options)),
       input_vertices_(source.info().vertices),
       is_factor_(footprint_.streamed()),
-      cleaner_(comm, source, options.cleaning, how.unit_rows, footprint_, monitor),
-      vertices_(cleaner_.vertices()) {
+      first_release_(how.first_release),
+      cleaner_(comm, source, options, how, footprint_, monitor),
+      vertices_(cleaner_.vertices()),
+      notes_(cleaner_.notes()) {
   const Index vertices = partition().total();
   if (is_factor_) x_ = Matrix(partition().count(), vertices);
+  std::vector<double> norms(partition().count());
   DuplicateFinder finder(partition());
+  NearDuplicateFinder near_finder(partition(), cleaner_.shape().signals);
   cleaner_.for_each_panel("compressing", [&](Panel& panel) {
     finder.add(panel.first, panel.values);
-    centre_ = column_scaling(partition(), panel.values, false);
+    const Scaling means = column_scaling(partition(), panel.values, false);
+    centre_ = centres_of(panel.values, means);
     centre_.apply_to_columns(panel.values);
-    centre_norm_ += static_cast<double>(vertices) * sum_of_squares(centre_.mean);
-    spread_ += sum_of_squares(panel.values.values);
+    if (how.near_duplicates) near_finder.add(panel.first, panel.values);
+    centre_norm_ += static_cast<double>(vertices) * sum_of_squares(means.mean);
+    spread_ += sum_of_squares(panel.values.values) -
+               static_cast<double>(panel.values.rows) *
+                   squared_distance(means.mean.data(), centre_.mean.data(), panel.values.cols);
+    for (Index i = 0; i < panel.values.rows; ++i)
+      norms[i] += dot(panel.values.row(i), panel.values.row(i), panel.values.cols);
     if (is_factor_) {
       const Monitor::Phase phase(monitor, "compress");
       if (!how.factor_is_saved) fold_into_factor(partition(), panel.values, x_, monitor);
@@ -71,42 +83,74 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   spread_ = comm.sum(spread_);
   monitor.shape(cleaner_.shape());
 
-  Duplicates duplicates = finder.finish();
-  if (how.unit_rows) {
-    // Constant vertices all become zeros, but are joined to nothing.
-    const std::vector<double>& deviations = cleaner_.row_scaling().deviation;
-    const auto constant = comm.sum<Index>(std::count(deviations.begin(), deviations.end(), 0.0));
-    duplicates.pairs -= constant * (constant - 1) / 2;
-  }
-  check_duplicates(duplicates, options);
-  identical_pairs_ = duplicates.pairs;
+  usual_radius_ = std::sqrt(
+      geometric_mean(comm, std::ssize(norms), [&](Index i) { return norms[i]; }).value_or(0));
+  find_groups(finder, near_finder, how);
+  check_duplicates(options);
   if (spread_ < 1e-260) {
     refuse("the vertices differ by less than 1e-130, too little to square; rescale the values");
   }
 }
 
-void Problem::check_duplicates(const Duplicates& duplicates, const Options& options) const {
-  if (duplicates.distinct == 1) {
+Scaling Problem::centres_of(const Matrix& panel, const Scaling& means) const {
+  return first_release_ ? means : column_centres(partition(), panel, means);
+}
+
+void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFinder& near_finder,
+                          Preparation how) {
+  duplicates_ = finder.finish();
+  if (how.near_duplicates) {
+    Duplicates near = near_finder.finish(duplicates_);
+    if (near.mergeable || !is_too_many(near.pairs)) {
+      near_ = near.pairs > duplicates_.pairs;
+      duplicates_ = std::move(near);
+    } else {
+      notes_.push_back(
+          phrase("{} vertices lie far closer together than the others do, and take most of the "
+                 "edges. If their differences are noise, round "
+                 "the values and use --merge-duplicates",
+                 with_commas(near.largest_group)));
+    }
+  }
+  groups_.assign(duplicates_.original.begin(), duplicates_.original.end());
+  group_sizes_.assign(duplicates_.group_sizes.begin(), duplicates_.group_sizes.end());
+  release(duplicates_.original);
+  release(duplicates_.group_sizes);
+  if (how.unit_rows) {
+    // Constant vertices all become zeros, but are joined to nothing.
+    const std::vector<double>& deviations = cleaner_.row_scaling().deviation;
+    const auto constant = comm().sum<Index>(std::count(deviations.begin(), deviations.end(), 0.0));
+    duplicates_.pairs -= constant * (constant - 1) / 2;
+  }
+}
+
+bool Problem::is_too_many(Index pairs) const {
+  const auto count = static_cast<double>(pairs);
+  return is_huge_graph(count, partition().total()) ||
+         (pairs > 10 * partition().total() && !footprint_.fits(count));
+}
+
+void Problem::check_duplicates(const Options& options) const {
+  if (duplicates_.distinct == 1) {
     const bool scaled = !cleaner_.row_scaling().mean.empty();
     refuse("all vertices are identical{}, so there is no graph to learn",
            comm().any(scaled) ? " once each is standardised" : "");
   }
   if (options.mask) return;
   const Index vertices = partition().total();
-  const bool huge = duplicates.pairs > std::max<Index>(2'000'000, 20 * vertices);
-  const bool too_large =
-      duplicates.pairs > 10 * vertices && !footprint_.fits(static_cast<double>(duplicates.pairs));
-  if (!huge && !too_large) return;
+  if (!is_too_many(duplicates_.pairs)) return;
   refuse(
-      "only {} of the {} vertices are distinct, and the largest group of identical ones has {}. "
+      "only {} of the {} vertices are distinct, and the largest group of {} ones has {}. "
       "The exact graph would join all duplicates, with {} edges. Use --merge-duplicates to learn "
       "on the distinct vertices",
-      with_commas(duplicates.distinct), with_commas(vertices),
-      with_commas(duplicates.largest_group), with_commas(duplicates.pairs));
+      with_commas(duplicates_.distinct), with_commas(vertices), likeness(),
+      with_commas(duplicates_.largest_group), with_commas(duplicates_.pairs));
 }
 
 void Problem::reorder(Ordering ordering) {
   ordering_.emplace(std::move(ordering)).to_internal(x_.values, x_.cols);
+  ordering_->to_internal(groups_);
+  ordering_->to_internal(group_sizes_);
 }
 
 void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,
@@ -125,7 +169,7 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
   }
   release(y);
   cleaner_.for_each_panel("writing signals", [&](Panel& panel) {
-    centre_ = column_scaling(partition(), panel.values, false);
+    centre_ = centres_of(panel.values, column_scaling(partition(), panel.values, false));
     centre_.apply_to_columns(panel.values);
     smooth(Matrix(panel.values), panel.values);
     emit(panel);

@@ -5,14 +5,9 @@
 
 #include "graph/ordering.hpp"
 #include "prepare/cleaner.hpp"
-#include "prepare/duplicates.hpp"
+#include "prepare/near_duplicates.hpp"
 
 namespace laplearn {
-
-struct Preparation {
-  bool unit_rows = false;        ///< Standardise the vertices last, as correlation needs.
-  bool factor_is_saved = false;  ///< Leave any factor as zeros, for a checkpoint to replace.
-};
 
 /// The signals as every model takes them: cleaned, with centred columns, and replaced by an n x n
 /// factor if there are more signals than vertices. Constructing one is collective.
@@ -26,6 +21,8 @@ class Problem {
   [[nodiscard]] const Cleaner& cleaner() const { return cleaner_; }
   [[nodiscard]] const Footprint& footprint() const { return footprint_; }
   [[nodiscard]] const Vertices& vertices() const { return vertices_; }
+  /// What a person should know about the input.
+  [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
   [[nodiscard]] Index input_vertices() const { return input_vertices_; }
 
   /// Rows with the same distances between them as the cleaned signals.
@@ -33,13 +30,25 @@ class Problem {
   /// Puts the rows of x() in an internal order, in which y must then also be.
   void reorder(Ordering ordering);
   [[nodiscard]] const Ordering& ordering() const { return ordering_.value(); }
+  [[nodiscard]] bool is_factor() const { return is_factor_; }
   /// x(), if it is a factor. That is unique only up to a rotation, so a checkpoint brings its own.
   Matrix* factor() { return is_factor_ ? &x_ : nullptr; }
 
   /// |X|^2 with the columns centred, and without.
   [[nodiscard]] double spread() const { return spread_; }
   [[nodiscard]] double squared_norm() const { return spread_ + centre_norm_; }
-  [[nodiscard]] Index identical_pairs() const { return identical_pairs_; }
+  /// A usual row's distance from the centre, which a few outliers do not change.
+  [[nodiscard]] double usual_radius() const { return usual_radius_; }
+
+  /// The counts of identical vertices, with nearly identical ones if the preparation asks for it.
+  [[nodiscard]] const Duplicates& duplicates() const { return duplicates_; }
+  /// For each row of x(), a number that it shares with just its duplicates, and how many have it.
+  [[nodiscard]] const std::vector<double>& groups() const { return groups_; }
+  [[nodiscard]] const std::vector<double>& group_sizes() const { return group_sizes_; }
+  [[nodiscard]] const char* likeness() const {
+    return near_ ? "identical or nearly identical" : "identical";
+  }
+  [[nodiscard]] bool is_of_first_release() const { return first_release_; }
 
   /// Collective, and the last use of x(). Calls sink(first column, panel) with Y in the input's
   /// units. `y` belongs to x(). If that is a factor, the input is read again, and smooth(x, y) has
@@ -48,20 +57,30 @@ class Problem {
                     const std::function<void(Index, const Matrix&)>& sink);
 
  private:
-  void check_duplicates(const Duplicates& duplicates, const Options& options) const;
+  [[nodiscard]] Scaling centres_of(const Matrix& panel, const Scaling& means) const;
+  void find_groups(const DuplicateFinder& finder, const NearDuplicateFinder& near_finder,
+                   Preparation how);
+  [[nodiscard]] bool is_too_many(Index pairs) const;
+  void check_duplicates(const Options& options) const;
 
   Footprint footprint_;
   Index input_vertices_;
   bool is_factor_;
+  bool first_release_;
   Cleaner cleaner_;
   Vertices vertices_;
+  std::vector<std::string> notes_;
   Matrix x_;
   std::optional<Ordering> ordering_;
   Scaling centre_;  // These two are of x_, unless it is a factor.
   Scaling columns_;
   double spread_ = 0;
   double centre_norm_ = 0;
-  Index identical_pairs_ = 0;
+  double usual_radius_ = 0;
+  Duplicates duplicates_;
+  std::vector<double> groups_;
+  std::vector<double> group_sizes_;
+  bool near_ = false;
 };
 
 }  // namespace laplearn

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "prepare/bulk.hpp"
+
 namespace laplearn {
 namespace {
 
@@ -58,6 +60,16 @@ Scaling column_scaling(const Partition& partition, const Matrix& panel, bool wit
     for (double& value : scaling.deviation) value = std::sqrt(value);
   }
   return scaling;
+}
+
+Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling means) {
+  constexpr double kDragged = 100;
+  const Bulk bulk = bulk_of(partition, panel);
+  for (Index c = 0; c < panel.cols; ++c) {
+    if (std::abs(means.mean[c] - bulk.centre[c]) > kDragged * bulk.scale[c])
+      means.mean[c] = bulk.centre[c];
+  }
+  return means;
 }
 
 void RowMoments::add(const Matrix& panel) {

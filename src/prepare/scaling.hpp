@@ -21,6 +21,10 @@ struct Scaling {
 /// Collective. The columns' means over all ranks, and their deviations if asked for.
 Scaling column_scaling(const Partition& partition, const Matrix& panel, bool with_deviation);
 
+/// Collective. The columns' means, but the median where enormous values have dragged the mean so
+/// far from the others that subtracting it would cost them their digits.
+Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling means);
+
 /// The rows' means and deviations, built up a panel at a time by Welford's method.
 class RowMoments {
  public:

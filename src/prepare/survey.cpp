@@ -35,21 +35,26 @@ Survey survey_input(RawPanels& raw) {
       if (std::abs(row[c]) <= kLargest) {
         fingerprint += mix(bits_of(row[c]), vertex * signals + first + c);
       } else if (!std::isnan(row[c])) {
-        refuse("the value at {} is {}, but values must be finite and below {:g} in size",
-               position(raw.source(), vertex, first + c),
-               std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargest);
+        refuse(
+            "the value at {} is {}, but values must be finite and below {:g} in size. If it stands "
+            "for a missing value, give --missing-value={:}",
+            position(raw.source(), vertex, first + c),
+            std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargest, row[c]);
       } else if (survey.missing[i]++ == 0) {
         survey.first_missing[i] = first + c;
       }
     }
   };
+  FarValueFinder far_values(partition, signals);
   raw.for_each("checking", [&](Index first, const Matrix& panel) {
     comm.agree([&] {
       for (Index i = 0; i < panel.rows; ++i) {
         look_at_row(i, first, {panel.row(i), static_cast<std::size_t>(panel.cols)});
       }
     });
+    far_values.add(first, panel);
   });
+  survey.far = far_values.finish();
   for (const Index missing : survey.missing) {
     survey.empty_vertices += missing == signals ? 1 : 0;
     survey.incomplete_vertices += missing > 0 && missing < signals ? 1 : 0;
@@ -74,6 +79,22 @@ void require_complete(const RawPanels& raw, const Survey& survey) {
           counted(survey.incomplete_vertices, "vertex", "vertices"));
     }
   });
+}
+
+std::string describe_far_values(const RawPanels& raw, const FarValues& far) {
+  const Partition& partition = raw.partition();
+  std::string place;
+  partition.comm().agree([&] {
+    if (partition.owns(far.vertex)) place = position(raw.source(), far.vertex, far.signal);
+  });
+  partition.comm().broadcast(place, partition.owner(far.vertex));
+  return phrase(
+      "the value at {} is {}, about {:.0e} times as far from its signal's median as is usual{}. If "
+      "it "
+      "stands for a missing value, give --missing-value={:}",
+      place, far.value, far.distance,
+      far.count > 1 ? fmt::format("; {} values are far out like it", with_commas(far.count)) : "",
+      far.value);
 }
 
 }  // namespace laplearn

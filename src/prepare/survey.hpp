@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "prepare/far_values.hpp"
 #include "prepare/raw_panels.hpp"
 
 namespace laplearn {
@@ -15,6 +16,7 @@ struct Survey {
   Index incomplete_vertices = 0;     ///< On all ranks: other rows that lack a value.
   Index stray_missing = 0;           ///< On all ranks: the values that those lack.
   std::uint64_t fingerprint = 0;     ///< Of all values and their positions.
+  std::optional<FarValues> far;
 };
 
 /// Collective. Throws InputError at a value that is infinite or too large to square.
@@ -23,5 +25,8 @@ Survey survey_input(RawPanels& raw);
 /// Collective. Throws InputError, with the first position and the ways on, if a vertex is
 /// incomplete.
 void require_complete(const RawPanels& raw, const Survey& survey);
+
+/// Collective. Where the far values are, and what to do if they stand for missing ones.
+std::string describe_far_values(const RawPanels& raw, const FarValues& far);
 
 }  // namespace laplearn

@@ -29,6 +29,7 @@ Block::Block(const Screen& screen, std::vector<Member> members, const float* ima
     Tile& tile = tiles_.emplace_back();
     tile.positions = {begin, std::min(begin + kTileRows, size())};
     tile.open = members_[begin].open != 0;
+    tile.all_open = members_[tile.positions.end - 1].open != 0;
     tile.reach = members_[begin].reach;
     tile.low.assign(images + begin * screen.width,
                     images + begin * screen.width + std::min(screen.width, kBoxColumns));
@@ -75,8 +76,9 @@ TileView Block::view(Range positions) const {
       {&offsets_[positions.begin], &bars_[positions.begin], static_cast<int>(positions.size()), 0}};
 }
 
-Index Block::meet(Index tile, Block& other, Index other_tile, const Adjacency* known,
+Index Block::meet(Index tile, Block& other, Index other_tile, const SweepTask& task,
                   TileProduct& product) {
+  if (task.across_only && tiles_[tile].all_open && other.tiles_[other_tile].all_open) return 0;
   if (can_skip(tiles_[tile], other, other.tiles_[other_tile])) return 0;
   const Range mine = tiles_[tile].positions;
   const Range theirs = other.tiles_[other_tile].positions;
@@ -88,7 +90,8 @@ Index Block::meet(Index tile, Block& other, Index other_tile, const Adjacency* k
     if ((diagonal && j <= i) || survivor.score > std::max(bars_[i], other.bars_[j])) continue;
     const Member& a = members_[i];
     const Member& b = other.members_[j];
-    if (known != nullptr && known->contains(a.row, b.vertex)) continue;
+    if (task.across_only && a.open == b.open) continue;
+    if (task.known != nullptr && task.known->contains(a.row, b.vertex)) continue;
     const double score = squared_distance(row(i), other.row(j), columns_) - (a.level + b.level);
     offer(i, b.vertex, score);
     other.offer(j, a.vertex, score);

@@ -7,6 +7,7 @@
 #include "graph/adjacency.hpp"
 #include "sweep/screen.hpp"
 #include "sweep/shortlists.hpp"
+#include "sweep/sweep.hpp"
 #include "sweep/tile_product.hpp"
 
 namespace laplearn {
@@ -41,15 +42,16 @@ class Block {
   void offer(Index position, Vertex partner, double score);
 
   /// Offers every pair between one of this block's tiles and one of `other` to both its ends,
-  /// unless the screen rules it out or `known`, which is over this block's rows, has it. Returns
-  /// the number of pairs that went through the product.
-  Index meet(Index tile, Block& other, Index other_tile, const Adjacency* known,
+  /// unless the screen or the task, whose known pairs are over this block's rows, rules it out.
+  /// Returns the number of pairs that went through the product.
+  Index meet(Index tile, Block& other, Index other_tile, const SweepTask& task,
              TileProduct& product);
 
  private:
   struct Tile {
     Range positions;
-    bool open = false;
+    bool open = false;  // Any member is, and they come first.
+    bool all_open = false;
     bool bar_is_stale = true;
     float bar = 0;  // The highest of its members', like `reach`.
     float reach = 0;

@@ -10,6 +10,9 @@ namespace {
 /// Between two polls: about a second's work.
 constexpr Index kMostMultiplications = 30'000'000'000;
 
+/// Below every score, and finite so that it can be scaled.
+constexpr double kNoScore = -1e200;
+
 /// Part of a rank's block on its way to another rank.
 struct Parcel {
   std::vector<Member> members;
@@ -70,7 +73,7 @@ class Ring {
     for (Index k = 0; k < y_.rows; ++k) {
       const Vertex i = screen_.order[k];
       all[k] = {task_.levels[i],
-                task_.ceiling,
+                task_.across_only && task_.open[i] == 0 ? kNoScore : task_.ceiling,
                 static_cast<Vertex>(partition_.first() + i),
                 task_.capacities[i],
                 i,
@@ -203,7 +206,7 @@ class Ring {
   }
 
   void meet(Index tile, Block& other, Index other_tile) {
-    pairs_swept_ += home_.meet(tile, other, other_tile, task_.known, product_);
+    pairs_swept_ += home_.meet(tile, other, other_tile, task_, product_);
   }
 
   const Partition& partition_;

@@ -22,6 +22,8 @@ struct SweepTask {
   std::vector<int> capacities;  ///< The most partners to keep; at least 1.
   /// A pair may be passed over if neither of its ends is open.
   std::vector<std::uint8_t> open;
+  /// Only pairs of an open and a closed vertex are wanted, and only at their open end.
+  bool across_only = false;
   const Adjacency* known = nullptr;  ///< Pairs to leave out.
   const Basis* basis = nullptr;
   Index directions = 0;  ///< Of the basis, for the screen. 0 screens on the plain columns.

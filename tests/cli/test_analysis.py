@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from sklearn import metrics
 from sklearn.cluster import KMeans
 
+import dense
 from harness import learn, noise, read, refused, run, save
 from optimality import read_laplacian
 
@@ -107,11 +108,7 @@ def test_label_scores_match_rows_by_name():
 def test_spectral_clusters_are_those_of_a_dense_eigensolver(size):
     x = noise(size, 3) + 3.5 * np.eye(3)[np.arange(size) % 3]
     assert learn(save(x), "--model", "log-degree", "--degree", 20)["components"] == 1
-    laplacian = read_laplacian("out.h5").toarray()
-    scale = np.diag(laplacian) ** -0.5
-    vectors = np.linalg.eigh(scale[:, None] * laplacian * scale)[1][:, :3]
-    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
-    expected = KMeans(3, n_init=20, random_state=0).fit_predict(vectors)
+    expected = dense.spectral_clusters(read_laplacian("out.h5").toarray(), 3)
     assert metrics.rand_score(clusters("out.h5", "-k", 3), expected) == 1
     expected = KMeans(3, n_init=20, random_state=0, tol=0).fit_predict(x)
     assert metrics.rand_score(clusters("in.h5", "-k", 3, "--method", "kmeans"), expected) > 0.99
@@ -127,6 +124,26 @@ def test_isolated_vertices_and_fragments_use_up_no_cluster():
     learn("in.h5", "--no-signals")
     assert set(clusters("out.h5", "-k", 3)) == {-1, 0, 1, 2}
     assert "-k is 901" in refused("cluster", "out.h5", "-k", 901)
+
+
+def test_a_population_that_lost_its_edges_is_a_cluster_all_the_same():
+    groups = np.arange(1500) % 3
+    x = noise(1500, 20) * np.sqrt([1, 3, 9])[groups, None] + 30 * np.eye(20)[groups]
+    assert learn(save(x))["isolated"] > 400
+    assert metrics.rand_score(clusters("out.h5", "-k", 3), groups) == 1
+
+
+@pytest.mark.parametrize(("size", "standardize"), [(700, "none"), (700, "signals"), (5000, "none")])
+def test_unplaced_vertices_are_counted_and_go_with_their_nearest_placed_vertex(size, standardize):
+    x = noise(size, 4) * np.exp(noise(size, 1, 1) / 3) * [1, 1, 2, 3]
+    learn(save(x), "--standardize", standardize)
+    parts = sp.csgraph.connected_components(read_laplacian("out.h5"))[1]
+    placed = parts == np.bincount(parts).argmax()
+    y = read("signals") / (read("signals").std(axis=0) if standardize == "signals" else 1)
+    nearest = metrics.pairwise_distances_argmin(y[~placed], y[placed])
+    labels = clusters("out.h5", "-k", 4)
+    assert np.array_equal(labels[~placed], labels[placed][nearest])
+    assert f"did not place {np.sum(~placed):,} vertices" in run("cluster", "out.h5", "-k", 4).stderr
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

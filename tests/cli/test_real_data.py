@@ -2,9 +2,14 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
+from sklearn import metrics
 
+import dense
 from harness import difference, learn, learn_refused, real_file, run
+from optimality import read_laplacian
 
 
 @pytest.mark.parametrize(
@@ -42,10 +47,20 @@ def test_the_sea_ice_explains_its_duplicates_and_then_succeeds():
 
 
 def test_the_evapotranspiration_zones_score_as_the_dense_reference_does():
-    learn(real_file("cimis_eto_4zones_62x12.csv"), "--beta", 0.03)
+    source = real_file("cimis_eto_4zones_62x12.csv")
+    reference = dense.sigrep(np.loadtxt(source, delimiter=",", skiprows=1)[:, 1:], 0.01, 0.03)
+    learn(source, "--beta", 0.03)
+    assert read_laplacian("out.h5").toarray() == pytest.approx(reference, abs=1e-5)
     run("cluster", "out.h5", "-k", 4, "-o", "labels.csv")
     scores = run(
         "evaluate", "labels.csv", "--truth", real_file("cimis_stations_zones.csv"), "--json"
     )
-    expected = {"nmi": 0.597, "purity": 0.774, "rand_index": 0.820}
-    assert json.loads(scores.stdout) == pytest.approx(expected, abs=0.001)
+    stations = pd.read_csv(real_file("cimis_stations_zones.csv"), index_col=0)
+    zones = stations["zone"][pd.read_csv(source)["STA"]]
+    labels = dense.spectral_clusters(reference, 4)
+    expected = {
+        "nmi": metrics.normalized_mutual_info_score(zones, labels),
+        "purity": metrics.cluster.contingency_matrix(zones, labels).max(axis=0).sum() / len(zones),
+        "rand_index": metrics.rand_score(zones, labels),
+    }
+    assert json.loads(scores.stdout) == pytest.approx(expected)

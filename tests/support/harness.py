@@ -43,7 +43,7 @@ def shell(*command, status=0, timeout=120, env=None, **options):
 
 
 def run(*arguments, ranks=1, status=0, **options):
-    """Runs laplearn, and requires `status` of every rank."""
+    """Runs laplearn, and requires `status` of every rank, or else the same one."""
     if ranks == 1:
         return shell(PROGRAM, *arguments, status=status, **options)
     with tempfile.TemporaryDirectory() as folder:
@@ -52,7 +52,9 @@ def run(*arguments, ranks=1, status=0, **options):
             "mpirun", "-n", ranks, "sh", "-c", record, "sh", PROGRAM, *arguments, **options
         )
         statuses = [int(file.read_text()) for file in Path(folder).iterdir()]
-    assert statuses == [status] * ranks, done.stdout + done.stderr
+    assert statuses == [statuses[0] if status is None else status] * ranks, (
+        done.stdout + done.stderr
+    )
     return done
 
 

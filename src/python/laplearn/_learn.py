@@ -15,7 +15,7 @@ _DEFAULTS = _core.learning_defaults | _core.reading_defaults
 
 
 class ConvergenceWarning(UserWarning):
-    """The run ended at `max_iter`. The result is returned, with its status saying so."""
+    """The run did not converge. The result is returned, with its status saying so."""
 
 
 def _open(signals: Any, reading: dict[str, Any]) -> _core.Source:
@@ -73,7 +73,8 @@ def learn(
         result.
 
     Raises InputError, a ValueError, for bad data or options, and KeyboardInterrupt on Ctrl-C, after
-    saving the checkpoint if there is one. Warns with ConvergenceWarning at `max_iter`.
+    saving the checkpoint if there is one. Warns with ConvergenceWarning if it does not
+    converge.
     """
     for name in options.keys() - _DEFAULTS.keys():
         raise TypeError(f"learn() got an unexpected keyword argument {name!r}")
@@ -91,7 +92,7 @@ def learn(
         if listener is not None:
             listener.close()
     if result.summary["status"] != "converged":
-        message = f"not converged after {result.summary['iterations']} iterations; raise max_iter"
+        message = "not converged after {iterations} iterations: {limit}".format(**result.summary)
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return result
 

@@ -10,10 +10,8 @@ from laplearn import Result
 def verdict(result: Result) -> str:
     summary = result.summary
     if summary["status"] != "converged":
-        return (
-            f"Not converged: the run stopped after {summary['iterations']:,} iterations, while the "
-            "graph was still changing. Run it again with a larger --max-iter before relying on it."
-        )
+        limit = summary["limit"] or "the graph was still changing"
+        return f"Not converged after {summary['iterations']:,} iterations: {limit}."
     if summary["model"] == "correlation":
         return "Complete: every pair of vertices was compared with the threshold."
     return f"Converged after {summary['iterations']:,} iterations."
@@ -26,6 +24,8 @@ def certificate(result: Result) -> str:
             f"An edge joins two vertices whose correlation is above {summary['threshold']:.4g}. "
             "Nothing is optimised, so there is no gap to certify."
         )
+    if summary["gap"] is None:
+        return "The run ended too far from the optimum to have a certificate."
     gap = max(summary["gap"], 0.0)
     if summary["model"] == "logdet":
         return f"The duality gap is {gap:.1e}: no graph has an objective lower by more than that."

@@ -1,0 +1,18 @@
+#pragma once
+
+/// Exact moves for single vertices of `log-degree`, with the other multipliers held fixed. A pair's
+/// price at vertex i is c_ij + lambda_j, and the vertex wants only its cheapest pairs. Far from all
+/// others its prices agree to many digits, and iterations would take long to tell them apart.
+
+#include "lstep/iterate.hpp"
+
+namespace laplearn {
+
+/// Collective. Gives each vertex that has no edge its cheapest pair.
+void join_bare_vertices(const Subproblem& problem, Iterate& iterate);
+
+/// Collective. Among a vertex's pairs with vertices of much larger degree, moves the weight of
+/// those that are clearly dearer to the cheapest, and makes its multiplier agree with that price.
+void settle_far_vertices(const Subproblem& problem, Iterate& iterate);
+
+}  // namespace laplearn

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "parallel/comm.hpp"
+
+namespace laplearn {
+
+/// Collective. Of the positive ones among all ranks' value_at(0) to value_at(count - 1), if any. As
+/// a usual size, it hardly minds a few outliers.
+template <class Value>
+std::optional<double> geometric_mean(const Comm& comm, Index count, Value value_at) {
+  double positive = 0;
+  double logarithms = 0;
+  for (Index k = 0; k < count; ++k) {
+    const double value = value_at(k);
+    if (!(value > 0)) continue;
+    ++positive;
+    logarithms += std::log(value);
+  }
+  comm.sum_each(positive, logarithms);
+  return positive > 0 ? std::optional(std::exp(logarithms / positive)) : std::nullopt;
+}
+
+}  // namespace laplearn

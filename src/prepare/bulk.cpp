@@ -1,0 +1,74 @@
+#include "prepare/bulk.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dense/hash.hpp"
+
+namespace laplearn {
+namespace {
+
+double median_of(std::vector<double>& values) {
+  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+double largest_size(const Comm& comm, const Matrix& panel) {
+  const double* values = panel.values.data();
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t k = 0; k < panel.values.size(); ++k) {
+    largest = std::abs(values[k]) > largest ? std::abs(values[k]) : largest;
+  }
+  return comm.max(largest);
+}
+
+}  // namespace
+
+Matrix sample_rows(const Partition& partition, const Matrix& rows, Index count, Range columns) {
+  const Index n = partition.total();
+  Matrix sample(std::min(count, n), columns.size());
+  std::vector<double> mine;
+  for (Index k = 0; k < sample.rows; ++k) {
+    // Anywhere in its stretch, since an even stride could follow a grid's period.
+    const Range stretch{k * n / sample.rows, (k + 1) * n / sample.rows};
+    const Index vertex = stretch.begin + static_cast<Index>(mix(0, k) % stretch.size());
+    if (!partition.owns(vertex)) continue;
+    const double* row = rows.row(vertex - partition.first());
+    mine.insert(mine.end(), row + columns.begin, row + columns.end);
+  }
+  sample.values = partition.comm().all_gather<double>(mine);
+  return sample;
+}
+
+Bulk bulk_of(const Partition& partition, const Matrix& panel) {
+  // The sample is smaller where there are so many columns that it would cost time.
+  const Index sampled = panel.cols <= 4096 ? 63 : 15;
+  constexpr Index kColumnsAtOnce = 1024;
+  const double largest = largest_size(partition.comm(), panel);
+  Bulk bulk{std::vector<double>(panel.cols), std::vector<double>(panel.cols, kInfinity)};
+  std::vector<double> values;
+  std::vector<double> scales;
+  for (Index first = 0; first < panel.cols; first += kColumnsAtOnce) {
+    const Matrix sample = sample_rows(partition, panel, sampled,
+                                      {first, std::min(first + kColumnsAtOnce, panel.cols)});
+    for (Index c = 0; c < sample.cols; ++c) {
+      values.clear();
+      for (Index k = 0; k < sample.rows; ++k) {
+        if (std::abs(sample.row(k)[c]) < largest) values.push_back(sample.row(k)[c]);
+      }
+      if (values.size() < 3) continue;
+      const double centre = bulk.centre[first + c] = median_of(values);
+      // In counts most values are the median itself.
+      std::erase(values, centre);
+      for (double& value : values) value = std::abs(value - centre);
+      bulk.scale[first + c] = values.empty() ? 0 : scales.emplace_back(median_of(values));
+    }
+  }
+  const double usual = scales.empty() ? kInfinity : median_of(scales);
+  for (double& scale : bulk.scale) scale = std::max(scale, usual);
+  return bulk;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,109 @@
+// The proof of exactness, checked by brute force.
+
+#include "lstep/working_set.hpp"
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "lstep/model.hpp"
+#include "support.hpp"
+#include "sweep/sweep.hpp"
+
+namespace laplearn::test {
+namespace {
+
+constexpr Index kVertices = 700;
+
+std::set<Pair> all_rising(const std::vector<Pair>& mine) {
+  std::set<Pair> all;
+  for (const Pair pair : world().all_gather<Pair>(mine))
+    all.insert({std::min(pair.a, pair.b), std::max(pair.a, pair.b)});
+  return all;
+}
+
+/// The pairs outside the set that are closer than their floors say.
+Index broken_floors(const WorkingSet& set, const Dense& y) {
+  const std::vector<double> floors =
+      world().all_gather<double>(set.certificate.current_floors(world()));
+  const std::set<Pair> inside = all_rising(set.pairs.pairs());
+  Index broken = 0;
+  for (Vertex b = 0; b < kVertices; ++b) {
+    for (Vertex a = 0; a < b; ++a) {
+      const double rounding = 1e-12 * (std::abs(floors[a]) + std::abs(floors[b]));
+      const bool close = (y.row(a) - y.row(b)).squaredNorm() < floors[a] + floors[b] - rounding;
+      broken += close && !inside.contains({a, b}) ? 1 : 0;
+    }
+  }
+  return broken;
+}
+
+class Proof : public testing::TestWithParam<const char*> {
+ protected:
+  Dense all_rows = sample(GetParam(), kVertices);
+  Matrix mine = my_rows(all_rows);
+  Partition partition = Partition::even(world(), kVertices);
+  Monitor monitor{world(), {}};
+};
+
+TEST_P(Proof, NoPartnerOutsideAnOverflowingListScoresBelowItsCutoff) {
+  const Dense levels = noise(kVertices, 1, 8).array().exp() * 3;
+  SweepTask task;
+  task.ceiling = kInfinity;
+  for (Index i = 0; i < mine.rows; ++i) {
+    task.levels.push_back(levels(partition.first() + i));
+    task.capacities.push_back(static_cast<int>(1 + i % 4));
+    task.open.push_back(1);
+  }
+  const SweepResult found = sweep(partition, mine, task, monitor);
+  const std::set<Pair> listed(found.pairs.begin(), found.pairs.end());
+  Index wrong = 0;
+  for (Index i = 0; i < mine.rows; ++i) {
+    const auto a = static_cast<Vertex>(partition.first() + i);
+    double worst_listed = -kInfinity;
+    for (Vertex b = 0; b < kVertices; ++b) {
+      const double score =
+          (all_rows.row(a) - all_rows.row(b)).squaredNorm() - levels(a) - levels(b);
+      if (listed.contains({a, b})) worst_listed = std::max(worst_listed, score);
+      wrong += a != b && !listed.contains({a, b}) && score < found.cutoffs[i] - 1e-9 ? 1 : 0;
+    }
+    wrong +=
+        std::abs(worst_listed - found.cutoffs[i]) > 1e-9 * (1 + std::abs(worst_listed)) ? 1 : 0;
+  }
+  EXPECT_EQ(wrong, 0);
+}
+
+// The seed is tiny and the graph dense, so that lists overflow. Later, only some vertices are open.
+TEST_P(Proof, FloorsHoldAfterEverySweepAndEveryMove) {
+  const Basis basis;
+  Index swept = 0;
+  const SweepContext context{partition, mine, basis, [](Index /*pairs*/) {}, monitor, swept};
+  for (const GraphModel* model : {&sigrep_model(), &log_degree_model()}) {
+    WorkingSet set = seed_working_set(context, 2);
+    const double theta = 0.02 / (all_rows.row(9) - all_rows.row(18)).squaredNorm();
+    set_theta({set.pairs, set.distances, *model}, theta, set.iterate);
+    int overflows = 0;
+    for (unsigned round = 0; round < 7; ++round) {
+      EXPECT_EQ(broken_floors(set, all_rows), 0) << "before sweep " << round;
+      model->solve({set.pairs, set.distances, *model}, {1e-3, false}, set.iterate, monitor);
+      renew_working_set(context, set);
+      overflows += set.certificate.open_vertices(world(), set.iterate) > 0 ? 1 : 0;
+      EXPECT_EQ(broken_floors(set, all_rows), 0) << "after sweep " << round;
+
+      Dense move = 0.03 * noise(kVertices, all_rows.cols(), round);
+      for (Index i = 0; i < kVertices; ++i) move.row(i) *= i % 7 == round ? 1 : 1e-4;
+      all_rows += move;
+      mine = my_rows(all_rows);
+      for (Index i = 0; i < mine.rows; ++i)
+        set.certificate.moved[i] += move.row(partition.first() + i).norm();
+      measure_distances(mine, monitor, set);
+    }
+    EXPECT_GT(overflows, 0);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Inputs, Proof,
+                         testing::Values("plane", "scales", "repeats", "far_clusters"));
+
+}  // namespace
+}  // namespace laplearn::test
