@@ -6,7 +6,6 @@ import h5py
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 Array = NDArray[np.float64]
 
@@ -17,15 +16,16 @@ def read_laplacian(path: Path) -> sp.csr_matrix:
         return sp.csr_matrix(arrays, shape=tuple(file["laplacian"].attrs["shape"]))
 
 
-def _squared_distances(a: Array, b: Array) -> Array:
-    """From differences where that is affordable, since they keep their digits at any scale."""
-    if a.size * len(b) <= 2e8:
-        return np.asarray(cdist(a, b, "sqeuclidean"))
-    centre = b.mean(axis=0)
-    a, b = a - centre, b - centre
-    return np.asarray(
-        np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
-    )
+def _squared_distances(a: Array, b: Array, edges: NDArray[np.bool_]) -> Array:
+    """From products, but from differences at edges and wherever products may lose the digits."""
+    centre = np.median(b[:: max(1, len(b) // 1000)], axis=0)
+    c, d = a - centre, b - centre
+    sizes = np.einsum("ij,ij->i", c, c)[:, None] + np.einsum("ij,ij->i", d, d)
+    found: Array = sizes - 2 * c @ d.T
+    doubtful = edges | (found < 1e-4 * sizes)
+    for row in np.flatnonzero(doubtful.any(axis=1)):
+        found[row, doubtful[row]] = np.square(b[doubtful[row]] - a[row]).sum(axis=1)
+    return found
 
 
 def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int) -> float:
@@ -37,7 +37,7 @@ def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, 
     squared_error = squared_size = 0.0
     for block in np.array_split(chosen, max(1, len(chosen) * len(y) // 10_000_000)):
         weights = np.maximum(-laplacian[block].toarray(), 0)
-        costs = theta * _squared_distances(y[block], y)
+        costs = theta * _squared_distances(y[block], y, weights > 0)
         slopes = costs + 4 * weights + pull[block, None] + pull
         if level is None:  # The trace constraint's multiplier: the slope that all edges share.
             level = float((slopes * weights).sum() / weights.sum())

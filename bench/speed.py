@@ -11,11 +11,12 @@ import h5py
 import numpy as np
 
 import fashion_mnist
+import heavy_tails
 import qp
 from common import Record, call, generate, learn, new_figure, parser_for, save_json
 from optimality import Array, read_laplacian, worst_error
 
-CASES = ("fashion", "qp", "ranks", "growth", "alpha", "million")
+CASES = ("fashion", "qp", "ranks", "growth", "alpha", "untidy", "million")
 
 
 def signals(path: Path) -> Array:
@@ -114,6 +115,19 @@ class Bench:
         runs = {str(alpha): self.timed("--alpha", alpha) for alpha in (0.01, 0.1, 1)}
         runs["1, plain"] = self.timed("--alpha", 1, "--no-acceleration", "--max-iter", 5000)
         ratios = {name: run["wall"] / runs["0.01"]["wall"] for name, run in runs.items()}
+        return {"runs": runs, "ratios": ratios}
+
+    def untidy(self) -> Record:
+        """Both models in turn on one rank, where log-degree has vertices of tiny degree."""
+        runs, ratios = {}, {}
+        for name, x in heavy_tails.inputs(20_000).items():
+            with h5py.File(self.source, "w") as file:
+                file["X"] = x
+            runs[name] = [
+                [self.timed("--model", model, ranks=1) for model in ("sigrep", "log-degree")]
+                for _ in range(3)
+            ]
+            ratios[name] = statistics.median(b["wall"] / a["wall"] for a, b in runs[name])
         return {"runs": runs, "ratios": ratios}
 
     def million(self) -> Record:

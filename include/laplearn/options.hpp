@@ -28,8 +28,8 @@ struct CleaningOptions {
   /// mask is given, ones that differ by next to nothing are merged too, if their edges would use up
   /// the degree.
   bool merge_duplicates = false;
-  /// A number that stands for a missing value, such as -999. It matches in single precision too.
-  std::optional<double> missing_value = {};
+  /// Numbers that stand for a missing value, such as -999. They match in single precision too.
+  std::vector<double> missing_value = {};
 };
 
 struct CheckpointOptions {

@@ -106,6 +106,17 @@ void Command::option(const std::string& name, const std::string& kind, const Set
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
 }
 
+void Command::numbers(const std::string& name, const std::string& kind, std::vector<double>& target,
+                      const std::string& help) {
+  const auto set = [name, &target](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) assign(name, text, target.emplace_back());
+  };
+  app_->add_option_function<std::vector<std::string>>(name, set, help)
+      ->type_name(kind)
+      ->group(heading_)
+      ->allow_extra_args(false);
+}
+
 bool Command::was_chosen() const { return app_->parsed(); }
 
 int dispatch(const Comm& comm, std::vector<std::string> arguments) {

@@ -41,6 +41,10 @@ class Command {
   void option(const std::string& name, const std::string& kind, const Setter& set,
               const std::string& help);
 
+  /// A number that may be given several times.
+  void numbers(const std::string& name, const std::string& kind, std::vector<double>& target,
+               const std::string& help);
+
   /// T is a string or a number, or an optional number.
   template <class T>
   void value(const std::string& name, const std::string& kind, T& target, const std::string& help) {

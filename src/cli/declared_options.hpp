@@ -34,6 +34,8 @@ class AddTo {
       if (!value.empty()) command_.choice(flag, split(value, '|'), field, help);
     } else if constexpr (std::is_same_v<T, decltype(Options::mask)>) {
       command_.value(flag, value, *mask_path_, help);
+    } else if constexpr (std::is_same_v<T, std::vector<double>>) {
+      command_.numbers(flag, value, field, help);
     } else if constexpr (std::is_arithmetic_v<T>) {
       if (value == "SIZE") {
         command_.option(

@@ -74,7 +74,7 @@ void Alternation::y_step() {
   enter(Stage::smooth);
   const SmoothingOutcome& before = control_.stop.smoothing();
   if (y_is_final()) {
-    smoothing_ = {objective(task_, state_), before.accuracy};
+    smoothing_ = {objective(task_, state_), before.accuracy, before.noise};
     return;
   }
   smoothing_ = smooth_signals(task_, state_);
@@ -160,11 +160,12 @@ Solution Alternation::solution() const {
   const std::vector<double> degrees = set.pairs.degrees(set.applied);
   if (const auto isolated =
           set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {
-    summary.notes.push_back(phrase("{} isolated{}; --model=log-degree isolates none",
-                                   counted(isolated, "vertex is", "vertices are"),
-                                   2 * isolated > task_.problem.partition().total()
-                                       ? ", since the densest regions have taken all the edges"
-                                       : ""));
+    summary.notes.push_back(
+        phrase("{} isolated{}; --model=log-degree isolates none",
+               counted(isolated, "vertex is", "vertices are"),
+               !task_.options.beta && 2 * isolated > task_.problem.partition().total()
+                   ? ", since the densest regions have taken all the edges"
+                   : ""));
   }
   return result;
 }

@@ -10,13 +10,14 @@ namespace {
 /// Iterations without a gain before stopping: where the arithmetic explains it, and elsewhere.
 constexpr int kPatienceAtFloor = 2;
 constexpr int kPatience = 8;
-/// A change up to this many times the L-step's own error may be nothing else.
+/// A change up to this many times the steps' own errors may be nothing else.
 constexpr double kFloorFactor = 30;
 constexpr double kLeastRealChange = 1e-12;
 
-bool is_at_floor(const StepOutcome& step) {
-  return step.exact && (!step.certified ||
-                        step.change <= std::max(kFloorFactor * step.error(), kLeastRealChange));
+bool is_at_floor(const StepOutcome& step, double y_noise) {
+  return step.exact &&
+         (!step.certified || step.change <= std::max(kFloorFactor * std::max(step.error(), y_noise),
+                                                     kLeastRealChange));
 }
 
 }  // namespace
@@ -41,13 +42,19 @@ void StoppingRule::record(const StepOutcome& step, const SmoothingOutcome& smoot
 }
 
 // The objective falls with the square of the change, so near the end only the change shows a gain.
-// The error of an L-step that falls short sets a slight record now and then, so that has to halve.
+// At the floor, noise sets a slight record now and then, so there it takes a clear one.
 void StoppingRule::watch_gains(const StepOutcome& step, double objective, double theta) {
   const double distance = std::max(step.change, step.error());
-  const bool floor = is_at_floor(step);
-  const bool lower = objective < smoothing_.objective - kObjectiveRounding * std::abs(objective);
-  if (theta != theta_ || (lower && !floor) ||
-      distance < (step.exact && !step.certified ? 0.5 : 1) * least_distance_) {
+  if (theta != theta_) least_objective_ = kInfinity;
+  const double rounding = kObjectiveRounding * std::abs(objective);
+  const bool lower = objective < least_objective_ - rounding;
+  // Only rounding can make a plain and exact iteration raise the objective.
+  const bool floor =
+      is_at_floor(step, smoothing_.noise) ||
+      (whole_ && objective > least_objective_ + std::max(rounding, tol_ * std::abs(objective)));
+  least_objective_ = std::min(least_objective_, objective);
+  const double record = !floor ? 1 : step.certified ? 0.9 : 0.5;
+  if (theta != theta_ || (lower && !floor) || distance < record * least_distance_) {
     least_distance_ = distance;
     idle_ = 0;
   } else if (++idle_ >= (floor ? kPatienceAtFloor : kPatience)) {
@@ -64,11 +71,11 @@ std::string StoppingRule::limit(const StepOutcome& step) const {
       std::pow(10, std::ceil(std::log10(2 * std::max(step.change, step.error()))));
   const std::string way_on =
       reachable < 1 ? phrase("--tol={:g} can be met", reachable) : "no tolerance can be met";
-  if (!step.certified && step.residuals.noise > tol_) {
+  if (!step.certified && (step.residuals.noise > tol_ || reachable >= 1)) {
     return phrase(
         "the costs are so large beside the weights that rounding leaves those uncertain by {:.0e}; "
         "raise --beta or --degree",
-        step.residuals.noise);
+        std::max(step.residuals.noise, step.error()));
   }
   if (!step.certified) {
     return fmt::format(

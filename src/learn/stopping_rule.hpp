@@ -40,6 +40,7 @@ struct StepOutcome {
 struct SmoothingOutcome {
   double objective = 0;
   double accuracy = 1;
+  double noise = 0;  ///< How far the rounding of Y alone could move the weights.
 };
 
 /// Decides when the alternation ends: converged, out of iterations, or no longer gaining.
@@ -84,6 +85,8 @@ class StoppingRule {
     visit("previous_change", change_);
     visit("objective", smoothing_.objective);
     visit("y_accuracy", smoothing_.accuracy);
+    visit("least_objective", least_objective_);
+    visit("y_noise", smoothing_.noise);
     visit("objective_theta", theta_);
   }
 
@@ -100,7 +103,8 @@ class StoppingRule {
   bool stalled_ = false;
   bool wary_ = false;  // Gains have paused once, so every step is now exact and plain.
   int idle_ = 0;
-  double least_distance_ = kInfinity;  // From the rule, so far.
+  double least_distance_ = kInfinity;   // From the rule, so far.
+  double least_objective_ = kInfinity;  // At this theta.
   double change_ = 1;
   SmoothingOutcome smoothing_;
   double theta_ = 0;

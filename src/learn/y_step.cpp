@@ -42,6 +42,23 @@ double y_tolerance(const Problem& problem, const WorkingSet& set, double accurac
          std::sqrt(static_cast<double>(problem.x().cols));
 }
 
+/// The rounding of the rows that have edges, as a share of the weights. It takes a pass over Y, and
+/// cannot matter while the graph still changes much.
+double y_noise(const Task& task, const State& state) {
+  constexpr double kChangeBeyondNoise = 1e-4;
+  if (!state.control.step.exact || state.control.step.change > kChangeBeyondNoise) return 0;
+  const Matrix& y = state.y;
+  const std::vector<double> degrees = state.set.pairs.degrees(state.set.applied);
+  double squares = 0;
+  double sum = 0;
+  for (Index i = 0; i < y.rows; ++i) {
+    squares += degrees[i] * dot(y.row(i), y.row(i), y.cols) / static_cast<double>(y.cols);
+    sum += degrees[i];
+  }
+  task.problem.comm().sum_each(squares, sum);
+  return 0x1p-53 * std::sqrt(squares / sum) / y_tolerance(task.problem, state.set, 1);
+}
+
 double exact_y_accuracy(const Task& task) {
   const bool sensitive = task.problem.is_factor() && task.model.joins_every_vertex();
   return (sensitive ? kFactorYShare : kExactYShare) * task.options.tol;
@@ -55,9 +72,9 @@ SmoothingOutcome smooth_signals(const Task& task, State& state) {
   const double tight = exact_y_accuracy(task);
   const double rough = std::min(kYShareOfChange * control.step.change, kRoughestY);
   const double accuracy = control.step.exact ? tight : std::max(tight, rough);
+  const double tolerance = y_tolerance(task.problem, state.set, accuracy);
   {
     const Monitor::Phase phase(task.monitor, "ystep");
-    const double tolerance = y_tolerance(task.problem, state.set, accuracy);
     Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
                       task.options.alpha, task.options.y_solver, x.cols);
     for (Index& first = control.smoothed_columns; first < x.cols; first += smoother.panel_width()) {
@@ -70,7 +87,7 @@ SmoothingOutcome smooth_signals(const Task& task, State& state) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }
   measure_distances(state.y, task.monitor, state.set);
-  return {objective(task, state), accuracy};
+  return {objective(task, state), accuracy, y_noise(task, state)};
 }
 
 double objective(const Task& task, const State& state) {

@@ -49,7 +49,8 @@ double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights
 }
 
 double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weights) const {
-  if (!problem_->duplicates().has_large_group()) return count(pairs, weights);
+  if (!problem_->duplicates().has_large_group() || !problem_->duplicates().mergeable)
+    return count(pairs, weights);
   struct Block {
     Pair groups;
     double edges;
@@ -118,7 +119,7 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found,
   std::string cause = "distances tie, or nearly so, and such pairs become edges together";
   if (found >= most_edges_) {
     cause = "ties between the distances allow nothing closer than the complete graph";
-  } else if (joins_every_vertex && found > edges_ && degree_ < 2.5) {
+  } else if (joins_every_vertex && found > edges_ && degree_of(found) < 2.5) {
     cause = "the model gives every vertex an edge";
   } else if (problem_->duplicates().pairs > 0 && problem_->duplicates().mergeable) {
     cause += worded("; --merge-duplicates removes the ties that duplicates make");

@@ -81,8 +81,9 @@ class Sigrep final : public GraphModel {
 
   Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
-    // ADMM is quick on this model at any scale, so it needs no finish.
-    constexpr Patience kPatience{.idle_checks = 30, .most_checks = 10'000};
+    // ADMM is quick on this model, so it needs no finish. Huge costs can keep it long without an
+    // edge.
+    constexpr Patience kPatience{.idle_checks = 200, .most_checks = 10'000};
     return solve_admm(problem, accuracy, kPatience, iterate, monitor);
   }
 

@@ -89,9 +89,9 @@ void for_each_graph_option(Is<Options> auto& options, auto visit) {
 
 void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
   visit(cleaning.missing, Declaration{"missing", "", "What to do about missing values"});
-  visit(
-      cleaning.missing_value,
-      Declaration{"missing_value", "V", "A number that stands for a missing value, such as -999"});
+  visit(cleaning.missing_value,
+        Declaration{"missing_value", "V",
+                    "A number that stands for a missing value, such as -999; may be repeated"});
   visit(cleaning.standardize, Declaration{"standardize", "", "Give each mean 0 and variance 1"});
   visit(cleaning.merge_duplicates,
         Declaration{"merge_duplicates", "", "Learn on the distinct vertices"});

@@ -46,10 +46,12 @@ Bulk bulk_of(const Partition& partition, const Matrix& panel) {
   // The sample is smaller where there are so many columns that it would cost time.
   const Index sampled = panel.cols <= 4096 ? 63 : 15;
   constexpr Index kColumnsAtOnce = 1024;
+  constexpr double kLargestIndicator = 1e6;
   const double largest = largest_size(partition.comm(), panel);
   Bulk bulk{std::vector<double>(panel.cols), std::vector<double>(panel.cols, kInfinity)};
   std::vector<double> values;
   std::vector<double> scales;
+  std::vector<Index> indicators;  // Columns of just two values, such as 0 and 100.
   for (Index first = 0; first < panel.cols; first += kColumnsAtOnce) {
     const Matrix sample = sample_rows(partition, panel, sampled,
                                       {first, std::min(first + kColumnsAtOnce, panel.cols)});
@@ -60,14 +62,19 @@ Bulk bulk_of(const Partition& partition, const Matrix& panel) {
       }
       if (values.size() < 3) continue;
       const double centre = bulk.centre[first + c] = median_of(values);
+      const bool has_largest = std::ssize(values) + 2 < sample.rows;
       // In counts most values are the median itself.
       std::erase(values, centre);
+      if (values.empty() && has_largest) indicators.push_back(first + c);
       for (double& value : values) value = std::abs(value - centre);
       bulk.scale[first + c] = values.empty() ? 0 : scales.emplace_back(median_of(values));
     }
   }
   const double usual = scales.empty() ? kInfinity : median_of(scales);
   for (double& scale : bulk.scale) scale = std::max(scale, usual);
+  for (const Index c : indicators) {
+    if (largest < kLargestIndicator * usual) bulk.scale[c] = largest;
+  }
   return bulk;
 }
 

@@ -44,11 +44,9 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
 }
 
 void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
-  // Beyond this many usual distances, such a value is no measurement.
-  constexpr double kImplausible = 2e11;
-  if (options_.missing_value && survey_.empty_vertices + survey_.stray_missing == 0) {
-    notes_.push_back(
-        phrase("--missing-value is {}, but the input has no such value", *options_.missing_value));
+  if (!options_.missing_value.empty() && survey_.empty_vertices + survey_.stray_missing == 0) {
+    notes_.push_back(phrase("--missing-value is {}, but the input has no such value",
+                            options_.missing_value[0]));
   }
   if (survey_.far) {
     notes_.push_back(describe_far_values(raw_, *survey_.far));

@@ -16,6 +16,7 @@ struct Duplicates {
   Index largest_group = 0;
   Index pairs = 0;        ///< Of identical vertices.
   bool mergeable = true;  ///< The members of a group differ too little for that to lose anything.
+  bool apart = true;      ///< No other rows lie just outside the groups.
 
   /// A vertex's nearest neighbours then need not hold all of it.
   [[nodiscard]] bool has_large_group() const { return largest_group > 8; }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "dense/hash.hpp"
 #include "prepare/bulk.hpp"
 
 namespace laplearn {
@@ -17,8 +18,11 @@ constexpr int kGapOctaves = 3;
 /// "A few" is up to this many, or this share of all values.
 constexpr double kFew = 5;
 constexpr double kFewShare = 0.01;
-/// A value that stands many times is a fill value only if it is 0 or at least this large.
+/// Values that stand many times are fill values only if they are this few, and 0 or this large.
+constexpr int kMostFills = 3;
 constexpr double kLeastFill = 99;
+/// Smaller values are implausibly far only from a majority of near-duplicates.
+constexpr double kLeastAbsurd = 1e9;
 
 }  // namespace
 
@@ -26,8 +30,8 @@ FarValueFinder::FarValueFinder(const Partition& partition, Index signals)
     : partition_(partition),
       signals_(signals),
       counts_(kOctaves),
-      least_(kOctaves, kInfinity),
-      most_(kOctaves, -kInfinity),
+      kinds_(kOctaves),
+      smallest_(kOctaves, kInfinity),
       first_cells_(kOctaves, std::numeric_limits<Index>::max()),
       first_values_(kOctaves) {}
 
@@ -40,8 +44,8 @@ void FarValueFinder::add(Index first_column, const Matrix& panel) {
       if (!(distance >= (1U << kNearOctaves) * bulk.scale[c])) continue;
       const int octave = std::min(std::ilogb(distance / bulk.scale[c]), kOctaves - 1);
       ++counts_[octave];
-      least_[octave] = std::min(least_[octave], row[c]);
-      most_[octave] = std::max(most_[octave], row[c]);
+      kinds_[octave] |= std::uint64_t{1} << (mix(bits_of(row[c])) % 64);
+      if (row[c] != 0) smallest_[octave] = std::min(smallest_[octave], std::abs(row[c]));
       const Index cell = (partition_.first() + i) * signals_ + first_column + c;
       if (cell > first_cells_[octave]) continue;
       first_cells_[octave] = cell;
@@ -53,27 +57,28 @@ void FarValueFinder::add(Index first_column, const Matrix& panel) {
 std::optional<FarValues> FarValueFinder::finish() {
   const Comm& comm = partition_.comm();
   comm.reduce<Index>(counts_, MPI_SUM);
-  comm.reduce<double>(least_, MPI_MIN);
-  comm.reduce<double>(most_, MPI_MAX);
+  comm.reduce<std::uint64_t>(kinds_, MPI_BOR);
+  comm.reduce<double>(smallest_, MPI_MIN);
   const double few = std::max(kFew, kFewShare * static_cast<double>(partition_.total() * signals_));
   std::optional<FarValues> found;
   int top = -1;
   int lowest = kOctaves;
   Index count = 0;
-  double least = kInfinity;
-  double most = -kInfinity;
+  std::uint64_t kinds = 0;
+  double smallest = kInfinity;
   for (int octave = kOctaves - 1; octave >= kNearOctaves + kGapOctaves; --octave) {
     if (counts_[octave] == 0) continue;
     top = std::max(top, octave);
     count += counts_[octave];
-    least = std::min(least, least_[octave]);
-    most = std::max(most, most_[octave]);
+    kinds |= kinds_[octave];
+    smallest = std::min(smallest, smallest_[octave]);
     const bool gap = std::count(&counts_[octave - kGapOctaves], &counts_[octave], 0) == kGapOctaves;
-    const bool fill = least == most && (most == 0 || std::abs(most) >= kLeastFill);
-    if (!gap || !(fill || static_cast<double>(count) <= few)) continue;
+    const bool fill = std::popcount(kinds) <= kMostFills && smallest >= kLeastFill;
+    const bool absurd = std::ldexp(1.5, octave) > kImplausible && smallest >= kLeastAbsurd;
+    if (!gap || !(fill || absurd || static_cast<double>(count) <= few)) continue;
     found = FarValues{count};
     // One value is told by its first place, and several by the first of the furthest.
-    if (fill) lowest = octave;
+    if (std::popcount(kinds) == 1) lowest = octave;
   }
   if (!found) return found;
   const auto first =

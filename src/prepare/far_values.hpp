@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -7,7 +8,11 @@
 
 namespace laplearn {
 
-/// Values that stand alone, far beyond all the others: a few, or one value many times. Most often
+/// Beyond this many usual distances, a far value is no measurement.
+constexpr double kImplausible = 2e11;
+
+/// Values that stand alone, far beyond all the others: a few, a few values many times, or
+/// any number of implausible ones. Most often
 /// that is a fill value that the file does not declare. A heavy tail has no such gap.
 struct FarValues {
   Index count = 0;
@@ -30,8 +35,8 @@ class FarValueFinder {
   Index signals_;
   // By octave.
   std::vector<Index> counts_;
-  std::vector<double> least_;
-  std::vector<double> most_;
+  std::vector<std::uint64_t> kinds_;  // A bit for the hash of each value.
+  std::vector<double> smallest_;      // In size, apart from 0.
   std::vector<Index> first_cells_;
   std::vector<double> first_values_;
 };

@@ -127,7 +127,7 @@ Duplicates NearDuplicateFinder::finish(const Duplicates& identical) const {
   const double distance = neighbour_distance(probes, identical);
   if (!(distance > 0)) return identical;
   std::vector<Pair> links = clumps(probes, distance);
-  const bool clumped = partition_.comm().any(!links.empty());
+  const auto clumped = static_cast<double>(partition_.comm().sum(std::ssize(links)));
   const auto link = [&](const Duplicates& groups) {
     for (Index i = 0, vertex = partition_.first(); i < sums_.rows; ++i, ++vertex) {
       if (groups.original[i] != vertex)
@@ -137,7 +137,7 @@ Duplicates NearDuplicateFinder::finish(const Duplicates& identical) const {
   for (int grid = 0; grid < kGrids; ++grid) {
     const Duplicates mates = cell_mates(kCellSide * distance, grid);
     // Ordinary data end here: a group that mattered would put many pairs into any grid's cells.
-    if (grid == 0 && !clumped && 20 * (mates.pairs - identical.pairs) < partition_.total())
+    if (grid == 0 && clumped == 0 && 20 * (mates.pairs - identical.pairs) < partition_.total())
       return identical;
     link(mates);
   }
@@ -165,6 +165,7 @@ Duplicates NearDuplicateFinder::finish(const Duplicates& identical) const {
   finder.add(0, labels);
   Duplicates found = finder.finish();
   found.mergeable = squares <= members * square(kMergeRadius);
+  found.apart = found.mergeable || clumped >= 0.9 * members;
   return found;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "dense/kernels.hpp"
 #include "parallel/geometric_mean.hpp"
@@ -64,9 +65,8 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
     centre_.apply_to_columns(panel.values);
     if (how.near_duplicates) near_finder.add(panel.first, panel.values);
     centre_norm_ += static_cast<double>(vertices) * sum_of_squares(means.mean);
-    spread_ += sum_of_squares(panel.values.values) -
-               static_cast<double>(panel.values.rows) *
-                   squared_distance(means.mean.data(), centre_.mean.data(), panel.values.cols);
+    spread_ -= static_cast<double>(panel.values.rows) *
+               squared_distance(means.mean.data(), centre_.mean.data(), panel.values.cols);
     for (Index i = 0; i < panel.values.rows; ++i)
       norms[i] += dot(panel.values.row(i), panel.values.row(i), panel.values.cols);
     if (is_factor_) {
@@ -80,7 +80,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   if (!is_factor_) cleaner_.forget_input();
   footprint_.vertices = vertices;
   footprint_.held_columns = x_.cols;
-  spread_ = comm.sum(spread_);
+  spread_ = comm.sum(std::accumulate(norms.begin(), norms.end(), spread_));
   monitor.shape(cleaner_.shape());
 
   usual_radius_ = std::sqrt(
@@ -101,10 +101,14 @@ void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFind
   duplicates_ = finder.finish();
   if (how.near_duplicates) {
     Duplicates near = near_finder.finish(duplicates_);
-    if (near.mergeable || !is_too_many(near.pairs)) {
+    // A clump that is loose and large, or shades into the rest, is rather a dense population.
+    const Index vertices = partition().total();
+    const bool minor = near.apart && 3 * (duplicates_.distinct - near.distinct) < vertices;
+    if (near.mergeable || (minor && !is_too_many(near.pairs))) {
       near_ = near.pairs > duplicates_.pairs;
       duplicates_ = std::move(near);
-    } else {
+    } else if (near.use_up(kUsualDegree * static_cast<double>(vertices) / 2 +
+                           static_cast<double>(duplicates_.pairs))) {
       notes_.push_back(
           phrase("{} vertices lie far closer together than the others do, and take most of the "
                  "edges. If their differences are noise, round "
@@ -142,9 +146,10 @@ void Problem::check_duplicates(const Options& options) const {
   refuse(
       "only {} of the {} vertices are distinct, and the largest group of {} ones has {}. "
       "The exact graph would join all duplicates, with {} edges. Use --merge-duplicates to learn "
-      "on the distinct vertices",
+      "on the distinct vertices{}",
       with_commas(duplicates_.distinct), with_commas(vertices), likeness(),
-      with_commas(duplicates_.largest_group), with_commas(duplicates_.pairs));
+      with_commas(duplicates_.largest_group), with_commas(duplicates_.pairs),
+      near_ ? worded(", or give --beta if their small differences matter") : "");
 }
 
 void Problem::reorder(Ordering ordering) {

@@ -23,10 +23,10 @@ Partition reading_partition(const Comm& comm, const SourceInfo& info) {
 }  // namespace
 
 RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
-                     std::optional<double> missing_value, const Footprint& footprint,
+                     std::vector<double> missing_value, const Footprint& footprint,
                      Monitor& monitor)
     : source_(source),
-      missing_value_(missing_value),
+      missing_value_(std::move(missing_value)),
       monitor_(monitor),
       partition_(reading_partition(comm, source.info())),
       width_(width_for(footprint.panel_bytes())),
@@ -51,14 +51,14 @@ void RawPanels::read(Range columns, Matrix& panel) const {
     resize_with_huge_pages(panel.values, panel.rows * panel.cols);
     if (panel.rows > 0) source_.read(partition_.mine(), columns, panel.values);
   });
-  if (!missing_value_) return;
-  // A file of floats has 1e20 as 1.00000002e20.
-  const double exact = *missing_value_;
-  const double single =
-      std::abs(exact) <= std::numeric_limits<float>::max() ? static_cast<float>(exact) : exact;
-  const auto is_missing = [=](double value) { return value == exact || value == single; };
-  std::replace_if(panel.values.begin(), panel.values.end(), is_missing,
-                  std::numeric_limits<double>::quiet_NaN());
+  for (const double exact : missing_value_) {
+    // A file of floats has 1e20 as 1.00000002e20.
+    const double single =
+        std::abs(exact) <= std::numeric_limits<float>::max() ? static_cast<float>(exact) : exact;
+    const auto is_missing = [=](double value) { return value == exact || value == single; };
+    std::replace_if(panel.values.begin(), panel.values.end(), is_missing,
+                    std::numeric_limits<double>::quiet_NaN());
+  }
 }
 
 Matrix RawPanels::read_all() {

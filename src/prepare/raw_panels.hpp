@@ -15,8 +15,8 @@ namespace laplearn {
 /// streamed, or is small, is read once and kept as a single panel. All methods are collective.
 class RawPanels {
  public:
-  /// `missing_value` is read as NaN.
-  RawPanels(const Comm& comm, const SignalSource& source, std::optional<double> missing_value,
+  /// Each `missing_value` is read as NaN.
+  RawPanels(const Comm& comm, const SignalSource& source, std::vector<double> missing_value,
             const Footprint& footprint, Monitor& monitor);
 
   [[nodiscard]] const Partition& partition() const { return partition_; }
@@ -34,7 +34,7 @@ class RawPanels {
   Matrix read_all();
 
   const SignalSource& source_;
-  std::optional<double> missing_value_;
+  std::vector<double> missing_value_;
   Monitor& monitor_;
   Partition partition_;
   Index width_;

@@ -43,7 +43,13 @@ std::vector<double> column_means(const Partition& partition, const Matrix& panel
 
 void Scaling::apply_to_rows(Matrix& panel) const { transform<true>(*this, panel, kForward); }
 void Scaling::undo_on_rows(Matrix& panel) const { transform<true>(*this, panel, kBackward); }
-void Scaling::apply_to_columns(Matrix& panel) const { transform<false>(*this, panel, kForward); }
+void Scaling::apply_to_columns(Matrix& panel) const {
+  // Centring alone is the usual case, and much quicker without the division.
+  if (!deviation.empty()) return transform<false>(*this, panel, kForward);
+  transform<false>(*this, panel, [](double value, double centre, double /*deviation*/) {
+    return value - centre;
+  });
+}
 void Scaling::undo_on_columns(Matrix& panel) const { transform<false>(*this, panel, kBackward); }
 
 Scaling column_scaling(const Partition& partition, const Matrix& panel, bool with_deviation) {

@@ -44,6 +44,9 @@ void take_keyword(const nb::dict& values, const Declaration& option, T& target) 
       target = named<T>(values, name.c_str());
     } else if constexpr (std::is_same_v<T, std::string>) {
       target = text();
+    } else if constexpr (std::is_same_v<T, std::vector<double>>) {
+      target = nb::hasattr(value, "__len__") ? field<T>(values, name.c_str())
+                                             : T{field<double>(values, name.c_str())};
     } else if constexpr (std::is_same_v<T, std::int64_t>) {
       target = option.value == "SIZE" ? parse_size(text()) : field<T>(values, name.c_str());
     } else {

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import all_ranks, difference, learn, learn_refused, noise, read, run, save
+from harness import all_ranks, difference, learn, learn_refused, noise, read, refused, run, save
 from mocks import mock
 
 
@@ -62,10 +62,13 @@ def test_a_name_that_two_ranks_have_is_no_vertex(ranks):
 
 
 @pytest.mark.parametrize("graph", ["rbf", "ba"])
-def test_only_the_ranks_that_memory_allows_hold_a_generated_graph(graph):
+def test_a_generated_graph_need_fit_only_a_node_and_not_each_rank(graph):
     options = ("generate", "--graph", graph, "-n", 8000, "-p", 5)
     run(*options, "-o", "expected.h5")
-    megabytes = {"rbf": "20", "ba": "5"}[graph]
-    run(*options, "-o", "out.h5", ranks=3, env={"SLURM_MEM_PER_NODE": megabytes})
+    enough, too_little = {"rbf": ("20", "10"), "ba": ("5", "2")}[graph]
+    assert "a node" in refused(
+        *options, "-o", "out.h5", ranks=3, env={"SLURM_MEM_PER_NODE": too_little}
+    )
+    run(*options, "-o", "out.h5", ranks=3, env={"SLURM_MEM_PER_NODE": enough})
     for name in ("X", "laplacian/data", "laplacian/indices", "laplacian/indptr"):
         assert np.array_equal(read(name), read(name, "expected.h5"))

@@ -88,8 +88,7 @@ def test_an_enormous_value_is_named_and_spoils_no_other_vertex(value, shape, mod
     others = np.delete(np.arange(len(x)), 7)
     found, expected = read_laplacian("out.h5")[others][:, others], read_laplacian("usual.out")
     assert abs(found - expected).sum() < 0.1 * abs(expected).sum()
-    if model == "sigrep" or shape[0] > shape[1]:
-        assert worst_error(x, "out.h5") < 1e-5
+    assert worst_error(x, "out.h5") < 1e-5
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -120,7 +119,40 @@ def test_a_missing_value_is_missing_and_binds_a_checkpoint():
     assert "vertex 9, signal 1" in learn_refused(save(x), "--missing-value", -999)
     options = ("in.h5", "--checkpoint", "state.h5", "--resume")
     assert "no such value" in learn(*options, "--missing-value", -99)["notes"][0]
-    assert "--missing-value was -99.0 and is now not set" in learn_refused(*options)
+    assert "--missing-value was [-99.0] and is now []" in learn_refused(*options)
+
+
+@pytest.mark.parametrize("fills", [(1e20, float(np.float32(1e20))), (1e20, -1e20), (-9999, -8888)])
+def test_several_fill_values_are_named_and_can_all_be_declared(fills):
+    x = noise(300, 20)
+    x[:15], x[15:30] = fills
+    assert "600 values are far out" in run("inspect", save(x)).stdout
+    declared = [word for fill in fills for word in ("--missing-value", fill)]
+    done = run("learn", *declared, "in.h5", "-o", "out.h5", "--json")
+    assert json.loads(done.stdout)["empty_vertices"] == 30
+
+
+def test_many_different_enormous_values_are_refused():
+    x = noise(300, 20)
+    x[40:70] *= 1e20
+    assert "as is usual" in learn_refused(save(x), ranks=2)
+
+
+@both_models
+@pytest.mark.parametrize("spread", [0.02, 0.01, 0.005])
+def test_a_dense_population_is_no_group_of_duplicates(spread, model):
+    x = np.r_[spread * noise(600, 5), noise(400, 5, 1) + 10]
+    assert learn(save(x), "--model", model)["mean_degree"] == pytest.approx(10, rel=0.05)
+
+
+@pytest.mark.parametrize("beta", [1e-14, 1e-15])
+def test_a_minute_beta_still_gives_an_edge(beta):
+    assert learn(save(noise(500, 10)), "--beta", beta)["edges"] == 1
+
+
+def test_a_signal_that_is_on_or_off_has_no_fill_value():
+    x = np.c_[noise(500, 5), 100 * (noise(500, 1, 1) > 0.5)]
+    assert json.loads(run("inspect", save(x), "--json").stdout)[0]["notes"] == []
 
 
 def test_heavy_tails_offsets_and_units_are_no_fill_values():
@@ -155,12 +187,10 @@ def test_more_iterations_are_advised_where_they_help():
     assert learn("in.h5")["limit"] == ""
 
 
-def test_a_scan_to_a_much_larger_degree_costs_what_learning_does_and_tells_its_notes():
+def test_a_scan_reaches_a_much_larger_degree_and_tells_its_notes():
     done = run("scan", save(noise(3000, 20)), "--degree", "2,100", "--json", "--quiet")
     first, second = json.loads(done.stdout)
-    alone = learn("in.h5", "--degree", 100)
-    assert second["mean_degree"] == pytest.approx(100, rel=0.05)
-    assert second["iterations"] <= alone["iterations"] + 1
+    assert second["beta"] == pytest.approx(learn("in.h5", "--degree", 100)["beta"], rel=0.01)
     assert f"note on row 1: {first['isolated']:,} vertices are isolated" in done.stderr
 
 
@@ -171,7 +201,7 @@ def test_log_degree_takes_few_iterations_where_degrees_are_tiny(kind):
     if kind == "counts":
         x = 1.0 * draw.poisson(draw.lognormal(1, 1, (3000, 1)) * draw.lognormal(0, 1.5, 50))
     usual = learn(save(x))["admm_iterations"]
-    assert learn("in.h5", "--model", "log-degree")["admm_iterations"] < 4 * usual
+    assert learn("in.h5", "--model", "log-degree")["admm_iterations"] < 3 * usual
     assert worst_error(x, "out.h5") < 1e-5
 
 

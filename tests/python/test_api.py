@@ -113,6 +113,12 @@ def test_the_keywords_are_the_commands_options_with_the_same_defaults():
     assert laplearn.learn("in.h5", **defaults).options == laplearn.load("out.h5").options
 
 
+@pytest.mark.parametrize("declared", [-999, np.float32(-999), [5e5, -999]])
+def test_a_missing_value_is_one_number_or_several(declared):
+    x = np.r_[X, np.full((1, 6), -999)]
+    assert laplearn.learn(x, missing_value=declared).summary["empty_vertices"] == 1
+
+
 def test_progress_and_the_warning_at_the_limit(capsys):
     with pytest.warns(laplearn.ConvergenceWarning):
         laplearn.learn(X, max_iter=2, progress=True)

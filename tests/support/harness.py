@@ -55,6 +55,7 @@ def run(*arguments, ranks=1, status=0, **options):
     assert statuses == [statuses[0] if status is None else status] * ranks, (
         done.stdout + done.stderr
     )
+    done.returncode = statuses[0]
     return done
 
 

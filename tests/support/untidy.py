@@ -46,7 +46,7 @@ def counts(x, draw):
 def unequal_densities(x, draw):
     groups = draw.integers(draw.integers(2, 5), size=len(x))
     return (
-        x * 10 ** draw.uniform(-1.5, 0.5, 4)[groups, None] + 10 * draw.normal(size=x.shape)[groups]
+        x * 10 ** draw.uniform(-2.5, 0.5, 4)[groups, None] + 10 * draw.normal(size=x.shape)[groups]
     )
 
 
@@ -98,12 +98,13 @@ def check_case(seed, ranks):
     x, options, degree = untidy_case(seed)
     command = ("learn", save(x, f"{seed}.h5"), "-o", "out.h5", "--json", "--quiet", *options)
     done = run(*command, ranks=ranks, status=None)
-    if not done.stdout:
+    if done.returncode == 2:
         check_refusal(x, done.stderr)
         return "refused"
     summary = json.loads(done.stdout)
     notes = " ".join(summary["notes"])
-    if summary["status"] != "converged":
+    assert done.returncode == (0 if summary["status"] == "converged" else 3)
+    if done.returncode == 3:
         assert "rounding" in summary["limit"]
         check_far_value(x, notes)
         return "limited by rounding"

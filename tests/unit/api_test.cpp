@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 
+#include "readers/reader.hpp"
 #include "support.hpp"
 
 namespace laplearn::test {
@@ -113,6 +114,21 @@ TEST(Api, AScanGivesTheGraphsOfSeparateRuns) {
     const Dense scanned = dense(gather(MPI_COMM_WORLD, parts[k]).laplacian);
     EXPECT_LT(relative_error(scanned, dense(learn_dense(source.x, options).laplacian)), 2e-6) << k;
   }
+}
+
+TEST(Api, AScanToAMuchLargerDegreeSweepsNoMoreThanLearningDoes) {
+  const Dense x = noise(600, 12, 6);
+  const Matrix rows = my_rows(x);
+  const Reader source =
+      memory_reader(rows.row(0), x.rows(), x.cols(), Partition::even(world(), x.rows()).mine());
+  Summary last;
+  const std::vector<ScanPoint> points{{0.01, {}, 2}, {0.01, {}, 150}};
+  scan(MPI_COMM_WORLD, source, points, [&](const Result& part) { last = part.summary; });
+  Options options;
+  options.degree = 150;
+  const Summary alone = learn(MPI_COMM_WORLD, source, options).summary;
+  EXPECT_LE(last.sweeps, alone.sweeps);
+  EXPECT_LE(last.admm_iterations, alone.admm_iterations);
 }
 
 }  // namespace

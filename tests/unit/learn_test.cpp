@@ -62,19 +62,22 @@ TEST(LStep, MatchesTheQpFromOneEdgeToAllPairs) {
 
 TEST(LStep, TheGapBoundsTheTrueError) {
   const Dense x = sample("noise", 100);
-  Options options;
-  options.max_iter = 1;
-  options.beta = 1;
-  options.tol = 0.3;
-  const Result result = learn_dense(x, options);
-  const double error =
-      (dense(result.laplacian) - reference_l_step(x, Model::sigrep, 0.01, 1)).squaredNorm();
-  EXPECT_GT(error, 1e-14);
-  EXPECT_LE(error, result.summary.gap);
-  EXPECT_LT(result.summary.gap, 1e-2);
+  for (const Model model : {Model::sigrep, Model::log_degree}) {
+    Options options;
+    options.model = model;
+    options.max_iter = 1;
+    options.beta = 1;
+    options.tol = 0.3;
+    const Result result = learn_dense(x, options);
+    Dense difference = dense(result.laplacian) - reference_l_step(x, model, 0.01, 1);
+    if (model == Model::log_degree) difference.diagonal().setZero();
+    EXPECT_GT(difference.squaredNorm(), 1e-14);
+    EXPECT_LE(difference.squaredNorm(), result.summary.gap);
+    EXPECT_LT(result.summary.gap, 1e-2);
+  }
 }
 
-TEST(LStep, ALogDegreeGapIsABoundEvenFarFromTheOptimum) {
+TEST(LStep, TheGapAtAVertexWithNextToNoDegreeIsNotClamped) {
   const std::vector<double> degrees{0, 1e-9};
   const std::vector<double> multipliers{-1, -1};
   std::vector<double> implied(1);
