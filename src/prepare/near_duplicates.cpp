@@ -126,6 +126,18 @@ Duplicates NearDuplicateFinder::finish(const Duplicates& identical) const {
   const Matrix probes = sample_rows(partition_, sums_, kProbes, {0, kSums});
   const double distance = neighbour_distance(probes, identical);
   if (!(distance > 0)) return identical;
+  Duplicates found = groups_within(distance, probes, identical);
+  if (found.mergeable) return found;
+  // A loose clump can hide a tight one.
+  constexpr double kMuchTighter = 1e-3;
+  Duplicates tight = groups_within(kMuchTighter * distance, probes, identical);
+  tight.mergeable = tight.apart = true;
+  const bool matters = tight.pairs - identical.pairs > 2 * identical.distinct;
+  return matters ? std::move(tight) : std::move(found);
+}
+
+Duplicates NearDuplicateFinder::groups_within(double distance, const Matrix& probes,
+                                              const Duplicates& identical) const {
   std::vector<Pair> links = clumps(probes, distance);
   const auto clumped = static_cast<double>(partition_.comm().sum(std::ssize(links)));
   const auto link = [&](const Duplicates& groups) {

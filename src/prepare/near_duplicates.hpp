@@ -24,6 +24,8 @@ class NearDuplicateFinder {
  private:
   [[nodiscard]] double neighbour_distance(const Matrix& probes, const Duplicates& identical) const;
   [[nodiscard]] std::vector<Pair> clumps(const Matrix& probes, double distance) const;
+  [[nodiscard]] Duplicates groups_within(double distance, const Matrix& probes,
+                                         const Duplicates& identical) const;
   [[nodiscard]] Duplicates cell_mates(double cell, int grid) const;
 
   Partition partition_;

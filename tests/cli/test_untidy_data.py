@@ -132,6 +132,13 @@ def test_several_fill_values_are_named_and_can_all_be_declared(fills):
     assert json.loads(done.stdout)["empty_vertices"] == 30
 
 
+def test_near_duplicates_are_found_inside_a_dense_population():
+    x = noise(600, 20)
+    x[:300] *= 0.01
+    x[:150] = x[0] + 1e-9 * noise(150, 20, 1)
+    assert "11,175 edges" in learn(save(x))["notes"][0]
+
+
 def test_many_different_enormous_values_are_refused():
     x = noise(300, 20)
     x[40:70] *= 1e20
