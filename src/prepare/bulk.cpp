@@ -17,7 +17,6 @@ double median_of(std::vector<double>& values) {
 double largest_size(const Comm& comm, const Matrix& panel) {
   const double* values = panel.values.data();
   double largest = 0;
-#pragma omp simd reduction(max : largest)
   for (std::size_t k = 0; k < panel.values.size(); ++k) {
     largest = std::abs(values[k]) > largest ? std::abs(values[k]) : largest;
   }
