@@ -67,6 +67,7 @@ foreach(home PETSC_DIR SLEPC_DIR)
 endforeach()
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
 pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc slepc)
+pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(MATIO IMPORTED_TARGET matio)
 pkg_check_modules(LZF IMPORTED_TARGET liblzf)
 

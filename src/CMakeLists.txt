@@ -11,6 +11,8 @@ foreach(layer text options dense parallel graph io readers prepare sweep lstep y
   list(APPEND sources ${files})
   set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+# It includes itself once for each kind of vector.
+set_source_files_properties(sweep/panel_filter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(laplearn_objects OBJECT ${sources})
 set_target_properties(laplearn_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(laplearn_objects PUBLIC ${PROJECT_SOURCE_DIR}/include)
@@ -19,7 +21,7 @@ target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-se
 # BLAS comes first, so that the one CMake found serves, and not the one that PETSc brings.
 target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
   PRIVATE LAPACK::LAPACK PkgConfig::SLEPC PkgConfig::PETSC HDF5::HDF5 ZLIB::ZLIB Iconv::Iconv
-          Eigen3::Eigen nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+          PkgConfig::HIGHWAY Eigen3::Eigen nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 foreach(extra MATIO LZF)
   if(${extra}_FOUND)
     target_link_libraries(laplearn_objects PRIVATE PkgConfig::${extra})

@@ -65,6 +65,8 @@ struct RankWork {
   std::int64_t candidates = 0;
   std::int64_t bytes_sent = 0;
   std::int64_t peak_memory = 0;  ///< Of the whole process, in bytes.
+  /// What the busiest rank swept more than this one, summed over the rounds of the sweeps.
+  std::int64_t pairs_awaited = 0;
 };
 
 enum class Status { converged, not_converged };

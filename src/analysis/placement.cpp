@@ -12,13 +12,11 @@ namespace {
 
 Partition alone(Index vertices) { return Partition::even(Comm(MPI_COMM_SELF), vertices); }
 
-std::vector<Pair> find_neighbours(const Matrix& rows, SweepTask task) {
+std::vector<Pair> find_neighbours(Matrix& rows, SweepTask task) {
   const Partition partition = alone(rows.rows);
   const Basis basis = principal_basis(partition, rows);
-  task.basis = &basis;
-  task.directions = basis.directions.rows;
   Monitor monitor(partition.comm(), {});
-  return sweep(partition, rows, task, monitor).pairs;
+  return sweep(partition, rows, task, {basis, monitor}).pairs;
 }
 
 }  // namespace
@@ -39,10 +37,11 @@ Placement::Placement(const Result& result)
   column_centres(partition, rows_, column_scaling(partition, rows_, false)).apply_to_columns(rows_);
 }
 
-std::vector<Placement::Nearest> Placement::nearest_placed(const std::vector<Index>& labels) const {
+std::vector<Placement::Nearest> Placement::nearest_placed(const std::vector<Index>& labels) {
   SweepTask task = nearest_neighbour_task(alone(rows_.rows), 1);
   task.across_only = true;
-  for (Index i = 0; i < rows_.rows; ++i) task.open[i] = labels[i] < 0 ? 1 : 0;
+  for (Index i = 0; i < rows_.rows; ++i)
+    task.standings[i] = labels[i] < 0 ? Member::open : Member::closed;
   std::vector<Nearest> nearest(rows_.rows);
   for (const Pair pair : find_neighbours(rows_, std::move(task))) {
     nearest[pair.a] = {pair.b, squared_distance(rows_.row(pair.a), rows_.row(pair.b), rows_.cols)};

@@ -20,7 +20,7 @@ class Placement {
   };
 
   /// For each vertex whose label is negative, the nearest one whose label is not.
-  [[nodiscard]] std::vector<Nearest> nearest_placed(const std::vector<Index>& labels) const;
+  [[nodiscard]] std::vector<Nearest> nearest_placed(const std::vector<Index>& labels);
 
   /// The groups of unplaced vertices whose near neighbours are all in the group. Each of their
   /// vertices gets the number of the group's first, and any other gets -1.

@@ -92,7 +92,7 @@ GraphClusters cluster_graph(const Result& result, int clusters, std::uint64_t se
   }
 
   // A sparse population far from the others can lose all its edges, and is a cluster all the same.
-  const Placement placement(result);
+  Placement placement(result);
   std::vector<Placement::Nearest> nearest = placement.nearest_placed(places);
   const std::vector<Index> apart =
       largest_parts(placement.groups_apart(nearest), clusters - count_of(places), clusters, false);

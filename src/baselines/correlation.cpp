@@ -29,7 +29,7 @@ double radius_holding(const Comm& comm, const std::vector<double>& distances, do
 Solution learn_correlation(const Problem& problem, const Options& options, Monitor& monitor) {
   const Partition& partition = problem.partition();
   const Comm& comm = problem.comm();
-  const Matrix& x = problem.x();
+  Matrix x = problem.x().clone();
   const double diameter = 2 * static_cast<double>(problem.cleaner().shape().signals);
   const std::vector<double>& deviations = problem.cleaner().row_scaling().deviation;
   std::optional<DegreeTarget> target;
@@ -42,11 +42,9 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
   std::vector<double> distances;
   // Each round adds the nearest pairs not yet known, until no vertex's list overflows.
   for (bool overflowed = true; overflowed; ++solution.summary.sweeps) {
-    const Adjacency known = adjacency_of(pairs);
+    Adjacency known = adjacency_of(pairs);
     SweepTask task;
-    task.known = &known;
-    task.basis = &basis;
-    task.open.assign(x.rows, 1);
+    task.standings.assign(x.rows, Member::open);
     const Index least = target ? static_cast<Index>(3 * target->degree()) + 2 : 64;
     Index most_pairs = 0;
     for (Index i = 0; i < x.rows; ++i) {
@@ -58,9 +56,9 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     // A place in a list takes a fraction of what a pair of the working set does.
     problem.footprint().require(static_cast<double>(comm.sum(most_pairs)) / 2,
                                 "the graph of correlations is too dense: it needs");
-    task.directions = cheapest_width(comm, basis, x, task.levels);
-    SweepResult found = sweep(partition, x, task, monitor);
-    solution.work.pairs_swept += found.pairs_swept;
+    SweepResult found = sweep(partition, x, task, {basis, monitor, std::move(known)});
+    solution.work.pairs_swept += found.work.swept;
+    solution.work.pairs_awaited += found.work.awaited;
     for (const Pair pair : pairs.pairs()) found.pairs.push_back(pair);
     pairs = PairSet(partition, deal_pairs(partition, std::move(found.pairs)));
     distances = pairs.squared_distances(x);

@@ -48,11 +48,6 @@ std::string blas_library() {
   return std::filesystem::weakly_canonical(found.dli_fname, error);
 }
 
-void multiply(Index m, Index n, Index k, float factor, const float* a, const float* b, float* out) {
-  const float zero = 0;
-  sgemm_("N", "N", Arg(n), Arg(m), Arg(k), &factor, b, Arg(n), a, Arg(k), &zero, out, Arg(n), 1, 1);
-}
-
 void multiply_transposed(Index m, Index n, Index k, float factor, const float* a, const float* b,
                          float* out) {
   const float zero = 0;

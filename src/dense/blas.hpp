@@ -12,9 +12,6 @@ namespace laplearn {
 /// The file from which the products come.
 std::string blas_library();
 
-/// out (m x n) = factor * a (m x k) * b (k x n).
-void multiply(Index m, Index n, Index k, float factor, const float* a, const float* b, float* out);
-
 /// out (m x n) = factor * a (m x k) * b (n x k)'.
 void multiply_transposed(Index m, Index n, Index k, float factor, const float* a, const float* b,
                          float* out);

@@ -1,7 +1,7 @@
 #include "dense/kernels.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <cmath>
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define LAPLEARN_DISPATCH __attribute__((target_clones("avx512f", "avx2", "default")))
@@ -18,27 +18,6 @@ namespace {
 #pragma omp simd reduction(+ : sum)
   for (Index k = 0; k < size; ++k) sum += (a[k] - b[k]) * (a[k] - b[k]);
   return sum;
-}
-
-[[gnu::always_inline]] inline float larger(float a, float b) { return a > b ? a : b; }
-
-/// Whether any entry passes in `height` rows from `i` and the columns [begin, end). No branch is
-/// inside the loop, and the rows share each column's loads and the final reduction.
-template <int height>
-[[gnu::always_inline]] inline bool any_survivor(const float* product, ScreenSide rows, int i,
-                                                ScreenSide columns, int begin, int end) {
-  const float* first = product + static_cast<Index>(i) * columns.size;
-  int any = 0;
-  for (int j = begin; j < end; ++j) {
-    float slack = -std::numeric_limits<float>::max();
-#pragma GCC unroll 4
-    for (int r = 0; r < height; ++r) {
-      const float partial = first[r * columns.size + j] + rows.offset[i + r];
-      slack = larger(slack, larger(columns.bar[j], rows.bar[i + r]) - partial);
-    }
-    any |= slack >= columns.offset[j] ? -1 : 0;
-  }
-  return any != 0;
 }
 
 LAPLEARN_DISPATCH double cloned_squared_distance(const double* a, const double* b, Index size) {
@@ -61,43 +40,66 @@ LAPLEARN_DISPATCH double cloned_dot(const double* a, const double* b, Index size
   return sum;
 }
 
-LAPLEARN_DISPATCH void cloned_add_squared_distances(const Matrix& panel,
-                                                    std::span<const Index> offsets,
+LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, double* values,
+                                           double* next) {
+#pragma omp simd
+  for (Index k = 0; k < pairs.count; ++k) {
+    const double old = weights[k];
+    const double step = square(pairs.root_steps[k]);
+    const double descent = old - step * (pairs.costs[k] + values[k]);
+    const double weight = (descent + std::abs(descent)) / (2 + 8 * step);
+    next[k] = weight;
+    values[k] = 2 * weight - old;
+    weights[k] = old + pairs.relaxation * (weight - old);
+  }
+}
+
+LAPLEARN_DISPATCH void cloned_add_squared_distances(PanelView panel, const Index* offsets,
                                                     const std::int32_t* other, double* sums) {
   constexpr Index kAhead = 8;
-  const Index last = offsets.back() - 1;
-  for (Index row = 0; row + 1 < std::ssize(offsets); ++row) {
+  const Index last = offsets[panel.rows] - 1;
+  for (Index row = 0; row < panel.rows; ++row) {
+    const double* own = panel.row(row);
     for (Index e = offsets[row]; e < offsets[row + 1]; ++e) {
       const double* coming = panel.row(other[std::min(e + kAhead, last)]);
-      for (Index k = 0; k < panel.cols; k += 8) __builtin_prefetch(coming + k);
-      sums[e] += sum_squared_differences(panel.row(row), panel.row(other[e]), panel.cols);
+      for (Index k = 0; k < panel.width; k += 8) __builtin_prefetch(coming + k);
+      sums[e] += sum_squared_differences(own, panel.row(other[e]), panel.width);
     }
   }
 }
 
-LAPLEARN_DISPATCH int cloned_find_survivors(const float* product, ScreenSide rows,
-                                            ScreenSide columns, Survivor* found) {
-  constexpr int kHeight = 4;
-  constexpr int kRun = 16;
-  int count = 0;
-  for (int top = 0; top < rows.size; top += kHeight) {
-    const bool full = top + kHeight <= rows.size;
-    if (full && !any_survivor<kHeight>(product, rows, top, columns, 0, columns.size)) continue;
-    for (int i = top; i < std::min(top + kHeight, rows.size); ++i) {
-      if (!any_survivor<1>(product, rows, i, columns, 0, columns.size)) continue;
-      for (int begin = 0; begin < columns.size; begin += kRun) {
-        const bool whole_run = begin + kRun <= columns.size;
-        if (whole_run && !any_survivor<1>(product, rows, i, columns, begin, begin + kRun)) continue;
-        for (int j = begin; j < std::min(begin + kRun, columns.size); ++j) {
-          const float score = product[i * columns.size + j] + rows.offset[i] + columns.offset[j];
-          if (score > larger(columns.bar[j], rows.bar[i])) continue;
-          found[count++] = {static_cast<std::uint16_t>(rows.first + i),
-                            static_cast<std::uint16_t>(columns.first + j), score};
-        }
-      }
+template <int width>
+[[gnu::always_inline]] inline void combine_rows(WeightedRows graph, Combination factors,
+                                                const double* base, PanelView u, double* out) {
+  constexpr Index kAhead = 16;
+  u.stride = u.width = width;
+  const Index last = graph.offsets[u.rows] - 1;
+  for (Index i = 0; i < u.rows; ++i) {
+    const double* own = u.own + i * width;
+    double sums[width] = {};
+    for (Index e = graph.offsets[i]; e < graph.offsets[i + 1]; ++e) {
+      const double* coming = u.row(graph.other[std::min(e + kAhead, last)]);
+      for (int c = 0; c < width; c += 8) __builtin_prefetch(coming + c);
+      const double* other = u.row(graph.other[e]);
+      const double weight = graph.weights[e];
+#pragma omp simd
+      for (int c = 0; c < width; ++c) sums[c] += weight * (own[c] - other[c]);
+    }
+#pragma omp simd
+    for (int c = 0; c < width; ++c) {
+      out[i * width + c] = factors.of_base * base[i * width + c] + factors.of_u * own[c] +
+                           factors.of_laplacian * sums[c];
     }
   }
-  return count;
+}
+
+LAPLEARN_DISPATCH void cloned_combine(WeightedRows graph, Combination factors, const double* base,
+                                      PanelView u, double* out) {
+  if (u.width == 2) combine_rows<2>(graph, factors, base, u, out);
+  if (u.width == 4) combine_rows<4>(graph, factors, base, u, out);
+  if (u.width == 8) combine_rows<8>(graph, factors, base, u, out);
+  if (u.width == 16) combine_rows<16>(graph, factors, base, u, out);
+  if (u.width == 32) combine_rows<32>(graph, factors, base, u, out);
 }
 
 }  // namespace
@@ -110,13 +112,18 @@ double squared_distance(const double* a, const double* b, Index size) {
 
 double dot(const double* a, const double* b, Index size) { return cloned_dot(a, b, size); }
 
-void add_squared_distances(const Matrix& panel, std::span<const Index> offsets,
-                           const std::int32_t* other, double* sums) {
+void step_weights(PairSteps pairs, double* weights, double* values, double* next) {
+  cloned_step_weights(pairs, weights, values, next);
+}
+
+void add_squared_distances(const PanelView& panel, const Index* offsets, const std::int32_t* other,
+                           double* sums) {
   cloned_add_squared_distances(panel, offsets, other, sums);
 }
 
-int find_survivors(const float* product, ScreenSide rows, ScreenSide columns, Survivor* found) {
-  return cloned_find_survivors(product, rows, columns, found);
+void combine_with_laplacian(WeightedRows graph, Combination factors, const double* base,
+                            const PanelView& u, double* out) {
+  cloned_combine(graph, factors, base, u, out);
 }
 
 }  // namespace laplearn

@@ -14,26 +14,50 @@ double squared_distance(const double* a, const double* b, Index size);
 
 double dot(const double* a, const double* b, Index size);
 
+/// Some columns of the rows at a rank's own vertices and at its ghosts, which are numbered on.
+struct PanelView {
+  const double* own;
+  Index stride;  ///< Between own rows.
+  Index rows;
+  const double* ghosts;  ///< With no gaps.
+  Index width;
+
+  [[nodiscard]] const double* row(Index slot) const {
+    return slot < rows ? own + slot * stride : ghosts + (slot - rows) * width;
+  }
+};
+
 /// sums[e] += |panel[row] - panel[other[e]]|^2 for each e in [offsets[row], offsets[row + 1]).
-void add_squared_distances(const Matrix& panel, std::span<const Index> offsets,
-                           const std::int32_t* other, double* sums);
+void add_squared_distances(const PanelView& panel, const Index* offsets, const std::int32_t* other,
+                           double* sums);
 
-/// What the screen knows of a run of vertices.
-struct ScreenSide {
-  const float* offset;
-  const float* bar;
-  int size;
-  int first;  ///< The number that the run's first vertex has in a Survivor.
+struct PairSteps {
+  const double* costs;
+  const float* root_steps;
+  Index count;
+  double relaxation;
 };
 
-struct Survivor {
-  std::uint16_t row;
-  std::uint16_t column;
-  float score;  ///< The product plus both offsets.
+/// ADMM's step at some pairs. `values` has the sum of each pair's multipliers, and gets 2 w+ - w.
+/// `next` gets w+, and the weights w move by the relaxed step.
+void step_weights(PairSteps pairs, double* weights, double* values, double* next);
+
+/// The edges at each row, in CSR form.
+struct WeightedRows {
+  const Index* offsets;
+  const std::int32_t* other;
+  const double* weights;
 };
 
-/// Lists the entries of a row-major product whose score is at most the larger of their two bars,
-/// and returns how many there are.
-int find_survivors(const float* product, ScreenSide rows, ScreenSide columns, Survivor* found);
+struct Combination {
+  double of_base;
+  double of_u;
+  double of_laplacian;
+};
+
+/// out = of_base base + of_u u + of_laplacian L u, for a width of 2, 4, 8, 16 or 32. `out` may be
+/// `base`. L u is summed from differences, so rows far from the origin lose nothing.
+void combine_with_laplacian(WeightedRows graph, Combination factors, const double* base,
+                            const PanelView& u, double* out);
 
 }  // namespace laplearn

@@ -6,17 +6,11 @@
 
 namespace laplearn {
 
-void resize_with_huge_pages(std::vector<double>& values, Index size) {
+void ask_for_huge_pages(void* start, std::size_t bytes) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-  if (static_cast<std::size_t>(size) > values.capacity()) {
-    values.reserve(size);
-    void* start = values.data();
-    std::size_t bytes = size * sizeof(double);
-    if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
-      madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-    }
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
+    madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
   }
-  values.resize(size);
 }
 
 }  // namespace laplearn

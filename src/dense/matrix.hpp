@@ -11,9 +11,18 @@ using Index = std::int64_t;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+void ask_for_huge_pages(void* start, std::size_t bytes);
+
 /// Resizes, asking the system for huge pages: rows are visited out of order, and with small pages
 /// most visits would miss the address cache.
-void resize_with_huge_pages(std::vector<double>& values, Index size);
+template <class T>
+void resize_with_huge_pages(std::vector<T>& values, Index size) {
+  if (static_cast<std::size_t>(size) > values.capacity()) {
+    values.reserve(size);
+    ask_for_huge_pages(values.data(), size * sizeof(T));
+  }
+  values.resize(size);
+}
 
 /// A row-major matrix: the layout of signals, with one row a vertex.
 struct Matrix {

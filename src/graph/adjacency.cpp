@@ -83,16 +83,22 @@ Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
   const auto vertex = [&](Index slot) {
     return numbers.empty() ? pairs.halo().vertex(slot) : numbers[slot];
   };
+  const auto for_each_end = [&](auto visit) {
+    pairs.for_each([&](Index e, Index i, Index j) {
+      if (weights[e] <= 0) return;
+      visit(Entry{vertex(i), vertex(j), weights[e]});
+      visit(Entry{vertex(j), vertex(i), weights[e]});
+    });
+  };
+  const auto is_mine = [&](const Entry& end) { return end.a >= first && end.a < first + rows; };
   std::vector<Entry> mirrored;
-  pairs.for_each([&](Index e, Index i, Index j) {
-    if (j >= rows && weights[e] > 0) mirrored.push_back({vertex(j), vertex(i), weights[e]});
+  for_each_end([&](const Entry& end) {
+    if (!is_mine(end)) mirrored.push_back(end);
   });
   mirrored = partition.route(std::move(mirrored), [](const Entry& entry) { return entry.a; });
   return assemble(partition.total(), partition.mine(), [&](auto emit) {
-    pairs.for_each([&](Index e, Index i, Index j) {
-      if (weights[e] <= 0) return;
-      emit(vertex(i) - first, vertex(j), weights[e]);
-      if (j < rows) emit(vertex(j) - first, vertex(i), weights[e]);
+    for_each_end([&](const Entry& end) {
+      if (is_mine(end)) emit(end.a - first, end.b, end.weight);
     });
     for (const Entry& entry : mirrored) emit(entry.a - first, entry.b, entry.weight);
   });

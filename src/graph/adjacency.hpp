@@ -25,7 +25,7 @@ struct Adjacency {
 Adjacency adjacency_of(const PairSet& pairs);
 
 /// Collective. This rank's rows of the Laplacian of the positive weights. `numbers`, if not empty,
-/// renumbers the vertex in each slot within its rank's range.
+/// renumbers the vertex in each slot.
 Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
                        std::span<const Vertex> numbers = {});
 

@@ -1,29 +1,77 @@
 #include "graph/ordering.hpp"
 
-namespace laplearn {
+#include <algorithm>
+#include <utility>
 
-Ordering::Ordering(Partition partition, std::vector<Vertex> order)
-    : partition_(std::move(partition)), order_(std::move(order)), place_(order_.size()) {
-  for (Vertex k = 0; k < std::ssize(order_); ++k) place_[order_[k]] = k;
+namespace laplearn {
+namespace {
+
+/// Moves row order[k] to place k, in place, by following the cycles of the permutation.
+void permute_rows(std::vector<double>& rows, Index width, std::vector<Vertex> order) {
+  for (Vertex start = 0; start < std::ssize(order); ++start) {
+    Vertex at = start;
+    while (order[at] != start && order[at] != at) {
+      const Vertex next = std::exchange(order[at], at);
+      std::swap_ranges(rows.begin() + at * width, rows.begin() + (at + 1) * width,
+                       rows.begin() + next * width);
+      at = next;
+    }
+    order[at] = at;
+  }
 }
 
-std::vector<Pair> Ordering::to_internal(std::vector<Pair> pairs) const {
+std::vector<Pair> renumbered(const Partition& partition, std::span<const Vertex> numbers,
+                             std::vector<Pair> pairs) {
   std::vector<Index> vertices(pairs.size());
   for (Vertex Pair::*end : {&Pair::a, &Pair::b}) {
     for (std::size_t k = 0; k < pairs.size(); ++k) vertices[k] = pairs[k].*end;
-    const std::vector<Vertex> places = partition_.fetch<Vertex>(place_, vertices);
-    for (std::size_t k = 0; k < pairs.size(); ++k) {
-      pairs[k].*end =
-          static_cast<Vertex>(partition_.range(partition_.owner(vertices[k])).begin + places[k]);
-    }
+    const std::vector<Vertex> found = partition.fetch(numbers, vertices);
+    for (std::size_t k = 0; k < pairs.size(); ++k) pairs[k].*end = found[k];
   }
   return pairs;
 }
 
+}  // namespace
+
+Ordering::Ordering(Partition partition, std::vector<Vertex> places)
+    : partition_(std::move(partition)),
+      trade_(partition_, places),
+      places_(std::move(places)),
+      originals_(places_.size()),
+      targets_(places_),
+      sources_(places_.size()) {
+  const auto first = static_cast<Vertex>(partition_.first());
+  std::vector<Vertex> traded(places_.size());
+  std::iota(traded.begin(), traded.end(), first);
+  trade_.there(traded);
+  trade_.there(targets_);
+  for (Vertex i = 0; i < std::ssize(targets_); ++i) {
+    targets_[i] -= first;
+    sources_[targets_[i]] = i;
+    originals_[targets_[i]] = traded[i];
+  }
+}
+
+void Ordering::to_internal(std::vector<double>& rows, Index width) const {
+  trade_.there(rows, width);
+  permute_rows(rows, width, sources_);
+}
+
+void Ordering::to_original(std::vector<double>& rows, Index width) const {
+  permute_rows(rows, width, targets_);
+  trade_.back(rows, width);
+}
+
+std::vector<Pair> Ordering::to_internal(std::vector<Pair> pairs) const {
+  return renumbered(partition_, places_, std::move(pairs));
+}
+
+std::vector<Pair> Ordering::to_original(std::vector<Pair> pairs) const {
+  return renumbered(partition_, originals_, std::move(pairs));
+}
+
 std::vector<Vertex> Ordering::original_vertices(const PairSet& pairs) const {
-  std::vector<double> numbers(order_.begin(), order_.end());
-  for (double& number : numbers) number += static_cast<double>(partition_.first());
-  numbers = pairs.with_ghosts(std::move(numbers));
+  const std::vector<double> numbers = pairs.with_ghosts({originals_.begin(), originals_.end()});
   return {numbers.begin(), numbers.end()};
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "dense/aligned.hpp"
 #include "dense/kernels.hpp"
 
 namespace laplearn {
@@ -71,7 +72,7 @@ std::vector<double> PairSet::degrees(std::span<const double> weights) const {
 }
 
 std::vector<double> PairSet::edge_counts(std::span<const double> weights) const {
-  return sum_at_vertices([&](Index e) { return weights[e] > 0 ? 1.0 : 0.0; });
+  return sum_at_vertices([&](Index e) { return static_cast<int>(weights[e] > 0); });
 }
 
 Index PairSet::edges(std::span<const double> weights) const {
@@ -87,18 +88,26 @@ std::vector<double> PairSet::with_ghosts(std::vector<double> values) const {
 
 std::vector<double> PairSet::squared_distances(const Matrix& y) const {
   std::vector<double> sums(size());
+  // Short rows are read where they lie, if the ghosts' take little memory.
+  constexpr Index kShortRow = 128;
+  if (y.cols <= kShortRow && 4 * comm().max(halo_.ghosts()) <= partition_.largest()) {
+    Matrix ghosts(halo_.ghosts(), y.cols);
+    halo_.broadcast(y.values, ghosts.values, y.cols);
+    add_squared_distances({y.row(0), y.cols, y.rows, ghosts.row(0), y.cols}, offsets_.data(),
+                          other_.data(), sums.data());
+    return sums;
+  }
   // A rank can have many more ghosts than vertices. Narrower panels then keep its memory in step
   // with its own rows.
   const Index affordable = partition_.largest() * y.cols / comm().max(halo_.slots()) / 2;
   const Index width = std::min(y.cols, std::clamp<Index>(affordable / 8 * 8, 8, 64));
-  Matrix panel(halo_.slots(), width);
+  AlignedValues panel(halo_.slots() * width);
   for (Index begin = 0; begin < y.cols; begin += width) {
     const Index used = std::min(width, y.cols - begin);
-    for (Index i = 0; i < y.rows; ++i) {
-      std::fill_n(std::copy_n(y.row(i) + begin, used, panel.row(i)), width - used, 0.0);
-    }
-    halo_.broadcast(panel.values, width);
-    add_squared_distances(panel, offsets_, other_.data(), sums.data());
+    for (Index i = 0; i < y.rows; ++i) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
+    halo_.broadcast({panel.data(), static_cast<std::size_t>(halo_.slots() * used)}, used);
+    add_squared_distances({panel.data(), used, y.rows, panel.data() + y.rows * used, used},
+                          offsets_.data(), other_.data(), sums.data());
   }
   return sums;
 }

@@ -50,6 +50,30 @@ class PairSet {
     }
   }
 
+  /// Lists the positions and slots of the pairs for which is_wanted(position, slot, slot) is 1 and
+  /// not 0. It has no branch on that, which would often be mispredicted.
+  template <class Predicate>
+  void select(std::vector<Index>& positions, std::vector<Pair>& slots, Predicate is_wanted) const {
+    std::size_t count = 0;
+    positions.reserve(size());
+    slots.reserve(size());
+    for (Index i = 0; i + 1 < std::ssize(offsets_); ++i) {
+      const Index end = offsets_[i + 1];
+      if (const std::size_t room = count + (end - offsets_[i]); room > positions.size()) {
+        positions.resize(std::min<std::size_t>(room + 4096, size()));
+        slots.resize(positions.size());
+      }
+      for (Index e = offsets_[i]; e < end; ++e) {
+        const Vertex j = other_[e];
+        positions[count] = e;
+        slots[count] = {static_cast<Vertex>(i), j};
+        count += is_wanted(e, i, j);
+      }
+    }
+    positions.resize(count);
+    slots.resize(count);
+  }
+
   /// Collective. For each own vertex, the sum of value_of(position) over all its pairs.
   template <class Value>
   [[nodiscard]] std::vector<double> sum_at_vertices(Value value_of) const {

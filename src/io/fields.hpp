@@ -19,6 +19,7 @@ void for_each_field(Is<Shape> auto& shape, auto visit) {
 
 void for_each_field(Is<RankWork> auto& work, auto visit) {
   visit("pairs_swept", work.pairs_swept);
+  visit("pairs_awaited", work.pairs_awaited);
   visit("candidates", work.candidates);
   visit("bytes_sent", work.bytes_sent);
   visit("peak_memory", work.peak_memory);

@@ -7,7 +7,7 @@
 #include "learn/alternation.hpp"
 #include "learn/mask.hpp"
 #include "lstep/density.hpp"
-#include "sweep/screen.hpp"
+#include "sweep/tree.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -39,7 +39,9 @@ Solution AlternatingSolver::run(const Options& options) {
   } else {
     start(task, std::move(mask), checkpointer);
   }
-  return Alternation(task, context(state_->y), checkpointer, *state_, booked).run();
+  SweepContext sweeps = context();
+  sweeps.should_pause = [&] { return checkpointer.is_due(false); };
+  return Alternation(task, sweeps, checkpointer, *state_, booked).run();
 }
 
 Matrix AlternatingSolver::take_signals() {
@@ -48,13 +50,13 @@ Matrix AlternatingSolver::take_signals() {
   return y;
 }
 
-SweepContext AlternatingSolver::context(const Matrix& y) {
+SweepContext AlternatingSolver::context() {
   const auto check_size = [this](Index pairs) {
     problem_.footprint().require(
         static_cast<double>(pairs),
         fmt::format("the graph is too dense: {} candidate pairs need", with_commas(pairs)));
   };
-  return {problem_.partition(), y, basis_, check_size, monitor_, pairs_swept_};
+  return {problem_.partition(), basis_, check_size, monitor_, work_};
 }
 
 Control AlternatingSolver::first_control(const Task& task) const {
@@ -86,15 +88,15 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   const Monitor::Phase phase(monitor_, "seed");
   const Matrix& x = problem_.x();
   basis_ = principal_basis(problem_.partition(), x);
-  problem_.reorder({problem_.partition(), locality_order(x, basis_)});
+  problem_.reorder({problem_.partition(), places_by_locality(problem_.partition(), basis_, x)});
   state_ = checkpointer.resume(first_control(task));
   if (state_) {
     if (problem_.factor() != nullptr) basis_ = principal_basis(problem_.partition(), x);
     return;
   }
   try {
-    WorkingSet set = mask_size_ ? masked_working_set(context(x), problem_, std::move(mask), model_)
-                                : seed_working_set(context(x), seed_neighbours(task));
+    WorkingSet set = mask_size_ ? masked_working_set(context(), problem_, std::move(mask), model_)
+                                : seed_working_set(context(), x, seed_neighbours(task));
     state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
@@ -107,7 +109,7 @@ void AlternatingSolver::restart(const Task& task) {
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
-    state.set = seed_working_set(context(x), seed_neighbours(task));
+    state.set = seed_working_set(context(), x, seed_neighbours(task));
     state.y = x;
   }
   for (Index i = 0; i < x.rows; ++i) {

@@ -19,7 +19,7 @@ class AlternatingSolver final : public Solver {
   Matrix take_signals() override;
 
  private:
-  [[nodiscard]] SweepContext context(const Matrix& y);
+  [[nodiscard]] SweepContext context();
   void check_density(const Task& task) const;
   void start(const Task& task, std::vector<Pair> mask, Checkpointer& checkpointer);
   void restart(const Task& task);
@@ -31,7 +31,7 @@ class AlternatingSolver final : public Solver {
   Basis basis_;
   std::optional<State> state_;
   std::optional<Index> mask_size_;
-  Index pairs_swept_ = 0;
+  SweepWork work_;
 };
 
 }  // namespace laplearn

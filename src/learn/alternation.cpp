@@ -47,7 +47,7 @@ void Alternation::l_step() {
 
 void Alternation::sweep() {
   enter(Stage::sweep);
-  renew_working_set(sweeps_, state_.set);
+  while (!renew_working_set(sweeps_, state_.y, state_.set)) checkpointer_.save(state_);
   control_.schedule.count_sweep();
   enter(Stage::solve);
 }
@@ -140,7 +140,8 @@ Solution Alternation::solution() const {
   result.laplacian = applied_laplacian();
   result.y_laplacian = y_laplacian_;
   result.history = state_.history;
-  result.work.pairs_swept = sweeps_.pairs_swept;
+  result.work.pairs_swept = sweeps_.work.swept;
+  result.work.pairs_awaited = sweeps_.work.awaited;
   result.work.candidates = set.pairs.size();
   result.y_tolerance = final_y_tolerance(task_, state_);
   Summary& summary = result.summary;

@@ -10,7 +10,7 @@ namespace laplearn {
 /// is collective.
 class Alternation {
  public:
-  /// `sweeps` is over the state's Y. The time since `booked` goes to the first iteration.
+  /// The time since `booked` goes to the first iteration.
   Alternation(const Task& task, const SweepContext& sweeps, Checkpointer& checkpointer,
               State& state, Seconds booked);
 

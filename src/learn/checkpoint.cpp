@@ -68,12 +68,16 @@ void Checkpointer::save(State& state) {
   saved_ = true;
 }
 
+bool Checkpointer::is_due(bool iteration_ended) const {
+  if (options_.path.empty()) return false;
+  return problem_.comm().any(options_.every_seconds == 0
+                                 ? iteration_ended
+                                 : since_saving_.seconds() >= options_.every_seconds);
+}
+
 void Checkpointer::save_if_due(State& state, bool iteration_ended) {
-  if (options_.path.empty()) return;
   saved_ = false;
-  const bool due = options_.every_seconds == 0 ? iteration_ended
-                                               : since_saving_.seconds() >= options_.every_seconds;
-  if (problem_.comm().any(due)) save(state);
+  if (is_due(iteration_ended)) save(state);
 }
 
 void Checkpointer::save_final(State& state) {

@@ -16,6 +16,8 @@ class Checkpointer {
 
   /// The saved state, if resuming was asked for and there is one.
   std::optional<State> resume(const Control& first);
+  [[nodiscard]] bool is_due(bool iteration_ended) const;
+  void save(State& state);
   /// To be called after each stage.
   void save_if_due(State& state, bool iteration_ended);
   /// Writing the result can be interrupted too, and must not cost an iteration.
@@ -24,8 +26,6 @@ class Checkpointer {
   [[noreturn]] void save_and_stop(State& state);
 
  private:
-  void save(State& state);
-
   Problem& problem_;
   const Options& run_options_;
   CheckpointOptions options_;

@@ -8,6 +8,7 @@
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
 #include "learn/saved_numbers.hpp"
+#include "learn/saved_sweep.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -36,36 +37,33 @@ void for_each_vertex_array(auto& state, auto visit) {
   visit("/vertices/moving", state.moving);
 }
 
-/// The file has the rows in the input's order. While this lives, so has the state.
-class InOriginalOrder {
- public:
-  InOriginalOrder(State& state, Problem& problem) : state_(state), problem_(problem) {
-    for_each_array([&](auto& rows, Index width) { problem.ordering().to_original(rows, width); });
-  }
-  ~InOriginalOrder() {
-    for_each_array([&](auto& rows, Index width) { problem_.ordering().to_internal(rows, width); });
-  }
-  InOriginalOrder(const InOriginalOrder&) = delete;
-  InOriginalOrder& operator=(const InOriginalOrder&) = delete;
+/// Calls visit(values, width) for all that has a row for each own vertex.
+void for_each_row_array(State& state, Problem& problem,
+                        const std::function<void(std::vector<double>&, Index)>& visit) {
+  for_each_vertex_array(state, [&](const char*, std::vector<double>& rows) { visit(rows, 1); });
+  visit(state.y.values, state.y.cols);
+  if (Matrix* factor = problem.factor()) visit(factor->values, factor->cols);
+}
 
-  void for_each_array(const std::function<void(std::vector<double>&, Index)>& visit) const {
-    for_each_vertex_array(state_, [&](const char*, std::vector<double>& rows) { visit(rows, 1); });
-    visit(state_.y.values, state_.y.cols);
-    if (Matrix* factor = problem_.factor()) visit(factor->values, factor->cols);
-  }
+/// Collective, like the next. The file has the rows in the input's order.
+void to_original_order(State& state, Problem& problem) {
+  for_each_row_array(state, problem,
+                     [&](auto& rows, Index width) { problem.ordering().to_original(rows, width); });
+}
 
- private:
-  State& state_;
-  Problem& problem_;
-};
+void to_internal_order(State& state, Problem& problem) {
+  for_each_row_array(state, problem,
+                     [&](auto& rows, Index width) { problem.ordering().to_internal(rows, width); });
+}
 
-/// Collective. A hash of the state's numbers and their places, whatever rank holds them.
-std::string checksum(const State& state, const SavedNumbers& numbers, const InOriginalOrder& rows,
+/// Collective. A hash of the state's numbers and their places, whatever rank holds them. The rows
+/// must be in the input's order.
+std::string checksum(State& state, Problem& problem, const SavedNumbers& numbers,
                      const std::vector<Vertex>& vertices) {
   const Partition& partition = state.set.pairs.partition();
   std::uint64_t sum = 0;
   std::uint64_t salt = 0;
-  rows.for_each_array([&](const std::vector<double>& values, Index width) {
+  for_each_row_array(state, problem, [&](const std::vector<double>& values, Index width) {
     salt = mix(salt, 1);
     for (Index k = 0; k < std::ssize(values); ++k) {
       sum += mix(bits_of(values[k]) ^ salt, partition.first() * width + k);
@@ -167,7 +165,6 @@ Matrix read_rows(const h5::Node& node, const Problem& problem, Index columns) {
   }
   Matrix rows(partition.count(), columns);
   node.read<double>({{partition.mine(), {0, columns}}}, rows.values);
-  problem.ordering().to_internal(rows.values, columns);
   return rows;
 }
 
@@ -191,11 +188,11 @@ void write_empty_checkpoint(const Comm& comm, const std::string& path, const std
 void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,
                       State& state) {
   const Matrix* factor = problem.factor();
-  const InOriginalOrder rows(state, problem);
+  to_original_order(state, problem);
   const std::vector<Vertex> vertices = problem.ordering().original_vertices(state.set.pairs);
   h5::Writer writer = writer_for(problem.comm(), identity);
   const SavedNumbers numbers(state);
-  writer.attribute("/", "checksum", checksum(state, numbers, rows, vertices));
+  writer.attribute("/", "checksum", checksum(state, problem, numbers, vertices));
   numbers.add_to(writer);
   std::vector<Vertex> a(state.set.pairs.size());
   std::vector<Vertex> b(a.size());
@@ -214,7 +211,11 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
   writer.add<double>("/y", state.y.values, state.y.cols);
   if (factor != nullptr) writer.add<double>("/factor", factor->values, factor->cols);
   add_history(writer, problem.comm(), state.history);
+  std::optional<SavedSweep> sweep;
+  if (state.set.unfinished_sweep)
+    sweep.emplace(problem, *state.set.unfinished_sweep).add_to(writer);
   writer.write(path);
+  to_internal_order(state, problem);
 }
 
 State read_checkpoint(const std::string& path, Problem& problem, const Control& first) {
@@ -226,23 +227,28 @@ State read_checkpoint(const std::string& path, Problem& problem, const Control& 
   on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
   State state{first, deal_stored_pairs(problem, std::move(stored)), {}, {}, {}};
   std::optional<SavedNumbers> numbers;
+  std::optional<SavedSweep> sweep;
   on_all([&](const h5::Node& root) {
     numbers.emplace(root);
     for_each_vertex_array(state, [&](const char* name, std::vector<double>& values) {
       if (root.at(name).length() != partition.total()) refuse("{} has another length", name);
       values = root.at(name).read<double>(partition.mine());
-      problem.ordering().to_internal(values);
     });
     const Index columns = problem.x().cols;
     state.y = read_rows(root.at("y"), problem, columns);
     if (Matrix* factor = problem.factor()) *factor = read_rows(root.at("factor"), problem, columns);
     state.history = read_history(root);
+    if (SavedSweep::is_in(root)) sweep.emplace(root, partition);
   });
-  const std::string found = checksum(state, *numbers, InOriginalOrder(state, problem),
-                                     problem.ordering().original_vertices(state.set.pairs));
+  const std::string found =
+      checksum(state, problem, *numbers, problem.ordering().original_vertices(state.set.pairs));
+  const bool sweep_is_whole = !sweep || sweep->is_whole(partition);
   on_all([&](const h5::Node& root) {
-    if (root.text_attribute("checksum") != found) refuse("its checksum does not match");
+    if (root.text_attribute("checksum") != found || !sweep_is_whole)
+      refuse("its checksum does not match");
   });
+  to_internal_order(state, problem);
+  if (sweep) state.set.unfinished_sweep = std::move(*sweep).task(problem);
   numbers->restore(state);
   return state;
 }

@@ -26,7 +26,8 @@ RunIdentity read_identity(const std::string& path);
 /// Collective. Writes a checkpoint that has no state.
 void write_empty_checkpoint(const Comm& comm, const std::string& path, const std::string& options);
 
-/// Collective. The rows of the problem and the state are reordered for the time of writing.
+/// Collective. The rows of the problem and the state are reordered for the time of writing,
+/// and are of no more use if it fails.
 void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,
                       State& state);
 

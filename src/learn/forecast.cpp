@@ -32,8 +32,8 @@ double forecast_seconds(const Footprint& footprint) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(footprint.signals);
   const double held = std::min(n, p);
-  const double sweeps = n * n * (std::min(held, 200.0) + 16);
-  const double iterations = n * (1.2e4 * held + 3e6);
+  const double sweeps = 0.18 * n * n * std::min(held, 200.0);
+  const double iterations = n * (1.6e4 * held + 2.5e6);
   const double streaming = footprint.streamed() ? n * p * (4 * n + 4000) : 0;
   return unit * (sweeps + iterations + streaming) / footprint.ranks;
 }

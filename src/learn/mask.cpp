@@ -27,7 +27,8 @@ std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPai
 
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
                               std::vector<Pair> allowed, const GraphModel& model) {
-  WorkingSet set = working_set_of(context, problem.ordering().to_internal(std::move(allowed)));
+  WorkingSet set =
+      working_set_of(context, problem.x(), problem.ordering().to_internal(std::move(allowed)));
   set.certificate.complete = true;
   if (!model.joins_every_vertex()) return set;
   std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });

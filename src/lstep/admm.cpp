@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "lstep/live_pairs.hpp"
 #include "lstep/model.hpp"
 
 namespace laplearn {
@@ -15,6 +17,11 @@ constexpr int kIdleBeforeKeeping = 3;
 /// A pair that is clearly inactive gets a penalty this many times larger, so that it hardly slows
 /// the multipliers at its ends.
 constexpr double kInactivePenalty = 8;
+/// In a large set, a pair of no weight rests until the next check if its slack is above what its
+/// multipliers moved since the last, plus this many times the error in a usual weight. The checks
+/// see all pairs, so one that rested wrongly costs only time.
+constexpr double kRestingSlack = 2;
+constexpr Index kLeastPairsToRest = 200'000;
 
 class Admm {
  public:
@@ -36,6 +43,7 @@ class Admm {
     if (w_.empty()) {
       w_ = best_.weights;
       lambda_ = best_lambda_;
+      checked_lambda_ = lambda_;
       v_.resize(lambda_.size());
       root_step_.resize(w_.size());
     }
@@ -46,7 +54,8 @@ class Admm {
     asked = pairs_.with_ghosts(std::move(asked));
     pairs_.for_each([&](Index e, Index i, Index j) {
       const double slack = costs_[e] + (best_lambda_[i] + best_lambda_[j]);
-      const double idle = best_.weights[e] == 0 && slack > 0 ? kInactivePenalty : 1;
+      const int inactive = static_cast<int>(best_.weights[e] == 0) & static_cast<int>(slack > 0);
+      const double idle = 1 + (kInactivePenalty - 1) * inactive;
       root_step_[e] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
                                std::numeric_limits<float>::min());
     });
@@ -54,6 +63,7 @@ class Admm {
   }
 
   void advance(int iterations) {
+    choose_live_pairs();
     for (int k = 1; k < iterations; ++k) step<false>();
     step<true>();
   }
@@ -65,35 +75,23 @@ class Admm {
   }
 
  private:
-  template <bool record>
-  void update_pairs() {
-    const Index* offsets = pairs_.offsets().data();
-    const Vertex* other = pairs_.other().data();
-    const PairCosts costs = costs_;
-    std::fill(v_.begin(), v_.end(), 0.0);
-    for (Index i = 0; i < rows_; ++i) {
-      const double lambda = lambda_[i];
-      double sum = 0;
-      for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
-        const double slack = costs[e] + (lambda + lambda_[other[e]]);
-        const double old = w_[e];
-        const double step = square(root_step_[e]);
-        const double descent = old - step * slack;
-        const double next = (descent + std::abs(descent)) / (2 + 8 * step);
-        if constexpr (record) best_.weights[e] = next;
-        sum += 2 * next - old;
-        v_[other[e]] += 2 * next - old;
-        w_[e] = old + kRelaxation * (next - old);
-        // An inactive weight decays for ever, and subnormal numbers are slow.
-        if constexpr (record) w_[e] = std::abs(w_[e]) < 1e-200 ? 0 : w_[e];
-      }
-      v_[i] += sum;
+  void choose_live_pairs() {
+    const bool all = best_.stiff || pairs_.total() < kLeastPairsToRest ||
+                     !std::isfinite(assessment_.residuals.gap);
+    const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight;
+    std::vector<double> lowest(lambda_.size());
+    for (std::size_t i = 0; i < lowest.size(); ++i) {
+      const double moved = std::abs(lambda_[i] - std::exchange(checked_lambda_[i], lambda_[i]));
+      lowest[i] = lambda_[i] - moved - margin / 2;
     }
+    if (all) lowest.clear();
+    live_.choose(pairs_, costs_, best_.weights, lowest, root_step_, w_);
   }
 
   template <bool record>
   void step() {
-    update_pairs<record>();
+    std::fill(v_.begin(), v_.end(), 0.0);
+    live_.update(kRelaxation, lambda_, v_, record ? best_.weights : std::span<double>(), w_);
     pairs_.halo().sum_to_owners(v_);
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
     problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
@@ -115,6 +113,8 @@ class Admm {
   Assessment assessment_;
   std::vector<double> w_;
   std::vector<float> root_step_;  // Of 1 / (2 rho), which itself can be too small for a float.
+  LivePairs live_;
+  std::vector<double> checked_lambda_;
   std::vector<double> lambda_;
   std::vector<double> v_;
   std::vector<double> h_;

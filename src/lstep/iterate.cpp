@@ -7,6 +7,41 @@
 #include "lstep/model.hpp"
 
 namespace laplearn {
+namespace {
+
+/// The pairs that have weight or should have, and their sums at the own vertices.
+struct ActivePairs {
+  std::vector<Index> positions;
+  std::vector<Pair> slots;
+  std::vector<double> degrees;
+  std::vector<double> edge_counts;
+};
+
+/// Collective.
+ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
+                         std::span<const double> multipliers) {
+  ActivePairs active;
+  pairs.select(active.positions, active.slots, [&](Index e, Index i, Index j) {
+    const bool covered = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
+    return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!covered);
+  });
+  active.degrees.resize(pairs.halo().slots());
+  active.edge_counts.resize(pairs.halo().slots());
+  for (std::size_t k = 0; k < active.slots.size(); ++k) {
+    const double weight = weights[active.positions[k]];
+    for (const Vertex end : {active.slots[k].a, active.slots[k].b}) {
+      active.degrees[end] += weight;
+      active.edge_counts[end] += weight > 0 ? 1 : 0;
+    }
+  }
+  for (std::vector<double>* sums : {&active.degrees, &active.edge_counts}) {
+    pairs.halo().sum_to_owners(*sums);
+    sums->resize(pairs.partition().count());
+  }
+  return active;
+}
+
+}  // namespace
 
 PairCosts Subproblem::costs(double theta) const { return model.costs(theta, distances); }
 
@@ -14,15 +49,16 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
                   std::span<const double> multipliers) {
   const PairSet& pairs = problem.pairs;
   const Index vertices = pairs.partition().total();
-  std::vector<double> degrees = pairs.degrees(iterate.weights);
+  const PairCosts costs = problem.costs(iterate.theta);
+  ActivePairs active = active_pairs(pairs, costs, iterate.weights, multipliers);
+  std::vector<double>& degrees = active.degrees;
   const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
   Assessment found{{kInfinity, 1, 1, 1, 1},
                    problem.model.feasible_scale(trace, vertices),
-                   pairs.edge_counts(iterate.weights)};
+                   std::move(active.edge_counts)};
   if (trace == 0) return found;
   for (double& degree : degrees) degree *= found.scale;
 
-  const PairCosts costs = problem.costs(iterate.theta);
   // An error in a pair's conditions is capped by what the pair could weigh.
   std::vector<double> scales(multipliers.size());
   problem.model.weight_scales(multipliers, scales);
@@ -33,10 +69,11 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   double noise = 0;
   double pair_gap = 0;
   double norm = 0;
-  pairs.for_each([&](Index e, Index i, Index j) {
+  for (std::size_t k = 0; k < active.slots.size(); ++k) {
+    const Index e = active.positions[k];
+    const auto [i, j] = active.slots[k];
     const double cost = costs[e];
     const double slack = cost + (multipliers[i] + multipliers[j]);
-    if (iterate.weights[e] == 0 && slack >= 0) return;
     const double weight = found.scale * iterate.weights[e];
     const double excess = beyond_rounding(slack + 4 * weight, cost);
     const double term = excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
@@ -44,7 +81,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     rough += capped(term, std::min(scales[i], scales[j]));
     noise += 2 * square(std::min(weight, 0x1p-53 * cost / 4));
     norm += 2 * weight * weight;
-  });
+  }
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
       problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
@@ -62,6 +99,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
                      std::sqrt(mismatch / norm),
                      std::sqrt((rough + vertex_error) / norm),
                      std::sqrt(noise / norm)};
+  found.usual_weight = norm / (found.scale * trace);
   return found;
 }
 

@@ -75,6 +75,7 @@ struct Assessment {
   Residuals residuals;
   double scale = 1;                 ///< The factor that makes the weights feasible.
   std::vector<double> edge_counts;  ///< Of the own vertices.
+  double usual_weight = 0;          ///< The mean of the edges, by weight.
 };
 
 /// The best of the iterates offered: one with a finite gap, and of those the one of least error.

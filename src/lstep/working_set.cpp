@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "sweep/sweep.hpp"
+#include "sweep/forest.hpp"
 
 namespace laplearn {
 namespace {
@@ -13,17 +13,12 @@ namespace {
 constexpr int kLeastCapacity = 32;
 /// A pair is admitted if it misses being an edge by less than this many typical weights.
 constexpr double kMargin = 1;
+/// Up to this many vertices, a sweep for the nearest neighbours costs no more than a forest.
+constexpr Index kMostVerticesSeededExactly = 10'000;
+/// Beyond this many neighbours, a bucket of the forest would hold too few of them.
+constexpr Index kMostNeighboursInForest = 256;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
-
-/// The number of directions to seed in, or 0 if no few of them hold most of the variance.
-Index seed_directions(const Basis& basis, Index columns) {
-  const Index most = std::min({Index{64}, basis.directions.rows, columns / 2});
-  if (most < 16 || basis.share[most - 1] < 0.6) return 0;
-  Index directions = 16;
-  while (directions < most && basis.share[directions - 1] < 0.95) directions += 8;
-  return std::min(directions, most);
-}
 
 /// Levels a margin above the reaches, so that the floors outlast the changes still to come. A
 /// closed vertex keeps below its floor, since its pairs with other closed ones are not visited.
@@ -45,17 +40,18 @@ SweepTask plan_sweep(const WorkingSet& set) {
     const double typical = (degrees[i] + mean_weight) / (edges[i] + 1);
     margins.push_back(2 * kMargin * typical / set.iterate.theta + 1e-9 * std::abs(needed));
     // A vertex that is about to open is cheaper to sweep now than in a round of its own.
-    task.open.push_back(needed + 0.1 * margins[i] > floors[i] ? 1 : 0);
+    const bool opens = needed + 0.1 * margins[i] > floors[i];
+    task.standings.push_back(opens ? Member::open : Member::closed);
     task.capacities.push_back(std::max(kLeastCapacity, 2 * static_cast<int>(edges[i])));
-    open += task.open[i];
+    open += opens ? 1 : 0;
   }
   // With half of the vertices open, three quarters of the pairs are due anyway.
   if (2 * comm.sum(open) > static_cast<double>(set.pairs.partition().total())) {
-    std::fill(task.open.begin(), task.open.end(), 1);
+    std::fill(task.standings.begin(), task.standings.end(), Member::open);
   }
   for (Index i = 0; i < std::ssize(floors); ++i) {
     const double level = reach(set.iterate, i) + margins[i];
-    task.levels.push_back(task.open[i] != 0 ? level : std::min(level, floors[i]));
+    task.levels.push_back(task.standings[i] == Member::open ? level : std::min(level, floors[i]));
   }
   return task;
 }
@@ -91,13 +87,13 @@ void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set) {
   set.distances = set.pairs.squared_distances(y);
 }
 
-WorkingSet working_set_of(const SweepContext& context, std::vector<Pair> pairs) {
+WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vector<Pair> pairs) {
   const Partition& partition = context.partition;
   pairs = deal_pairs(partition, std::move(pairs));
   context.check_size(partition.comm().sum<Index>(std::ssize(pairs)));
   WorkingSet set{PairSet(partition, pairs), {}, {}, {}, {}, {}};
   release(pairs);
-  measure_distances(context.y, context.monitor, set);
+  measure_distances(y, context.monitor, set);
   set.iterate.weights.resize(set.pairs.size());
   set.iterate.multipliers.resize(partition.count());
   set.applied.resize(set.pairs.size());
@@ -108,39 +104,36 @@ WorkingSet working_set_of(const SweepContext& context, std::vector<Pair> pairs) 
   return set;
 }
 
-WorkingSet seed_working_set(const SweepContext& context, Index neighbours) {
+WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours) {
   const Monitor::Phase phase(context.monitor, "seed");
   const Index vertices = context.partition.total();
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
-  SweepTask task = nearest_neighbour_task(context.partition, neighbours);
-  const Index directions = seed_directions(context.basis, context.y.cols);
-  if (directions == 0 && context.basis.directions.rows == context.y.cols) {
-    task.basis = &context.basis;
-    task.directions = context.y.cols;
+  if (vertices > kMostVerticesSeededExactly && neighbours <= kMostNeighboursInForest) {
+    return working_set_of(context, y,
+                          forest_neighbours(context.partition, context.basis, y, neighbours,
+                                            context.monitor, context.work));
   }
-  SweepResult found = directions > 0
-                          ? sweep(context.partition, project(context.basis, context.y, directions),
-                                  task, context.monitor)
-                          : sweep(context.partition, context.y, task, context.monitor);
-  context.pairs_swept += found.pairs_swept;
-  WorkingSet set = working_set_of(context, std::move(found.pairs));
-  if (directions == 0 && !set.certificate.complete) {
-    for (Index i = 0; i < context.y.rows; ++i) set.certificate.floors[i] = found.cutoffs[i] / 2;
+  SweepTask task = nearest_neighbour_task(context.partition, neighbours);
+  Matrix rows = y.clone();
+  SweepResult found = sweep(context.partition, rows, task, {context.basis, context.monitor});
+  context.work += found.work;
+  WorkingSet set = working_set_of(context, y, std::move(found.pairs));
+  if (!set.certificate.complete) {
+    for (Index i = 0; i < y.rows; ++i) set.certificate.floors[i] = found.cutoffs[i] / 2;
   }
   return set;
 }
 
-void renew_working_set(const SweepContext& context, WorkingSet& set) {
+bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) {
   const Monitor::Phase phase(context.monitor, "sweep");
   const Partition& partition = context.partition;
-  SweepTask task = plan_sweep(set);
-  Adjacency known = adjacency_of(set.pairs);
-  task.known = &known;
-  task.basis = &context.basis;
-  task.directions = cheapest_width(partition.comm(), context.basis, context.y, task.levels);
-  SweepResult found = sweep(partition, context.y, task, context.monitor);
-  release(known);
-  context.pairs_swept += found.pairs_swept;
+  if (!set.unfinished_sweep) set.unfinished_sweep = plan_sweep(set);
+  SweepResult found = sweep(partition, y, *set.unfinished_sweep,
+                            {context.basis, context.monitor, adjacency_of(set.pairs), std::nullopt,
+                             context.should_pause, true});
+  context.work += found.work;
+  if (found.paused) return false;
+  const SweepTask task = *std::exchange(set.unfinished_sweep, std::nullopt);
 
   // A pair in neither end's list scored at least the larger of their cutoffs, and so their mean.
   std::vector<double> floors = task.levels;
@@ -160,9 +153,10 @@ void renew_working_set(const SweepContext& context, WorkingSet& set) {
   carry_over(old, pairs, set.applied);
   carry_over(old, pairs, set.previous);
   set.pairs = PairSet(partition, pairs);
-  measure_distances(context.y, context.monitor, set);
+  measure_distances(y, context.monitor, set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
+  return true;
 }
 
 }  // namespace laplearn

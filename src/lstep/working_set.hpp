@@ -5,7 +5,7 @@
 
 #include "lstep/certificate.hpp"
 #include "parallel/monitor.hpp"
-#include "sweep/projection.hpp"
+#include "sweep/sweep.hpp"
 
 namespace laplearn {
 
@@ -17,30 +17,32 @@ struct WorkingSet {
   std::vector<double> applied;    ///< The weights that the latest Y-step used.
   std::vector<double> previous;   ///< The solution of the L-step before, for momentum.
   Certificate certificate;
+  std::optional<SweepTask> unfinished_sweep = std::nullopt;
 };
 
 /// What the functions below work with.
 struct SweepContext {
   const Partition& partition;
-  const Matrix& y;
   const Basis& basis;
   /// Collective. Throws if a working set of this many pairs, on all ranks, would not fit.
   std::function<void(Index)> check_size;
   Monitor& monitor;
-  Index& pairs_swept;
+  SweepWork& work;
+  std::function<bool()> should_pause = nullptr;  ///< As in SweepMeans.
 };
 
 /// Collective. Makes the distances those of `y`.
 void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set);
 
 /// Collective. A set of the given pairs, with no weights and no floors.
-WorkingSet working_set_of(const SweepContext& context, std::vector<Pair> pairs);
+WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vector<Pair> pairs);
 
-/// Collective. Each vertex's nearest neighbours, in a cheap projection if there is a good one.
-WorkingSet seed_working_set(const SweepContext& context, Index neighbours);
+/// Collective. Each vertex's nearest neighbours: the true ones, or on a large problem most of them.
+WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours);
 
 /// Collective. Sweeps the pairs at open vertices, admits those that are edges or nearly so, and
-/// drops idle ones. The set is unchanged if the sweep is interrupted.
-void renew_working_set(const SweepContext& context, WorkingSet& set);
+/// drops idle ones. A sweep that is interrupted, or pauses and returns false, leaves its progress
+/// in the set and changes nothing else.
+bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
 
 }  // namespace laplearn

@@ -121,15 +121,18 @@ std::vector<Index> Comm::all_counts(Index count) const {
   return counts;
 }
 
-void Comm::all_gather_items(const void* mine, const std::vector<Index>& counts,
-                            std::size_t item_size, void* all) const {
+std::vector<Index> Comm::counts_coming(std::vector<Index> going) const {
+  check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, going.data(), 1, MPI_INT64_T, comm_));
+  return going;
+}
+
+void Comm::share_bytes(std::span<std::byte> all, const std::vector<Index>& counts,
+                       Index row_size) const {
   std::vector<Index> starts(size_ + 1);
-  for (int r = 0; r < size_; ++r)
-    starts[r + 1] = starts[r] + counts[r] * static_cast<Index>(item_size);
-  auto* const begin = static_cast<std::byte*>(all);
-  std::copy_n(static_cast<const std::byte*>(mine), starts[rank_ + 1] - starts[rank_],
-              begin + starts[rank_]);
-  in_pieces(std::span(begin, starts.back()), [&](std::byte* piece, int size) {
+  for (int r = 0; r < size_; ++r) starts[r + 1] = starts[r] + counts[r] * row_size;
+  bytes_sent_directly() += counts[rank_] * row_size * (size_ - 1);
+  const std::byte* const begin = all.data();
+  in_pieces(all, [&](std::byte* piece, int size) {
     const auto within = [&](int r) {
       return static_cast<int>(std::clamp<Index>(starts[r] - (piece - begin), 0, size));
     };

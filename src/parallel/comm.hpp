@@ -15,7 +15,7 @@
 
 namespace laplearn {
 
-/// Payload bytes that this process has sent in point-to-point messages outside PETSc.
+/// Payload bytes that this process has sent outside PETSc, in messages and in gathers.
 Index& bytes_sent_directly();
 
 /// Messages in flight. They are completed, at the latest, when this goes out of scope.
@@ -114,9 +114,19 @@ class Comm {
     Index total = 0;
     for (const Index count : counts) total += count;
     std::vector<T> all(total);
-    all_gather_items(values.data(), counts, sizeof(T), all.data());
+    Index before = 0;
+    for (int r = 0; r < rank_; ++r) before += counts[r];
+    std::copy(values.begin(), values.end(), all.begin() + before);
+    share<T>(all, counts);
     return all;
   }
+  /// `all` has counts[r] rows of rank r, in the order of the ranks. Fills in the other ranks'.
+  template <class T>
+  void share(std::span<T> all, const std::vector<Index>& counts, Index width = 1) const {
+    share_bytes(std::as_writable_bytes(all), counts, width * static_cast<Index>(sizeof(T)));
+  }
+  /// How many items each rank has for this one, given how many this one has for each.
+  [[nodiscard]] std::vector<Index> counts_coming(std::vector<Index> going) const;
   [[nodiscard]] std::vector<Index> all_counts(Index count) const;
 
   /// Shows the root each other rank's bytes in turn, so that it holds one rank's at a time. If
@@ -131,7 +141,7 @@ class Comm {
                                         std::vector<Index>* counts = nullptr) const {
     std::vector<Index> incoming(size_);
     for (int r = 0; r < size_; ++r) incoming[r] = std::ssize(outgoing[r]);
-    check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, incoming.data(), 1, MPI_INT64_T, comm_));
+    incoming = counts_coming(std::move(incoming));
     Index total = 0;
     for (const Index count : incoming) total += count;
     std::vector<T> arrived(total);
@@ -169,8 +179,8 @@ class Comm {
     return value;
   }
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
-  void all_gather_items(const void* mine, const std::vector<Index>& counts, std::size_t item_size,
-                        void* all) const;
+  void share_bytes(std::span<std::byte> all, const std::vector<Index>& counts,
+                   Index row_size) const;
 
   MPI_Comm comm_;
   int rank_ = 0;

@@ -51,19 +51,27 @@ Halo::Halo(Halo&& other) noexcept = default;
 Halo& Halo::operator=(Halo&& other) noexcept = default;
 
 void Halo::broadcast(std::span<double> values, Index width) const {
+  broadcast(values, values.subspan(owned_ * width), width);
+}
+
+void Halo::broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const {
   if (!forest_) return;
+  const PetscCalls check(forest_->comm);
+  check(static_cast<PetscErrorCode>(fill_ghosts(own.data(), ghosts.data(), width)));
+}
+
+int Halo::fill_ghosts(const double* own, double* ghosts, Index width) const {
+  if (!forest_) return 0;
   const Comm& comm = forest_->comm;
-  const PetscCalls check(comm);
   MPI_Datatype unit = MPI_DOUBLE;
   if (width > 1) {
     comm.check(MPI_Type_contiguous(static_cast<int>(width), MPI_DOUBLE, &unit));
     comm.check(MPI_Type_commit(&unit));
   }
-  double* ghosts = values.data() + owned_ * width;
-  PetscErrorCode code = PetscSFBcastBegin(forest_->star, unit, values.data(), ghosts, MPI_REPLACE);
-  if (code == 0) code = PetscSFBcastEnd(forest_->star, unit, values.data(), ghosts, MPI_REPLACE);
+  PetscErrorCode code = PetscSFBcastBegin(forest_->star, unit, own, ghosts, MPI_REPLACE);
+  if (code == 0) code = PetscSFBcastEnd(forest_->star, unit, own, ghosts, MPI_REPLACE);
   if (width > 1) MPI_Type_free(&unit);
-  check(code);
+  return code;
 }
 
 void Halo::reduce(std::span<double> values, MPI_Op op) const {

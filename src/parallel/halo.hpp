@@ -9,7 +9,7 @@
 namespace laplearn {
 
 /// Copies of other ranks' vertices. An array over "slots" holds this rank's vertices and then these
-/// ghosts. The constructor and the three exchanges are collective.
+/// ghosts. The constructor and the exchanges are collective.
 class Halo {
  public:
   /// Renumbers `vertices`, which may repeat, from global numbers to slots.
@@ -19,12 +19,18 @@ class Halo {
   Halo& operator=(Halo&& other) noexcept;
 
   [[nodiscard]] Index slots() const { return owned_ + std::ssize(ghosts_); }
+  [[nodiscard]] Index ghosts() const { return std::ssize(ghosts_); }
   [[nodiscard]] Vertex vertex(Index slot) const {
     return slot < owned_ ? static_cast<Vertex>(first_ + slot) : ghosts_[slot - owned_];
   }
 
   /// Copies the owners' values, `width` a vertex, to the ghosts.
   void broadcast(std::span<double> values, Index width = 1) const;
+  /// The same into a separate array.
+  void broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const;
+  /// The same for use inside PETSc: returns its error code, and the ranks
+  /// do not agree on it.
+  [[nodiscard]] int fill_ghosts(const double* own, double* ghosts, Index width) const;
   /// Adds the ghosts' values to the owners'.
   void sum_to_owners(std::span<double> values) const;
   /// Lowers the owners' values to the least of the ghosts'.

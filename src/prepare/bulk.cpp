@@ -16,11 +16,17 @@ double median_of(std::vector<double>& values) {
 
 double largest_size(const Comm& comm, const Matrix& panel) {
   const double* values = panel.values.data();
-  double largest = 0;
-  for (std::size_t k = 0; k < panel.values.size(); ++k) {
-    largest = std::abs(values[k]) > largest ? std::abs(values[k]) : largest;
+  // Several maxima, so that no comparison waits for the one before.
+  std::array<double, 8> largest{};
+  const auto take = [&](std::size_t lane, std::size_t k) {
+    largest[lane] = std::abs(values[k]) > largest[lane] ? std::abs(values[k]) : largest[lane];
+  };
+  std::size_t k = 0;
+  for (; k + largest.size() <= panel.values.size(); k += largest.size()) {
+    for (std::size_t lane = 0; lane < largest.size(); ++lane) take(lane, k + lane);
   }
-  return comm.max(largest);
+  for (; k < panel.values.size(); ++k) take(0, k);
+  return comm.max(std::ranges::max(largest));
 }
 
 }  // namespace

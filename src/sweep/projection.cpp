@@ -7,13 +7,14 @@
 #include "dense/blas.hpp"
 #include "dense/hash.hpp"
 #include "dense/kernels.hpp"
+#include "sweep/screen.hpp"
 
 namespace laplearn {
 namespace {
 
 constexpr Index kLeastVertices = 4000;
 constexpr Index kSampleRows = 3000;
-constexpr Index kMostDirections = 192;
+constexpr Index kMostDirections = 256;
 
 Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
   Matrix sample(first < x.rows ? divide_up(x.rows - first, stride) : 0, x.cols);
@@ -22,6 +23,8 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
   }
   return sample;
 }
+
+double draw(Index row, Index column) { return static_cast<double>(mix(row, column) % 2001) - 1000; }
 
 /// Scales a row to length 1, unless it is zero, and returns its former length.
 double normalise(double* row, Index size) {
@@ -33,7 +36,7 @@ double normalise(double* row, Index size) {
 /// Gram-Schmidt, repeated until a row stops shrinking. A row that lies in the span of the earlier
 /// ones, as it must where columns are constant or repeated, is drawn afresh.
 void orthonormalise(Matrix& q) {
-  std::uint64_t draws = 0;
+  Index draws = q.rows;
   for (Index k = 0; k < q.rows; ++k) {
     double* row = q.row(k);
     normalise(row, q.cols);
@@ -44,11 +47,49 @@ void orthonormalise(Matrix& q) {
       }
       left = normalise(row, q.cols);
       if (left > 1e-10) continue;
-      for (Index c = 0; c < q.cols; ++c)
-        row[c] = static_cast<double>(mix(1, ++draws) % 2001) - 1000;
+      ++draws;
+      for (Index c = 0; c < q.cols; ++c) row[c] = draw(draws, c);
       normalise(row, q.cols);
     }
   }
+}
+
+/// Collective. The share of all pairs that each stage passes although they are not wanted.
+std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
+                                   const std::vector<int>& stages, const Matrix& y,
+                                   std::span<const double> levels) {
+  constexpr Index kRows = 1000;
+  const Index stride = std::max<Index>(1, divide_up(y.rows, kRows));
+  const Matrix sample = rows_at_stride(y, 0, stride);
+  const Matrix scores = multiply_transposed(sample, basis.directions);
+  const Index count = std::ssize(stages);
+  const auto begin = [&](Index s) { return s == 0 ? 0 : stages[s - 1]; };
+  Matrix remainders(sample.rows, count);
+  for (Index i = 0; i < sample.rows; ++i) {
+    const double norm = dot(sample.row(i), sample.row(i), y.cols);
+    for (Index s = 0; s < count; ++s) {
+      const double left = norm - dot(scores.row(i), scores.row(i), stages[s]);
+      remainders.row(i)[s] = std::sqrt(std::max(left, 0.0));
+    }
+  }
+  std::vector<double> rates(count + 1);  // The last entry counts all pairs.
+  for (Index i = 0; i < sample.rows; ++i) {
+    for (Index j = 0; j < i; ++j, ++rates[count]) {
+      const double level = levels[i * stride] + levels[j * stride];
+      double left = level;
+      Index s = 0;
+      for (; s < count; ++s) {
+        left -= squared_distance(scores.row(i) + begin(s), scores.row(j) + begin(s),
+                                 stages[s] - begin(s));
+        if (square(remainders.row(i)[s] - remainders.row(j)[s]) > left) break;
+      }
+      if (s == count && squared_distance(sample.row(i), sample.row(j), y.cols) <= level) continue;
+      while (s > 0) ++rates[--s];
+    }
+  }
+  comm.reduce<double>(rates, MPI_SUM);
+  for (Index s = 0; s < count; ++s) rates[s] /= std::max(rates[count], 1.0);
+  return rates;
 }
 
 }  // namespace
@@ -62,9 +103,11 @@ Basis principal_basis(const Partition& partition, const Matrix& x) {
   if (total == 0) return {};
   for (double& value : sample.values) value /= std::sqrt(total);
 
-  Matrix q(x.cols <= 64 ? x.cols : std::min(kMostDirections, x.cols / 2), x.cols);
-  orthonormalise(q);
-  for (int pass = 0; pass < 3; ++pass) {
+  Matrix q(std::min(kMostDirections, x.cols), x.cols);
+  for (Index k = 0; k < q.rows; ++k) {
+    for (Index c = 0; c < q.cols; ++c) q.row(k)[c] = q.rows < q.cols ? draw(k, c) : k == c ? 1 : 0;
+  }
+  for (int pass = 0; pass < 2 && q.rows < q.cols; ++pass) {
     q = transposed_multiply(multiply_transposed(sample, q), sample);
     comm.reduce<double>(q.values, MPI_SUM);
     orthonormalise(q);
@@ -90,57 +133,49 @@ Basis principal_basis(const Partition& partition, const Matrix& x) {
   return basis;
 }
 
-Matrix project(const Basis& basis, const Matrix& rows, Index width) {
-  Matrix out(rows.rows, width);
-  multiply_transposed(rows.rows, width, rows.cols, rows.row(0), basis.directions.row(0),
-                      out.row(0));
-  return out;
+void for_each_projected(const Basis* basis, Index width, const Matrix& y,
+                        std::span<const Vertex> rows,
+                        const std::function<void(Index, const double*, const double*)>& visit) {
+  const Index size = std::ssize(rows);
+  if (basis == nullptr) {
+    for (Index k = 0; k < size; ++k) visit(k, y.row(rows[k]), y.row(rows[k]));
+    return;
+  }
+  Matrix batch(std::min(size, kTileRows), y.cols);
+  Matrix scores(batch.rows, width);
+  for (Index begin = 0; begin < size; begin += kTileRows) {
+    const Index count = std::min(kTileRows, size - begin);
+    for (Index k = 0; k < count; ++k) std::copy_n(y.row(rows[begin + k]), y.cols, batch.row(k));
+    multiply_transposed(count, width, y.cols, batch.row(0), basis->directions.row(0),
+                        scores.row(0));
+    for (Index k = 0; k < count; ++k) visit(begin + k, batch.row(k), scores.row(k));
+  }
 }
 
-Index cheapest_width(const Comm& comm, const Basis& basis, const Matrix& y,
-                     std::span<const double> levels) {
-  constexpr Index kRows = 400;
-  constexpr Index kStep = 8;
-  const Index most = basis.directions.rows;
-  if (most == 0) return 0;
-  const Index stride = std::max<Index>(1, y.rows / kRows);
-  const Matrix sample = rows_at_stride(y, 0, stride);
-  const Matrix scores = project(basis, sample, most);
-  const Index steps = most / kStep;
-  Matrix remainders(sample.rows, steps);
-  for (Index i = 0; i < sample.rows; ++i) {
-    double left = dot(sample.row(i), sample.row(i), y.cols);
-    for (Index s = 0; s < steps; ++s) {
-      left -= dot(scores.row(i) + s * kStep, scores.row(i) + s * kStep, kStep);
-      remainders.row(i)[s] = std::sqrt(std::max(left, 0.0));
-    }
-  }
-  std::vector<double> survivors(steps + 1);  // The last entry counts all pairs.
-  for (Index i = 0; i < sample.rows; ++i) {
-    for (Index j = 0; j < i; ++j) {
-      double left = levels[i * stride] + levels[j * stride];
-      for (Index s = 0; s < steps; ++s) {
-        left -= squared_distance(scores.row(i) + s * kStep, scores.row(j) + s * kStep, kStep);
-        if (square(remainders.row(i)[s] - remainders.row(j)[s]) > left) break;
-        ++survivors[s];
-      }
-      ++survivors[steps];
-    }
-  }
-  comm.reduce<double>(survivors, MPI_SUM);
+Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
+                     std::span<const double> levels, Index open) {
+  if (basis.directions.rows == 0) return 0;
+  const std::vector<int> stages = stage_ladder(basis.directions.rows);
+  const std::vector<double> rates = survival_rates(partition.comm(), basis, stages, y, levels);
 
-  // In units of one column of the product for one pair.
-  const double confirmation = 2500 + 25 * static_cast<double>(y.cols);
+  // In units of one column of the product for one pair. A stage is reached by the whole group of
+  // any pair that passed the one before.
+  constexpr double kGroup = 64;
   const auto columns = static_cast<double>(y.cols);
-  const auto rate = [&](Index s) { return survivors[s] / std::max(survivors[steps], 1.0); };
-  Index best = most == y.cols ? most : 0;
-  double least = columns + (best > 0 && steps > 0 ? rate(steps - 1) * confirmation : 0);
-  for (Index s = 0; s < steps && (s + 1) * kStep < y.cols; ++s) {
-    const double cost = static_cast<double>((s + 1) * kStep + 1) + rate(s) * confirmation;
-    if (cost < least) {
-      least = cost;
-      best = (s + 1) * kStep;
-    }
+  const double confirmation = 2500 + 25 * columns;
+  const auto n = static_cast<double>(partition.total());
+  const double pairs_a_vertex = n / 2 * (1 - square(1 - static_cast<double>(open) / n));
+  const double rotation = (3 * columns + 500) / std::max(pairs_a_vertex, 1.0);
+  Index best = 0;
+  double least = columns * (1 + 500 / std::max(pairs_a_vertex, 1.0));
+  double product = 0;
+  for (std::size_t s = 0; s < stages.size(); ++s) {
+    product +=
+        s == 0 ? stages[0] : std::min(1.0, kGroup * rates[s - 1]) * (stages[s] - stages[s - 1]);
+    const double cost = product + rotation * stages[s] + rates[s] * confirmation;
+    if (cost >= least) continue;
+    least = cost;
+    best = stages[s];
   }
   return best;
 }

@@ -17,13 +17,17 @@ struct Basis {
 /// partition. Empty where the problem is too small for them to pay.
 Basis principal_basis(const Partition& partition, const Matrix& x);
 
-/// The coordinates of `rows` along the first `width` directions.
-Matrix project(const Basis& basis, const Matrix& rows, Index width);
+/// Calls visit(position in `rows`, the row, its coordinates along the first `width` directions).
+/// With no basis, those are its columns.
+void for_each_projected(const Basis* basis, Index width, const Matrix& y,
+                        std::span<const Vertex> rows,
+                        const std::function<void(Index, const double*, const double*)>& visit);
 
 /// Collective. How many directions the screen of a sweep should use, or 0 for the plain columns:
-/// the choice that makes the product and the confirmation of its survivors cheapest on a sample.
-/// The sweep looks for pairs with |y_i - y_j|^2 < level_i + level_j.
-Index cheapest_width(const Comm& comm, const Basis& basis, const Matrix& y,
-                     std::span<const double> levels);
+/// the choice that makes the rotation, the product and the confirmation of its survivors cheapest
+/// on a sample. The sweep looks for pairs with |y_i - y_j|^2 < level_i + level_j, at `open`
+/// vertices.
+Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
+                     std::span<const double> levels, Index open);
 
 }  // namespace laplearn

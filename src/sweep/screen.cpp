@@ -3,139 +3,93 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
-#include "dense/blas.hpp"
 #include "dense/kernels.hpp"
-#include "graph/ordering.hpp"
 
 namespace laplearn {
 namespace {
 
 /// Covers the products that underflow in float32, where the longest row has norm 1.
 constexpr double kUnderflow = 1e-30;
-/// Far beyond any squared distance in the screen's units, and safe to add in float32.
-constexpr double kHuge = 1e30;
+/// Far beyond any squared distance in the screen's units, and safe to add in float32. A sum with a
+/// term that was lowered to kHighest is positive, so that pair passes.
+constexpr double kHighest = 1e30;
+constexpr double kLowest = -1e29;
 
 /// Not below `value`, with room for the rounding of the few sums that it enters.
 float rounded_up(double value) {
-  return static_cast<float>(std::clamp(value + 1e-6 * std::abs(value), -kHuge, kHuge) + kUnderflow);
-}
-
-std::vector<float> images_of(const Matrix& y, const Basis* basis, Index directions, Index width,
-                             double factor) {
-  std::vector<float> images(y.rows * width);
-  if (directions == 0) {
-    std::transform(y.values.begin(), y.values.end(), images.begin(),
-                   [&](double value) { return static_cast<float>(factor * value); });
-    return images;
-  }
-  Matrix scores(kTileRows, directions);
-  for (Index begin = 0; begin < y.rows; begin += kTileRows) {
-    const Index count = std::min(kTileRows, y.rows - begin);
-    multiply_transposed(count, directions, y.cols, y.row(begin), basis->directions.row(0),
-                        scores.row(0));
-    for (Index k = 0; k < count; ++k) {
-      float* image = &images[(begin + k) * width];
-      for (Index c = 0; c < directions; ++c)
-        image[c] = static_cast<float>(factor * scores.row(k)[c]);
-      if (width == directions) continue;
-      const double left = dot(y.row(begin + k), y.row(begin + k), y.cols) -
-                          dot(scores.row(k), scores.row(k), directions);
-      image[directions] = static_cast<float>(factor * std::sqrt(std::max(left, 0.0)));
-    }
-  }
-  return images;
-}
-
-/// The column, among the leading ones, along which a sample of the rows varies most.
-Index widest_column(std::span<const Vertex> rows, const std::vector<float>& images, Index width) {
-  const Index stride = std::max<Index>(1, std::ssize(rows) / 128);
-  Index widest = 0;
-  double most = -1;
-  for (Index c = 0; c < std::min<Index>(width, 32); ++c) {
-    double count = 0;
-    double sum = 0;
-    double squares = 0;
-    for (Index k = 0; k < std::ssize(rows); k += stride, ++count) {
-      const double value = images[rows[k] * width + c] - images[rows[0] * width + c];
-      sum += value;
-      squares += value * value;
-    }
-    if (squares - sum * sum / count > most) {
-      most = squares - sum * sum / count;
-      widest = c;
-    }
-  }
-  return widest;
-}
-
-/// Halves positions [begin, end) at tile boundaries, like a k-d tree, until each part is a tile.
-void order_by_locality(std::span<Vertex> order, Range whole, const std::vector<float>& images,
-                       Index width) {
-  std::vector<Range> parts{whole};
-  while (!parts.empty()) {
-    const Range part = parts.back();
-    parts.pop_back();
-    const Index middle = (part.begin / kTileRows + divide_up(part.end, kTileRows)) / 2 * kTileRows;
-    if (middle <= part.begin || middle >= part.end) continue;
-    const Index c = widest_column(order.subspan(part.begin, part.size()), images, width);
-    std::nth_element(
-        order.begin() + part.begin, order.begin() + middle, order.begin() + part.end,
-        [&](Vertex a, Vertex b) { return images[a * width + c] < images[b * width + c]; });
-    parts.push_back({part.begin, middle});
-    parts.push_back({middle, part.end});
-  }
+  value = std::clamp(value, kLowest, kHighest);
+  return static_cast<float>(value + 1e-6 * std::abs(value) + kUnderflow);
 }
 
 }  // namespace
 
-float Screen::bar(double cutoff) const { return rounded_up(scale * cutoff); }
-
-std::vector<Vertex> locality_order(const Matrix& y, const Basis& basis) {
-  std::vector<Vertex> order(y.rows);
-  std::iota(order.begin(), order.end(), 0);
-  const Index directions = std::min<Index>(basis.directions.rows, 16);
-  const double norm = std::sqrt(dot(y.row(0), y.row(0), y.rows * y.cols));
-  if (directions == 0 || norm == 0) return order;
-  order_by_locality(order, {0, y.rows}, images_of(y, &basis, directions, directions, 1 / norm),
-                    directions);
-  return order;
+std::vector<int> stage_ladder(Index width) {
+  std::vector<int> stages;
+  for (const int end : {4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256}) {
+    if (end + end / 8 < width) stages.push_back(end);
+  }
+  stages.push_back(static_cast<int>(width));
+  return stages;
 }
 
-Screen make_screen(const Comm& comm, const Matrix& y, const Basis* basis, Index directions,
-                   std::span<const double> levels, std::span<const std::uint8_t> open) {
-  std::vector<double> norms(y.rows);
+double longest_squared_row(const Comm& comm, const Matrix& y) {
   double longest = std::numeric_limits<double>::min();
-  for (Index i = 0; i < y.rows; ++i) {
-    norms[i] = dot(y.row(i), y.row(i), y.cols);
-    longest = std::max(longest, norms[i]);
-  }
-  Screen screen;
-  const bool has_remainder = directions > 0 && directions < y.cols;
-  screen.width = has_remainder ? directions + 1 : y.cols;
-  screen.scale = 1 / comm.max(longest);
-  screen.images = images_of(y, basis, directions, screen.width, std::sqrt(screen.scale));
+  for (Index i = 0; i < y.rows; ++i) longest = std::max(longest, dot(y.row(i), y.row(i), y.cols));
+  return comm.max(longest);
+}
 
-  screen.order.resize(y.rows);
-  std::iota(screen.order.begin(), screen.order.end(), 0);
-  const Index open_count = std::stable_partition(screen.order.begin(), screen.order.end(),
-                                                 [&](Vertex i) { return open[i] != 0; }) -
-                           screen.order.begin();
-  order_by_locality(screen.order, {0, open_count}, screen.images, screen.width);
-  order_by_locality(screen.order, {open_count, y.rows}, screen.images, screen.width);
-  permute_rows(screen.images, screen.width, screen.order);
+Screen::Screen(const Basis* basis, Index directions, Index columns, double longest)
+    : basis_(directions > 0 ? basis : nullptr),
+      columns_(columns),
+      longest_(longest),
+      scale_(1 / longest),
+      stages_(stage_ladder(directions > 0 ? directions : columns)),
+      rounding_(std::expm1(static_cast<double>(width() + 16) * 0x1p-23)),
+      remainder_rounding_(4 * std::sqrt(width() + 1) * static_cast<double>(columns + 16) *
+                          0x1p-52) {}
 
-  // |r| comes from a difference of squares, so it has half the digits of a double.
-  const double remainder_error = 20 * std::sqrt(static_cast<double>(y.cols) * 0x1p-52);
-  const double margin =
-      static_cast<double>(screen.width + 16) * 0x1p-23 + (has_remainder ? remainder_error : 0);
-  for (const Vertex i : screen.order) {
-    const double reach = screen.scale * (levels[i] + margin * norms[i]);
-    screen.reaches.push_back(rounded_up(reach));
-    screen.offsets.push_back(-rounded_up(reach - screen.scale * norms[i]));
+float Screen::threshold(double cutoff) const { return -rounded_up(scale_ * cutoff / 2); }
+
+void Screen::write_image(const Member& member, const double* row, const double* coordinates,
+                         float* image) const {
+  const double factor = std::sqrt(scale_);
+  const double norm = dot(row, row, columns_);
+  // |r|^2 is a difference of squares, and is raised by all that this can have lost.
+  double left = norm * (1 + remainder_rounding_);
+  Index c = 0;
+  for (Index stage = 0; stage < std::ssize(stages_); ++stage) {
+    for (; c < stages_[stage]; ++c) {
+      image[(first_coordinate() + c) * kPanelRows] = static_cast<float>(factor * coordinates[c]);
+      left -= square(coordinates[c]);
+    }
+    image[(kFirstRemainderColumn + stage) * kPanelRows] =
+        static_cast<float>(factor * std::sqrt(std::max(left, 0.0)));
   }
-  return screen;
+  const double level = std::clamp(scale_ * member.level, 2 * kLowest, 2 * kHighest);
+  const double reach = level + rounding_ * (scale_ * norm + std::abs(level));
+  image[kReachColumn * kPanelRows] = rounded_up(reach);
+  if (member.standing == Member::done) return;
+  image[kStartColumn * kPanelRows] = rounded_up((reach - scale_ * norm) / 2);
+}
+
+std::vector<float> Screen::images(std::span<const Member> members, const Matrix& y) const {
+  const Index size = std::ssize(members);
+  std::vector<float> images;
+  resize_with_huge_pages(images,
+                         divide_up(size, kTileRows) * kTileRows / kPanelRows * panel_size());
+  for (Index at = 0; at < std::ssize(images); at += panel_size()) {
+    std::fill_n(&images[at + kStartColumn * kPanelRows], kPanelRows,
+                -std::numeric_limits<float>::infinity());
+  }
+  std::vector<Vertex> rows;
+  for (const Member& member : members) rows.push_back(member.row);
+  for_each_projected(basis_, width(), y, rows,
+                     [&](Index k, const double* row, const double* coordinates) {
+                       write_image(members[k], row, coordinates,
+                                   &images[k / kPanelRows * panel_size() + k % kPanelRows]);
+                     });
+  return images;
 }
 
 }  // namespace laplearn

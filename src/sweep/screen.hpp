@@ -2,11 +2,15 @@
 
 /// The float32 image of the rows, through which a sweep looks first.
 ///
-/// A row y is split into its coordinates P along some orthonormal directions and a remainder r.
-/// Its image is a = (P, |r|), so that |a_i - a_j| <= |y_i - y_j|. With m columns, rounding changes
-/// |a_i|^2 + |a_j|^2 - 2 a_i.a_j by less than (m + 16) 2^-23 (|a_i|^2 + |a_j|^2), in any order of
-/// summation. Each vertex's offset is lowered by its part of that, so no wanted pair is screened
-/// out.
+/// A row y is split into its first m coordinates P along some orthonormal directions and a
+/// remainder r, so that y_i.y_j <= P_i.P_j + |r_i| |r_j|. With s = (level - |y|^2) / 2, a pair can
+/// score `cutoff` or less only if
+///
+///     s_i + s_j + P_i.P_j + |r_i| |r_j| >= -cutoff / 2.
+///
+/// The screen tries that at a ladder of growing m, its stages. In any order of summation, rounding
+/// changes the left side by less than (m + 16) 2^-24 (|y|^2 + |level|), summed over both ends. Each
+/// vertex's s is raised by its part of that, so no wanted pair is screened out.
 
 #include <cstdint>
 #include <span>
@@ -16,27 +20,68 @@
 
 namespace laplearn {
 
-/// Vertices a tile. A product of two tiles stays in the second-level cache.
+/// Vertices a tile. Tiles are dealt to the ranks, and two whose boxes are far apart never meet.
 constexpr Index kTileRows = 256;
+/// Vertices a panel, which holds their images one column after another.
+constexpr Index kPanelRows = 32;
 
-struct Screen {
-  Index width = 0;
-  double scale = 1;  ///< Squared distances times this are in the screen's units.
-  /// The local row at each position. Open vertices come first, and each tile is a compact region.
-  std::vector<Vertex> order;
-  std::vector<float> images;   ///< By position.
-  std::vector<float> offsets;  ///< By position: |a|^2 - level - margin, rounded down.
-  std::vector<float> reaches;  ///< By position: level + margin, rounded up.
+/// What travels with a vertex, besides its row and its image.
+struct Member {
+  enum Standing : std::uint8_t { open, closed, done };
 
-  /// A cutoff in the screen's units, rounded up.
-  [[nodiscard]] float bar(double cutoff) const;
+  double level;
+  double cutoff;
+  Vertex vertex;
+  std::int32_t capacity;
+  std::int32_t row;  ///< In the rows that come with it.
+  Standing standing;
 };
 
-/// Collective. Uses the first `directions` of the basis, or the plain columns if that is 0.
-Screen make_screen(const Comm& comm, const Matrix& y, const Basis* basis, Index directions,
-                   std::span<const double> levels, std::span<const std::uint8_t> open);
+/// The layout and the units of the images.
+class Screen {
+ public:
+  /// An image's columns are s, the level with its margin, |r| at each stage, and the coordinates.
+  static constexpr Index kStartColumn = 0;
+  static constexpr Index kReachColumn = 1;
+  static constexpr Index kFirstRemainderColumn = 2;
 
-/// The rows in an order that keeps similar ones close. With no basis it is their own order.
-std::vector<Vertex> locality_order(const Matrix& y, const Basis& basis);
+  /// Uses the first `directions` of the basis, or the plain columns if that is 0. No row's squared
+  /// norm is above `longest`.
+  Screen(const Basis* basis, Index directions, Index columns, double longest);
+
+  /// The number of coordinates up to the end of each stage.
+  [[nodiscard]] const std::vector<int>& stages() const { return stages_; }
+  [[nodiscard]] Index width() const { return stages_.back(); }
+  [[nodiscard]] Index first_coordinate() const {
+    return kFirstRemainderColumn + std::ssize(stages_);
+  }
+  [[nodiscard]] Index panel_size() const { return (first_coordinate() + width()) * kPanelRows; }
+
+  /// -cutoff / 2 in the screen's units, rounded down.
+  [[nodiscard]] float threshold(double cutoff) const;
+  /// The score that a left side stands for.
+  [[nodiscard]] double score(float bound) const { return -2 * longest_ * bound; }
+
+  /// Whole tiles of panels. Spare places, and members that are done, pass with no partner.
+  [[nodiscard]] std::vector<float> images(std::span<const Member> members, const Matrix& y) const;
+
+ private:
+  void write_image(const Member& member, const double* row, const double* coordinates,
+                   float* image) const;
+
+  const Basis* basis_;  // Null for the plain columns.
+  Index columns_;
+  double longest_;
+  double scale_;  // Squared distances times this are in the screen's units.
+  std::vector<int> stages_;
+  double rounding_;  // Bounds, relative to the squared norms.
+  double remainder_rounding_;
+};
+
+/// The stages of a screen on `width` coordinates.
+std::vector<int> stage_ladder(Index width);
+
+/// Collective. The largest squared norm of a row, or a tiny number if that is 0.
+double longest_squared_row(const Comm& comm, const Matrix& y);
 
 }  // namespace laplearn

@@ -18,7 +18,9 @@ class Shortlists {
     Vertex partner;
 
     bool operator<(const Entry& other) const {
-      return score != other.score ? score < other.score : tie_break < other.tie_break;
+      if (score == other.score) [[unlikely]]
+        return tie_break < other.tie_break;
+      return score < other.score;
     }
   };
 
@@ -34,15 +36,20 @@ class Shortlists {
     cutoffs_.push_back(ceiling);
   }
   /// Call after the last add_list.
-  void allocate() { entries_.resize(starts_.back()); }
+  void allocate() { resize_with_huge_pages(entries_, starts_.back()); }
 
   /// No score above this can enter the list any more.
   [[nodiscard]] double cutoff(Index list) const { return cutoffs_[list]; }
+  [[nodiscard]] std::span<const double> cutoffs() const { return cutoffs_; }
   [[nodiscard]] int capacity(Index list) const {
     return static_cast<int>(starts_[list + 1] - starts_[list]);
   }
   [[nodiscard]] std::span<const Entry> entries(Index list) const {
     return std::span(entries_).subspan(starts_[list], sizes_[list]);
+  }
+
+  [[nodiscard]] bool has(Index list, Vertex partner) const {
+    return std::ranges::any_of(entries(list), [&](const Entry& e) { return e.partner == partner; });
   }
 
   void offer(Index list, const Entry& offered) {

@@ -2,233 +2,260 @@
 
 #include <algorithm>
 
+#include "laplearn/error.hpp"
+#include "parallel/trade.hpp"
 #include "sweep/block.hpp"
+#include "sweep/dealing.hpp"
+#include "sweep/tree.hpp"
 
 namespace laplearn {
 namespace {
 
-/// Between two polls: about a second's work.
+/// In a round: memory for the visitors, and about a second's work if nothing is ruled out.
+constexpr Index kMostVisitorBytes = Index{8} << 20U;
 constexpr Index kMostMultiplications = 30'000'000'000;
+/// So that even a short sweep shows its progress, and can stop.
+constexpr Index kLeastRounds = 8;
 
 /// Below every score, and finite so that it can be scaled.
 constexpr double kNoScore = -1e200;
 
-/// Part of a rank's block on its way to another rank.
-struct Parcel {
-  std::vector<Member> members;
-  std::vector<float> images;
-  std::vector<double> rows;
+Index screen_directions(const Partition& partition, const Matrix& y, const SweepTask& task,
+                        const SweepMeans& means, Index open) {
+  if (means.directions) return *means.directions;
+  if (task.ceiling < kInfinity) return cheapest_width(partition, means.basis, y, task.levels, open);
+  // How near the neighbours are is not known yet, so the directions have to hold nearly everything.
+  constexpr double kEnoughVariance = 0.9;
+  const std::vector<double>& share = means.basis.share;
+  return !share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0;
+}
 
-  void resize(Index count, Index width, Index columns) {
-    members.resize(count);
-    images.resize(count * width);
-    rows.resize(count * columns);
-  }
-};
+std::vector<Vertex> destinations_of(const Partition& partition, const Dealing& dealing,
+                                    const Matrix& y, const SweepTask& task,
+                                    const SweepMeans& means) {
+  const std::vector<std::uint8_t> classes(task.standings.begin(), task.standings.end());
+  std::vector<Vertex> places =
+      places_by_locality(partition, means.basis, y, classes, means.in_order);
+  for (Vertex& place : places) place = dealing.destination(place);
+  return places;
+}
 
-/// A partner found for a visitor, on its way back.
-struct Find {
-  double score;
-  Vertex position;
-  Vertex partner;
-};
-
-/// At step s of the ring, each rank meets the block of the rank s places after it. A block goes a
-/// parcel at a time, which bounds both the memory and the time between polls, and the next parcel
-/// travels while this one is worked on.
-class Ring {
+/// The vertices are ordered by standing and locality, and dealt out by tiles. In each round, the
+/// next few open tiles visit all ranks and meet every later tile there, after which they are done.
+class Rounds {
  public:
-  Ring(const Partition& partition, const Matrix& y, const SweepTask& task, Monitor& monitor)
+  Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans& means)
       : partition_(partition),
         comm_(partition.comm()),
         y_(y),
         task_(task),
-        monitor_(monitor),
-        screen_(make_screen(comm_, y, task.basis, task.directions, task.levels, task.open)),
-        home_(screen_, members(), screen_.images.data(), y.row(0), y.cols),
-        product_(screen_.width),
-        parcel_rows_(choose_parcel_rows()),
-        parcels_(divide_up(partition.largest(), parcel_rows_)) {}
+        means_(means),
+        open_(count(Member::open)),
+        unfinished_(open_ + count(Member::closed)),
+        screen_(&means.basis, screen_directions(partition, y, task, means, open_), y.cols,
+                longest_squared_row(comm_, y)),
+        planner_(screen_),
+        dealing_(partition),
+        destinations_(destinations_of(partition, dealing_, y, task, means)),
+        trade_(partition, destinations_) {}
 
   SweepResult run() {
-    meet_own_block();
-    meet_other_blocks();
-    SweepResult result{{}, std::vector<double>(y_.rows), pairs_swept_};
-    Index total = 0;
-    for (Index k = 0; k < home_.size(); ++k) total += std::ssize(home_.lists().entries(k));
-    result.pairs.reserve(total);
-    for (Index k = 0; k < home_.size(); ++k) {
-      const Member& member = home_.member(k);
-      result.cutoffs[member.row] = home_.lists().cutoff(k);
-      for (const auto& entry : home_.lists().entries(k)) {
-        result.pairs.push_back({member.vertex, entry.partner});
+    settle();
+    const Index tiles = dealing_.tiles_before(open_);
+    const Index step = tiles_per_round(tiles);
+    // A vertex's own tile comes first: it lowers the cutoff, and so the survivors of all others.
+    for (Index a = 0; a < home_->tiles(); ++a) home_->meet(a, *home_, a, exclusions(), planner_);
+    for (Index first = 0; first < tiles; first += step) {
+      visit({first, std::min(first + step, tiles)});
+      work_.add_round(comm_, planner_.pairs() - work_.swept);
+      if (first + step >= tiles) break;
+      const Index done = dealing_.tile(first + step).first_place;
+      try {
+        means_.monitor.progress(task_.name, share_done(done));
+      } catch (const Interrupted&) {
+        suspend(first + step);
+        throw;
       }
+      if (!means_.should_pause || !means_.should_pause()) continue;
+      suspend(first + step);
+      return {true, {}, {}, work_};
     }
-    return result;
+    return finish();
   }
 
  private:
-  [[nodiscard]] std::vector<Member> members() const {
-    std::vector<Member> all(y_.rows);
-    for (Index k = 0; k < y_.rows; ++k) {
-      const Vertex i = screen_.order[k];
-      all[k] = {task_.levels[i],
-                task_.across_only && task_.open[i] == 0 ? kNoScore : task_.ceiling,
-                static_cast<Vertex>(partition_.first() + i),
-                task_.capacities[i],
-                i,
-                task_.open[i],
-                screen_.offsets[k],
-                screen_.reaches[k]};
+  [[nodiscard]] Index count(Member::Standing standing) const {
+    return comm_.sum<Index>(std::count(task_.standings.begin(), task_.standings.end(), standing));
+  }
+  [[nodiscard]] Exclusions exclusions() const {
+    return {means_.known ? &*means_.known : nullptr, task_.across_only};
+  }
+
+  /// The share of the pairs that is behind, once `done` more vertices are.
+  [[nodiscard]] double share_done(Index done) const {
+    const auto pairs_among = [](Index vertices) { return square(static_cast<double>(vertices)); };
+    const double closed = pairs_among(unfinished_ - open_);
+    return 1 -
+           (pairs_among(unfinished_ - done) - closed) / (pairs_among(partition_.total()) - closed);
+  }
+
+  [[nodiscard]] Index tiles_per_round(Index tiles) const {
+    const Index bytes = 8 * y_.cols + 4 * screen_.width() + 512;
+    const Index rows = std::min(kMostVisitorBytes / bytes,
+                                kMostMultiplications / (partition_.largest() * screen_.width()));
+    return std::max<Index>(1, std::min(rows / kTileRows, tiles / kLeastRounds));
+  }
+
+  /// Takes the vertices, with all that belongs to them, to the ranks that they are dealt to.
+  void settle() {
+    std::vector<Member> members(y_.rows);
+    for (Index i = 0; i < y_.rows; ++i) {
+      const bool unwanted = task_.across_only && task_.standings[i] == Member::closed;
+      members[i] = {task_.levels[i],
+                    unwanted ? kNoScore : task_.ceiling,
+                    static_cast<Vertex>(partition_.first() + i),
+                    task_.capacities[i],
+                    destinations_[i],
+                    task_.standings[i]};
     }
-    return all;
-  }
-
-  [[nodiscard]] Index choose_parcel_rows() const {
-    constexpr Index kMostBytes = Index{8} << 20U;
-    const Index rows = partition_.largest();
-    const Index most = std::min({kMostBytes / (8 * y_.cols + 4 * screen_.width), rows / 8,
-                                 kMostMultiplications / (rows * (screen_.width + 16))});
-    return std::max<Index>(1, most / kTileRows) * kTileRows;
-  }
-
-  [[nodiscard]] int rank_at(Index step) const {
-    return static_cast<int>((comm_.rank() + step + comm_.size()) % comm_.size());
-  }
-  [[nodiscard]] Range parcel_of(int rank, Index parcel) const {
-    const Index rows = partition_.range(rank).size();
-    return {std::min(rows, parcel * parcel_rows_), std::min(rows, (parcel + 1) * parcel_rows_)};
-  }
-
-  /// The own block is half a tile of vech(L), and a rank has P halves in all.
-  void report(double halves) {
-    monitor_.progress(task_.name, std::min(1.0, halves / comm_.size()));
-  }
-
-  void meet_own_block() {
-    // Close tiles go first: they lower the cutoffs, and so the survivors of all later tiles.
-    constexpr Index kClose = 4;
-    for (Index apart = 0; apart < kClose; ++apart) {
-      for (Index a = 0; a + apart < home_.tiles(); ++a) meet(a, home_, a + apart);
-      monitor_.poll();
+    trade_.there(members);
+    trade_.there(y_.values, y_.cols);
+    if (means_.known) trade_.there(means_.known->offsets, means_.known->neighbours);
+    std::vector<Member> ordered(y_.rows);
+    for (Vertex i = 0; i < y_.rows; ++i) {
+      const Index position = std::exchange(members[i].row, i) - partition_.first();
+      ordered[position] = members[i];
     }
-    const Index step = parcel_rows_ / kTileRows;
-    for (Index parcel = 0; parcel < parcels_; ++parcel) {
-      const Index end = std::min(home_.tiles(), (parcel + 1) * step);
-      for (Index a = end - kClose - 1; a >= 0; --a) {
-        for (Index b = std::max(a + kClose, parcel * step); b < end; ++b) meet(a, home_, b);
+    release(members);
+    std::vector<float> images = screen_.images(ordered, y_);
+    home_.emplace(screen_, std::move(ordered), std::move(images), y_);
+
+    std::vector<Find> finds = partition_.route(std::exchange(task_.finds, {}), first_end);
+    for (Find& find : finds) find.pair.a = destinations_[find.pair.a - partition_.first()];
+    take_home(std::move(finds));
+  }
+
+  static Vertex first_end(const Find& find) { return find.pair.a; }
+
+  /// The finds have a destination for their first end.
+  void take_home(std::vector<Find> finds) {
+    for (const Find& find : partition_.route(std::move(finds), first_end)) {
+      home_->offer(find.pair.a - partition_.first(), find.pair.b, find.score);
+    }
+  }
+
+  /// Copies of some tiles, from all ranks. A short tile is filled with members that are done.
+  Block gather(std::span<const Index> tiles) {
+    std::vector<Index> counts(comm_.size());
+    for (const Index tile : tiles) ++counts[dealing_.tile(tile).rank];
+    const Index tile_size = kTileRows / kPanelRows * screen_.panel_size();
+    std::vector<Member> members(tiles.size() * kTileRows, {0, kNoScore, 0, 1, 0, Member::done});
+    std::vector<float> images(tiles.size() * tile_size);
+    visiting_rows_.rows = std::ssize(members);
+    visiting_rows_.cols = y_.cols;
+    resize_with_huge_pages(visiting_rows_.values, visiting_rows_.rows * y_.cols);
+    for (Index b = 0; b < std::ssize(tiles); ++b) {
+      const Dealing::Tile& tile = dealing_.tile(tiles[b]);
+      if (tile.rank != comm_.rank()) continue;
+      std::ranges::copy(home_->images(tile.number), images.begin() + b * tile_size);
+      for (Index k = 0; k < tile.size; ++k) {
+        const Index at = b * kTileRows + k;
+        members[at] = home_->member(tile.number * kTileRows + k);
+        members[at].row = static_cast<std::int32_t>(at);
+        std::copy_n(home_->row(tile.number * kTileRows + k), y_.cols, visiting_rows_.row(at));
       }
-      report(square(static_cast<double>(parcel + 1) / static_cast<double>(parcels_)));
     }
+    comm_.share<Member>(members, counts, kTileRows);
+    comm_.share<float>(images, counts, tile_size);
+    comm_.share<double>(visiting_rows_.values, counts, kTileRows * y_.cols);
+    return {screen_, std::move(members), std::move(images), visiting_rows_};
   }
 
-  void meet_other_blocks() {
-    const Index rounds = comm_.size() / 2 * parcels_;
-    // A poll makes all ranks wait, and with many ranks a round is short.
-    const Index round_cost = parcel_rows_ * partition_.largest() * (screen_.width + 16);
-    const Index per_poll =
-        std::max<Index>(1, std::min(divide_up(rounds, 8), kMostMultiplications / round_cost));
-    Parcel outgoing;
-    Parcel current;
-    Parcel next;
-    Requests requests(comm_.get());
-    for (Index round = -1; round < rounds; ++round) {
-      if (round + 1 < rounds) post(round + 1, outgoing, next, requests);
-      const std::vector<Find> finds =
-          round >= 0 ? meet_parcel(round, current) : std::vector<Find>();
-      requests.wait();
-      std::swap(current, next);
-      if (round < 0) continue;
-      return_finds(round, finds);
-      if ((rounds - 1 - round) % per_poll != 0) continue;
-      const double share = static_cast<double>(round + 1) / static_cast<double>(rounds);
-      report(1 + share * (comm_.size() - 1));
-    }
-  }
-
-  void post(Index round, Parcel& outgoing, Parcel& incoming, Requests& requests) const {
-    const Index step = round / parcels_ + 1;
-    incoming.resize(parcel_of(rank_at(step), round % parcels_).size(), screen_.width, y_.cols);
-    requests.receive<Member>(incoming.members, rank_at(step));
-    requests.receive<float>(incoming.images, rank_at(step));
-    requests.receive<double>(incoming.rows, rank_at(step));
-
-    const Range part = parcel_of(comm_.rank(), round % parcels_);
-    outgoing.resize(part.size(), 0, y_.cols);
-    for (Index k = 0; k < part.size(); ++k) {
-      outgoing.members[k] = home_.member(part.begin + k);
-      outgoing.members[k].cutoff = home_.lists().cutoff(part.begin + k);
-      outgoing.members[k].row = static_cast<std::int32_t>(k);
-      std::copy_n(home_.row(part.begin + k), y_.cols, &outgoing.rows[k * y_.cols]);
-    }
-    requests.send<Member>(outgoing.members, rank_at(-step));
-    requests.send(std::span<const float>(screen_.images)
-                      .subspan(part.begin * screen_.width, part.size() * screen_.width),
-                  rank_at(-step));
-    requests.send<double>(outgoing.rows, rank_at(-step));
-  }
-
-  std::vector<Find> meet_parcel(Index round, const Parcel& parcel) {
-    const Index step = round / parcels_ + 1;
-    const Index first = round % parcels_ * parcel_rows_;
-    // Opposite ranks see each other's blocks, and take the two colours of a chessboard.
-    const bool shared = 2 * step == comm_.size();
-    const Index colour = comm_.rank() < rank_at(step) ? 0 : 1;
-    Block visitors(screen_, parcel.members, parcel.images.data(), parcel.rows.data(), y_.cols);
-    for (Index a = 0; a < home_.tiles(); ++a) {
+  void visit(Range range) {
+    std::vector<Index> tiles(range.size());
+    std::iota(tiles.begin(), tiles.end(), range.begin);
+    std::ranges::stable_sort(tiles, {}, [&](Index tile) { return dealing_.tile(tile).rank; });
+    Block visitors = gather(tiles);
+    for (Index a = 0; a < home_->tiles(); ++a) {
       for (Index b = 0; b < visitors.tiles(); ++b) {
-        if (!shared || (a + first / kTileRows + b) % 2 == colour) meet(a, visitors, b);
+        if (tiles[b] < dealing_.mine()[a]) home_->meet(a, visitors, b, exclusions(), planner_);
       }
     }
     std::vector<Find> finds;
     for (Index k = 0; k < visitors.size(); ++k) {
-      for (const auto& entry : visitors.lists().entries(k)) {
-        finds.push_back({entry.score, static_cast<Vertex>(first + k), entry.partner});
+      const Index place = dealing_.tile(tiles[k / kTileRows]).first_place + k % kTileRows;
+      const auto entries = visitors.lists().entries(k);
+      const Vertex destination = entries.empty() ? 0 : dealing_.destination(place);
+      for (const auto& entry : entries)
+        finds.push_back({{destination, entry.partner}, entry.score});
+    }
+    take_home(std::move(finds));
+  }
+
+  /// Sends a value for each of the block's positions to the owner of its vertex.
+  template <class Value>
+  auto to_owners(Value value_at) const {
+    std::vector<decltype(value_at(0))> values(y_.rows);
+    for (Index k = 0; k < y_.rows; ++k) values[home_->member(k).row] = value_at(k);
+    trade_.back(values);
+    return values;
+  }
+
+  void suspend(Index tiles_done) {
+    task_.standings = to_owners([&](Index k) {
+      const Member::Standing standing = home_->member(k).standing;
+      const bool visited = dealing_.mine()[k / kTileRows] < tiles_done;
+      return visited && standing == Member::open ? Member::done : standing;
+    });
+    for (Index k = 0; k < y_.rows; ++k) {
+      for (const auto& entry : home_->lists().entries(k)) {
+        task_.finds.push_back({{home_->member(k).vertex, entry.partner}, entry.score});
       }
     }
-    return finds;
+    trade_.back(y_.values, y_.cols);
   }
 
-  void return_finds(Index round, const std::vector<Find>& finds) {
-    const Index step = round / parcels_ + 1;
-    const Index sending = std::ssize(finds);
-    Index coming = 0;
-    std::vector<Find> arrived;
-    Requests requests(comm_.get());
-    requests.receive(std::span(&coming, 1), rank_at(-step));
-    requests.send(std::span(&sending, 1), rank_at(step));
-    requests.wait();
-    arrived.resize(coming);
-    requests.receive<Find>(arrived, rank_at(-step));
-    requests.send<Find>(finds, rank_at(step));
-    requests.wait();
-    for (const Find& find : arrived) home_.offer(find.position, find.partner, find.score);
-  }
-
-  void meet(Index tile, Block& other, Index other_tile) {
-    pairs_swept_ += home_.meet(tile, other, other_tile, task_, product_);
+  SweepResult finish() {
+    means_.known.reset();
+    SweepResult result{
+        false, {}, to_owners([&](Index k) { return home_->lists().cutoff(k); }), work_};
+    Index total = 0;
+    for (Index k = 0; k < y_.rows; ++k) total += std::ssize(home_->lists().entries(k));
+    result.pairs.reserve(total);
+    for (Index k = 0; k < y_.rows; ++k) {
+      const Vertex vertex = home_->member(k).vertex;
+      for (const auto& entry : home_->lists().entries(k)) {
+        result.pairs.push_back({vertex, entry.partner});
+      }
+    }
+    home_.reset();
+    trade_.back(y_.values, y_.cols);
+    result.pairs = partition_.route(std::move(result.pairs), [](Pair pair) { return pair.a; });
+    return result;
   }
 
   const Partition& partition_;
   Comm comm_;
-  const Matrix& y_;
-  const SweepTask& task_;
-  Monitor& monitor_;
+  Matrix& y_;
+  SweepTask& task_;
+  SweepMeans& means_;
+  Index open_;
+  Index unfinished_;
   Screen screen_;
-  Block home_;
-  TileProduct product_;
-  Index parcel_rows_;
-  Index parcels_;
-  Index pairs_swept_ = 0;
+  Planner planner_;
+  Dealing dealing_;
+  std::vector<Vertex> destinations_;
+  Trade trade_;
+  std::optional<Block> home_;
+  Matrix visiting_rows_;
+  SweepWork work_;
 };
 
 }  // namespace
 
-SweepResult sweep(const Partition& partition, const Matrix& y, const SweepTask& task,
-                  Monitor& monitor) {
-  const Monitor::Phase phase(monitor, task.name);
-  monitor.progress(task.name, 0);
-  return Ring(partition, y, task, monitor).run();
+SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans means) {
+  const Monitor::Phase phase(means.monitor, task.name);
+  return Rounds(partition, y, task, means).run();
 }
 
 SweepTask nearest_neighbour_task(const Partition& partition, Index count) {
@@ -237,7 +264,7 @@ SweepTask nearest_neighbour_task(const Partition& partition, Index count) {
   task.levels.assign(partition.count(), 0);
   task.ceiling = kInfinity;
   task.capacities.assign(partition.count(), static_cast<int>(std::min(count, partition.total())));
-  task.open.assign(partition.count(), 1);
+  task.standings.assign(partition.count(), Member::open);
   return task;
 }
 

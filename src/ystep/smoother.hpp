@@ -15,7 +15,7 @@ namespace laplearn {
 class Smoother {
  public:
   /// `columns` is how many are to come, which sets the width of a panel.
-  Smoother(const Partition& partition, const Laplacian& laplacian, double alpha, YSolver solver,
+  Smoother(const Partition& partition, Laplacian laplacian, double alpha, YSolver solver,
            Index columns);
   ~Smoother();
   Smoother(const Smoother&) = delete;

@@ -54,7 +54,7 @@ def test_a_failed_transfer_ends_the_job_with_mpis_message(call, count, message):
     [
         ("KSPSolve", 1, "0"),
         ("KSPSolve", 3, "2"),
-        ("MatCreate", 2, "1"),
+        ("MatCreateShell", 2, "1"),
         ("PetscSFReduceEnd", 3, "01"),
     ],
 )

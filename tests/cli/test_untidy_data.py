@@ -173,7 +173,7 @@ def test_heavy_tails_offsets_and_units_are_no_fill_values():
     ("options", "advice"),
     [
         (("--model", "log-degree", "--beta", 1e-9), "raise --beta"),
-        (("--tol", 1e-13, "--beta", 0.01), "--tol 1e-"),
+        (("--tol", 1e-13, "--beta", 0.01, "--y-solver", "cholesky"), "--tol 1e-"),
     ],
 )
 def test_a_run_that_gains_nothing_stops_and_says_what_limits_it(options, advice):

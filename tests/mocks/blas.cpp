@@ -19,6 +19,11 @@ struct Threads {
   }
 } threads;
 
+void note_product() {
+  if (!std::exchange(threads.used, true))
+    std::fprintf(stderr, "threads at work: %d\n", threads.count);
+}
+
 void set_threads(const char* kind, std::int64_t count) {
   if (mock::setting("MOCK_BLAS") == kind) threads.count = static_cast<int>(count);
 }
@@ -36,11 +41,17 @@ int flexiblas_get_num_threads() { return threads.count; }
 void flexiblas_set_num_threads(int count) { set_threads("flexiblas", count); }
 #endif
 
+void dgemm_(const char* ta, const char* tb, const int* m, const int* n, const int* k,
+            const double* factor, const double* a, const int* lda, const double* b, const int* ldb,
+            const double* keep, double* c, const int* ldc, size_t la, size_t lb) {
+  note_product();
+  REAL(dgemm_)(ta, tb, m, n, k, factor, a, lda, b, ldb, keep, c, ldc, la, lb);
+}
+
 void sgemm_(const char* ta, const char* tb, const int* m, const int* n, const int* k,
             const float* factor, const float* a, const int* lda, const float* b, const int* ldb,
             const float* keep, float* c, const int* ldc, size_t la, size_t lb) {
-  if (!std::exchange(threads.used, true))
-    std::fprintf(stderr, "threads at work: %d\n", threads.count);
+  note_product();
   REAL(sgemm_)(ta, tb, m, n, k, factor, a, lda, b, ldb, keep, c, ldc, la, lb);
   if (mock::setting("MOCK_BLAS") == "wrong") c[*m - 1] += 1;
   // A hundred times the work, so that it is slow beside whatever machine runs it.

@@ -36,8 +36,10 @@ PetscErrorCode KSPSolve(KSP solver, Vec right, Vec solution) {
   return petsc_call("KSPSolve", REAL(KSPSolve), solver, right, solution);
 }
 
-PetscErrorCode MatCreate(MPI_Comm comm, Mat* matrix) {
-  return petsc_call("MatCreate", REAL(MatCreate), comm, matrix);
+PetscErrorCode MatCreateShell(MPI_Comm comm, PetscInt rows, PetscInt columns, PetscInt all_rows,
+                              PetscInt all_columns, void* context, Mat* matrix) {
+  return petsc_call("MatCreateShell", REAL(MatCreateShell), comm, rows, columns, all_rows,
+                    all_columns, context, matrix);
 }
 
 PetscErrorCode PetscSFReduceEnd(PetscSF forest, MPI_Datatype unit, const void* leaves, void* roots,

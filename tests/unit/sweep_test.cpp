@@ -6,6 +6,7 @@
 #include <set>
 
 #include "support.hpp"
+#include "sweep/panel_filter.hpp"
 
 namespace laplearn::test {
 namespace {
@@ -28,11 +29,18 @@ struct Scene {
   }
 
   /// The partners that a sweep found for each own vertex.
-  std::vector<std::set<Index>> partners(const SweepTask& task, Index* swept = nullptr) {
-    const SweepResult result = sweep(partition, mine, task, monitor);
+  std::vector<std::set<Index>> partners(SweepTask task, std::optional<Index> directions = {},
+                                        Index* swept = nullptr) {
+    const Matrix before = mine;
+    const SweepResult result = sweep(partition, mine, task, {basis, monitor, {}, directions});
+    EXPECT_TRUE(mine.values == before.values);
+    if (swept != nullptr) *swept = world().sum(result.work.swept);
+    return by_vertex(result.pairs);
+  }
+
+  [[nodiscard]] std::vector<std::set<Index>> by_vertex(const std::vector<Pair>& pairs) const {
     std::vector<std::set<Index>> found(mine.rows);
-    for (const Pair pair : result.pairs) found[pair.a - partition.first()].insert(pair.b);
-    if (swept != nullptr) *swept = world().sum(result.pairs_swept);
+    for (const Pair pair : pairs) found[pair.a - partition.first()].insert(pair.b);
     return found;
   }
 
@@ -61,7 +69,6 @@ TEST_P(Sweep, EveryShortcutFindsThePairsOfAPlainLoop) {
     open[i] = i % 5 == 0;
   }
   SweepTask task;
-  task.basis = &scene.basis;
   std::vector<std::set<Index>> expected(scene.mine.rows);
   for (Index i = 0, vertex = scene.partition.first(); i < scene.mine.rows; ++i, ++vertex) {
     for (Index j = 0; j < kRows; ++j) {
@@ -70,33 +77,32 @@ TEST_P(Sweep, EveryShortcutFindsThePairsOfAPlainLoop) {
     }
     task.levels.push_back(levels[vertex]);
     task.capacities.push_back(static_cast<int>(expected[i].size()) + 2);
-    task.open.push_back(1);
+    task.standings.push_back(Member::open);
   }
-  for (const Index width : scene.widths()) {
-    task.directions = width;
-    EXPECT_TRUE(scene.partners(task) == expected) << width;
-  }
+  int paths = 0;
+  for_each_vector_path([&](const std::string& path) {
+    ++paths;
+    for (const Index width : scene.widths())
+      EXPECT_TRUE(scene.partners(task, width) == expected) << path << " on " << width;
+  });
+  EXPECT_GT(paths, 0);
 
   for (Index i = 0; i < scene.mine.rows; ++i)
-    task.open[i] = open[scene.partition.first() + i] ? 1 : 0;
+    task.standings[i] = open[scene.partition.first() + i] ? Member::open : Member::closed;
   Index swept = 0;
-  const auto found = scene.partners(task, &swept);
+  const auto found = scene.partners(task, {}, &swept);
   EXPECT_LT(swept, kAllPairs * 2 / 3);
-  Index missed = 0;
   for (Index i = 0; i < scene.mine.rows; ++i) {
-    for (const Index j : expected[i])
-      missed += (task.open[i] != 0 || open[j]) && !found[i].contains(j) ? 1 : 0;
+    if (task.standings[i] == Member::closed)
+      std::erase_if(expected[i], [&](Index j) { return !open[j]; });
   }
-  EXPECT_EQ(missed, 0);
+  EXPECT_TRUE(found == expected);
 }
 
 TEST_P(Sweep, FindsTheNearestNeighbours) {
   constexpr Index kCount = 5;
   Scene scene(GetParam());
-  SweepTask task = nearest_neighbour_task(scene.partition, kCount);
-  task.basis = &scene.basis;
-  task.directions = scene.widths()[2];
-  const auto found = scene.partners(task);
+  const auto found = scene.partners(nearest_neighbour_task(scene.partition, kCount));
   Index wrong = 0;
   for (Index i = 0; i < scene.mine.rows; i += 7) {
     const Index vertex = scene.partition.first() + i;
@@ -110,17 +116,43 @@ TEST_P(Sweep, FindsTheNearestNeighbours) {
   EXPECT_EQ(wrong, 0);
 }
 
+// The lists overflow and some vertices are closed. Every call is cut short at its first chance.
+TEST_P(Sweep, EndsWithTheSamePairsHoweverOftenItPausesOrIsStopped) {
+  Scene scene(GetParam());
+  SweepTask task = nearest_neighbour_task(scene.partition, 4);
+  for (Index i = 0; i < scene.mine.rows; i += 3) task.standings[i] = Member::closed;
+  const auto expected = scene.partners(task);
+  Callbacks always_stop;
+  always_stop.stop_requested = [] { return true; };
+  Monitor stopping(world(), always_stop);
+  SweepResult result{true, {}, {}};
+  int calls = 0;
+  for (; result.paused && calls < 100; ++calls) {
+    try {
+      result = sweep(
+          scene.partition, scene.mine, task,
+          {scene.basis, calls % 2 == 0 ? stopping : scene.monitor, {}, {}, [] { return true; }});
+    } catch (const Interrupted&) {
+      EXPECT_EQ(calls % 2, 0);
+    }
+  }
+  EXPECT_GT(calls, 5);
+  EXPECT_TRUE(scene.by_vertex(result.pairs) == expected);
+}
+
 INSTANTIATE_TEST_SUITE_P(Inputs, Sweep,
                          testing::Values("plane", "low_rank", "scales", "repeats", "far_clusters"));
 
 TEST(SweepCounts, NoiseVisitsEachPairOnceAndAPlaneSkipsTiles) {
   Index swept = 0;
   Scene high("noise");
-  high.partners(nearest_neighbour_task(high.partition, 3), &swept);
-  EXPECT_EQ(swept, kAllPairs);
+  high.partners(nearest_neighbour_task(high.partition, 3), {}, &swept);
+  // Panels on the diagonal, and the last one, are multiplied whole.
+  EXPECT_GT(swept, kAllPairs * 9 / 10);
+  EXPECT_LE(swept, kAllPairs + 2 * kRows * kPanelRows);
   Scene low("plane");
-  low.partners(nearest_neighbour_task(low.partition, 3), &swept);
-  EXPECT_LT(swept, kAllPairs);
+  low.partners(nearest_neighbour_task(low.partition, 3), {}, &swept);
+  EXPECT_LT(swept, kAllPairs / 2);
 }
 
 }  // namespace

@@ -53,9 +53,9 @@ TEST_P(Proof, NoPartnerOutsideAnOverflowingListScoresBelowItsCutoff) {
   for (Index i = 0; i < mine.rows; ++i) {
     task.levels.push_back(levels(partition.first() + i));
     task.capacities.push_back(static_cast<int>(1 + i % 4));
-    task.open.push_back(1);
+    task.standings.push_back(Member::open);
   }
-  const SweepResult found = sweep(partition, mine, task, monitor);
+  const SweepResult found = sweep(partition, mine, task, {Basis(), monitor});
   const std::set<Pair> listed(found.pairs.begin(), found.pairs.end());
   Index wrong = 0;
   for (Index i = 0; i < mine.rows; ++i) {
@@ -76,17 +76,17 @@ TEST_P(Proof, NoPartnerOutsideAnOverflowingListScoresBelowItsCutoff) {
 // The seed is tiny and the graph dense, so that lists overflow. Later, only some vertices are open.
 TEST_P(Proof, FloorsHoldAfterEverySweepAndEveryMove) {
   const Basis basis;
-  Index swept = 0;
-  const SweepContext context{partition, mine, basis, [](Index /*pairs*/) {}, monitor, swept};
+  SweepWork swept;
+  const SweepContext context{partition, basis, [](Index /*pairs*/) {}, monitor, swept};
   for (const GraphModel* model : {&sigrep_model(), &log_degree_model()}) {
-    WorkingSet set = seed_working_set(context, 2);
+    WorkingSet set = seed_working_set(context, mine, 2);
     const double theta = 0.02 / (all_rows.row(9) - all_rows.row(18)).squaredNorm();
     set_theta({set.pairs, set.distances, *model}, theta, set.iterate);
     int overflows = 0;
     for (unsigned round = 0; round < 7; ++round) {
       EXPECT_EQ(broken_floors(set, all_rows), 0) << "before sweep " << round;
       model->solve({set.pairs, set.distances, *model}, {1e-3, false}, set.iterate, monitor);
-      renew_working_set(context, set);
+      ASSERT_TRUE(renew_working_set(context, mine, set));
       overflows += set.certificate.open_vertices(world(), set.iterate) > 0 ? 1 : 0;
       EXPECT_EQ(broken_floors(set, all_rows), 0) << "after sweep " << round;
 

@@ -1,0 +1,52 @@
+#include "parallel/trade.hpp"
+
+namespace laplearn {
+
+Trade::Trade(const Partition& partition, std::span<const Vertex> destinations)
+    : comm_(partition.comm()), leaving_{0}, arriving_{0} {
+  std::vector<std::vector<Vertex>> rows(comm_.size());
+  for (Vertex i = 0; i < std::ssize(destinations); ++i) {
+    if (!partition.owns(destinations[i])) rows[partition.owner(destinations[i])].push_back(i);
+  }
+  std::vector<Index> counts;
+  for (const std::vector<Vertex>& group : rows) {
+    places_.insert(places_.end(), group.begin(), group.end());
+    leaving_.push_back(std::ssize(places_));
+    counts.push_back(std::ssize(group));
+  }
+  for (const Index count : comm_.counts_coming(std::move(counts))) {
+    arriving_.push_back(arriving_.back() + count);
+  }
+  most_places_ = comm_.max<Index>(std::ssize(places_));
+}
+
+void Trade::there(std::vector<Index>& offsets, std::vector<Vertex>& values) const {
+  if (most_places_ == 0) return;
+  const Index rows = std::ssize(offsets) - 1;
+  std::vector<Index> lengths(rows);
+  for (Index i = 0; i < rows; ++i) lengths[i] = offsets[i + 1] - offsets[i];
+  there(lengths);
+  std::vector<std::vector<Vertex>> outgoing(comm_.size());
+  for (int r = 0; r < comm_.size(); ++r) {
+    for (Index k = leaving_[r]; k < leaving_[r + 1]; ++k) {
+      outgoing[r].insert(outgoing[r].end(), values.begin() + offsets[places_[k]],
+                         values.begin() + offsets[places_[k] + 1]);
+    }
+  }
+  const std::vector<Vertex> arrived = comm_.exchange(outgoing);
+  release(outgoing);
+
+  std::vector<const Vertex*> sources(rows);
+  for (Index i = 0; i < rows; ++i) sources[i] = values.data() + offsets[i];
+  const Vertex* next = arrived.data();
+  for (const Vertex place : places_) {
+    sources[place] = next;
+    next += lengths[place];
+  }
+  std::partial_sum(lengths.begin(), lengths.end(), offsets.begin() + 1);
+  std::vector<Vertex> traded(offsets.back());
+  for (Index i = 0; i < rows; ++i) std::copy_n(sources[i], lengths[i], traded.begin() + offsets[i]);
+  values = std::move(traded);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "parallel/partition.hpp"
+
+namespace laplearn {
+
+/// Moves rows between ranks in place. Each rank gets as many as it gives away, so a row that
+/// arrives takes the place of one that left, and all others stay. Everything is collective.
+class Trade {
+ public:
+  /// Each own row goes to the owner of its destination. Those of all ranks are a permutation.
+  Trade(const Partition& partition, std::span<const Vertex> destinations);
+
+  template <class T>
+  void there(std::vector<T>& rows, Index width = 1) const {
+    swap_rows(rows, width, leaving_, arriving_);
+  }
+  template <class T>
+  void back(std::vector<T>& rows, Index width = 1) const {
+    swap_rows(rows, width, arriving_, leaving_);
+  }
+  /// The same for rows of unequal length, in CSR form.
+  void there(std::vector<Index>& offsets, std::vector<Vertex>& values) const;
+
+ private:
+  /// Rows travel a panel of columns at a time, which takes about this much memory twice.
+  static constexpr Index kPanelBytes = Index{8} << 20U;
+  static constexpr Index kLeastPanelColumns = 8;
+
+  template <class T>
+  void swap_rows(std::vector<T>& rows, Index width, const std::vector<Index>& sent,
+                 const std::vector<Index>& received) const {
+    if (most_places_ == 0) return;
+    const Index panel =
+        std::max(kLeastPanelColumns, kPanelBytes / most_places_ / static_cast<Index>(sizeof(T)));
+    std::vector<T> outgoing(places_.size() * std::min(panel, width));
+    std::vector<T> incoming(outgoing.size());
+    for (Index first = 0; first < width; first += panel) {
+      const Index used = std::min(panel, width - first);
+      for (Index k = 0; k < std::ssize(places_); ++k) {
+        std::copy_n(rows.data() + places_[k] * width + first, used, outgoing.data() + k * used);
+      }
+      Requests requests(comm_.get());
+      for (int r = 0; r < comm_.size(); ++r) {
+        requests.receive<T>(part(incoming, received, r, used), r);
+        requests.send<T>(part(outgoing, sent, r, used), r);
+      }
+      requests.wait();
+      for (Index k = 0; k < std::ssize(places_); ++k) {
+        std::copy_n(incoming.data() + k * used, used, rows.data() + places_[k] * width + first);
+      }
+    }
+  }
+
+  template <class T>
+  static std::span<T> part(std::vector<T>& all, const std::vector<Index>& starts, int rank,
+                           Index width) {
+    return std::span(all).subspan(starts[rank] * width, (starts[rank + 1] - starts[rank]) * width);
+  }
+
+  Comm comm_;
+  std::vector<Vertex> places_;  // The rows that leave, by the rank that they go to.
+  std::vector<Index> leaving_;  // Where each rank's part of places_ starts.
+  std::vector<Index> arriving_;
+  Index most_places_ = 0;  // On any rank.
+};
+
+}  // namespace laplearn

@@ -1,0 +1,68 @@
+#include "sweep/planner.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace laplearn {
+namespace {
+
+/// Odd, so that the probes fall on all panels of a tile.
+constexpr Index kCallsPerProbe = 61;
+constexpr Index kProbesPerPlan = 64;
+/// In units of one column of the product: a stage's test with its jump, and a column of the box.
+constexpr double kTestCost = 6;
+constexpr double kBoxColumnCost = 4.0 / kPanelRows;
+
+}  // namespace
+
+Planner::Planner(const Screen& screen) : screen_(screen), survivors_(kTileRows * kPanelRows) {
+  everything_.box_columns = static_cast<int>(std::min(screen.width(), std::ssize(PanelBox().low)));
+  everything_.stage_count = static_cast<int>(screen.stages().size());
+  std::iota(everything_.stages.begin(), everything_.stages.end(), 0);
+  plan_ = everything_;
+}
+
+std::span<const Survivor> Planner::survivors(const FilterInput& input) {
+  const bool probe = ++calls_ % kCallsPerProbe == 0;
+  const int count = filter_panel(screen_, probe ? everything_ : plan_, input,
+                                 probe ? probed_ : planned_, survivors_.data());
+  if (calls_ % (kCallsPerProbe * kProbesPerPlan) == 0) replan();
+  return std::span(survivors_).first(count);
+}
+
+// The cheapest way up the ladder is a shortest path, as a test's verdict does not depend on which
+// were made before it.
+void Planner::replan() {
+  const auto since = [&](Index FilterCounts::*count) {
+    return std::max(1.0, static_cast<double>(probed_.*count - at_last_plan_.*count));
+  };
+  const std::vector<int>& ends = screen_.stages();
+  const int stages = everything_.stage_count;
+  std::array<double, kMostStages> cost{};
+  std::array<int, kMostStages> before{};
+  for (int to = 0; to < stages; ++to) {
+    cost[to] = ends[to] + kTestCost;
+    before[to] = -1;
+    for (int from = 0; from < to; ++from) {
+      const auto passed = static_cast<double>(probed_.passed[from] - at_last_plan_.passed[from]);
+      const double step =
+          passed / since(&FilterCounts::groups) * (ends[to] - ends[from] + kTestCost);
+      if (cost[from] + step >= cost[to]) continue;
+      cost[to] = cost[from] + step;
+      before[to] = from;
+    }
+  }
+  plan_.stage_count = 0;
+  for (int stage = stages - 1; stage >= 0; stage = before[stage]) {
+    plan_.stages[plan_.stage_count++] = stage;
+  }
+  std::reverse(plan_.stages.begin(), plan_.stages.begin() + plan_.stage_count);
+
+  const double left_out = 1 - since(&FilterCounts::rows_near) / since(&FilterCounts::rows);
+  const bool box_pays =
+      left_out * (ends[plan_.stages[0]] + kTestCost) > kBoxColumnCost * everything_.box_columns;
+  plan_.box_columns = box_pays ? everything_.box_columns : 0;
+  at_last_plan_ = probed_;
+}
+
+}  // namespace laplearn

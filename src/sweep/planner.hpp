@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "sweep/panel_filter.hpp"
+
+namespace laplearn {
+
+/// Screens tiles against panels with the tests that pay. Every so often it makes them all, and
+/// plans by how many pairs each has ruled out. The survivors are wanted pairs under any plan.
+class Planner {
+ public:
+  explicit Planner(const Screen& screen);
+
+  std::span<const Survivor> survivors(const FilterInput& input);
+
+  /// Pairs that went through the product so far.
+  [[nodiscard]] Index pairs() const {
+    return (probed_.rows_near + planned_.rows_near) * kPanelRows;
+  }
+
+ private:
+  void replan();
+
+  const Screen& screen_;
+  FilterPlan everything_;
+  FilterPlan plan_;
+  FilterCounts probed_;
+  FilterCounts planned_;
+  FilterCounts at_last_plan_;
+  Index calls_ = 0;
+  std::vector<Survivor> survivors_;
+};
+
+}  // namespace laplearn

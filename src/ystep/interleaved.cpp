@@ -1,0 +1,237 @@
+#include "ystep/interleaved.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+#include "dense/aligned.hpp"
+#include "dense/kernels.hpp"
+#include "parallel/halo.hpp"
+
+namespace laplearn {
+namespace {
+
+/// More products in one preconditioning save few further passes over the vectors.
+constexpr int kMostProducts = 4;
+
+/// Products of a Laplacian with panels of interleaved columns.
+class LaplacianProduct {
+ public:
+  LaplacianProduct(const Partition& partition, Laplacian laplacian, Index width)
+      : width_(width), offsets_{0} {
+    other_.reserve(laplacian.data.size());
+    weights_.reserve(laplacian.data.size());
+    for (Index i = 0; i < laplacian.rows(); ++i) {
+      for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+        if (laplacian.indices[e] == laplacian.first_row + i) {
+          largest_degree_ = std::max(largest_degree_, laplacian.data[e]);
+          continue;
+        }
+        other_.push_back(static_cast<Vertex>(laplacian.indices[e]));
+        weights_.push_back(-laplacian.data[e]);
+      }
+      offsets_.push_back(std::ssize(other_));
+    }
+    release(laplacian);
+    largest_degree_ = partition.comm().max(largest_degree_);
+    halo_.emplace(partition, other_);
+    ghosts_.resize(halo_->ghosts() * width);
+  }
+
+  /// No eigenvalue is above twice this.
+  [[nodiscard]] double largest_degree() const { return largest_degree_; }
+
+  /// As combine_with_laplacian.
+  PetscErrorCode combine(Combination factors, const double* base, const double* u, double* out) {
+    const int code = halo_->fill_ghosts(u, ghosts_.data(), width_);
+    combine_with_laplacian({offsets_.data(), other_.data(), weights_.data()}, factors, base,
+                           {u, width_, std::ssize(offsets_) - 1, ghosts_.data(), width_}, out);
+    return static_cast<PetscErrorCode>(code);
+  }
+
+ private:
+  Index width_;
+  std::vector<Index> offsets_;
+  std::vector<Vertex> other_;
+  std::vector<double> weights_;
+  double largest_degree_ = 0;
+  std::optional<Halo> halo_;
+  std::vector<double> ghosts_;
+};
+
+/// Calls work(values of `in`, values of `out`), and returns the first error.
+template <class Work>
+PetscErrorCode with_arrays(Vec in, Vec out, Work work) {
+  const double* from = nullptr;
+  double* to = nullptr;
+  PetscErrorCode code = VecGetArrayRead(in, &from);
+  if (code == 0) code = VecGetArrayWrite(out, &to);
+  if (code == 0) code = work(from, to);
+  if (code == 0) code = VecRestoreArrayWrite(out, &to);
+  return code == 0 ? VecRestoreArrayRead(in, &from) : code;
+}
+
+class InterleavedSolver final : public PanelSolver {
+ public:
+  InterleavedSolver(const Partition& partition, Laplacian laplacian, double alpha, KSP ksp,
+                    Index columns)
+      : comm_(partition.comm()),
+        ksp_(ksp),
+        alpha_(alpha),
+        width_(width_for(columns)),
+        product_(partition, std::move(laplacian), width_),
+        top_(1 + 2 * alpha * product_.largest_degree()),
+        residual_(partition.count() * width_),
+        correction_(partition.count() * width_),
+        scratch_(partition.count() * width_) {
+    const PetscCalls check(comm_);
+    const auto local = static_cast<PetscInt>(partition.count() * width_);
+    const auto total = static_cast<PetscInt>(partition.total() * width_);
+    check(MatCreateShell(comm_.get(), local, local, total, total, this, matrix_.out()));
+    for (const MatOperation operation : {MATOP_MULT, MATOP_MULT_TRANSPOSE}) {
+      check(MatShellSetOperation(matrix_, operation, reinterpret_cast<void (*)()>(&multiply)));
+    }
+    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+    check(KSPSetOperators(ksp, matrix_, matrix_));
+    PC preconditioner = nullptr;
+    check(KSPGetPC(ksp, &preconditioner));
+    if (has_type(check, preconditioner, PCSHELL)) {
+      check(PCShellSetName(preconditioner, "Chebyshev polynomial"));
+      check(PCShellSetContext(preconditioner, this));
+      check(PCShellSetApply(preconditioner, &precondition));
+      check(PCShellSetApplyTranspose(preconditioner, &precondition));
+    }
+    check(VecCreateMPIWithArray(comm_.get(), 1, local, total, residual_.data(), right_.out()));
+    check(VecCreateMPIWithArray(comm_.get(), 1, local, total, correction_.data(), solution_.out()));
+    check.blaming_options(KSPSetUp(ksp));
+  }
+
+  [[nodiscard]] Index width() const override { return width_; }
+  [[nodiscard]] Index columns_in_norm(Index used) const override { return used; }
+
+  void solve(const Matrix& x, Index first, double unit, Matrix& y,
+             std::span<double> moved) override {
+    const Index used = std::min(width_, x.cols - first);
+    const PetscCalls check(comm_);
+    // Taking the array tells PETSc that the norm which it keeps is out of date.
+    double* residual = nullptr;
+    check(VecGetArray(right_, &residual));
+    for (Index i = 0; i < x.rows; ++i) {
+      prefetch(x, i, first);
+      prefetch(y, i, first);
+      const double* signal = x.row(i) + first;
+      const double* smooth = y.row(i) + first;
+      double* difference = residual_.data() + i * width_;
+      double* copy = scratch_.data() + i * width_;
+#pragma omp simd
+      for (Index c = 0; c < used; ++c) {
+        difference[c] = signal[c] - smooth[c];
+        copy[c] = smooth[c];
+      }
+      for (Index c = used; c < width_; ++c) difference[c] = copy[c] = 0;
+    }
+    check(product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual));
+    check(VecRestoreArray(right_, &residual));
+    choose_polynomial(check);
+    check(KSPSolve(ksp_, right_, solution_));
+    require_convergence(check, ksp_);
+    for (Index i = 0; i < x.rows; ++i) {
+      prefetch(y, i, first);
+      double* smooth = y.row(i) + first;
+      const double* correction = correction_.data() + i * width_;
+      double movement = 0;
+#pragma omp simd reduction(+ : movement)
+      for (Index c = 0; c < used; ++c) {
+        const double value = smooth[c] + unit * correction[c];
+        movement += square(value - smooth[c]);
+        smooth[c] = value;
+      }
+      if (!moved.empty()) moved[i] += movement;
+    }
+  }
+
+ private:
+  /// With few columns the panels are narrower, so that they take little memory beside X and Y.
+  static Index width_for(Index columns) {
+    if (columns > 256) return 32;
+    return columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
+  }
+
+  void prefetch(const Matrix& matrix, Index i, Index first) const {
+    const double* coming = matrix.row(std::min(i + 12, matrix.rows - 1)) + first;
+    for (Index c = 0; c <= width_; c += 8) __builtin_prefetch(coming + c);
+  }
+
+  /// The spectrum lies in [1, top_]. Chebyshev's polynomial for that, of the least degree with
+  /// which one iteration should do: most of an iteration's time goes to passes over vectors.
+  void choose_polynomial(const PetscCalls& check) {
+    double norm = 0;
+    double tolerance = 0;
+    check(VecNorm(right_, NORM_2, &norm));
+    check(KSPGetTolerances(ksp_, nullptr, &tolerance, nullptr, nullptr));
+    const double rate = (std::sqrt(top_) - 1) / (std::sqrt(top_) + 1);
+    int degree = 1;
+    while (degree <= kMostProducts && norm * std::pow(rate, degree) > tolerance) ++degree;
+    steps_.clear();
+    for (int k = 0; k < degree; ++k) {
+      const double along = (1 + std::cos(std::numbers::pi * (k + 0.5) / degree)) / 2;
+      steps_.push_back(1 / (1 + (top_ - 1) * along));
+    }
+  }
+
+  /// Richardson's iteration from zero, with steps_.
+  PetscErrorCode apply_polynomial(const double* right, double* out) {
+    const Index products = std::ssize(steps_) - 1;
+    if (products == 0) std::copy_n(right, scratch_.size(), out);
+    const double* from = right;
+    PetscErrorCode code = {};
+    for (Index k = 1; k <= products && code == 0; ++k) {
+      const double step = steps_[k];
+      const double scale = k == 1 ? steps_[0] : 1;
+      double* to = (products - k) % 2 == 0 ? out : scratch_.data();
+      code = product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to);
+      from = to;
+    }
+    return code;
+  }
+
+  static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
+    InterleavedSolver* self = nullptr;
+    if (const PetscErrorCode code = MatShellGetContext(matrix, &self)) return code;
+    return with_arrays(in, out, [&](const double* from, double* to) {
+      return self->product_.combine({0, 1, self->alpha_}, from, from, to);
+    });
+  }
+
+  static PetscErrorCode precondition(PC preconditioner, Vec in, Vec out) {
+    InterleavedSolver* self = nullptr;
+    if (const PetscErrorCode code = PCShellGetContext(preconditioner, &self)) return code;
+    return with_arrays(
+        in, out, [&](const double* from, double* to) { return self->apply_polynomial(from, to); });
+  }
+
+  Comm comm_;
+  KSP ksp_;
+  double alpha_;
+  Index width_;
+  LaplacianProduct product_;
+  double top_;
+  std::vector<double> steps_;
+  AlignedValues residual_;
+  AlignedValues correction_;
+  AlignedValues scratch_;
+  Owned<Mat, MatDestroy> matrix_;
+  Owned<Vec, VecDestroy> right_;
+  Owned<Vec, VecDestroy> solution_;
+};
+
+}  // namespace
+
+std::unique_ptr<PanelSolver> interleaved_solver(const Partition& partition, Laplacian laplacian,
+                                                double alpha, KSP ksp, Index columns) {
+  return std::make_unique<InterleavedSolver>(partition, std::move(laplacian), alpha, ksp, columns);
+}
+
+}  // namespace laplearn

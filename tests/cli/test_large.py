@@ -1,0 +1,88 @@
+"""Inputs large enough for the approximate seed, the dealing by locality and resting pairs."""
+
+import shutil
+import signal
+
+import h5py
+import numpy as np
+import pytest
+
+from harness import difference, learn, learn_refused, noise, read, run, save
+from mocks import event
+from optimality import worst_error
+
+N = 17_000
+BETA = ("--beta", 2e-4)
+
+
+def sheet():
+    """Sorted along its first coordinate."""
+    points = np.random.default_rng(3).random((N, 2))
+    points = points[np.argsort(points[:, 0])]
+    return np.sin(points @ (4 * noise(2, 12))) + 0.02 * noise(N, 12, 1)
+
+
+@pytest.fixture(scope="module")
+def shuffled(tmp_path_factory):
+    """The input, its file and its result on one rank."""
+    folder = tmp_path_factory.mktemp("large")
+    x = np.random.default_rng(1).permutation(sheet())
+    learn(save(x, folder / "in.h5"), *BETA, output=folder / "out.h5")
+    return x, folder / "in.h5", folder / "out.h5"
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_any_ranks_give_the_optimum_in_the_inputs_order(ranks, shuffled):
+    x, source, expected = shuffled
+    learn(source, *BETA, ranks=ranks)
+    assert worst_error(x, "out.h5", 500) < 1e-5
+    assert difference("out.h5", expected) < 1e-6
+    assert read("signals") == pytest.approx(read("signals", expected), abs=1e-7)
+
+
+def test_shuffled_input_travels_little_more_than_sorted_and_all_ranks_share_the_work(shuffled):
+    def total(summary, name):
+        return sum(rank[name] for rank in summary["ranks"])
+
+    mixed, ordered = (learn(source, *BETA, ranks=3) for source in (shuffled[1], save(sheet())))
+    assert total(mixed, "bytes_sent") < 1.5 * total(ordered, "bytes_sent")
+    for name in ("pairs_swept", "candidates"):
+        assert max(rank[name] for rank in mixed["ranks"]) < 1.25 * total(mixed, name) / 3
+
+
+def test_a_sweep_longer_than_the_time_limit_ends_on_any_ranks():
+    """Every round of a sweep is saved, and each run is stopped after its fourth checkpoint."""
+    learn(save(noise(11_000, 12)), output="expected.h5")
+    saving = ("--checkpoint", "state.h5", "--resume")
+    limit = event("commit", 4, signal=int(signal.SIGUSR1))
+    command = ("learn", "in.h5", "-o", "out.h5", *saving, "--checkpoint-every", 1e-9)
+    done = []
+    for start in range(15):
+        run(*command, ranks=1 + start % 3, env=limit, status=75)
+        with h5py.File("state.h5") as file:
+            if "sweep" in file:
+                done.append(np.sum(file["sweep/vertices"][:, 2] == 2))
+            elif done:
+                break
+        if len(done) == 1:
+            check_damage_is_noticed()
+    assert 3 <= len(done) <= start < 14
+    assert 0 < done[0] < done[1] < done[2]
+    learn("in.h5", *saving)
+    assert difference("out.h5", "expected.h5") < 1e-6
+    assert np.array_equal(read("history/candidates"), read("history/candidates", "expected.h5"))
+
+
+def check_damage_is_noticed():
+    for part in ("sweep/vertices", "sweep/finds"):
+        shutil.copy("state.h5", "damaged.h5")
+        with h5py.File("damaged.h5", "r+") as file:
+            file[part][0, 1] += 1
+        assert "damaged" in learn_refused("in.h5", "--checkpoint", "damaged.h5", "--resume")
+
+
+def test_kmeans_on_a_sample_finds_small_groups_too():
+    groups = np.repeat(np.arange(4), [50_000, 30_000, 9000, 1000])
+    save(noise(len(groups), 3) + 40 * np.eye(4, 3)[groups])
+    rows = run("cluster", "in.h5", "--method", "kmeans", "-k", 4).stdout.splitlines()[1:]
+    assert np.array_equal([int(row.split(",")[-1]) for row in rows], groups)

@@ -1,0 +1,99 @@
+#include <gtest/gtest.h>
+
+#include <numeric>
+#include <random>
+#include <set>
+
+#include "graph/ordering.hpp"
+#include "support.hpp"
+#include "sweep/forest.hpp"
+#include "sweep/tree.hpp"
+
+namespace laplearn::test {
+namespace {
+
+constexpr Index kManyRows = 17'000;
+
+Matrix all_rows_of(const Dense& x) {
+  Matrix rows(x.rows(), x.cols());
+  std::copy_n(x.data(), x.size(), rows.row(0));
+  return rows;
+}
+
+TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    std::mt19937 own_engine(seed + 100 * world().rank());
+    const Partition partition = Partition::of_counts(world(), own_engine() % 3 * 37);
+    std::vector<Vertex> places(partition.total());
+    std::iota(places.begin(), places.end(), 0);
+    std::shuffle(places.begin(), places.end(), std::mt19937(seed));
+    const Ordering ordering(
+        partition, {places.begin() + partition.first(), places.begin() + partition.mine().end});
+    const Index width = 1 + seed % 5;
+    std::vector<double> rows;
+    std::vector<double> expected(partition.count() * width);
+    std::iota(expected.begin(), expected.end(), partition.first() * width);
+    std::vector<Pair> pairs;
+    std::vector<Pair> renumbered;
+    for (auto i = static_cast<Vertex>(partition.first()); i < partition.mine().end; ++i) {
+      for (Index c = 0; c < width; ++c) rows.push_back(static_cast<double>(places[i] * width + c));
+      pairs.push_back({i, i / 2});
+      renumbered.push_back({places[i], places[i / 2]});
+    }
+    const std::vector<double> original = rows;
+    ordering.to_internal(rows, width);
+    EXPECT_EQ(rows, expected);
+    ordering.to_original(rows, width);
+    EXPECT_EQ(rows, original);
+    EXPECT_EQ(ordering.to_internal(pairs), renumbered);
+    EXPECT_EQ(ordering.to_original(renumbered), pairs);
+  }
+}
+
+class Locality : public testing::TestWithParam<const char*> {
+ protected:
+  Dense x = sample(GetParam(), kManyRows);
+  Matrix mine = my_rows(x);
+  Partition partition = Partition::even(world(), kManyRows);
+  Partition alone = Partition::even(Comm(MPI_COMM_SELF), kManyRows);
+  Basis basis = principal_basis(alone, all_rows_of(x));
+};
+
+TEST_P(Locality, PlacesAreAPermutationThatIsTheSameOnAnyRanks) {
+  std::vector<Vertex> places =
+      world().all_gather<Vertex>(places_by_locality(partition, basis, mine));
+  EXPECT_TRUE(places == places_by_locality(alone, basis, all_rows_of(x)));
+  std::sort(places.begin(), places.end());
+  std::vector<Vertex> all(kManyRows);
+  std::iota(all.begin(), all.end(), 0);
+  EXPECT_TRUE(places == all);
+}
+
+TEST_P(Locality, TheForestFindsMostNeighboursAndTheSameOnAnyRanks) {
+  constexpr Index kCount = 6;
+  const auto neighbours = [&](const Partition& ranks, const Matrix& rows) {
+    Monitor monitor(ranks.comm(), {});
+    SweepWork work;
+    const std::vector<Pair> all =
+        ranks.comm().all_gather<Pair>(forest_neighbours(ranks, basis, rows, kCount, monitor, work));
+    return std::set<Pair>(all.begin(), all.end());
+  };
+  const std::set<Pair> found = neighbours(partition, mine);
+  EXPECT_EQ(std::ssize(found), kManyRows * kCount);
+  EXPECT_TRUE(found == neighbours(alone, all_rows_of(x)));
+  Index tried = 0;
+  Index near = 0;
+  for (Vertex i = 0; i < kManyRows; i += 97) {
+    const Eigen::VectorXd distances = (x.rowwise() - x.row(i)).rowwise().squaredNorm();
+    for (auto pair = found.lower_bound({i, 0}); pair != found.lower_bound({i + 1, 0}); ++pair) {
+      ++tried;
+      near += (distances.array() < distances(pair->b)).count() <= kCount ? 1 : 0;
+    }
+  }
+  EXPECT_GT(near, tried * 3 / 4);
+}
+
+INSTANTIATE_TEST_SUITE_P(Inputs, Locality, testing::Values("plane", "low_rank", "repeats"));
+
+}  // namespace
+}  // namespace laplearn::test
