@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "text/format.hpp"
 
@@ -41,23 +42,73 @@ std::vector<double> degrees_of(const Laplacian& laplacian) {
   return degrees;
 }
 
-/// 2 I + D^-1/2 W D^-1/2, whose eigenvalues are all above those of the deflated vectors, which are
-/// 0.
+/// Whether the graph is so like a sheet that its Cholesky factor is small. The largest level of a
+/// breadth-first search stands for its separators. On just such graphs the leading eigenvalues lie
+/// so close together that plain Lanczos takes thousands of steps.
+bool is_like_a_sheet(const Laplacian& laplacian) {
+  constexpr Index kMostSquaredWidthPerVertex = 100;
+  std::vector<bool> seen(laplacian.vertices);
+  Index widest = 0;
+  for (Index start = 0; start < laplacian.vertices; ++start) {
+    if (seen[start]) continue;
+    seen[start] = true;
+    for (std::vector<Index> level{start}; !level.empty();) {
+      widest = std::max(widest, std::ssize(level));
+      for (const Index i : std::exchange(level, {})) {
+        for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+          if (!seen[laplacian.indices[e]]) level.push_back(laplacian.indices[e]);
+          seen[laplacian.indices[e]] = true;
+        }
+      }
+    }
+  }
+  return widest * widest <= kMostSquaredWidthPerVertex * laplacian.vertices;
+}
+
+#if defined(PETSC_HAVE_SUITESPARSE)
+const char* const kFactoriser = MATSOLVERCHOLMOD;
+#elif defined(PETSC_HAVE_MUMPS)
+const char* const kFactoriser = MATSOLVERMUMPS;
+#else
+const char* const kFactoriser = nullptr;
+#endif
+
+/// Finds the eigenvalues next to 0 of a matrix that has none below it, through its inverse.
+void shift_and_invert(const PetscCalls& check, EPS solver) {
+  constexpr double kShift = -1e-8;
+  ST transform = nullptr;
+  KSP linear = nullptr;
+  PC factor = nullptr;
+  check(EPSSetTarget(solver, kShift));
+  check(EPSSetWhichEigenpairs(solver, EPS_TARGET_MAGNITUDE));
+  check(EPSGetST(solver, &transform));
+  check(STSetType(transform, STSINVERT));
+  check(STGetKSP(transform, &linear));
+  check(KSPSetType(linear, KSPPREONLY));
+  check(KSPGetPC(linear, &factor));
+  check(PCSetType(factor, PCCHOLESKY));
+  check(PCFactorSetMatSolverType(factor, kFactoriser));
+}
+
+/// diagonal I + sign D^-1/2 W D^-1/2.
 Owned<Mat, MatDestroy> shifted_affinity(const PetscCalls& check, const Laplacian& laplacian,
-                                        const std::vector<double>& degrees) {
+                                        const std::vector<double>& degrees, double diagonal,
+                                        double sign) {
   const std::vector<PetscInt> offsets(laplacian.indptr.begin(), laplacian.indptr.end());
   const std::vector<PetscInt> columns(laplacian.indices.begin(), laplacian.indices.end());
   std::vector<double> values(columns.size());
   for (Index i = 0; i < laplacian.vertices; ++i) {
     for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
-      values[e] =
-          columns[e] == i ? 2 : -laplacian.data[e] / std::sqrt(degrees[i] * degrees[columns[e]]);
+      values[e] = columns[e] == i
+                      ? diagonal
+                      : -sign * laplacian.data[e] / std::sqrt(degrees[i] * degrees[columns[e]]);
     }
   }
   const auto n = static_cast<PetscInt>(laplacian.vertices);
   Owned<Mat, MatDestroy> matrix;
   check(MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 0, nullptr, matrix.out()));
   check(MatSeqAIJSetPreallocationCSR(matrix, offsets.data(), columns.data(), values.data()));
+  check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
   return matrix;
 }
 
@@ -73,7 +124,12 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
               Matrix& vectors) {
   const PetscCalls check{Comm(MPI_COMM_SELF)};
   const Slepc slepc(check);
-  const auto matrix = shifted_affinity(check, laplacian, degrees);
+  // A small problem is solved densely, where the known vectors simply come first.
+  const bool dense = vectors.cols <= std::max<Index>(400, 4 * vectors.rows);
+  const bool inverted = !dense && kFactoriser != nullptr && is_like_a_sheet(laplacian);
+  // Deflated vectors have the eigenvalue 0, so all others must be above that.
+  const auto matrix = inverted ? shifted_affinity(check, laplacian, degrees, 1, -1)
+                               : shifted_affinity(check, laplacian, degrees, 2, 1);
   std::vector<OwnedVec> views;
   for (Index k = 0; k < vectors.rows; ++k) views.push_back(view_of(check, vectors, k));
   std::vector<Vec> handles(views.begin(), views.end());
@@ -84,8 +140,7 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
   check(EPSSetOperators(solver, matrix, nullptr));
   check(EPSSetProblemType(solver, EPS_HEP));
   check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
-  // A small problem is solved densely, where the known vectors simply come first.
-  const bool dense = vectors.cols <= std::max<Index>(400, 4 * vectors.rows);
+  if (inverted) shift_and_invert(check, solver);
   if (dense) {
     check(EPSSetType(solver, EPSLAPACK));
   } else {

@@ -14,6 +14,12 @@
 namespace laplearn {
 namespace {
 
+constexpr Index kMostStarts = 100;
+constexpr Index kSampleRows = 20'000;
+constexpr Index kSampleRowsPerCluster = 1000;
+/// Their products with the centres stay in cache.
+constexpr Index kBatchRows = 256;
+
 /// k-means++: each next centre is a row drawn in proportion to its squared distance from the
 /// others.
 Matrix spread_centres(const Matrix& x, Index clusters, Random& random) {
@@ -38,21 +44,42 @@ double refine(const Matrix& x, Matrix centres, std::vector<Index>& labels) {
   double cost = 0;
   labels.assign(x.rows, -1);
   for (Index step = 0, changed = x.rows; step < 300 && changed > x.rows / 2000; ++step) {
-    const Matrix products = multiply_transposed(x, centres);
+    Matrix products(kBatchRows, centres.rows);
     std::vector<double> norms(centres.rows);
     for (Index c = 0; c < centres.rows; ++c) norms[c] = dot(centres.row(c), centres.row(c), x.cols);
     cost = 0;
     changed = 0;
     for (Index i = 0; i < x.rows; ++i) {
-      const auto score = [&](Index c) { return norms[c] - 2 * products.row(i)[c]; };
+      if (i % kBatchRows == 0) {
+        multiply_transposed(std::min(kBatchRows, x.rows - i), centres.rows, x.cols, x.row(i),
+                            centres.row(0), products.row(0));
+      }
       Index best = 0;
-      for (Index c = 1; c < centres.rows; ++c) best = score(c) < score(best) ? c : best;
-      cost += score(best);
+      double least = kInfinity;
+      for (Index c = 0; c < centres.rows; ++c) {
+        const double score = norms[c] - 2 * products.row(i % kBatchRows)[c];
+        best = score < least ? c : best;
+        least = std::min(least, score);
+      }
+      cost += least;
       changed += std::exchange(labels[i], best) != best ? 1 : 0;
     }
     centres = cluster_means(x.values, x.cols, labels, centres.rows);
   }
   return cost;
+}
+
+std::vector<Index> best_of_starts(const Matrix& x, Index clusters, Index starts,
+                                  std::uint64_t seed) {
+  std::vector<Index> best;
+  std::vector<Index> labels;
+  double least = kInfinity;
+  for (Index start = 0; start < starts; ++start) {
+    Random random(seed, start);
+    const double cost = refine(x, spread_centres(x, clusters, random), labels);
+    if (cost < least) std::tie(least, best) = std::pair(cost, labels);
+  }
+  return best;
 }
 
 }  // namespace
@@ -93,14 +120,19 @@ std::vector<std::int64_t> kmeans_clusters(std::span<const double> rows, std::int
   if (!std::isfinite(dot(x.row(0), x.row(0), std::ssize(rows))))
     refuse("k-means needs finite values");
 
-  const Index runs = std::clamp<Index>(10'000'000 / std::ssize(rows), 10, 100);
+  // On many rows, the starts compete on a sample, and only the winner goes on to all.
+  const Index sampled = std::max(kSampleRows, kSampleRowsPerCluster * clusters);
+  const Index starts = std::clamp<Index>(10'000'000 / std::ssize(rows), 10, kMostStarts);
   std::vector<Index> best;
-  std::vector<Index> labels;
-  double least = kInfinity;
-  for (Index run = 0; run < runs; ++run) {
-    Random random(seed, run);
-    const double cost = refine(x, spread_centres(x, clusters, random), labels);
-    if (cost < least) std::tie(least, best) = std::pair(cost, labels);
+  if (x.rows <= 4 * sampled) {
+    best = best_of_starts(x, clusters, starts, seed);
+  } else {
+    Matrix sample(sampled, columns);
+    Random random(seed, kMostStarts);
+    for (Index k = 0; k < sampled; ++k)
+      std::copy_n(x.row(random.below(x.rows)), columns, sample.row(k));
+    const std::vector<Index> labels = best_of_starts(sample, clusters, starts, seed);
+    refine(x, cluster_means(sample.values, columns, labels, clusters), best);
   }
   renumber(best, clusters);
   return best;

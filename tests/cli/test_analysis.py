@@ -114,6 +114,14 @@ def test_spectral_clusters_are_those_of_a_dense_eigensolver(size):
     assert metrics.rand_score(clusters("in.h5", "-k", 3, "--method", "kmeans"), expected) > 0.99
 
 
+def test_a_long_strip_is_cut_where_a_dense_eigensolver_cuts_it():
+    """Such a graph goes through the Cholesky factor."""
+    x = np.random.default_rng(0).random((1200, 2)) * [12, 1]
+    assert learn(save(x), "--model", "log-degree", "--degree", 14)["components"] == 1
+    expected = dense.spectral_clusters(read_laplacian("out.h5").toarray(), 4)
+    assert metrics.rand_score(clusters("out.h5", "-k", 4), expected) > 0.995
+
+
 def test_isolated_vertices_and_fragments_use_up_no_cluster():
     groups = np.arange(900) % 3
     x = noise(900, 3) * np.where(np.arange(900) < 90, 5, 1)[:, None] + 50 * np.eye(3)[groups]
