@@ -32,8 +32,8 @@ def call(*command: object, env: dict[str, str] | None = None) -> str:
     return done.stdout
 
 
-def command(*arguments: object, ranks: int = 1) -> str:
-    return call(*(["mpirun", "-n", ranks] if ranks > 1 else []), PROGRAM, *arguments)
+def command(*arguments: object, ranks: int = 1, program: Path = PROGRAM) -> str:
+    return call(*(["mpirun", "-n", ranks] if ranks > 1 else []), program, *arguments)
 
 
 def generate(path: Path, vertices: int, signals: int) -> Path:
@@ -41,10 +41,14 @@ def generate(path: Path, vertices: int, signals: int) -> Path:
     return path
 
 
-def learn(source: Path, output: Path, *options: object, ranks: int = 2) -> Record:
+def learn(
+    source: Path, output: Path, *options: object, ranks: int = 2, program: Path = PROGRAM
+) -> Record:
     """The summary, with the seconds of the whole process as "wall"."""
     start = time.perf_counter()
-    summary = json.loads(command("learn", source, "-o", output, "--json", *options, ranks=ranks))
+    summary = json.loads(
+        command("learn", source, "-o", output, "--json", *options, ranks=ranks, program=program)
+    )
     return dict(summary, wall=time.perf_counter() - start)
 
 

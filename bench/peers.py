@@ -1,4 +1,5 @@
 """Times another program on /X of an HDF5 file, in a process of its own, and prints the seconds.
+An approximate search also prints its recall.
 
 Reading the file and importing are not counted, which favours the peers.
 """
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 Rows = NDArray[np.float32]
 NEIGHBOURS = 10
+APPROXIMATE_NEIGHBOURS = 15  # As in UMAP and scanpy.
 
 
 def product(x: Rows) -> Callable[[], object]:
@@ -41,14 +43,42 @@ def sklearn_search(x: Rows) -> Callable[[], object]:
     return lambda: NearestNeighbors(n_neighbors=NEIGHBOURS, algorithm="brute").fit(x).kneighbors()
 
 
+def nn_descent(x: Rows) -> Callable[[], object]:
+    from pynndescent import NNDescent
+
+    def search(rows: Rows) -> object:
+        return NNDescent(rows, n_neighbors=APPROXIMATE_NEIGHBOURS, n_jobs=2).neighbor_graph[0]
+
+    search(x[:5000].copy())  # Compiles it.
+    return lambda: search(x)
+
+
+def recall(x: Rows, found: NDArray[np.int64]) -> float:
+    """The share of the true neighbours that were found, at 500 random vertices."""
+    rows = x.astype(float)
+    norms = np.einsum("ij,ij->i", rows, rows)
+    hits = []
+    for i in np.random.default_rng(0).choice(len(x), 500, replace=False):
+        nearest = np.argpartition(norms - 2 * (rows @ rows[i]), found.shape[1])[: found.shape[1]]
+        hits.append(np.isin(nearest[nearest != i], found[i]).mean())
+    return float(np.mean(hits))
+
+
 def main() -> None:
     name, path = sys.argv[1:]
     with h5py.File(path) as file:
         x = file["X"][:].astype(np.float32)
-    work = {"product": product, "faiss": faiss_search, "scikit-learn": sklearn_search}[name](x)
+    work = {
+        "product": product,
+        "faiss": faiss_search,
+        "scikit-learn": sklearn_search,
+        "pynndescent": nn_descent,
+    }[name](x)
     start = time.perf_counter()
-    work()
+    found = work()
     print(time.perf_counter() - start)
+    if name == "pynndescent":
+        print(recall(x, np.asarray(found)))
 
 
 if __name__ == "__main__":

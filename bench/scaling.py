@@ -58,6 +58,7 @@ def describe(series: str, summary: Record, empty_program: int) -> Record:
         "empty_program": empty_program,
         "mean": {name: values.mean() for name, values in counts.items()},
         "most": {name: values.max() for name, values in counts.items()},
+        "awaited": np.mean([rank["pairs_awaited"] for rank in ranks]),
         "imbalance": {
             name: values.max() / values.mean() if values.any() else 1.0
             for name, values in counts.items()

@@ -1,10 +1,13 @@
 """laplearn beside its peers, on the same data and two cores. Writes speed.json and speed.png."""
 
 import json
+import shutil
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -16,7 +19,7 @@ import qp
 from common import Record, call, generate, learn, new_figure, parser_for, save_json
 from optimality import Array, read_laplacian, worst_error
 
-CASES = ("fashion", "qp", "ranks", "growth", "alpha", "untidy", "million")
+CASES = ("fashion", "approximate", "qp", "ranks", "growth", "alpha", "untidy", "million")
 
 
 def signals(path: Path) -> Array:
@@ -24,15 +27,21 @@ def signals(path: Path) -> Array:
         return np.asarray(file["X"][:], dtype=float)
 
 
-def peer(name: str, source: Path, threads: int) -> float:
+def peer_figures(name: str, source: Path, threads: int) -> list[float]:
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
-    return float(
-        call(sys.executable, Path(__file__).with_name("peers.py"), name, source, env=limits)
-    )
+    output = call(sys.executable, Path(__file__).with_name("peers.py"), name, source, env=limits)
+    return [float(word) for word in output.split()]
+
+
+def peer(name: str, source: Path, threads: int) -> float:
+    return peer_figures(name, source, threads)[0]
 
 
 class Bench:
-    def __init__(self, folder: Path, checker: Path | None) -> None:
+    def __init__(
+        self, folder: Path, checker: Path | None, earlier: Path | None, inputs: list[Path]
+    ) -> None:
+        self.earlier, self.inputs = earlier, inputs
         self.source, self.result, self.checker = folder / "in.h5", folder / "out.h5", checker
 
     def timed(self, *options: object, ranks: int = 2) -> Record:
@@ -51,6 +60,27 @@ class Bench:
         peers = {name: peer(name, self.source, 2) for name in ("product", "faiss", "scikit-learn")}
         ratios = {name: ours["wall"] / seconds for name, seconds in peers.items()}
         return {"laplearn": ours, "peer_seconds": peers, "ratios": ratios}
+
+    def approximate(self) -> Record:
+        """Beside pynndescent and any earlier build, on two usual inputs and any that are given."""
+        writers: dict[str, Callable[[], object]] = {
+            "Fashion-MNIST": lambda: fashion_mnist.write(self.source),
+            "generated": lambda: generate(self.source, 100_000, 100),
+        }
+        writers |= {path.stem: partial(shutil.copy, path, self.source) for path in self.inputs}
+        runs, rows = {}, {}
+        for name, write in writers.items():
+            write()
+            ours = runs[name] = self.timed()
+            seconds, recall = peer_figures("pynndescent", self.source, 2)
+            row = {"seconds": ours["wall"], "memory": ours["peak_memory"]}
+            row |= {"pynndescent": seconds, "recall": recall, "ratio": ours["wall"] / seconds}
+            if self.earlier:
+                other = learn(self.source, self.result, program=self.earlier)
+                row |= {"earlier": other["wall"], "earlier_memory": other["peak_memory"]}
+            rows[name] = row
+        mean = statistics.geometric_mean(row["ratio"] for row in rows.values())
+        return {"runs": runs, "rows": rows, "mean_ratio": mean}
 
     def qp(self) -> Record:
         """With a tiny alpha Y stays X, so the first outer iteration is the whole L-step."""
@@ -80,7 +110,7 @@ class Bench:
     def ranks(self) -> Record:
         """The ceiling is what two cores gain on a bare product, with no communication at all."""
         generate(self.source, 100_000, 100)
-        pairs = [[self.timed(ranks=ranks) for ranks in (1, 2)] for _ in range(3)]
+        pairs = [[self.timed(ranks=ranks) for ranks in (1, 2)] for _ in range(5)]
         speedups = [one["wall"] / two["wall"] for one, two in pairs]
         alone = peer("product", self.source, 1)
         with ThreadPoolExecutor() as pool:
@@ -176,12 +206,14 @@ def main() -> None:
     parser.add_argument(
         "--checker", type=Path, help="a script to check results with, instead of optimality.py"
     )
+    parser.add_argument("--earlier", type=Path, help="another build's laplearn, to time as well")
+    parser.add_argument("--inputs", type=Path, nargs="+", default=[], help="more files with /X")
     args = parser.parse_args()
     path = args.output / "speed.json"
     results: Record = json.loads(path.read_text()) if path.exists() else {}
     results.pop("machine", None)
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), args.checker)
+        bench = Bench(Path(folder), args.checker, args.earlier, args.inputs)
         for case in args.cases:
             results[case] = getattr(bench, case)()
             save_json(path, results)
