@@ -33,6 +33,7 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
 
   Footprint footprint{info.vertices, info.signals, comm.size(),
                       memory_budget(comm, arguments.options.memory)};
+  double nearness = kUsualNearness;
   if (footprint.fits(0)) {
     Monitor monitor(comm, {});
     RawPanels raw(comm, source, arguments.options.cleaning.missing_value, footprint, monitor);
@@ -52,13 +53,14 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
                              {"signal", survey.far->signal},
                              {"value", survey.far->value}};
     }
+    if (!footprint.streamed()) nearness = nearness_of(raw);
     footprint.vertices -= survey.empty_vertices;
   } else {
     lines.emplace_back("missing: not counted, since the matrix does not fit in memory here");
   }
   footprint.ranks = arguments.ranks.value_or(comm.size());
   const double pairs = footprint.pairs_at_degree(kUsualDegree);
-  const double seconds = forecast_seconds(footprint);
+  const double seconds = forecast_seconds(footprint, nearness);
   entry.update({{"ranks", footprint.ranks},
                 {"estimated_memory", std::round(footprint.bytes(pairs))},
                 {"estimated_seconds", seconds},

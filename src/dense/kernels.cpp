@@ -3,11 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define LAPLEARN_DISPATCH __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define LAPLEARN_DISPATCH
-#endif
+#include "dense/dispatch.hpp"
 
 namespace laplearn {
 namespace {
@@ -40,6 +36,21 @@ LAPLEARN_DISPATCH double cloned_dot(const double* a, const double* b, Index size
   return sum;
 }
 
+LAPLEARN_DISPATCH void cloned_insert_sorted(double* values, Index size, double value) {
+  for (double* run = values + size - kSortedRun; run >= values; run -= kSortedRun) {
+    double next[kSortedRun];
+#pragma omp simd
+    for (Index k = 0; k < kSortedRun; ++k) {
+      const double before = run[k - 1];
+      const double held = run[k];
+      const double pushed = before > value ? before : value;
+      next[k] = pushed < held ? pushed : held;
+    }
+#pragma omp simd
+    for (Index k = 0; k < kSortedRun; ++k) run[k] = next[k];
+  }
+}
+
 LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, double* values,
                                            double* next) {
 #pragma omp simd
@@ -54,16 +65,18 @@ LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, dou
   }
 }
 
-LAPLEARN_DISPATCH void cloned_add_squared_distances(PanelView panel, const Index* offsets,
-                                                    const std::int32_t* other, double* sums) {
-  constexpr Index kAhead = 8;
-  const Index last = offsets[panel.rows] - 1;
-  for (Index row = 0; row < panel.rows; ++row) {
-    const double* own = panel.row(row);
-    for (Index e = offsets[row]; e < offsets[row + 1]; ++e) {
-      const double* coming = panel.row(other[std::min(e + kAhead, last)]);
-      for (Index k = 0; k < panel.width; k += 8) __builtin_prefetch(coming + k);
-      sums[e] += sum_squared_differences(own, panel.row(other[e]), panel.width);
+LAPLEARN_DISPATCH void cloned_add_squared_distances(const double* rows, Index count, Index width,
+                                                    PairSums pairs) {
+  // The processor fetches the rest of a long row by itself.
+  const Index fetched = std::min<Index>(width, 128);
+  const Index ahead = std::clamp<Index>(512 / width, 1, 8);
+  const Index last = pairs.offsets[count] - 1;
+  for (Index row = 0; row < count; ++row) {
+    const double* own = rows + row * width;
+    for (Index e = pairs.offsets[row]; e < pairs.offsets[row + 1]; ++e) {
+      const double* coming = rows + pairs.other[std::min(e + ahead, last)] * width;
+      for (Index k = 0; k < fetched; k += 8) __builtin_prefetch(coming + k);
+      pairs.sums[e] += sum_squared_differences(own, rows + pairs.other[e] * width, width);
     }
   }
 }
@@ -72,7 +85,7 @@ template <int width>
 [[gnu::always_inline]] inline void combine_rows(WeightedRows graph, Combination factors,
                                                 const double* base, PanelView u, double* out) {
   constexpr Index kAhead = 16;
-  u.stride = u.width = width;
+  u.width = width;
   const Index last = graph.offsets[u.rows] - 1;
   for (Index i = 0; i < u.rows; ++i) {
     const double* own = u.own + i * width;
@@ -104,21 +117,22 @@ LAPLEARN_DISPATCH void cloned_combine(WeightedRows graph, Combination factors, c
 
 }  // namespace
 
-// Clang dispatches only calls that see the attribute, so each loop is reached through a plain
-// function.
 double squared_distance(const double* a, const double* b, Index size) {
   return cloned_squared_distance(a, b, size);
 }
 
 double dot(const double* a, const double* b, Index size) { return cloned_dot(a, b, size); }
 
+void insert_sorted(double* values, Index size, double value) {
+  cloned_insert_sorted(values, size, value);
+}
+
 void step_weights(PairSteps pairs, double* weights, double* values, double* next) {
   cloned_step_weights(pairs, weights, values, next);
 }
 
-void add_squared_distances(const PanelView& panel, const Index* offsets, const std::int32_t* other,
-                           double* sums) {
-  cloned_add_squared_distances(panel, offsets, other, sums);
+void add_squared_distances(const double* rows, Index count, Index width, PairSums pairs) {
+  cloned_add_squared_distances(rows, count, width, pairs);
 }
 
 void combine_with_laplacian(WeightedRows graph, Combination factors, const double* base,

@@ -1,7 +1,6 @@
 #pragma once
 
-/// The innermost loops. On x86-64 each is compiled for AVX-512, AVX2 and the baseline, and the
-/// loader picks the best that the processor has.
+/// The innermost loops, each for the best vectors that the processor has.
 
 #include <cstdint>
 
@@ -14,22 +13,21 @@ double squared_distance(const double* a, const double* b, Index size);
 
 double dot(const double* a, const double* b, Index size);
 
-/// Some columns of the rows at a rank's own vertices and at its ghosts, which are numbered on.
-struct PanelView {
-  const double* own;
-  Index stride;  ///< Between own rows.
-  Index rows;
-  const double* ghosts;  ///< With no gaps.
-  Index width;
+constexpr Index kSortedRun = 8;
 
-  [[nodiscard]] const double* row(Index slot) const {
-    return slot < rows ? own + slot * stride : ghosts + (slot - rows) * width;
-  }
+/// Puts a value among rising ones, and drops the last. Their number is a multiple of kSortedRun,
+/// and values[-1] is below them all.
+void insert_sorted(double* values, Index size, double value);
+
+/// A sum for each pair of a list in CSR form.
+struct PairSums {
+  const Index* offsets;
+  const std::int32_t* other;
+  double* sums;
 };
 
-/// sums[e] += |panel[row] - panel[other[e]]|^2 for each e in [offsets[row], offsets[row + 1]).
-void add_squared_distances(const PanelView& panel, const Index* offsets, const std::int32_t* other,
-                           double* sums);
+/// Adds the squared distance between rows of `width` values to each pair of the first `count`.
+void add_squared_distances(const double* rows, Index count, Index width, PairSums pairs);
 
 struct PairSteps {
   const double* costs;
@@ -41,6 +39,18 @@ struct PairSteps {
 /// ADMM's step at some pairs. `values` has the sum of each pair's multipliers, and gets 2 w+ - w.
 /// `next` gets w+, and the weights w move by the relaxed step.
 void step_weights(PairSteps pairs, double* weights, double* values, double* next);
+
+/// The interleaved columns at a rank's own vertices and at its ghosts, which are numbered on.
+struct PanelView {
+  const double* own;
+  Index rows;
+  const double* ghosts;
+  Index width;
+
+  [[nodiscard]] const double* row(Index slot) const {
+    return slot < rows ? own + slot * width : ghosts + (slot - rows) * width;
+  }
+};
 
 /// The edges at each row, in CSR form.
 struct WeightedRows {

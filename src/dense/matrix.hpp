@@ -36,8 +36,11 @@ struct Matrix {
   }
   /// A copy that also has huge pages.
   [[nodiscard]] Matrix clone() const {
-    Matrix copy(rows, cols);
-    copy.values = values;
+    Matrix copy(0, cols);
+    copy.rows = rows;
+    copy.values.reserve(values.size());
+    ask_for_huge_pages(copy.values.data(), values.size() * sizeof(double));
+    copy.values.assign(values.begin(), values.end());
     return copy;
   }
 

@@ -12,6 +12,8 @@ void permute_rows(std::vector<double>& rows, Index width, std::vector<Vertex> or
     Vertex at = start;
     while (order[at] != start && order[at] != at) {
       const Vertex next = std::exchange(order[at], at);
+      const double* coming = rows.data() + order[next] * width;
+      for (Index c = 0; c < std::min<Index>(width, 128); c += 8) __builtin_prefetch(coming + c);
       std::swap_ranges(rows.begin() + at * width, rows.begin() + (at + 1) * width,
                        rows.begin() + next * width);
       at = next;

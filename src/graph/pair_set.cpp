@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "dense/aligned.hpp"
 #include "dense/kernels.hpp"
@@ -87,27 +88,47 @@ std::vector<double> PairSet::with_ghosts(std::vector<double> values) const {
 }
 
 std::vector<double> PairSet::squared_distances(const Matrix& y) const {
-  std::vector<double> sums(size());
-  // Short rows are read where they lie, if the ghosts' take little memory.
-  constexpr Index kShortRow = 128;
-  if (y.cols <= kShortRow && 4 * comm().max(halo_.ghosts()) <= partition_.largest()) {
-    Matrix ghosts(halo_.ghosts(), y.cols);
-    halo_.broadcast(y.values, ghosts.values, y.cols);
-    add_squared_distances({y.row(0), y.cols, y.rows, ghosts.row(0), y.cols}, offsets_.data(),
-                          other_.data(), sums.data());
-    return sums;
+  std::vector<double> sums;
+  resize_with_huge_pages(sums, size());
+  // The pairs of own vertices read the rows where they lie. The others are left at 0.
+  std::vector<Vertex> own = other_;
+  std::vector<Index> offsets{0};
+  std::vector<Vertex> ghosts;
+  for (Vertex i = 0; i < y.rows; ++i) {
+    for (Index e = offsets_[i]; e < offsets_[i + 1]; ++e) {
+      if (own[e] >= y.rows) ghosts.push_back(std::exchange(own[e], i));
+    }
+    offsets.push_back(std::ssize(ghosts));
+  }
+  add_squared_distances(y.row(0), y.rows, y.cols, {offsets_.data(), own.data(), sums.data()});
+  if (comm().size() == 1) return sums;
+  const std::vector<double> crossing = distances_to_ghosts(y, offsets, ghosts);
+  for (Index e = 0, k = 0; e < size(); ++e) {
+    if (other_[e] >= y.rows) sums[e] = crossing[k++];
+  }
+  return sums;
+}
+
+std::vector<double> PairSet::distances_to_ghosts(const Matrix& y, std::span<const Index> offsets,
+                                                 std::span<const Vertex> ghosts) const {
+  std::vector<double> wanted(y.rows, 0);
+  wanted.resize(halo_.slots(), 1);
+  halo_.sum_to_owners(wanted);
+  std::vector<Index> border;
+  for (Index i = 0; i < y.rows; ++i) {
+    if (wanted[i] > 0 || offsets[i + 1] > offsets[i]) border.push_back(i);
   }
   // A rank can have many more ghosts than vertices. Narrower panels then keep its memory in step
   // with its own rows.
-  const Index affordable = partition_.largest() * y.cols / comm().max(halo_.slots()) / 2;
+  const Index affordable = partition_.largest() * y.cols / comm().max(halo_.slots()) / 4;
   const Index width = std::min(y.cols, std::clamp<Index>(affordable / 8 * 8, 8, 64));
-  AlignedValues panel(halo_.slots() * width);
+  const AlignedValues panel(halo_.slots() * width);
+  std::vector<double> sums(ghosts.size());
   for (Index begin = 0; begin < y.cols; begin += width) {
     const Index used = std::min(width, y.cols - begin);
-    for (Index i = 0; i < y.rows; ++i) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
+    for (const Index i : border) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
     halo_.broadcast({panel.data(), static_cast<std::size_t>(halo_.slots() * used)}, used);
-    add_squared_distances({panel.data(), used, y.rows, panel.data() + y.rows * used, used},
-                          offsets_.data(), other_.data(), sums.data());
+    add_squared_distances(panel.data(), y.rows, used, {offsets.data(), ghosts.data(), sums.data()});
   }
   return sums;
 }

@@ -101,6 +101,11 @@ class PairSet {
   [[nodiscard]] std::vector<double> squared_distances(const Matrix& y) const;
 
  private:
+  /// Collective. The same for pairs with ghosts, in CSR form.
+  [[nodiscard]] std::vector<double> distances_to_ghosts(const Matrix& y,
+                                                        std::span<const Index> offsets,
+                                                        std::span<const Vertex> ghosts) const;
+
   Partition partition_;
   std::vector<Index> offsets_;
   std::vector<Vertex> other_;

@@ -1,5 +1,6 @@
 #include "learn/alternation.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "graph/adjacency.hpp"
@@ -12,6 +13,12 @@ namespace {
 
 /// A Y-step moves Y by about alpha times the change of L, relative to its size.
 constexpr double kNegligibleMove = 1e-8;
+/// Pruning leaves this share of a sweep's margin for each unit of change, and at least
+/// kLeastMargin.
+constexpr double kMarginPerChange = 50;
+constexpr double kLeastMargin = 0.2;
+constexpr double kFastContraction = 0.25;
+constexpr Index kLeastPairsToPrune = 100'000;
 
 }  // namespace
 
@@ -34,6 +41,7 @@ void Alternation::iterate() {
   while (!control_.stop.reached()) {
     l_step();
     extrapolate();
+    narrow();
     y_step();
     record();
   }
@@ -42,7 +50,10 @@ void Alternation::iterate() {
 void Alternation::l_step() {
   task_.monitor.poll();
   control_.stop.begin_iteration();
-  while (!solve_on_working_set(task_, state_)) sweep();
+  while (!solve_on_working_set(task_, state_)) {
+    if (control_.schedule.sweeps() == 0) prune(1);
+    sweep();
+  }
 }
 
 void Alternation::sweep() {
@@ -68,6 +79,22 @@ Laplacian Alternation::applied_laplacian() const {
 void Alternation::extrapolate() {
   if (y_is_final() && task_.problem.is_factor()) y_laplacian_ = applied_laplacian();
   control_.momentum.extrapolate(task_.model, control_.stop, control_.step.change, state_.set);
+}
+
+// While the changes shrink fast, so does the margin that the steps to come can use up.
+void Alternation::narrow() {
+  const double change = control_.step.change;
+  const double before = control_.stop.change();
+  const bool narrows =
+      change <= kFastContraction * before && kMarginPerChange * before > kLeastMargin;
+  if (y_is_final() || (control_.stop.iterations() > 0 && !narrows)) return;
+  prune(std::clamp(kMarginPerChange * change, kLeastMargin, 1.0));
+}
+
+void Alternation::prune(double share) {
+  if (state_.set.pairs.total() < kLeastPairsToPrune || task_.always_exact(control_)) return;
+  const Monitor::Phase phase(task_.monitor, "sweep");
+  prune_working_set(share, state_.set);
 }
 
 void Alternation::y_step() {

@@ -22,6 +22,8 @@ class Alternation {
   void l_step();
   void sweep();
   void extrapolate();
+  void narrow();
+  void prune(double share);
   void y_step();
   void record();
   /// Notes where a resumed run would go on, and saves or stops there if that is due.

@@ -12,12 +12,52 @@ namespace {
 /// than kLoosest, and an exact step to kExactShare of the tolerance, or as far as rounding allows.
 constexpr double kShareOfChange = 0.03;
 constexpr double kLoosest = 1e-3;
+constexpr double kLoosestOnSeed = 1e-2;  ///< The first sweep undoes more than this.
 constexpr double kExactShare = 0.01;
 constexpr double kFinest = 1e-14;
+
+/// Where Y can move the weights by less than this, a sweep's margin covers the first Y-step. The
+/// first sweep then need not wait for it, which saves an iteration.
+constexpr double kSlightMove = 0.25;
 
 constexpr int kMostFutileSweeps = 6;
 /// A working set is full once this share of it is edges.
 constexpr double kFullShare = 0.8;
+
+double loosest(const Task& task, const Control& control) {
+  const bool on_seed = control.schedule.sweeps() == 0 && !task.always_exact(control);
+  return on_seed ? kLoosestOnSeed : kLoosest;
+}
+
+/// The change that the coming step should make.
+double expected_change(const State& state) {
+  const double last = state.control.stop.change();
+  if (state.history.size() < 3) return last;
+  const double before = state.history[state.history.size() - 2].change;
+  return last < before ? last * last / before : last;
+}
+
+/// About how far the first Y-step can move the weights, as a share of them: it shortens an edge by
+/// up to alpha times the degree, and its cost with it.
+double first_move(const Task& task, const WorkingSet& set, const Iterate& iterate) {
+  const Comm& comm = set.pairs.comm();
+  double sum = 0;
+  double squares = 0;
+  for (const double weight : iterate.weights) {
+    sum += weight;
+    squares += weight * weight;
+  }
+  comm.sum_each(sum, squares);
+  const double degree = 2 * sum / static_cast<double>(set.pairs.partition().total());
+  const double cost = iterate.theta * mean_distance(comm, set.distances, iterate.weights);
+  return task.options.alpha * degree * cost / (2 * squares / sum);
+}
+
+bool sweep_is_due(const Task& task, const State& state, const Iterate& iterate, Index open) {
+  const SweepSchedule& schedule = state.control.schedule;
+  if (schedule.is_due(open, state.control.stop.iterations())) return true;
+  return schedule.sweeps() == 0 && first_move(task, state.set, iterate) < kSlightMove;
+}
 
 /// |L - L_applied| / |L|.
 double relative_change(const WorkingSet& set, const std::vector<double>& weights) {
@@ -85,16 +125,15 @@ bool solve_on_working_set(const Task& task, State& state) {
   StepOutcome& step = control.step;
   const double tight = std::max(kExactShare * task.options.tol, kFinest);
   const auto accuracy_for = [&](double change) {
-    return std::clamp(kShareOfChange * change, tight, std::max(kLoosest, tight));
+    return std::clamp(kShareOfChange * change, tight, std::max(loosest(task, control), tight));
   };
   bool needs_sweep = false;
-  for (double accuracy = accuracy_for(control.stop.change());;) {
+  for (double accuracy = accuracy_for(expected_change(state));;) {
     const bool roomy = fit(task, set, {accuracy, accuracy <= tight}, iterate, control);
     step.change = relative_change(set, iterate.weights);
     const bool exact = task.always_exact(control) || control.stop.may_end(step.change);
     const Index open = set.certificate.open_vertices(set.pairs.comm(), iterate);
-    needs_sweep =
-        open > 0 && (exact || !roomy || control.schedule.is_due(open, control.stop.iterations()));
+    needs_sweep = open > 0 && (exact || !roomy || sweep_is_due(task, state, iterate, open));
     // Multipliers that cannot be had accurately can keep vertices open for ever.
     const bool fell_short = !Accuracy{accuracy, accuracy <= tight}.is_met(step.residuals);
     if (needs_sweep && fell_short && ++control.futile_sweeps > kMostFutileSweeps) {

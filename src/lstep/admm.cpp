@@ -14,12 +14,9 @@ constexpr double kRelaxation = 1.6;
 constexpr int kIterationsPerCheck = 10;
 /// After this many checks without a gain the error may wander, so the best iterate is copied.
 constexpr int kIdleBeforeKeeping = 3;
-/// A pair that is clearly inactive gets a penalty this many times larger, so that it hardly slows
-/// the multipliers at its ends.
-constexpr double kInactivePenalty = 8;
-/// In a large set, a pair of no weight rests until the next check if its slack is above what its
-/// multipliers moved since the last, plus this many times the error in a usual weight. The checks
-/// see all pairs, so one that rested wrongly costs only time.
+/// In a large set, a pair of no weight rests until the next adaptation if its slack is above what
+/// its multipliers moved since the last, plus this many times the error in a usual weight. The
+/// checks see all pairs, so one that rested wrongly costs only time.
 constexpr double kRestingSlack = 2;
 constexpr Index kLeastPairsToRest = 200'000;
 
@@ -38,32 +35,32 @@ class Admm {
     return assessment_.residuals;
   }
 
-  /// A pair takes the mean of what its ends ask.
-  void set_penalties() {
-    if (w_.empty()) {
-      w_ = best_.weights;
+  /// Chooses the pairs that the next iterations visit, and their penalties.
+  void adapt() {
+    if (lambda_.empty()) {
       lambda_ = best_lambda_;
-      checked_lambda_ = lambda_;
+      adapted_lambda_ = lambda_;
       v_.resize(lambda_.size());
-      root_step_.resize(w_.size());
     }
+    const bool resting = !best_.stiff && pairs_.total() >= kLeastPairsToRest &&
+                         std::isfinite(assessment_.residuals.gap);
+    live_.choose(pairs_, costs_, best_.weights,
+                 resting ? lowest_multipliers() : std::vector<double>());
+    adapted_lambda_ = lambda_;
     std::vector<double> asked(rows_);
     for (Index i = 0; i < rows_; ++i) {
       asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], best_.penalty);
     }
     asked = pairs_.with_ghosts(std::move(asked));
-    pairs_.for_each([&](Index e, Index i, Index j) {
-      const double slack = costs_[e] + (best_lambda_[i] + best_lambda_[j]);
-      const int inactive = static_cast<int>(best_.weights[e] == 0) & static_cast<int>(slack > 0);
-      const double idle = 1 + (kInactivePenalty - 1) * inactive;
-      root_step_[e] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
-                               std::numeric_limits<float>::min());
-    });
-    h_ = pairs_.sum_at_vertices([&](Index e) { return 2 * square(root_step_[e]); });
+    h_.assign(lambda_.size(), 0);
+    live_.set_penalties(asked, best_.weights, best_lambda_, h_);
+    pairs_.halo().sum_to_owners(h_);
+    h_.resize(rows_);
+    // The resting pairs hold a multiplier back as one inactive pair would, so that h is positive.
+    for (Index i = 0; i < rows_ && resting; ++i) h_[i] += 1 / (kInactivePenalty * asked[i]);
   }
 
   void advance(int iterations) {
-    choose_live_pairs();
     for (int k = 1; k < iterations; ++k) step<false>();
     step<true>();
   }
@@ -75,23 +72,18 @@ class Admm {
   }
 
  private:
-  void choose_live_pairs() {
-    const bool all = best_.stiff || pairs_.total() < kLeastPairsToRest ||
-                     !std::isfinite(assessment_.residuals.gap);
+  [[nodiscard]] std::vector<double> lowest_multipliers() const {
     const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight;
     std::vector<double> lowest(lambda_.size());
     for (std::size_t i = 0; i < lowest.size(); ++i) {
-      const double moved = std::abs(lambda_[i] - std::exchange(checked_lambda_[i], lambda_[i]));
-      lowest[i] = lambda_[i] - moved - margin / 2;
+      lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2;
     }
-    if (all) lowest.clear();
-    live_.choose(pairs_, costs_, best_.weights, lowest, root_step_, w_);
+    return lowest;
   }
 
   template <bool record>
   void step() {
-    std::fill(v_.begin(), v_.end(), 0.0);
-    live_.update(kRelaxation, lambda_, v_, record ? best_.weights : std::span<double>(), w_);
+    live_.update(kRelaxation, lambda_, v_, record ? best_.weights : std::span<double>());
     pairs_.halo().sum_to_owners(v_);
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
     problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
@@ -107,14 +99,12 @@ class Admm {
   const Subproblem& problem_;
   const PairSet& pairs_;
   PairCosts costs_;
-  Iterate& best_;  // The latest (w+, lambda+), as opposed to the relaxed w_ and lambda_.
+  Iterate& best_;  // The latest (w+, lambda+), as opposed to the relaxed ones.
   Index rows_;
   std::vector<double> best_lambda_;
   Assessment assessment_;
-  std::vector<double> w_;
-  std::vector<float> root_step_;  // Of 1 / (2 rho), which itself can be too small for a float.
   LivePairs live_;
-  std::vector<double> checked_lambda_;
+  std::vector<double> adapted_lambda_;
   std::vector<double> lambda_;
   std::vector<double> v_;
   std::vector<double> h_;
@@ -144,7 +134,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patie
       break;
     if (check == next_adaptation) {
       if (check > 1) iterate.penalty = balanced_penalty(iterate.penalty, report.residuals);
-      admm.set_penalties();
+      admm.adapt();
       next_adaptation = check + 1 + check / 3;
     }
     admm.advance(kIterationsPerCheck);

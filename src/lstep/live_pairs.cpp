@@ -9,40 +9,65 @@
 namespace laplearn {
 
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
-                       std::span<const double> lowest, std::span<const float> root_steps,
-                       std::vector<double>& relaxed) {
-  const auto packed = [&](auto& values, auto value_at) {
-    resize_with_huge_pages(values, std::ssize(positions_));
-    std::transform(positions_.begin(), positions_.end(), values.begin(), value_at);
-  };
+                       std::span<const double> lowest) {
+  const bool again = !relaxed_.empty();
+  if (again) resize_with_huge_pages(all_relaxed_, pairs.size());
+  for (std::size_t k = 0; k < positions_.size(); ++k) all_relaxed_[positions_[k]] = relaxed_[k];
   pairs.select(positions_, slots_, [&](Index e, Index i, Index j) {
     if (lowest.empty()) return 1U;
     return static_cast<unsigned>(weights[e] > 0) |
            static_cast<unsigned>(costs[e] + (lowest[i] + lowest[j]) <= 0);
   });
+  const auto packed = [&](auto& values, auto value_at) {
+    resize_with_huge_pages(values, std::ssize(positions_));
+    std::transform(positions_.begin(), positions_.end(), values.begin(), value_at);
+  };
   packed(costs_, [&](Index e) { return costs[e]; });
-  packed(root_steps_, [&](Index e) { return root_steps[e]; });
-  packed(relaxed_, [&](Index e) { return relaxed[e]; });
-  std::fill(relaxed.begin(), relaxed.end(), 0.0);
+  packed(relaxed_, [&](Index e) { return again ? all_relaxed_[e] : weights[e]; });
+  std::fill(all_relaxed_.begin(), all_relaxed_.end(), 0.0);
+}
+
+void LivePairs::set_penalties(std::span<const double> asked, std::span<const double> weights,
+                              std::span<const double> multipliers, std::span<double> sums) {
+  resize_with_huge_pages(root_steps_, std::ssize(slots_));
+  for (std::size_t k = 0; k < slots_.size(); ++k) {
+    const auto [i, j] = slots_[k];
+    const double slack = costs_[k] + (multipliers[i] + multipliers[j]);
+    const int inactive =
+        static_cast<int>(weights[positions_[k]] == 0) & static_cast<int>(slack > 0);
+    const double idle = 1 + (kInactivePenalty - 1) * inactive;
+    root_steps_[k] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
+                              std::numeric_limits<float>::min());
+  }
+  for (std::size_t k = 0; k < slots_.size(); ++k) {
+    const double inverse = 2 * square(root_steps_[k]);
+    sums[slots_[k].a] += inverse;
+    sums[slots_[k].b] += inverse;
+  }
 }
 
 void LivePairs::update(double relaxation, std::span<const double> multipliers,
-                       std::span<double> sums, std::span<double> weights,
-                       std::span<double> relaxed) {
+                       std::span<double> sums, std::span<double> weights) {
   constexpr Index kBatch = 512;
   std::array<double, kBatch> values{};
   std::array<double, kBatch> next{};
+  ends_.resize(multipliers.size());
+  for (std::size_t i = 0; i < ends_.size(); ++i) ends_[i] = {multipliers[i], 0};
+  End* ends = ends_.data();
   for (Index first = 0; first < std::ssize(slots_); first += kBatch) {
     const Index count = std::min(kBatch, std::ssize(slots_) - first);
     const Pair* slots = &slots_[first];
-    for (Index k = 0; k < count; ++k) values[k] = multipliers[slots[k].a] + multipliers[slots[k].b];
+#pragma GCC unroll 4
+    for (Index k = 0; k < count; ++k) {
+      values[k] = ends[slots[k].a].multiplier + ends[slots[k].b].multiplier;
+    }
     step_weights({&costs_[first], &root_steps_[first], count, relaxation}, &relaxed_[first],
                  values.data(), next.data());
     // Successive pairs share a vertex and would wait for each other's sums, so two runs take turns.
     const auto add = [&](Index k) {
       const double value = values[k];
-      sums[slots[k].a] += value;
-      sums[slots[k].b] += value;
+      ends[slots[k].a].sum += value;
+      ends[slots[k].b].sum += value;
     };
     for (Index k = 0; k < count / 2; ++k) {
       add(k);
@@ -52,10 +77,10 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     for (Index k = 0; k < count && !weights.empty(); ++k) {
       weights[positions_[first + k]] = next[k];
       // An inactive weight decays for ever, and subnormal numbers are slow.
-      relaxed[positions_[first + k]] =
-          std::abs(relaxed_[first + k]) < 1e-200 ? 0 : relaxed_[first + k];
+      relaxed_[first + k] = std::abs(relaxed_[first + k]) < 1e-200 ? 0 : relaxed_[first + k];
     }
   }
+  for (std::size_t i = 0; i < ends_.size(); ++i) sums[i] = ends[i].sum;
 }
 
 }  // namespace laplearn

@@ -13,6 +13,8 @@ namespace {
 constexpr int kLeastCapacity = 32;
 /// A pair is admitted if it misses being an edge by less than this many typical weights.
 constexpr double kMargin = 1;
+/// A set that would keep more than this share is not worth pruning.
+constexpr double kMostKeptShare = 0.9;
 /// Up to this many vertices, a sweep for the nearest neighbours costs no more than a forest.
 constexpr Index kMostVerticesSeededExactly = 10'000;
 /// Beyond this many neighbours, a bucket of the forest would hold too few of them.
@@ -20,27 +22,33 @@ constexpr Index kMostNeighboursInForest = 256;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
 
+/// For each own vertex, how far beyond its reach a pair is still worth keeping.
+std::vector<double> margins_of(const WorkingSet& set, const std::vector<double>& edges) {
+  std::vector<double> margins = set.pairs.degrees(set.iterate.weights);
+  double weight_sum = std::accumulate(margins.begin(), margins.end(), 0.0);
+  double edge_sum = std::accumulate(edges.begin(), edges.end(), 0.0);
+  set.pairs.comm().sum_each(weight_sum, edge_sum);
+  const double mean_weight = weight_sum / std::max(edge_sum, 1.0);
+  for (Index i = 0; i < std::ssize(margins); ++i) {
+    const double typical = (margins[i] + mean_weight) / (edges[i] + 1);
+    margins[i] = 2 * kMargin * typical / set.iterate.theta + 1e-9 * std::abs(reach(set.iterate, i));
+  }
+  return margins;
+}
+
 /// Levels a margin above the reaches, so that the floors outlast the changes still to come. A
 /// closed vertex keeps below its floor, since its pairs with other closed ones are not visited.
 SweepTask plan_sweep(const WorkingSet& set) {
   const Comm& comm = set.pairs.comm();
-  const std::vector<double> degrees = set.pairs.degrees(set.iterate.weights);
   const std::vector<double> edges = set.pairs.edge_counts(set.iterate.weights);
-  double weight_sum = std::accumulate(degrees.begin(), degrees.end(), 0.0);
-  double edge_sum = std::accumulate(edges.begin(), edges.end(), 0.0);
-  comm.sum_each(weight_sum, edge_sum);
-  const double mean_weight = weight_sum / std::max(edge_sum, 1.0);
+  const std::vector<double> margins = margins_of(set, edges);
   const std::vector<double> floors = set.certificate.current_floors(comm);
 
   SweepTask task;
-  std::vector<double> margins;
   double open = 0;
   for (Index i = 0; i < std::ssize(floors); ++i) {
-    const double needed = reach(set.iterate, i);
-    const double typical = (degrees[i] + mean_weight) / (edges[i] + 1);
-    margins.push_back(2 * kMargin * typical / set.iterate.theta + 1e-9 * std::abs(needed));
     // A vertex that is about to open is cheaper to sweep now than in a round of its own.
-    const bool opens = needed + 0.1 * margins[i] > floors[i];
+    const bool opens = reach(set.iterate, i) + 0.02 * margins[i] > floors[i];
     task.standings.push_back(opens ? Member::open : Member::closed);
     task.capacities.push_back(std::max(kLeastCapacity, 2 * static_cast<int>(edges[i])));
     open += opens ? 1 : 0;
@@ -56,28 +64,49 @@ SweepTask plan_sweep(const WorkingSet& set) {
   return task;
 }
 
-/// The pairs that carry weight, or that the new floors would not cover.
-std::vector<Pair> pairs_to_keep(const WorkingSet& set, std::vector<double> floors) {
-  floors = set.pairs.with_ghosts(std::move(floors));
-  std::vector<Pair> kept;
-  set.pairs.for_each([&](Index e, Index i, Index j) {
-    const bool in_use = set.iterate.weights[e] > 0 || set.applied[e] > 0 || set.previous[e] > 0;
-    if (in_use || set.distances[e] < floors[i] + floors[j]) {
-      kept.push_back({set.pairs.halo().vertex(i), set.pairs.halo().vertex(j)});
-    }
+/// The pairs that carry weight, or that floors at these levels would not cover.
+struct KeptPairs {
+  std::vector<Index> positions;
+  std::vector<Pair> pairs;
+};
+
+KeptPairs pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
+  levels = set.pairs.with_ghosts(std::move(levels));
+  KeptPairs kept;
+  set.pairs.select(kept.positions, kept.pairs, [&](Index e, Index i, Index j) {
+    return static_cast<unsigned>(set.iterate.weights[e] + set.applied[e] + set.previous[e] > 0) |
+           static_cast<unsigned>(set.distances[e] < levels[i] + levels[j]);
   });
+  const Halo& halo = set.pairs.halo();
+  for (Pair& pair : kept.pairs) pair = {halo.vertex(pair.a), halo.vertex(pair.b)};
   return kept;
 }
 
-/// Moves values from one sorted list of pairs to another. New pairs get 0.
-void carry_over(const std::vector<Pair>& from, const std::vector<Pair>& to,
-                std::vector<double>& values) {
-  std::vector<double> carried(to.size());
-  for (std::size_t old = 0, e = 0; e < to.size(); ++e) {
-    while (old < from.size() && from[old] < to[e]) ++old;
-    if (old < from.size() && from[old] == to[e]) carried[e] = values[old];
+/// Makes the set the kept pairs and some sorted others, which have these distances and no weight.
+void replace_pairs(KeptPairs kept, const std::vector<Pair>& added,
+                   const std::vector<double>& distances, WorkingSet& set) {
+  std::vector<Pair> pairs(kept.pairs.size() + added.size());
+  std::ranges::merge(kept.pairs, added, pairs.begin());
+  release(kept.pairs);
+  const auto carry_over = [&](std::vector<double>& values, bool are_distances) {
+    std::vector<double> carried;
+    resize_with_huge_pages(carried, std::ssize(pairs));
+    for (std::size_t e = 0, k = 0; e < pairs.size(); ++e) {
+      if (k == added.size() || pairs[e] != added[k]) {
+        carried[e] = values[kept.positions[e - k]];
+        continue;
+      }
+      if (are_distances) carried[e] = distances[k];
+      ++k;
+    }
+    values = std::move(carried);
+  };
+  carry_over(set.distances, true);
+  for (auto* weights : {&set.iterate.weights, &set.applied, &set.previous}) {
+    carry_over(*weights, false);
   }
-  values = std::move(carried);
+  release(kept.positions);
+  set.pairs = PairSet(set.pairs.partition(), pairs);
 }
 
 }  // namespace
@@ -138,25 +167,29 @@ bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) 
   // A pair in neither end's list scored at least the larger of their cutoffs, and so their mean.
   std::vector<double> floors = task.levels;
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] += found.cutoffs[i] / 2;
-  std::vector<Pair> pairs;
-  {
-    const std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
-    const std::vector<Pair> kept = pairs_to_keep(set, task.levels);
-    pairs.resize(added.size() + kept.size());
-    std::merge(added.begin(), added.end(), kept.begin(), kept.end(), pairs.begin());
-  }
-  context.check_size(partition.comm().sum<Index>(std::ssize(pairs)));
-
-  release(set.distances);
-  const std::vector<Pair> old = set.pairs.pairs();
-  carry_over(old, pairs, set.iterate.weights);
-  carry_over(old, pairs, set.applied);
-  carry_over(old, pairs, set.previous);
-  set.pairs = PairSet(partition, pairs);
-  measure_distances(y, context.monitor, set);
+  const std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
+  KeptPairs kept = pairs_to_keep(set, task.levels);
+  context.check_size(partition.comm().sum<Index>(std::ssize(added) + std::ssize(kept.pairs)));
+  replace_pairs(std::move(kept), added, PairSet(partition, added).squared_distances(y), set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
   return true;
+}
+
+void prune_working_set(double share, WorkingSet& set) {
+  if (set.certificate.complete) return;
+  const Comm& comm = set.pairs.comm();
+  std::vector<double> levels = margins_of(set, set.pairs.edge_counts(set.iterate.weights));
+  for (Index i = 0; i < std::ssize(levels); ++i) {
+    levels[i] = reach(set.iterate, i) + share * levels[i];
+  }
+  KeptPairs kept = pairs_to_keep(set, levels);
+  const auto total = static_cast<double>(comm.sum<Index>(std::ssize(kept.pairs)));
+  if (total > kMostKeptShare * static_cast<double>(set.pairs.total())) return;
+  replace_pairs(std::move(kept), {}, {}, set);
+  std::vector<double> floors = set.certificate.current_floors(comm);
+  for (std::size_t i = 0; i < floors.size(); ++i) floors[i] = std::min(floors[i], levels[i]);
+  set.certificate = {false, std::move(floors), std::vector<double>(levels.size())};
 }
 
 }  // namespace laplearn

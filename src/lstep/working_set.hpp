@@ -45,4 +45,8 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
 /// in the set and changes nothing else.
 bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
 
+/// Collective. Drops the idle pairs that lie beyond this share of a sweep's margin,
+/// and lowers the floors to cover them.
+void prune_working_set(double share, WorkingSet& set);
+
 }  // namespace laplearn

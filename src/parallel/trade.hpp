@@ -42,7 +42,13 @@ class Trade {
     std::vector<T> incoming(outgoing.size());
     for (Index first = 0; first < width; first += panel) {
       const Index used = std::min(panel, width - first);
+      const auto prefetch = [&](Index k) {
+        const T* coming = rows.data() + places_[std::min(k + 8, std::ssize(places_) - 1)] * width;
+        for (Index c = 0; c < std::min<Index>(used, 64) + 7; c += 8)
+          __builtin_prefetch(coming + first + c);
+      };
       for (Index k = 0; k < std::ssize(places_); ++k) {
+        prefetch(k);
         std::copy_n(rows.data() + places_[k] * width + first, used, outgoing.data() + k * used);
       }
       Requests requests(comm_.get());
@@ -52,6 +58,7 @@ class Trade {
       }
       requests.wait();
       for (Index k = 0; k < std::ssize(places_); ++k) {
+        prefetch(k);
         std::copy_n(incoming.data() + k * used, used, rows.data() + places_[k] * width + first);
       }
     }

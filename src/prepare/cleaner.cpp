@@ -7,6 +7,18 @@
 #include "text/format.hpp"
 
 namespace laplearn {
+namespace {
+
+Matrix part_of(const Matrix& all, std::span<const Index> rows, std::span<const Index> columns) {
+  Matrix part(std::ssize(rows), std::ssize(columns));
+  for (Index k = 0; k < part.rows; ++k) {
+    const double* row = all.row(rows[k]);
+    std::ranges::transform(columns, part.row(k), [&](Index c) { return row[c]; });
+  }
+  return part;
+}
+
+}  // namespace
 
 Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& options,
                  Preparation how, const Footprint& footprint, Monitor& monitor)
@@ -135,20 +147,19 @@ std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
   return columns;
 }
 
-void Cleaner::for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit) {
+void Cleaner::for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
+                             bool last) {
   dropped_signals_.clear();
   Index next = 0;
   raw_.for_each(task, [&](Index first, const Matrix& raw) {
     const std::vector<Index> columns = complete_columns(first, raw);
     if (columns.empty()) return;
-    Panel panel{next, Matrix(std::ssize(kept_), std::ssize(columns)), {}};
+    const bool whole = std::ssize(kept_) == raw.rows && std::ssize(columns) == raw.cols;
+    std::optional<Matrix> taken = last && whole ? raw_.take() : std::nullopt;
+    Panel panel{next, taken ? std::move(*taken) : part_of(raw, kept_, columns), {}};
+    if (last) raw_.take();
     Matrix& values = panel.values;
     next += values.cols;
-    for (Index k = 0; k < values.rows; ++k) {
-      const double* row = raw.row(kept_[k]);
-      std::transform(columns.begin(), columns.end(), values.row(k),
-                     [&](Index c) { return row[c]; });
-    }
     values.values = kept_partition_.move_to(partition_, std::move(values.values), values.cols);
     values.rows = partition_.count();
     if (options_.standardize == Standardize::signals) {

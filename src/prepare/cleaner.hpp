@@ -48,10 +48,11 @@ class Cleaner {
   /// The rows of the given input positions, or -1 for those that were dropped.
   [[nodiscard]] std::vector<Index> rows_of(std::span<const Index> positions) const;
 
-  void for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit);
+  /// The `last` pass uses up an input that is held in memory.
+  void for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
+                      bool last = false);
   /// Takes a panel's values back to the input's units.
   void restore(Panel& panel) const;
-  void forget_input() { raw_.forget(); }
 
  private:
   void select(std::vector<Index> kept);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "dense/dispatch.hpp"
 #include "dense/hash.hpp"
 
 namespace laplearn {
@@ -15,17 +16,27 @@ struct Entry {
   Vertex group_size;
 };
 
+LAPLEARN_DISPATCH void add_hashes(const double* row, const std::uint64_t* keys, Index size,
+                                  std::uint64_t* hashes) {
+  std::uint64_t first = 0;
+  std::uint64_t second = 0;
+#pragma omp simd reduction(+ : first, second)
+  for (Index c = 0; c < size; ++c) {
+    const std::uint64_t hash = mix(bits_of(row[c]) ^ keys[c]);
+    first += hash;
+    second += mix(hash);
+  }
+  hashes[0] += first;
+  hashes[1] += second;
+}
+
 }  // namespace
 
 void DuplicateFinder::add(Index first_column, const Matrix& panel) {
   std::vector<std::uint64_t> keys(panel.cols);
   for (Index c = 0; c < panel.cols; ++c) keys[c] = mix(0, first_column + c);
   for (Index i = 0; i < panel.rows; ++i) {
-    for (Index c = 0; c < panel.cols; ++c) {
-      const std::uint64_t hash = mix(bits_of(panel.row(i)[c]) ^ keys[c]);
-      hashes_[i][0] += hash;
-      hashes_[i][1] += mix(hash);
-    }
+    add_hashes(panel.row(i), keys.data(), panel.cols, hashes_[i].data());
   }
 }
 

@@ -31,6 +31,14 @@ constexpr double kMergeRadius = 0.005;
 constexpr double kClumpRadius = 0.04;
 constexpr double kClearRadius = 0.12;
 
+/// The squared distance between two rows of sums, or infinity if their first few show it to be
+/// above `bound`, as they mostly do.
+inline double distance_within(double bound, const double* a, const double* b) {
+  double start = 0;
+  for (Index c = 0; c < 6; ++c) start += square(a[c] - b[c]);
+  return start > bound ? kInfinity : squared_distance(a, b, kSums);
+}
+
 }  // namespace
 
 NearDuplicateFinder::NearDuplicateFinder(const Partition& partition, Index signals)
@@ -59,7 +67,7 @@ double NearDuplicateFinder::neighbour_distance(const Matrix& probes,
     if (identical.original[i] != partition_.first() + i) continue;
     for (Index k = 0; k < probes.rows; ++k) {
       double* heap = nearest.row(k);
-      const double distance = squared_distance(sums_.row(i), probes.row(k), kSums);
+      const double distance = distance_within(heap[0], sums_.row(i), probes.row(k));
       if (distance >= heap[0]) continue;
       std::pop_heap(heap, heap + nearest.cols);
       heap[kNeighbours] = distance;
@@ -92,7 +100,8 @@ std::vector<Pair> NearDuplicateFinder::clumps(const Matrix& probes, double dista
   for (Index i = 0, vertex = partition_.first(); i < sums_.rows; ++i, ++vertex) {
     bool is_member = false;
     for (Index k = 0; k < probes.rows; ++k) {
-      const double apart = squared_distance(sums_.row(i), probes.row(k), kSums);
+      const double apart =
+          distance_within(square(kClearRadius * distance), sums_.row(i), probes.row(k));
       if (apart > square(kClumpRadius * distance)) {
         strays[k] += apart <= square(kClearRadius * distance) ? 1 : 0;
         continue;

@@ -58,7 +58,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   std::vector<double> norms(partition().count());
   DuplicateFinder finder(partition());
   NearDuplicateFinder near_finder(partition(), cleaner_.shape().signals);
-  cleaner_.for_each_panel("compressing", [&](Panel& panel) {
+  const auto take_in = [&](Panel& panel) {
     finder.add(panel.first, panel.values);
     const Scaling means = column_scaling(partition(), panel.values, false);
     centre_ = centres_of(panel.values, means);
@@ -76,8 +76,8 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
       x_ = std::move(panel.values);
       columns_ = std::move(panel.columns);
     }
-  });
-  if (!is_factor_) cleaner_.forget_input();
+  };
+  cleaner_.for_each_panel("compressing", take_in, !is_factor_);
   footprint_.vertices = vertices;
   footprint_.held_columns = x_.cols;
   spread_ = comm.sum(std::accumulate(norms.begin(), norms.end(), spread_));

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "laplearn/source.hpp"
 #include "parallel/monitor.hpp"
@@ -25,8 +26,8 @@ class RawPanels {
   /// Calls visit(first column, panel), with the same columns on all ranks.
   void for_each(const std::string& task, const std::function<void(Index, const Matrix&)>& visit);
 
-  /// Frees the kept panel. A later pass reads the input again.
-  void forget() { kept_.reset(); }
+  /// Hands over the panel that is kept, if there is one. A later pass reads the input again.
+  std::optional<Matrix> take() { return std::exchange(kept_, std::nullopt); }
 
  private:
   [[nodiscard]] Index width_for(Index bytes) const;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "dense/dispatch.hpp"
 #include "dense/hash.hpp"
 #include "text/format.hpp"
 
@@ -9,6 +10,23 @@ namespace laplearn {
 namespace {
 
 constexpr double kLargest = 1e140;
+
+/// Adds the hashes of a row's ordinary values to `fingerprint`, and counts the others.
+LAPLEARN_DISPATCH Index hash_values(const double* row, Index size, Index first_cell,
+                                    std::uint64_t& fingerprint) {
+  std::uint64_t sum = 0;
+  Index others = 0;
+#pragma omp simd reduction(+ : sum, others)
+  for (Index c = 0; c < size; ++c) {
+    const std::uint64_t bits = bits_of(row[c]);
+    const auto size_bits = static_cast<Index>(bits << 1U >> 1U);
+    const Index ordinary = size_bits <= std::bit_cast<Index>(kLargest) ? 1 : 0;
+    sum += mix(bits, first_cell + c) & static_cast<std::uint64_t>(-ordinary);
+    others += 1 - ordinary;
+  }
+  fingerprint += sum;
+  return others;
+}
 
 std::string position(const SignalSource& source, Index vertex, Index signal) {
   const auto labelled = [](Index number, const std::vector<std::string>& name) {
@@ -31,18 +49,18 @@ Survey survey_input(RawPanels& raw) {
   std::uint64_t fingerprint = 0;
   const auto look_at_row = [&](Index i, Index first, std::span<const double> row) {
     const Index vertex = partition.first() + i;
+    if (hash_values(row.data(), std::ssize(row), vertex * signals + first, fingerprint) == 0)
+      return;
     for (Index c = 0; c < std::ssize(row); ++c) {
-      if (std::abs(row[c]) <= kLargest) {
-        fingerprint += mix(bits_of(row[c]), vertex * signals + first + c);
-      } else if (!std::isnan(row[c])) {
+      if (std::abs(row[c]) <= kLargest) continue;
+      if (!std::isnan(row[c])) {
         refuse(
             "the value at {} is {}, but values must be finite and below {:g} in size. If it stands "
             "for a missing value, give --missing-value={:}",
             position(raw.source(), vertex, first + c),
             std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargest, row[c]);
-      } else if (survey.missing[i]++ == 0) {
-        survey.first_missing[i] = first + c;
       }
+      if (survey.missing[i]++ == 0) survey.first_missing[i] = first + c;
     }
   };
   FarValueFinder far_values(partition, signals);

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "graph/adjacency.hpp"
-#include "sweep/planner.hpp"
 #include "sweep/shortlists.hpp"
+#include "sweep/tiles.hpp"
 
 namespace laplearn {
 
@@ -15,26 +15,21 @@ struct Exclusions {
   bool open_pairs = false;           ///< Those of two open vertices.
 };
 
-/// Vertices in the order of a tree, cut into tiles, with their shortlists: a rank's own, or
-/// visitors. A member's place in it is its position.
+/// Tiles with their members' rows and shortlists: a rank's own, or visitors.
 class Block {
  public:
-  /// The rows must outlive the block. With none, the screen's own scores are taken, which are a
-  /// little too low.
+  /// The rows must outlive the block.
   Block(const Screen& screen, std::vector<Member> members, std::vector<float> images,
         const Matrix& rows);
 
   [[nodiscard]] Index size() const { return std::ssize(members_); }
-  [[nodiscard]] Index tiles() const { return std::ssize(tiles_); }
-  [[nodiscard]] Range positions(Index tile) const {
-    return {tile * kTileRows, std::min((tile + 1) * kTileRows, size())};
-  }
+  [[nodiscard]] Index tiles() const { return tiles_.count(); }
   /// With the cutoff that its list has now.
   [[nodiscard]] Member member(Index position) const;
   [[nodiscard]] const double* row(Index position) const {
     return rows_.row(members_[position].row);
   }
-  [[nodiscard]] std::span<const float> images(Index tile) const;
+  [[nodiscard]] std::span<const float> images(Index tile) const { return tiles_.images(tile); }
   [[nodiscard]] const Shortlists& lists() const { return lists_; }
 
   /// A partner that is in the list already changes nothing.
@@ -45,28 +40,18 @@ class Block {
   void meet(Index tile, Block& other, Index other_tile, Exclusions exclusions, Planner& planner);
 
  private:
-  /// A box over more columns than this seldom rules anything more out.
-  using TileBox = Box<32>;
-
-  struct Tile {
-    TileBox box;
+  struct Standings {
     bool has_open = false;
     bool has_closed = false;
-    bool thresholds_are_stale = true;  // In its box and its panels' boxes.
   };
 
-  void offer_new(Index position, Vertex partner, double score);
-  void enclose(Index panel);
-  const TileBox& fresh_box(Index tile);
   void confirm(Index position, Block& other, Index other_position, Exclusions exclusions);
 
   const Screen& screen_;
   std::vector<Member> members_;
-  std::vector<float> images_;
   const Matrix& rows_;
-  std::vector<float> thresholds_;
-  std::vector<Tile> tiles_;
-  std::vector<PanelBox> panels_;
+  Tiles tiles_;
+  std::vector<Standings> standings_;  // By tile.
   Shortlists lists_;
 };
 

@@ -1,10 +1,12 @@
 #include "sweep/forest.hpp"
 
 #include <algorithm>
+#include <array>
+#include <functional>
 #include <numeric>
 
-#include "sweep/block.hpp"
-#include "sweep/sweep.hpp"
+#include "sweep/nearest.hpp"
+#include "sweep/tiles.hpp"
 #include "sweep/tree.hpp"
 
 namespace laplearn {
@@ -12,7 +14,26 @@ namespace {
 
 /// With fewer trees, the edges that the seed misses cost a further sweep.
 constexpr int kTrees = 3;
+/// But if a tree mends less than this share of the lists, the next would find next to nothing.
+constexpr double kLeastMendedShare = 0.08;
 constexpr Index kBucketSize = 4096;
+
+/// What the earlier trees did for a vertex.
+struct History {
+  double cutoff = NearestLists::kNone;
+  std::array<Vertex, kTrees - 1> buckets{};
+
+  [[nodiscard]] bool has_met(const History& other) const {
+    bool met = false;
+    for (std::size_t k = 0; k < buckets.size(); ++k) met |= buckets[k] == other.buckets[k];
+    return met;
+  }
+};
+
+struct SearchCounts {
+  Index tried = 0;
+  Index found = 0;
+};
 
 /// The number of directions to search in. If no few of them hold most of the variance, it is 0 for
 /// the plain columns, unless a bucket of those would be too large for one rank.
@@ -27,11 +48,12 @@ Index forest_directions(const Basis& basis, Index columns) {
   return std::min(directions, most);
 }
 
-/// Adds the pairs within a bucket that beat their ends' cutoffs, and returns how many it tried.
-Index search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
-                    std::span<const double> cutoffs, std::vector<Find>& finds) {
+/// The new pairs within a bucket that beat their ends' cutoffs, by the bucket's leaves.
+NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
+                           std::span<const History> histories, SearchCounts& counts) {
   Matrix rows(std::ssize(bucket.leaves), all.points.width);
   std::vector<Member> members;
+  std::vector<History> pasts;
   // Seen from one of their own, the rows are short, and the screen is sharp.
   const float* origin = all.points.row(bucket.leaves[rows.rows / 2]);
   for (Vertex k = 0; k < rows.rows; ++k) {
@@ -39,22 +61,60 @@ Index search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index cou
     const float* point = all.points.row(leaf);
     for (Index c = 0; c < rows.cols; ++c)
       rows.row(k)[c] = static_cast<double>(point[c]) - origin[c];
-    members.push_back(
-        {0, cutoffs[leaf], all.vertices[leaf], static_cast<int>(count), k, Member::open});
+    pasts.push_back(histories[leaf]);
+    members.push_back({0, histories[leaf].cutoff, all.vertices[leaf], 1, k, Member::open});
   }
   const Screen screen(nullptr, 0, rows.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows));
   Planner planner(screen);
-  const Matrix no_rows;
-  Block block(screen, members, screen.images(members, rows), no_rows);
-  for (Index apart = 0; apart < block.tiles(); ++apart) {
-    for (Index a = apart; a < block.tiles(); ++a) block.meet(a, block, a - apart, {}, planner);
-  }
-  for (Index k = 0; k < block.size(); ++k) {
-    for (const auto& entry : block.lists().entries(k)) {
-      finds.push_back({{members[k].vertex, entry.partner}, entry.score});
+  Tiles tiles(screen, rows.rows, screen.images(members, rows));
+  NearestLists lists(rows.rows, count);
+  const double to_bound = 1 / screen.score(1);
+  const auto offer = [&](Index i, Index j, float bound) {
+    if (bound < tiles.threshold(i)) return;
+    lists.add(i, NearestLists::entry(members[i].vertex, members[j].vertex, screen.score(bound)));
+    tiles.raise_threshold(
+        i, static_cast<float>(std::max<double>(tiles.threshold(i), to_bound * lists.cutoff(i))));
+  };
+  for (Index apart = 0; apart < tiles.count(); ++apart) {
+    for (Index a = apart; a < tiles.count(); ++a) {
+      tiles.meet(a, tiles, a - apart, planner, [&](Index i, Index j, float bound) {
+        if (pasts[i].has_met(pasts[j])) return;
+        offer(i, j, bound);
+        offer(j, i, bound);
+      });
     }
   }
-  return planner.pairs();
+  counts.tried += planner.pairs();
+  return lists;
+}
+
+/// Collective. Searches this rank's bucket, if it has one, and merges what all ranks found into the
+/// lists of the own vertices.
+SearchCounts search_and_merge(const Partition& partition, const Buckets& all, Index bucket,
+                              Index count, std::span<const History> histories,
+                              NearestLists& lists) {
+  struct Offer {
+    Index vertex;
+    double entry;
+  };
+  std::vector<Offer> foreign;
+  SearchCounts counts;
+  if (bucket < std::ssize(all.buckets)) {
+    const std::vector<Vertex>& leaves = all.buckets[bucket].leaves;
+    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, counts);
+    for (Index k = 0; k < std::ssize(leaves); ++k) {
+      const Vertex vertex = all.vertices[leaves[k]];
+      const Index row = partition.owns(vertex) ? vertex - partition.first() : -1;
+      for (const double entry : found.entries(k)) {
+        row < 0 ? foreign.push_back({vertex, entry}) : lists.add(row, entry);
+        ++counts.found;
+      }
+    }
+  }
+  for (const Offer& offer : partition.route(std::move(foreign), std::mem_fn(&Offer::vertex))) {
+    lists.add(offer.vertex - partition.first(), offer.entry);
+  }
+  return counts;
 }
 
 }  // namespace
@@ -67,35 +127,39 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
   std::iota(rows.begin(), rows.end(), 0);
   const Points points = directions > 0 ? leading_points(comm, basis, y, rows, directions)
                                        : leading_points(comm, {}, y, rows, y.cols);
-  Shortlists lists;
-  for (Index i = 0; i < y.rows; ++i) lists.add_list(static_cast<int>(count), kInfinity);
-  lists.allocate();
+  NearestLists lists(y.rows, count);
+  // Until it has been in a tree, each vertex is in a bucket of its own.
+  std::vector<History> own(y.rows);
+  for (Index i = 0; i < y.rows; ++i)
+    own[i].buckets.fill(static_cast<Vertex>(partition.first() + i));
 
-  for (int tree = 0; tree < kTrees; ++tree) {
+  for (int tree = 0;; ++tree) {
     const Buckets mine = grow_tree(partition, points, rows, {kBucketSize, kPanelRows, tree});
     const std::vector<Index> vertices(mine.vertices.begin(), mine.vertices.end());
-    const std::vector<double> cutoffs = partition.fetch(lists.cutoffs(), vertices);
+    const std::vector<History> histories = partition.fetch<History>(own, vertices);
+    Index found = 0;
     const Index steps = comm.max<Index>(std::ssize(mine.buckets));
     for (Index step = 0; step < steps; ++step) {
       monitor.progress(
           "seed", static_cast<double>(tree * steps + step) / static_cast<double>(kTrees * steps));
-      std::vector<Find> finds;
-      work.add_round(comm, step < std::ssize(mine.buckets)
-                               ? search_bucket(mine, mine.buckets[step], count, cutoffs, finds)
-                               : 0);
-      for (const auto& [pair, score] :
-           partition.route(std::move(finds), [](const Find& find) { return find.pair.a; })) {
-        const Index row = pair.a - partition.first();
-        if (tree > 0 && lists.has(row, pair.b)) continue;
-        lists.offer(row, Shortlists::entry(pair.a, pair.b, score));
-      }
+      const SearchCounts counts = search_and_merge(partition, mine, step, count, histories, lists);
+      work.add_round(comm, counts.tried);
+      found += counts.found;
+    }
+    const auto entries = static_cast<double>(partition.total() * count);
+    if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastMendedShare * entries)
+      break;
+    for (Index i = 0; i < y.rows; ++i) {
+      own[i].cutoff = lists.cutoff(i);
+      own[i].buckets[tree] = mine.destinations[i];
     }
   }
   std::vector<Pair> pairs;
   pairs.reserve(y.rows * count);
   for (Index i = 0; i < y.rows; ++i) {
-    for (const auto& entry : lists.entries(i)) {
-      pairs.push_back({static_cast<Vertex>(partition.first() + i), entry.partner});
+    const auto vertex = static_cast<Vertex>(partition.first() + i);
+    for (const double entry : lists.entries(i)) {
+      pairs.push_back({vertex, NearestLists::partner(vertex, entry)});
     }
   }
   return pairs;

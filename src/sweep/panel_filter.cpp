@@ -20,117 +20,153 @@ constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
 /// Twelve sums, two operands and a broadcast fit the sixteen registers of AVX2.
 constexpr int kHeight = 6;
 
-/// Calls visit(lane) for each true lane.
-template <class Visit>
-HWY_INLINE void for_each_true(hn::Mask<Tag> mask, Visit visit) {
+HWY_INLINE unsigned bits_of(hn::Mask<Tag> mask) {
   std::array<std::uint8_t, 8> bytes{};
   hn::StoreMaskBits(kTag, mask, bytes.data());
-  for (unsigned bits = bytes[0] | bytes[1] << 8U; bits != 0; bits &= bits - 1) {
-    visit(__builtin_ctz(bits));
-  }
+  return bytes[0] | bytes[1] << 8U;
 }
 
-/// Lists the tile's rows that are near enough to the panel's box, and returns how many.
+/// A row of the tile is known by where its image starts.
+using Offset = std::int32_t;
+
+/// Lists the tile's rows that are near enough to the panel's box in some columns, and returns how
+/// many.
 HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInput& input,
-                             int* rows) {
+                             Offset* rows) {
+  const hn::RebindToSigned<Tag> offsets;
   const PanelBox& box = *input.box;
-  const Index panel_size = screen.panel_size();
   const Index first_coordinate = screen.first_coordinate();
-  int count = 0;
+  const auto offset_of = [size = screen.panel_size()](int row) {
+    return static_cast<Offset>(row / kPanelRows * size + row % kPanelRows);
+  };
+  std::size_t count = 0;
   for (int first = 0; first < input.rows; first += 2 * kLanes) {
-    const float* images = input.tile + first / kPanelRows * panel_size + first % kPanelRows;
+    const float* images = input.tile + offset_of(first);
+    const auto column = [&](int v, Index c) {
+      return hn::LoadU(kTag, images + c * kPanelRows + v * kLanes);
+    };
     Vector apart[2] = {hn::Zero(kTag), hn::Zero(kTag)};
     for (int c = 0; c < columns; ++c) {
       for (int v = 0; v < 2; ++v) {
-        const Vector at =
-            hn::LoadU(kTag, images + (first_coordinate + c) * kPanelRows + v * kLanes);
+        const Vector at = column(v, first_coordinate + c);
         const Vector outside =
             at - hn::Min(hn::Max(at, hn::Set(kTag, box.low[c])), hn::Set(kTag, box.high[c]));
         apart[v] = hn::MulAdd(outside, outside, apart[v]);
       }
     }
     for (int v = 0; v < 2; ++v) {
-      const int row = first + v * kLanes;
       const Vector threshold =
-          hn::Min(hn::LoadU(kTag, input.tile_thresholds + row), hn::Set(kTag, box.threshold));
-      const Vector reach = hn::LoadU(kTag, images + Screen::kReachColumn * kPanelRows + v * kLanes);
-      for_each_true(apart[v] <= reach + hn::Set(kTag, box.reach) - threshold - threshold,
-                    [&](int lane) { rows[count++] = row + lane; });
+          hn::Min(column(v, Screen::kThresholdColumn), hn::Set(kTag, box.threshold));
+      const Vector reach = column(v, Screen::kReachColumn) + hn::Set(kTag, box.reach);
+      count +=
+          hn::CompressStore(hn::Iota(offsets, 0) + hn::Set(offsets, offset_of(first) + v * kLanes),
+                            hn::RebindMask(offsets, apart[v] <= reach - threshold - threshold),
+                            offsets, rows + count);
     }
   }
-  while (count > 0 && rows[count - 1] >= input.rows) --count;
-  return count;
+  while (count > 0 && rows[count - 1] >= offset_of(input.rows)) --count;
+  return static_cast<int>(count);
 }
 
-/// kHeight rows of the tile against two vectors of the panel.
-struct Group {
-  const float* rows[kHeight];
-  const float* lanes;
-  Vector sums[kHeight][2];
+/// Some rows of the tile and two vectors of the panel, as they go through the stages.
+struct Contest {
+  static constexpr Index kWidth = Index{2} * kLanes;
 
-  [[nodiscard]] HWY_INLINE Vector of_row(int r, Index column) const {
-    return hn::Set(kTag, rows[r][column * kPanelRows]);
-  }
-  [[nodiscard]] HWY_INLINE Vector of_lanes(int v, Index column) const {
-    return hn::LoadU(kTag, lanes + column * kPanelRows + v * kLanes);
-  }
+  const float* tile;
+  const float* panel;  ///< From the first lane.
+  Offset* rows;        ///< Those still in the running.
+  float* sums;         ///< Theirs, so far.
 
-  HWY_INLINE void start() {
-#pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      sums[r][0] = of_row(r, Screen::kStartColumn) + of_lanes(0, Screen::kStartColumn);
-      sums[r][1] = of_row(r, Screen::kStartColumn) + of_lanes(1, Screen::kStartColumn);
-    }
+  [[nodiscard]] static HWY_INLINE Vector spread(const float* image, Index column) {
+    return hn::Set(kTag, image[column * kPanelRows]);
   }
-
-  HWY_INLINE void add_products(Index column) {
-    const Vector left = of_lanes(0, column);
-    const Vector right = of_lanes(1, column);
-#pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      sums[r][0] = hn::MulAdd(of_row(r, column), left, sums[r][0]);
-      sums[r][1] = hn::MulAdd(of_row(r, column), right, sums[r][1]);
-    }
+  [[nodiscard]] HWY_INLINE Vector lanes(int v, Index column) const {
+    return hn::LoadU(kTag, panel + column * kPanelRows + v * kLanes);
   }
-
-  /// Whether any sum, with the product of the remainders in `column`, reaches its threshold.
-  HWY_INLINE bool any_reaches(Index column, const float* thresholds, float rows_threshold) const {
-    const Vector left = of_lanes(0, column);
-    const Vector right = of_lanes(1, column);
-    Vector most_left = hn::MulAdd(of_row(0, column), left, sums[0][0]);
-    Vector most_right = hn::MulAdd(of_row(0, column), right, sums[0][1]);
-#pragma GCC unroll 6
-    for (int r = 1; r < kHeight; ++r) {
-      most_left = hn::Max(most_left, hn::MulAdd(of_row(r, column), left, sums[r][0]));
-      most_right = hn::Max(most_right, hn::MulAdd(of_row(r, column), right, sums[r][1]));
-    }
-    const Vector lowest = hn::Set(kTag, rows_threshold);
-    return !hn::AllFalse(
-        kTag, hn::Or(most_left >= hn::Min(lowest, hn::LoadU(kTag, thresholds)),
-                     most_right >= hn::Min(lowest, hn::LoadU(kTag, thresholds + kLanes))));
+  [[nodiscard]] HWY_INLINE Vector stored(Index k, int v) const {
+    return hn::Load(kTag, sums + k * kWidth + v * kLanes);
   }
-
-  HWY_INLINE void store(float* bounds) const {
-#pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      hn::StoreU(sums[r][0], kTag, bounds + (2 * r) * kLanes);
-      hn::StoreU(sums[r][1], kTag, bounds + (2 * r + 1) * kLanes);
-    }
+  HWY_INLINE void store(Index k, Vector left, Vector right) const {
+    hn::Store(left, kTag, sums + k * kWidth);
+    hn::Store(right, kTag, sums + k * kWidth + kLanes);
   }
 };
 
-/// Lists the pairs of a group that pass, from its stored bounds.
-HWY_INLINE Survivor* list_survivors(const float* bounds, std::span<const int> rows, int first_lane,
-                                    const FilterInput& input, Survivor* found) {
-  for (const int row : rows) {
-    for (int first = first_lane; first < first_lane + 2 * kLanes; first += kLanes) {
-      const Vector threshold = hn::Min(hn::Set(kTag, input.tile_thresholds[row]),
-                                       hn::LoadU(kTag, input.panel_thresholds + first));
-      for_each_true(hn::LoadU(kTag, bounds) >= threshold, [&](int lane) {
-        *found++ = {static_cast<std::uint16_t>(row), static_cast<std::uint16_t>(first + lane),
-                    bounds[lane]};
-      });
-      bounds += kLanes;
+/// Adds the products of some columns for `count` rows, and keeps those that may reach a threshold
+/// with the product of the remainders. No branch depends on that, as it would often be
+/// mispredicted.
+template <bool first>
+HWY_NOINLINE Index run_stage(const Contest contest, const Offset* rows, Index count, Range columns,
+                             Index remainder) {
+  for (int r = 0; r + 1 < kHeight && !first; ++r) {
+    contest.rows[count + r] = rows[count - 1];
+    contest.store(count + r, contest.stored(count - 1, 0), contest.stored(count - 1, 1));
+  }
+  const Vector starts[2] = {contest.lanes(0, Screen::kStartColumn),
+                            contest.lanes(1, Screen::kStartColumn)};
+  const Vector rests[2] = {contest.lanes(0, remainder), contest.lanes(1, remainder)};
+  const Vector lowest = hn::Min(contest.lanes(0, Screen::kThresholdColumn),
+                                contest.lanes(1, Screen::kThresholdColumn));
+  Index kept = 0;
+  for (Index top = 0; top < count; top += kHeight) {
+    const float* images[kHeight];
+    Vector sums[kHeight][2];
+#pragma GCC unroll 6
+    for (int r = 0; r < kHeight; ++r) {
+      images[r] = contest.tile + rows[top + r];
+      const Vector start = Contest::spread(images[r], Screen::kStartColumn);
+      sums[r][0] = first ? start + starts[0] : contest.stored(top + r, 0);
+      sums[r][1] = first ? start + starts[1] : contest.stored(top + r, 1);
+    }
+    for (Index step = columns.begin; step < columns.end; step += Screen::kColumnStep) {
+#pragma GCC unroll 4
+      for (Index column = step; column < step + Screen::kColumnStep; ++column) {
+        const Vector left = contest.lanes(0, column);
+        const Vector right = contest.lanes(1, column);
+#pragma GCC unroll 6
+        for (int r = 0; r < kHeight; ++r) {
+          sums[r][0] = hn::MulAdd(Contest::spread(images[r], column), left, sums[r][0]);
+          sums[r][1] = hn::MulAdd(Contest::spread(images[r], column), right, sums[r][1]);
+        }
+      }
+    }
+#pragma GCC unroll 6
+    for (int r = 0; r < kHeight; ++r) {
+      const Vector rest = Contest::spread(images[r], remainder);
+      const Vector threshold =
+          hn::Min(lowest, Contest::spread(images[r], Screen::kThresholdColumn));
+      contest.rows[kept] = rows[top + r];
+      contest.store(kept, sums[r][0], sums[r][1]);
+      const Vector most =
+          hn::Max(hn::MulAdd(rest, rests[0], sums[r][0]), hn::MulAdd(rest, rests[1], sums[r][1]));
+      kept += hn::AllFalse(kTag, most >= threshold) ? 0 : 1;
+    }
+  }
+  // The last row was repeated to fill its group, and only one copy of it may stay.
+  while (kept > 1 && contest.rows[kept - 1] == contest.rows[kept - 2]) --kept;
+  return kept;
+}
+
+/// Lists the pairs that pass, after the last stage.
+HWY_INLINE Survivor* list_survivors(const Contest& contest, Index count, Index remainder,
+                                    const Screen& screen, int first_lane, Survivor* found) {
+  const auto panel_size = static_cast<Offset>(screen.panel_size());
+  for (Index k = 0; k < count; ++k) {
+    const Offset offset = contest.rows[k];
+    const auto row =
+        static_cast<std::uint16_t>(offset / panel_size * kPanelRows + offset % kPanelRows);
+    const Vector rest = Contest::spread(contest.tile + offset, remainder);
+    const Vector threshold = Contest::spread(contest.tile + offset, Screen::kThresholdColumn);
+    contest.store(k, hn::MulAdd(rest, contest.lanes(0, remainder), contest.stored(k, 0)),
+                  hn::MulAdd(rest, contest.lanes(1, remainder), contest.stored(k, 1)));
+    const auto passing = [&](int v) {
+      return bits_of(contest.stored(k, v) >=
+                     hn::Min(threshold, contest.lanes(v, Screen::kThresholdColumn)));
+    };
+    for (unsigned bits = passing(0) | passing(1) << unsigned{kLanes}; bits != 0; bits &= bits - 1) {
+      const int lane = __builtin_ctz(bits);
+      *found++ = {row, static_cast<std::uint16_t>(first_lane + lane),
+                  contest.sums[k * Contest::kWidth + lane]};
     }
   }
   return found;
@@ -138,51 +174,31 @@ HWY_INLINE Survivor* list_survivors(const float* bounds, std::span<const int> ro
 
 int filter(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
            FilterCounts& counts, Survivor* found) {
-  int rows[kTileRows + kHeight];
-  int count = input.rows;
-  if (plan.box_columns > 0) {
-    count = rows_near_box(screen, plan.box_columns, input, rows);
-  } else {
-    for (int k = 0; k < count; ++k) rows[k] = k;
-  }
+  Offset near[kTileRows + kPanelRows];
+  const int count = rows_near_box(screen, plan.box_columns, input, near);
   counts.rows += input.rows;
   counts.rows_near += count;
   if (count == 0) return 0;
-  std::fill_n(rows + count, kHeight, rows[count - 1]);
-  counts.groups += divide_up(count, kHeight) * (kPanelRows / kLanes / 2);
+  std::fill_n(near + count, kHeight, near[count - 1]);
 
-  const Index panel_size = screen.panel_size();
-  const Index first_coordinate = screen.first_coordinate();
-  const int* ends = screen.stages().data();
+  Offset rows[kTileRows + kHeight];
+  alignas(64) float sums[(kTileRows + kHeight) * Contest::kWidth];
   Survivor* next = found;
-  for (int top = 0; top < count; top += kHeight) {
-    Group group;
-    float rows_threshold = input.tile_thresholds[rows[top]];
-#pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      const auto row = static_cast<unsigned>(rows[top + r]);
-      group.rows[r] = input.tile + row / kPanelRows * panel_size + row % kPanelRows;
-      rows_threshold = std::min(rows_threshold, input.tile_thresholds[row]);
+  for (int lane = 0; lane < kPanelRows; lane += 2 * kLanes) {
+    const Contest contest{input.tile, input.panel + lane, rows, sums};
+    counts.groups += count;
+    Range columns{0, screen.first_coordinate()};
+    Index remainder = 0;
+    Index left = count;
+    for (int k = 0; k < plan.stage_count && left > 0; ++k) {
+      const int stage = plan.stages[k];
+      columns = {columns.end, screen.first_coordinate() + screen.stages()[stage]};
+      remainder = Screen::kFirstRemainderColumn + stage;
+      left = k == 0 ? run_stage<true>(contest, near, left, columns, remainder)
+                    : run_stage<false>(contest, rows, left, columns, remainder);
+      counts.passed[stage] += left;
     }
-    for (int lane = 0; lane < kPanelRows; lane += 2 * kLanes) {
-      group.lanes = input.panel + lane;
-      group.start();
-      Index column = first_coordinate;
-      for (int k = 0; k < plan.stage_count; ++k) {
-        const int stage = plan.stages[k];
-        for (; column < first_coordinate + ends[stage]; ++column) group.add_products(column);
-        const Index remainder = Screen::kFirstRemainderColumn + stage;
-        if (!group.any_reaches(remainder, input.panel_thresholds + lane, rows_threshold)) break;
-        ++counts.passed[stage];
-        if (k + 1 < plan.stage_count) continue;
-        float bounds[2 * kHeight * kLanes];
-        group.add_products(remainder);
-        group.store(bounds);
-        next =
-            list_survivors(bounds, std::span<const int>(rows + top, std::min(kHeight, count - top)),
-                           lane, input, next);
-      }
-    }
+    next = list_survivors(contest, left, remainder, screen, lane, next);
   }
   return static_cast<int>(next - found);
 }

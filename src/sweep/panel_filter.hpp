@@ -1,8 +1,9 @@
 #pragma once
 
 /// The innermost loop of a sweep, which screens a tile against a panel. A few rows of the one and
-/// two vectors of the other are multiplied in registers, and left at the first stage that none of
-/// their pairs passes. Highway compiles it for each kind of vector, and picks one at run time.
+/// two vectors of the other are multiplied in registers, and only the rows of which some pair
+/// passes go on to the next stage. Highway compiles it for each kind of vector, and picks one at
+/// run time.
 
 #include <array>
 #include <cstdint>
@@ -35,7 +36,7 @@ struct FilterPlan {
 struct FilterCounts {
   Index rows = 0;
   Index rows_near = 0;                      ///< Of those, the ones that the box left in.
-  Index groups = 0;                         ///< Of pairs that share the registers.
+  Index groups = 0;                         ///< Of a row and two vectors of the panel.
   std::array<Index, kMostStages> passed{};  ///< Groups, by the screen's stages.
 };
 
@@ -47,10 +48,8 @@ struct Survivor {
 
 struct FilterInput {
   const float* tile;
-  const float* tile_thresholds;
   int rows;  ///< The tile's first rows, which alone take part.
   const float* panel;
-  const float* panel_thresholds;
   const PanelBox* box;
 };
 

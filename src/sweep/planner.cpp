@@ -9,8 +9,8 @@ namespace {
 /// Odd, so that the probes fall on all panels of a tile.
 constexpr Index kCallsPerProbe = 61;
 constexpr Index kProbesPerPlan = 64;
-/// In units of one column of the product: a stage's test with its jump, and a column of the box.
-constexpr double kTestCost = 6;
+/// In units of one column of the product: a stage's test, and a column of the box.
+constexpr double kTestCost = 5;
 constexpr double kBoxColumnCost = 4.0 / kPanelRows;
 
 }  // namespace

@@ -160,7 +160,7 @@ Index cheapest_width(const Partition& partition, const Basis& basis, const Matri
 
   // In units of one column of the product for one pair. A stage is reached by the whole group of
   // any pair that passed the one before.
-  constexpr double kGroup = 64;
+  constexpr double kGroup = 24;
   const auto columns = static_cast<double>(y.cols);
   const double confirmation = 2500 + 25 * columns;
   const auto n = static_cast<double>(partition.total());

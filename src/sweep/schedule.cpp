@@ -15,6 +15,9 @@ constexpr double kIterationCostPerValue = 1500;
 constexpr double kIterationCostPerVertex = 3e5;
 /// Renewing the working set and solving again, however few pairs are swept; in outer iterations.
 constexpr double kRenewalCost = 1.5;
+/// The first few renewals count for less, since an edge that comes late sets the alternation back.
+constexpr Index kEarlySweeps = 3;
+constexpr double kEarlyRenewalCost = 0.5;
 /// Multiplications that take a few hundredths of a second.
 constexpr double kNegligibleCost = 1e9;
 
@@ -29,12 +32,13 @@ SweepSchedule::SweepSchedule(Index vertices, Index columns)
   cheap_ = square(vertices_) * (p + kComparisonColumns) <= kNegligibleCost;
 }
 
-// The first sweep waits for one Y-step, which makes most of the movement. Later ones wait until
+// The first sweep is due after one Y-step, which makes most of the movement. Later ones wait until
 // they cost no more than the iterations since the last.
 bool SweepSchedule::is_due(Index open, int iterations) const {
   if (sweeps_ == 0) return iterations > 0;
   const double share_of_pairs = 1 - square(1 - static_cast<double>(open) / vertices_);
-  return share_of_pairs * cost_ + kRenewalCost <= credit_;
+  return share_of_pairs * cost_ + (sweeps_ < kEarlySweeps ? kEarlyRenewalCost : kRenewalCost) <=
+         credit_;
 }
 
 }  // namespace laplearn

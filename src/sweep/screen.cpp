@@ -26,7 +26,7 @@ float rounded_up(double value) {
 
 std::vector<int> stage_ladder(Index width) {
   std::vector<int> stages;
-  for (const int end : {4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256}) {
+  for (const int end : {4, 8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 192, 256}) {
     if (end + end / 8 < width) stages.push_back(end);
   }
   stages.push_back(static_cast<int>(width));
@@ -69,6 +69,7 @@ void Screen::write_image(const Member& member, const double* row, const double* 
   const double level = std::clamp(scale_ * member.level, 2 * kLowest, 2 * kHighest);
   const double reach = level + rounding_ * (scale_ * norm + std::abs(level));
   image[kReachColumn * kPanelRows] = rounded_up(reach);
+  image[kThresholdColumn * kPanelRows] = threshold(member.cutoff);
   if (member.standing == Member::done) return;
   image[kStartColumn * kPanelRows] = rounded_up((reach - scale_ * norm) / 2);
 }
@@ -81,6 +82,7 @@ std::vector<float> Screen::images(std::span<const Member> members, const Matrix&
   for (Index at = 0; at < std::ssize(images); at += panel_size()) {
     std::fill_n(&images[at + kStartColumn * kPanelRows], kPanelRows,
                 -std::numeric_limits<float>::infinity());
+    std::fill_n(&images[at + kThresholdColumn * kPanelRows], kPanelRows, kHighest);
   }
   std::vector<Vertex> rows;
   for (const Member& member : members) rows.push_back(member.row);

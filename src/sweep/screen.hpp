@@ -40,10 +40,14 @@ struct Member {
 /// The layout and the units of the images.
 class Screen {
  public:
-  /// An image's columns are s, the level with its margin, |r| at each stage, and the coordinates.
+  /// An image's columns are s, the level with its margin, the threshold, |r| at each stage, and the
+  /// coordinates.
   static constexpr Index kStartColumn = 0;
   static constexpr Index kReachColumn = 1;
-  static constexpr Index kFirstRemainderColumn = 2;
+  static constexpr Index kThresholdColumn = 2;
+  static constexpr Index kFirstRemainderColumn = 3;
+  /// Stages end at multiples of this. Zeros fill the last one.
+  static constexpr Index kColumnStep = 4;
 
   /// Uses the first `directions` of the basis, or the plain columns if that is 0. No row's squared
   /// norm is above `longest`.
@@ -55,7 +59,9 @@ class Screen {
   [[nodiscard]] Index first_coordinate() const {
     return kFirstRemainderColumn + std::ssize(stages_);
   }
-  [[nodiscard]] Index panel_size() const { return (first_coordinate() + width()) * kPanelRows; }
+  [[nodiscard]] Index panel_size() const {
+    return (first_coordinate() + divide_up(width(), kColumnStep) * kColumnStep) * kPanelRows;
+  }
 
   /// -cutoff / 2 in the screen's units, rounded down.
   [[nodiscard]] float threshold(double cutoff) const;

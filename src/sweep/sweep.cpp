@@ -6,6 +6,7 @@
 #include "parallel/trade.hpp"
 #include "sweep/block.hpp"
 #include "sweep/dealing.hpp"
+#include "sweep/few_open.hpp"
 #include "sweep/tree.hpp"
 
 namespace laplearn {
@@ -255,6 +256,7 @@ class Rounds {
 
 SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans means) {
   const Monitor::Phase phase(means.monitor, task.name);
+  if (has_few_open(partition, task)) return sweep_few_open(partition, y, task, means.known);
   return Rounds(partition, y, task, means).run();
 }
 

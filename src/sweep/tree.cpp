@@ -220,8 +220,9 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
       values[r].insert(values[r].end(), row, row + points.width);
     }
   }
-  Buckets mine{{}, {}, {points.width, comm.exchange(values)}};
+  Buckets mine{{}, {}, {points.width, comm.exchange(values)}, {}};
   release(values);
+  for (const Label label : labels) mine.destinations.push_back(label.bucket);
 
   std::vector<std::vector<Key>> keys(top.buckets());
   for (const Label label : comm.exchange(outgoing)) {

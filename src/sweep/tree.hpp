@@ -34,6 +34,7 @@ struct Buckets {
   std::vector<Bucket> buckets;
   std::vector<Vertex> vertices;
   Points points;
+  std::vector<Vertex> destinations;  ///< The number of the bucket that each own row went to.
 };
 
 struct TreeShape {

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <numbers>
 #include <vector>
 
 #include "dense/aligned.hpp"
+#include "dense/dispatch.hpp"
 #include "dense/kernels.hpp"
 #include "parallel/halo.hpp"
 
@@ -47,7 +49,7 @@ class LaplacianProduct {
   PetscErrorCode combine(Combination factors, const double* base, const double* u, double* out) {
     const int code = halo_->fill_ghosts(u, ghosts_.data(), width_);
     combine_with_laplacian({offsets_.data(), other_.data(), weights_.data()}, factors, base,
-                           {u, width_, std::ssize(offsets_) - 1, ghosts_.data(), width_}, out);
+                           {u, std::ssize(offsets_) - 1, ghosts_.data(), width_}, out);
     return static_cast<PetscErrorCode>(code);
   }
 
@@ -60,6 +62,52 @@ class LaplacianProduct {
   std::optional<Halo> halo_;
   std::vector<double> ghosts_;
 };
+
+/// The columns of a panel. Zeros fill it to its width.
+struct Columns {
+  Index first;
+  Index used;
+  Index width;
+};
+
+[[gnu::always_inline]] inline void prefetch(const Matrix& matrix, Index i, Columns columns) {
+  const double* coming = matrix.row(std::min(i + 12, matrix.rows - 1)) + columns.first;
+  for (Index c = 0; c <= columns.width; c += 8) __builtin_prefetch(coming + c);
+}
+
+/// Interleaves the columns of x - y, and those of y.
+LAPLEARN_DISPATCH void take_panel(const Matrix& x, const Matrix& y, Columns columns,
+                                  double* difference, double* copy) {
+  for (Index i = 0; i < x.rows; ++i, difference += columns.width, copy += columns.width) {
+    prefetch(x, i, columns);
+    prefetch(y, i, columns);
+    const double* signal = x.row(i) + columns.first;
+    const double* smooth = y.row(i) + columns.first;
+#pragma omp simd
+    for (Index c = 0; c < columns.used; ++c) {
+      difference[c] = signal[c] - smooth[c];
+      copy[c] = smooth[c];
+    }
+    for (Index c = columns.used; c < columns.width; ++c) difference[c] = copy[c] = 0;
+  }
+}
+
+/// Adds `unit` times an interleaved correction to y, and each row's squared movement to `moved`.
+LAPLEARN_DISPATCH void add_to_panel(const double* correction, double unit, Columns columns,
+                                    Matrix& y, double* moved) {
+  for (Index i = 0; i < y.rows; ++i, correction += columns.width) {
+    prefetch(y, i, columns);
+    double* smooth = y.row(i) + columns.first;
+    double movement = 0;
+#pragma omp simd reduction(+ : movement)
+    for (Index c = 0; c < columns.used; ++c) {
+      const double value = smooth[c] + unit * correction[c];
+      movement += square(value - smooth[c]);
+      smooth[c] = value;
+    }
+    if (moved != nullptr) moved[i] += movement;
+  }
+}
 
 /// Calls work(values of `in`, values of `out`), and returns the first error.
 template <class Work>
@@ -80,7 +128,7 @@ class InterleavedSolver final : public PanelSolver {
       : comm_(partition.comm()),
         ksp_(ksp),
         alpha_(alpha),
-        width_(width_for(columns)),
+        width_(width_for(columns, partition.total())),
         product_(partition, std::move(laplacian), width_),
         top_(1 + 2 * alpha * product_.largest_degree()),
         residual_(partition.count() * width_),
@@ -118,50 +166,23 @@ class InterleavedSolver final : public PanelSolver {
     // Taking the array tells PETSc that the norm which it keeps is out of date.
     double* residual = nullptr;
     check(VecGetArray(right_, &residual));
-    for (Index i = 0; i < x.rows; ++i) {
-      prefetch(x, i, first);
-      prefetch(y, i, first);
-      const double* signal = x.row(i) + first;
-      const double* smooth = y.row(i) + first;
-      double* difference = residual_.data() + i * width_;
-      double* copy = scratch_.data() + i * width_;
-#pragma omp simd
-      for (Index c = 0; c < used; ++c) {
-        difference[c] = signal[c] - smooth[c];
-        copy[c] = smooth[c];
-      }
-      for (Index c = used; c < width_; ++c) difference[c] = copy[c] = 0;
-    }
+    const Columns columns{first, used, width_};
+    take_panel(x, y, columns, residual, scratch_.data());
     check(product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual));
     check(VecRestoreArray(right_, &residual));
     choose_polynomial(check);
     check(KSPSolve(ksp_, right_, solution_));
     require_convergence(check, ksp_);
-    for (Index i = 0; i < x.rows; ++i) {
-      prefetch(y, i, first);
-      double* smooth = y.row(i) + first;
-      const double* correction = correction_.data() + i * width_;
-      double movement = 0;
-#pragma omp simd reduction(+ : movement)
-      for (Index c = 0; c < used; ++c) {
-        const double value = smooth[c] + unit * correction[c];
-        movement += square(value - smooth[c]);
-        smooth[c] = value;
-      }
-      if (!moved.empty()) moved[i] += movement;
-    }
+    add_to_panel(correction_.data(), unit, columns, y, moved.empty() ? nullptr : moved.data());
   }
 
  private:
   /// With few columns the panels are narrower, so that they take little memory beside X and Y.
-  static Index width_for(Index columns) {
-    if (columns > 256) return 32;
-    return columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
-  }
-
-  void prefetch(const Matrix& matrix, Index i, Index first) const {
-    const double* coming = matrix.row(std::min(i + 12, matrix.rows - 1)) + first;
-    for (Index c = 0; c <= width_; c += 8) __builtin_prefetch(coming + c);
+  static Index width_for(Index columns, Index vertices) {
+    Index width = columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
+    if (columns > 256) width = 32;
+    while (width * vertices > std::numeric_limits<PetscInt>::max()) width /= 2;
+    return width;
   }
 
   /// The spectrum lies in [1, top_]. Chebyshev's polynomial for that, of the least degree with

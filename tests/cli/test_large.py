@@ -1,5 +1,6 @@
 """Inputs large enough for the approximate seed, the dealing by locality and resting pairs."""
 
+import json
 import shutil
 import signal
 
@@ -48,6 +49,26 @@ def test_shuffled_input_travels_little_more_than_sorted_and_all_ranks_share_the_
     assert total(mixed, "bytes_sent") < 1.5 * total(ordered, "bytes_sent")
     for name in ("pairs_swept", "candidates"):
         assert max(rank[name] for rank in mixed["ranks"]) < 1.25 * total(mixed, name) / 3
+
+
+@pytest.mark.parametrize(("model", "ranks"), [("sigrep", 1), ("log-degree", 2), ("sigrep", 3)])
+def test_a_set_that_is_pruned_on_the_way_still_gives_the_optimum(model, ranks):
+    spreads = np.exp(0.3 * noise(N, 1, 2))
+    x = spreads * noise(N, 20) + 3 * noise(9, 20, 1)[np.arange(N) % 9]
+    learn(save(x), "--model", model, ranks=ranks)
+    candidates = read("history/candidates")
+    assert candidates[-1] < 0.9 * candidates[0]
+    assert worst_error(x, "out.h5", 3000) < 1e-5
+
+
+def test_the_forecast_is_longer_for_noise_than_for_a_smooth_field():
+    field = np.sin(np.random.default_rng(0).random((100_000, 2)) @ noise(2, 40))
+    field[::3] = np.nan
+    save(field.astype("f4"), name="field")
+    save(np.where(np.isnan(field), np.nan, noise(*field.shape)).astype("f4"), name="noise")
+    entries = json.loads(run("inspect", "in.h5", "--json", ranks=2).stdout)
+    seconds = {entry["dataset"]: entry["estimated_seconds"] for entry in entries}
+    assert 1.15 * seconds["/field"] < seconds["/noise"] < 3 * seconds["/field"]
 
 
 def test_a_sweep_longer_than_the_time_limit_ends_on_any_ranks():

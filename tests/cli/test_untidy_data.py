@@ -217,7 +217,7 @@ def test_log_degree_takes_few_iterations_where_degrees_are_tiny(kind):
 def test_the_inexact_path_of_a_large_problem_ends_at_an_exact_graph(alpha, model):
     x = noise(5500, 6) @ noise(6, 20, 1) + 0.3 * noise(5500, 20, 2)
     learn(save(x), "--alpha", alpha, "--model", model, ranks=2)
-    assert read("history/sweeps")[0] == 0  # Its first steps were not certified.
+    assert read("history/pair_residual")[0] > 1e-6  # Its first steps were not exact.
     assert worst_error(x, "out.h5", rows=len(x)) < 1e-5
 
 

@@ -23,6 +23,24 @@ TEST(Tiles, AllPairsAreHeldOnceAndEvenly) {
   EXPECT_EQ(world().max(held), world().min(held));
 }
 
+TEST(Distances, OfShortAndLongRowsAreThoseOfAPlainLoop) {
+  constexpr Vertex kVertices = 200;
+  const Partition partition = Partition::even(world(), kVertices);
+  std::vector<Pair> some;
+  for (Vertex a = 0; a < kVertices; a += 3) {
+    for (const Vertex step : {1, 2, 71}) some.push_back({a, (a + step) % kVertices});
+  }
+  some = deal_pairs(partition, some);
+  const PairSet pairs(partition, some);
+  for (const Index columns : {1, 9, 70, 601}) {
+    const Dense x = noise(kVertices, columns, 1);
+    const std::vector<double> found = pairs.squared_distances(my_rows(x));
+    for (std::size_t e = 0; e < some.size(); ++e) {
+      EXPECT_NEAR(found[e], (x.row(some[e].a) - x.row(some[e].b)).squaredNorm(), 1e-10);
+    }
+  }
+}
+
 TEST(Components, TwoLongShuffledPathsAndALoneVertex) {
   constexpr Vertex kVertices = 2001;
   std::vector<Vertex> order(kVertices);

@@ -46,29 +46,62 @@ class Proof : public testing::TestWithParam<const char*> {
   Monitor monitor{world(), {}};
 };
 
+// With every 25th vertex open, the sweep is a plain loop.
 TEST_P(Proof, NoPartnerOutsideAnOverflowingListScoresBelowItsCutoff) {
   const Dense levels = noise(kVertices, 1, 8).array().exp() * 3;
-  SweepTask task;
-  task.ceiling = kInfinity;
-  for (Index i = 0; i < mine.rows; ++i) {
-    task.levels.push_back(levels(partition.first() + i));
-    task.capacities.push_back(static_cast<int>(1 + i % 4));
-    task.standings.push_back(Member::open);
-  }
-  const SweepResult found = sweep(partition, mine, task, {Basis(), monitor});
-  const std::set<Pair> listed(found.pairs.begin(), found.pairs.end());
-  Index wrong = 0;
-  for (Index i = 0; i < mine.rows; ++i) {
-    const auto a = static_cast<Vertex>(partition.first() + i);
-    double worst_listed = -kInfinity;
-    for (Vertex b = 0; b < kVertices; ++b) {
-      const double score =
-          (all_rows.row(a) - all_rows.row(b)).squaredNorm() - levels(a) - levels(b);
-      if (listed.contains({a, b})) worst_listed = std::max(worst_listed, score);
-      wrong += a != b && !listed.contains({a, b}) && score < found.cutoffs[i] - 1e-9 ? 1 : 0;
+  for (const Index spacing : {1, 3, 25}) {
+    SweepTask task;
+    task.ceiling = kInfinity;
+    for (Index a = partition.first(); a < partition.mine().end; ++a) {
+      task.levels.push_back(levels(a));
+      task.capacities.push_back(static_cast<int>(1 + a % 4));
+      task.standings.push_back(a % spacing == 0 ? Member::open : Member::closed);
     }
-    wrong +=
-        std::abs(worst_listed - found.cutoffs[i]) > 1e-9 * (1 + std::abs(worst_listed)) ? 1 : 0;
+    const SweepResult found = sweep(partition, mine, task, {Basis(), monitor});
+    const std::set<Pair> listed(found.pairs.begin(), found.pairs.end());
+    EXPECT_EQ(listed.size(), found.pairs.size());
+    Index wrong = 0;
+    for (Index i = 0; i < mine.rows; ++i) {
+      const auto a = static_cast<Vertex>(partition.first() + i);
+      double worst_listed = -kInfinity;
+      for (Vertex b = 0; b < kVertices; ++b) {
+        const bool due = a != b && (a % spacing == 0 || b % spacing == 0);
+        const double score =
+            (all_rows.row(a) - all_rows.row(b)).squaredNorm() - levels(a) - levels(b);
+        if (listed.contains({a, b})) worst_listed = std::max(worst_listed, score);
+        const bool wanted = due && score < found.cutoffs[i] - 1e-9 * (1 + std::abs(score));
+        wrong += (listed.contains({a, b}) ? !due : wanted) ? 1 : 0;
+      }
+      wrong +=
+          std::abs(worst_listed - found.cutoffs[i]) > 1e-9 * (1 + std::abs(worst_listed)) ? 1 : 0;
+    }
+    EXPECT_EQ(wrong, 0) << "with a spacing of " << spacing;
+  }
+}
+
+TEST_P(Proof, PruningKeepsTheWeightsTheDistancesAndTheFloorsTrue) {
+  const Basis basis;
+  SweepWork swept;
+  const SweepContext context{partition, basis, [](Index /*pairs*/) {}, monitor, swept};
+  WorkingSet set = seed_working_set(context, mine, 300);
+  const GraphModel& model = sigrep_model();
+  const Subproblem problem{set.pairs, set.distances, model};
+  const std::vector<double> ones(set.distances.size(), 1);
+  set_theta(problem, 30 / mean_distance(world(), set.distances, ones), set.iterate);
+  model.solve(problem, {1e-3, false}, set.iterate, monitor);
+  const Index before = set.pairs.total();
+  const std::vector<double> degrees = set.pairs.degrees(set.iterate.weights);
+  for (const double share : {1.0, 0.2, 0.0}) {
+    prune_working_set(share, set);
+    EXPECT_EQ(broken_floors(set, all_rows), 0) << "at " << share;
+    EXPECT_EQ(set.pairs.degrees(set.iterate.weights), degrees);
+  }
+  EXPECT_LT(set.pairs.total(), before * 9 / 10);
+  const std::vector<Pair> pairs = set.pairs.pairs();
+  Index wrong = 0;
+  for (std::size_t e = 0; e < pairs.size(); ++e) {
+    const double distance = (all_rows.row(pairs[e].a) - all_rows.row(pairs[e].b)).squaredNorm();
+    wrong += std::abs(set.distances[e] - distance) > 1e-12 * distance ? 1 : 0;
   }
   EXPECT_EQ(wrong, 0);
 }

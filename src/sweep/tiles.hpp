@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "sweep/planner.hpp"
+
+namespace laplearn {
+
+/// The images of vertices in the order of a tree, cut into tiles, with their boxes and thresholds.
+/// A vertex's place among them is its position.
+class Tiles {
+ public:
+  Tiles(const Screen& screen, Index size, std::vector<float> images);
+
+  [[nodiscard]] Index count() const { return std::ssize(tiles_); }
+  [[nodiscard]] Range positions(Index tile) const {
+    return {tile * kTileRows, std::min((tile + 1) * kTileRows, size_)};
+  }
+  [[nodiscard]] std::span<const float> images(Index tile) const;
+
+  [[nodiscard]] float threshold(Index position) const { return images_[threshold_at(position)]; }
+  void raise_threshold(Index position, float threshold) {
+    images_[threshold_at(position)] = threshold;
+    tiles_[position / kTileRows].thresholds_are_stale = true;
+  }
+
+  /// Calls visit(position, position in `other`, bound) for each pair between two tiles that the
+  /// screen does not rule out.
+  template <class Visit>
+  void meet(Index tile, Tiles& other, Index other_tile, Planner& planner, Visit visit) {
+    if (!may_meet(tile, other, other_tile)) return;
+    const bool diagonal = &other == this && tile == other_tile;
+    for (Index first = positions(tile).begin; first < positions(tile).end; first += kPanelRows) {
+      const std::span<const Survivor> found = survivors(first, other, other_tile, planner);
+      // The latest rows come first: on the diagonal they are the nearest.
+      for (Index k = std::ssize(found) - 1; k >= 0; --k) {
+        const Index i = first + found[k].lane;
+        const Index j = other_tile * kTileRows + found[k].row;
+        if (!diagonal || j < i) visit(i, j, found[k].bound);
+      }
+    }
+  }
+
+ private:
+  /// A box over more columns than this seldom rules anything more out.
+  using TileBox = Box<32>;
+
+  struct Tile {
+    TileBox box;
+    bool thresholds_are_stale = true;  // In its box and its panels' boxes.
+  };
+
+  [[nodiscard]] std::size_t threshold_at(std::size_t position) const {
+    return position / kPanelRows * panel_size_ + Screen::kThresholdColumn * kPanelRows +
+           position % kPanelRows;
+  }
+  void enclose(Index panel);
+  const TileBox& fresh_box(Index tile);
+  bool may_meet(Index tile, Tiles& other, Index other_tile);
+  std::span<const Survivor> survivors(Index first, const Tiles& other, Index other_tile,
+                                      Planner& planner) const;
+
+  const Screen& screen_;
+  Index size_;
+  Index panel_size_;
+  std::vector<float> images_;
+  std::vector<Tile> tiles_;
+  std::vector<PanelBox> panels_;
+};
+
+}  // namespace laplearn
