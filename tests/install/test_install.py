@@ -70,9 +70,11 @@ def repository(tmp_path_factory):
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_pip(route, repository, tmp_path, tmp_path_factory):
-    # A build folder inside the source, and paths relative to it, let ccache share the work.
-    options = ("--no-deps", "--no-cache-dir", "--config-settings=build-dir=build")
+    # With the flags and the relative paths of the tests' own build, ccache shares its work.
+    settings = ("build-dir=build", "cmake.define.LAPLEARN_WERROR=ON")
+    options = ("--no-deps", "--no-cache-dir", *(f"--config-settings={line}" for line in settings))
     environment = {
+        "CMAKE_GENERATOR": "Unix Makefiles",
         "CCACHE_BASEDIR": str(tmp_path),
         "CCACHE_NOHASHDIR": "1",
         "TMPDIR": str(tmp_path),
