@@ -32,8 +32,10 @@ class Block {
   [[nodiscard]] std::span<const float> images(Index tile) const { return tiles_.images(tile); }
   [[nodiscard]] const Shortlists& lists() const { return lists_; }
 
-  /// A partner that is in the list already changes nothing.
   void offer(Index position, Vertex partner, double score);
+  /// From now on, a partner that is in the list already changes nothing. That takes a search, and
+  /// only a resumed sweep meets a pair twice.
+  void expect_repeats() { has_repeats_ = true; }
 
   /// Offers every pair between one of this block's tiles and one of `other` to both its ends,
   /// unless the screen or the exclusions rule it out.
@@ -53,6 +55,7 @@ class Block {
   Tiles tiles_;
   std::vector<Standings> standings_;  // By tile.
   Shortlists lists_;
+  bool has_repeats_ = false;
 };
 
 }  // namespace laplearn

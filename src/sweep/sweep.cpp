@@ -1,6 +1,7 @@
 #include "sweep/sweep.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "laplearn/error.hpp"
 #include "parallel/trade.hpp"
@@ -101,7 +102,10 @@ class Rounds {
   }
 
   [[nodiscard]] Index tiles_per_round(Index tiles) const {
-    const Index bytes = 8 * y_.cols + 4 * screen_.width() + 512;
+    const Index places =
+        comm_.sum(std::accumulate(task_.capacities.begin(), task_.capacities.end(), Index{0}));
+    const Index bytes = 8 * y_.cols + 4 * screen_.width() +
+                        Index{sizeof(Shortlists::Entry)} * divide_up(places, partition_.total());
     const Index rows = std::min(kMostVisitorBytes / bytes,
                                 kMostMultiplications / (partition_.largest() * screen_.width()));
     return std::max<Index>(1, std::min(rows / kTileRows, tiles / kLeastRounds));
@@ -131,9 +135,11 @@ class Rounds {
     std::vector<float> images = screen_.images(ordered, y_);
     home_.emplace(screen_, std::move(ordered), std::move(images), y_);
 
+    if (!comm_.any(!task_.finds.empty())) return;
     std::vector<Find> finds = partition_.route(std::exchange(task_.finds, {}), first_end);
     for (Find& find : finds) find.pair.a = destinations_[find.pair.a - partition_.first()];
     take_home(std::move(finds));
+    home_->expect_repeats();
   }
 
   static Vertex first_end(const Find& find) { return find.pair.a; }
