@@ -6,8 +6,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
+#include "analysis/fill.hpp"
+#include "parallel/memory.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -40,29 +41,6 @@ std::vector<double> degrees_of(const Laplacian& laplacian) {
     }
   }
   return degrees;
-}
-
-/// Whether the graph is so like a sheet that its Cholesky factor is small. The largest level of a
-/// breadth-first search stands for its separators. On just such graphs the leading eigenvalues lie
-/// so close together that plain Lanczos takes thousands of steps.
-bool is_like_a_sheet(const Laplacian& laplacian) {
-  constexpr Index kMostSquaredWidthPerVertex = 100;
-  std::vector<bool> seen(laplacian.vertices);
-  Index widest = 0;
-  for (Index start = 0; start < laplacian.vertices; ++start) {
-    if (seen[start]) continue;
-    seen[start] = true;
-    for (std::vector<Index> level{start}; !level.empty();) {
-      widest = std::max(widest, std::ssize(level));
-      for (const Index i : std::exchange(level, {})) {
-        for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
-          if (!seen[laplacian.indices[e]]) level.push_back(laplacian.indices[e]);
-          seen[laplacian.indices[e]] = true;
-        }
-      }
-    }
-  }
-  return widest * widest <= kMostSquaredWidthPerVertex * laplacian.vertices;
 }
 
 #if defined(PETSC_HAVE_SUITESPARSE)
@@ -126,7 +104,8 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
   const Slepc slepc(check);
   // A small problem is solved densely, where the known vectors simply come first.
   const bool dense = vectors.cols <= std::max<Index>(400, 4 * vectors.rows);
-  const bool inverted = !dense && kFactoriser != nullptr && is_like_a_sheet(laplacian);
+  const bool inverted = !dense && kFactoriser != nullptr &&
+                        has_small_factor(laplacian, memory_budget(Comm(MPI_COMM_SELF), 0));
   // Deflated vectors have the eigenvalue 0, so all others must be above that.
   const auto matrix = inverted ? shifted_affinity(check, laplacian, degrees, 1, -1)
                                : shifted_affinity(check, laplacian, degrees, 2, 1);

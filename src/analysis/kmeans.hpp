@@ -7,9 +7,9 @@
 
 namespace laplearn {
 
-/// The mean of each cluster's rows. Rows labelled -1 are left out.
+/// The mean of each cluster's rows, by their weights if any. Rows labelled -1 are left out.
 Matrix cluster_means(std::span<const double> rows, Index columns, std::span<const Index> labels,
-                     Index clusters);
+                     Index clusters, std::span<const double> weights = {});
 
 /// Renumbers labels, apart from -1, in order of first appearance.
 void renumber(std::vector<Index>& labels, Index clusters);

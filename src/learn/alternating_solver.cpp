@@ -87,11 +87,11 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
                               Checkpointer& checkpointer) {
   const Monitor::Phase phase(monitor_, "seed");
   const Matrix& x = problem_.x();
+  const bool resumes = checkpointer.open();
   basis_ = principal_basis(problem_.partition(), x);
   problem_.reorder({problem_.partition(), places_by_locality(problem_.partition(), basis_, x)});
-  state_ = checkpointer.resume(first_control(task));
-  if (state_) {
-    if (problem_.factor() != nullptr) basis_ = principal_basis(problem_.partition(), x);
+  if (resumes) {
+    state_ = checkpointer.resume(first_control(task));
     return;
   }
   try {

@@ -35,7 +35,7 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
                problem.is_of_first_release()};
 }
 
-std::optional<State> Checkpointer::resume(const Control& first) {
+bool Checkpointer::open() {
   const Comm& comm = problem_.comm();
   if (!saved_preparation(comm, options_)) {
     if (options_.resume)
@@ -43,7 +43,7 @@ std::optional<State> Checkpointer::resume(const Control& first) {
     if (!options_.resume && comm.any(exists(options_.path))) {
       monitor_.note(phrase("{} will be replaced; --resume would continue from it", options_.path));
     }
-    return std::nullopt;
+    return false;
   }
   const Monitor::Phase phase(monitor_, "checkpoint");
   comm.on_root([&] {
@@ -55,6 +55,12 @@ std::optional<State> Checkpointer::resume(const Control& first) {
     if (reason.empty()) return;
     refuse("the checkpoint {} was made with {}. Remove it to start afresh", options_.path, reason);
   });
+  read_factor(options_.path, problem_);
+  return true;
+}
+
+State Checkpointer::resume(const Control& first) {
+  const Monitor::Phase phase(monitor_, "checkpoint");
   State state = read_checkpoint(options_.path, problem_, first);
   monitor_.note(fmt::format("resuming from {} {}", options_.path, describe(state.control)));
   saved_ = true;

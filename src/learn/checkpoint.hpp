@@ -14,8 +14,10 @@ class Checkpointer {
   Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
                Monitor& monitor);
 
-  /// The saved state, if resuming was asked for and there is one.
-  std::optional<State> resume(const Control& first);
+  /// Whether resuming was asked for and there is a state. If so, the problem has its saved factor.
+  bool open();
+  /// The saved state, once open() has found one and the problem is ordered.
+  State resume(const Control& first);
   [[nodiscard]] bool is_due(bool iteration_ended) const;
   void save(State& state);
   /// To be called after each stage.

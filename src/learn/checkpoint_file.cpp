@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "dense/hash.hpp"
+#include "dense/kernels.hpp"
 #include "io/files.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
@@ -218,8 +220,23 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Prob
   to_internal_order(state, problem);
 }
 
+void read_factor(const std::string& path, Problem& problem) {
+  Matrix* factor = problem.factor();
+  if (factor == nullptr) return;
+  problem.comm().agree([&] {
+    reading(path, [&] {
+      *factor = read_rows(open_checkpoint(path).at("factor"), problem, factor->cols);
+      // It orders the vertices before the checksum can be taken.
+      if (!std::isfinite(dot(factor->row(0), factor->row(0), std::ssize(factor->values))))
+        refuse("its factor is not finite");
+    });
+  });
+}
+
 State read_checkpoint(const std::string& path, Problem& problem, const Control& first) {
   const Partition& partition = problem.partition();
+  if (Matrix* factor = problem.factor())
+    problem.ordering().to_original(factor->values, factor->cols);
   const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
     problem.comm().agree([&] { reading(path, [&] { work(open_checkpoint(path)); }); });
   };
@@ -234,9 +251,7 @@ State read_checkpoint(const std::string& path, Problem& problem, const Control& 
       if (root.at(name).length() != partition.total()) refuse("{} has another length", name);
       values = root.at(name).read<double>(partition.mine());
     });
-    const Index columns = problem.x().cols;
-    state.y = read_rows(root.at("y"), problem, columns);
-    if (Matrix* factor = problem.factor()) *factor = read_rows(root.at("factor"), problem, columns);
+    state.y = read_rows(root.at("y"), problem, problem.x().cols);
     state.history = read_history(root);
     if (SavedSweep::is_in(root)) sweep.emplace(root, partition);
   });

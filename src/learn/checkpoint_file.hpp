@@ -31,8 +31,11 @@ void write_empty_checkpoint(const Comm& comm, const std::string& path, const std
 void write_checkpoint(const std::string& path, const RunIdentity& identity, Problem& problem,
                       State& state);
 
-/// Collective. Throws InputError if the file is damaged. Replaces the problem's factor, if any.
-/// The saved numbers go into a copy of `first`.
+/// Collective. Replaces the factor, if any, of a problem that is still in the input's order.
+void read_factor(const std::string& path, Problem& problem);
+
+/// Collective. Throws InputError if the file is damaged, its factor included. The saved numbers go
+/// into a copy of `first`.
 State read_checkpoint(const std::string& path, Problem& problem, const Control& first);
 
 }  // namespace laplearn

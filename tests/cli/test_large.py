@@ -102,8 +102,24 @@ def check_damage_is_noticed():
         assert "damaged" in learn_refused("in.h5", "--checkpoint", "damaged.h5", "--resume")
 
 
-def test_kmeans_on_a_sample_finds_small_groups_too():
-    groups = np.repeat(np.arange(4), [50_000, 30_000, 9000, 1000])
-    save(noise(len(groups), 3) + 40 * np.eye(4, 3)[groups])
-    rows = run("cluster", "in.h5", "--method", "kmeans", "-k", 4).stdout.splitlines()[1:]
-    assert np.array_equal([int(row.split(",")[-1]) for row in rows], groups)
+def test_a_resumed_run_with_more_signals_than_vertices_deals_them_as_before():
+    def shares(summary):
+        return [rank["candidates"] for rank in summary["ranks"]]
+
+    save(np.sin(np.random.default_rng(0).random((600, 2)) @ (4 * noise(2, 700))))
+    saving = ("in.h5", "--checkpoint", "state.h5", "--resume")
+    first, again = (learn(*saving, ranks=3) for _ in range(2))
+    assert again["resumed_after"] > 0
+    assert shares(again) == shares(first)
+    with h5py.File("state.h5", "r+") as file:
+        file["factor"][3, 1] = np.nan
+    assert "damaged" in learn_refused(*saving, ranks=2)
+
+
+@pytest.mark.parametrize(("smallest", "distance"), [(1000, 40), (2, 4000)])
+def test_kmeans_on_a_sample_finds_small_groups_too(smallest, distance):
+    groups = np.repeat(np.arange(4), [150_000, 30_000, 9000, smallest])
+    save(noise(len(groups), 3) + np.vstack([40 * np.eye(3), [-distance, 0, 0]])[groups])
+    for seed in range(3):
+        table = run("cluster", "in.h5", "--method", "kmeans", "-k", 4, "--seed", seed).stdout
+        assert np.array_equal([int(row.split(",")[-1]) for row in table.splitlines()[1:]], groups)

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <random>
 
+#include "analysis/fill.hpp"
 #include "graph/adjacency.hpp"
 #include "graph/components.hpp"
 #include "support.hpp"
@@ -21,6 +22,33 @@ TEST(Tiles, AllPairsAreHeldOnceAndEvenly) {
   const Index held = std::ssize(deal_pairs(Partition::even(world(), kVertices), all));
   EXPECT_EQ(world().sum(held), kVertices * (kVertices - 1) / 2);
   EXPECT_EQ(world().max(held), world().min(held));
+}
+
+/// The pattern of `count` separate graphs, in which vertices are joined at these steps.
+Laplacian lattices(Index count, Index size, std::initializer_list<Index> steps) {
+  Laplacian pattern;
+  pattern.vertices = count * size;
+  for (Index i = 0; i < pattern.vertices; ++i) {
+    for (const Index step : steps) {
+      if (i % size >= step) pattern.indices.push_back(i - step);
+      if (i % size + step < size) pattern.indices.push_back(i + step);
+    }
+    pattern.indptr.push_back(std::ssize(pattern.indices));
+  }
+  return pattern;
+}
+
+TEST(Fill, ASheetIsFactorisedButNoSolidBeyondTheBudget) {
+  constexpr Index kBudget = Index{256} << 20U;
+  const Laplacian cube = lattices(1, 64'000, {1, 40, 1600});
+  EXPECT_TRUE(has_small_factor(lattices(1, 64'000, {1, 250}), kBudget));
+  EXPECT_FALSE(has_small_factor(cube, kBudget));
+  EXPECT_TRUE(has_small_factor(cube, 16 * kBudget));
+}
+
+TEST(Fill, ManyTangledComponentsAreNoSheet) {
+  const Laplacian tangles = lattices(30, 4000, {1, 3, 9, 27, 81, 243, 729, 1187, 1733});
+  EXPECT_FALSE(has_small_factor(tangles, Index{1} << 40U));
 }
 
 TEST(Distances, OfShortAndLongRowsAreThoseOfAPlainLoop) {
