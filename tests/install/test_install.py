@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, noise, save, shell
+from harness import BUILD, ROOT, cached, noise, save, shell
 from optimality import worst_error
 
 pytestmark = pytest.mark.timeout(900)
@@ -70,10 +70,11 @@ def repository(tmp_path_factory):
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_pip(route, repository, tmp_path, tmp_path_factory):
-    # With the flags and the relative paths of the tests' own build, ccache shares its work.
+    # With the compiler, flags and relative paths of the tests' own build, ccache shares its work.
     settings = ("build-dir=build", "cmake.define.LAPLEARN_WERROR=ON")
     options = ("--no-deps", "--no-cache-dir", *(f"--config-settings={line}" for line in settings))
     environment = {
+        "CXX": cached("CMAKE_CXX_COMPILER"),
         "CMAKE_GENERATOR": "Unix Makefiles",
         "CCACHE_BASEDIR": str(tmp_path),
         "CCACHE_NOHASHDIR": "1",

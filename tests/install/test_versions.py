@@ -2,22 +2,17 @@
 
 import json
 import platform
-import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, shell
+from harness import BUILD, ROOT, cached, shell
 
 
 def write(path, text):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(text)
-
-
-def cached(name):
-    return re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)[1]
 
 
 def configure(*options, status=0):

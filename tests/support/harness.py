@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -26,6 +27,11 @@ ENVIRONMENT = os.environ | {
     "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
 }
 all_ranks = pytest.mark.parametrize("ranks", [1, 2, 3])
+
+
+def cached(name):
+    """A setting of the build under test."""
+    return re.search(rf"^{name}:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)[1]
 
 
 def shell(*command, status=0, timeout=120, env=None, **options):
