@@ -96,7 +96,8 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   }
   try {
     WorkingSet set = mask_size_ ? masked_working_set(context(), problem_, std::move(mask), model_)
-                                : seed_working_set(context(), x, seed_neighbours(task));
+                                : seed_working_set(context(), x, seed_neighbours(task),
+                                                   model_.joins_every_vertex());
     state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
@@ -109,7 +110,7 @@ void AlternatingSolver::restart(const Task& task) {
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
-    state.set = seed_working_set(context(), x, seed_neighbours(task));
+    state.set = seed_working_set(context(), x, seed_neighbours(task), model_.joins_every_vertex());
     state.y = x;
   }
   for (Index i = 0; i < x.rows; ++i) {

@@ -38,7 +38,9 @@ void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set);
 WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vector<Pair> pairs);
 
 /// Collective. Each vertex's nearest neighbours: the true ones, or on a large problem most of them.
-WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours);
+/// `joins_far` says that the model gives edges to the outliers among the centred rows too.
+WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours,
+                            bool joins_far = false);
 
 /// Collective. Sweeps the pairs at open vertices, admits those that are edges or nearly so, and
 /// drops idle ones. A sweep that is interrupted, or pauses and returns false, leaves its progress

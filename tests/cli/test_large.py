@@ -61,6 +61,17 @@ def test_a_set_that_is_pruned_on_the_way_still_gives_the_optimum(model, ranks):
     assert worst_error(x, "out.h5", 3000) < 1e-5
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_log_degree_finds_the_neighbours_of_outliers_from_the_start(ranks):
+    """From a seed that misses them, the first objective is 6% too high, after 1,300 iterations."""
+    x = np.random.default_rng(0).standard_cauchy((20_000, 20))
+    summary = learn(save(x), "--model", "log-degree", ranks=ranks)
+    with h5py.File("out.h5") as file:
+        assert file["history/objective"][0] < 1.02 * summary["objective"]
+    assert summary["admm_iterations"] < 1000
+    assert worst_error(x, "out.h5", 1000) < 1e-5
+
+
 def test_the_forecast_is_longer_for_noise_than_for_a_smooth_field():
     field = np.sin(np.random.default_rng(0).random((100_000, 2)) @ noise(2, 40))
     field[::3] = np.nan
