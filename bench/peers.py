@@ -1,5 +1,5 @@
-"""Times another program on /X of an HDF5 file, in a process of its own, and prints the seconds.
-An approximate search also prints its recall.
+"""Times another program on /X of an HDF5 file, in a process of its own, and prints the seconds
+of each repeat. An approximate search first prints its recall.
 
 Reading the file and importing are not counted, which favours the peers.
 """
@@ -65,7 +65,7 @@ def recall(x: Rows, found: NDArray[np.int64]) -> float:
 
 
 def main() -> None:
-    name, path = sys.argv[1:]
+    name, path, repeats = sys.argv[1:]
     with h5py.File(path) as file:
         x = file["X"][:].astype(np.float32)
     work = {
@@ -74,11 +74,14 @@ def main() -> None:
         "scikit-learn": sklearn_search,
         "pynndescent": nn_descent,
     }[name](x)
-    start = time.perf_counter()
-    found = work()
-    print(time.perf_counter() - start)
+    seconds = []
+    for _ in range(int(repeats)):
+        start = time.perf_counter()
+        found = work()
+        seconds.append(time.perf_counter() - start)
     if name == "pynndescent":
         print(recall(x, np.asarray(found)))
+    print(*seconds)
 
 
 if __name__ == "__main__":

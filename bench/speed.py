@@ -16,10 +16,11 @@ import numpy as np
 import fashion_mnist
 import heavy_tails
 import qp
-from common import Record, call, generate, learn, new_figure, parser_for, save_json
+from common import Record, call, command, generate, learn, new_figure, parser_for, save_json
 from optimality import Array, read_laplacian, worst_error
 
 CASES = ("fashion", "approximate", "qp", "ranks", "growth", "alpha", "untidy", "million")
+DETAILS = ("runs", "earlier_runs", "laplearn")  # Saved, but not printed.
 
 
 def signals(path: Path) -> Array:
@@ -27,9 +28,10 @@ def signals(path: Path) -> Array:
         return np.asarray(file["X"][:], dtype=float)
 
 
-def peer_figures(name: str, source: Path, threads: int) -> list[float]:
+def peer_figures(name: str, source: Path, threads: int, repeats: int = 1) -> list[float]:
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(threads))
-    output = call(sys.executable, Path(__file__).with_name("peers.py"), name, source, env=limits)
+    script = Path(__file__).with_name("peers.py")
+    output = call(sys.executable, script, name, source, repeats, env=limits)
     return [float(word) for word in output.split()]
 
 
@@ -61,26 +63,39 @@ class Bench:
         ratios = {name: ours["wall"] / seconds for name, seconds in peers.items()}
         return {"laplearn": ours, "peer_seconds": peers, "ratios": ratios}
 
+    def side_by_side(self, repeats: int) -> Record:
+        """Medians of this build, any earlier one and pynndescent, with what `inspect` forecast."""
+        runs, earlier = [], []
+        for _ in range(repeats):
+            runs.append(self.timed())
+            if self.earlier:
+                earlier.append(learn(self.source, self.result, program=self.earlier))
+        recall, *searches = peer_figures("pynndescent", self.source, 2, repeats)
+        inspected = command("inspect", self.source, "--dataset", "/X", "--json", ranks=2)
+        (forecast,) = json.loads(inspected)
+        row = {"pynndescent": statistics.median(searches), "recall": recall}
+        for name, summaries in (("laplearn", runs), ("earlier", earlier)):
+            if summaries:
+                row[name] = statistics.median(summary["wall"] for summary in summaries)
+                row[f"{name}_memory"] = max(summary["peak_memory"] for summary in summaries)
+        row["ratio"] = row["laplearn"] / row["pynndescent"]
+        row |= {key: forecast[key] for key in ("estimated_seconds", "estimated_memory")}
+        return {"runs": runs, "earlier_runs": earlier, "row": row}
+
     def approximate(self) -> Record:
-        """Beside pynndescent and any earlier build, on two usual inputs and any that are given."""
+        """On two usual inputs and any that are given."""
         writers: dict[str, Callable[[], object]] = {
             "Fashion-MNIST": lambda: fashion_mnist.write(self.source),
             "generated": lambda: generate(self.source, 100_000, 100),
         }
         writers |= {path.stem: partial(shutil.copy, path, self.source) for path in self.inputs}
-        runs, rows = {}, {}
+        runs = {}
         for name, write in writers.items():
             write()
-            ours = runs[name] = self.timed()
-            seconds, recall = peer_figures("pynndescent", self.source, 2)
-            row = {"seconds": ours["wall"], "memory": ours["peak_memory"]}
-            row |= {"pynndescent": seconds, "recall": recall, "ratio": ours["wall"] / seconds}
-            if self.earlier:
-                other = learn(self.source, self.result, program=self.earlier)
-                row |= {"earlier": other["wall"], "earlier_memory": other["peak_memory"]}
-            rows[name] = row
-        mean = statistics.geometric_mean(row["ratio"] for row in rows.values())
-        return {"runs": runs, "rows": rows, "mean_ratio": mean}
+            runs[name] = self.side_by_side(repeats=3)
+            print(name, json.dumps(runs[name]["row"]), flush=True)
+        mean = statistics.geometric_mean(found["row"]["ratio"] for found in runs.values())
+        return {"runs": runs, "mean_ratio": mean}
 
     def qp(self) -> Record:
         """With a tiny alpha Y stays X, so the first outer iteration is the whole L-step."""
@@ -162,16 +177,12 @@ class Bench:
 
     def million(self) -> Record:
         generate(self.source, 1_000_000, 32)
-        ours = self.timed("--degree", 10)
-        return {
-            "laplearn": ours,
-            "memory_in_all": sum(rank["peak_memory"] for rank in ours["ranks"]),
-        }
+        return self.side_by_side(repeats=1)
 
 
 def plot(results: Record, path: Path) -> None:
     figure = new_figure(11, 3.4)
-    peers, solvers, phases = figure.subplots(1, 3)
+    peers, approximate, solvers = figure.subplots(1, 3)
     if found := results.get("fashion"):
         seconds = {"laplearn": found["laplearn"]["wall"], **found["peer_seconds"]}
         bars = peers.barh(
@@ -181,10 +192,17 @@ def plot(results: Record, path: Path) -> None:
         peers.set(title="Fashion-MNIST, two cores", xlabel="seconds")
         peers.margins(x=0.15)
         peers.invert_yaxis()
-        spent = {k: v for k, v in found["laplearn"]["seconds"].items() if k != "total"}
-        order = sorted(spent, key=spent.__getitem__)
-        phases.barh(order, [spent[name] for name in order])
-        phases.set(title="laplearn's phases on Fashion-MNIST", xlabel="seconds")
+    if found := results.get("approximate"):
+        places = np.arange(len(found["runs"]))
+        for name, shift, colour in (("laplearn", -0.2, "C0"), ("pynndescent", 0.2, "grey")):
+            times = [each["row"][name] for each in found["runs"].values()]
+            bars = approximate.barh(places + shift, times, 0.4, color=colour, label=name)
+            approximate.bar_label(bars, fmt="%.1f", padding=2)
+        approximate.set_yticks(places, list(found["runs"]))
+        approximate.set(title="Beside approximate neighbours", xlabel="seconds")
+        approximate.margins(x=0.15, y=0.2)
+        approximate.invert_yaxis()
+        approximate.legend(frameon=False, ncols=2, loc="lower center")
     if found := results.get("qp"):
         sizes = [row["vertices"] for row in found["rows"]]
         for name in ("laplearn", "Clarabel", "OSQP"):
@@ -217,7 +235,7 @@ def main() -> None:
         for case in args.cases:
             results[case] = getattr(bench, case)()
             save_json(path, results)
-            brief = {k: v for k, v in results[case].items() if k not in ("runs", "laplearn")}
+            brief = {k: v for k, v in results[case].items() if k not in DETAILS}
             print(case, json.dumps(brief, default=float), flush=True)
     plot(results, args.output / "speed.png")
 
