@@ -16,9 +16,21 @@ namespace {
 /// Costs above this could not be squared.
 constexpr double kLargestCost = 1e140;
 
-/// Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
-Index seed_neighbours(const Task& task) {
-  return static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
+/// The rows' mean squared length over the usual one, beyond which the tails count as heavy.
+constexpr double kHeavyTails = 2;
+
+WorkingSet seed_for(const Task& task, const SweepContext& context) {
+  const Problem& problem = task.problem;
+  // Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
+  const Index neighbours =
+      static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
+  // A forest misses the neighbours of outliers. Where those get edges, mending them after the first
+  // sweep can cost many times more than finding them.
+  const double mean_square = problem.spread() / static_cast<double>(problem.partition().total());
+  const bool joins_outliers = task.model.joins_every_vertex() &&
+                              mean_square > kHeavyTails * square(problem.usual_radius());
+  return seed_working_set(context, problem.x(), neighbours,
+                          joins_outliers ? Seed::exact : Seed::quick);
 }
 
 }  // namespace
@@ -96,8 +108,7 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   }
   try {
     WorkingSet set = mask_size_ ? masked_working_set(context(), problem_, std::move(mask), model_)
-                                : seed_working_set(context(), x, seed_neighbours(task),
-                                                   model_.joins_every_vertex());
+                                : seed_for(task, context());
     state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
@@ -110,7 +121,7 @@ void AlternatingSolver::restart(const Task& task) {
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
-    state.set = seed_working_set(context(), x, seed_neighbours(task), model_.joins_every_vertex());
+    state.set = seed_for(task, context());
     state.y = x;
   }
   for (Index i = 0; i < x.rows; ++i) {

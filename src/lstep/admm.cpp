@@ -18,7 +18,9 @@ constexpr int kIdleBeforeKeeping = 3;
 /// its multipliers moved since the last, plus this many times the error in a usual weight. The
 /// checks see all pairs, so one that rested wrongly costs only time.
 constexpr double kRestingSlack = 2;
-constexpr Index kLeastPairsToRest = 200'000;
+constexpr Index kLeastPairsToRest = 50'000;
+/// On a stiff problem the far vertices' multipliers err in proportion, so this share is added.
+constexpr double kStiffRestingShare = 0.01;
 
 class Admm {
  public:
@@ -42,7 +44,7 @@ class Admm {
       adapted_lambda_ = lambda_;
       v_.resize(lambda_.size());
     }
-    const bool resting = !best_.stiff && pairs_.total() >= kLeastPairsToRest &&
+    const bool resting = pairs_.total() >= kLeastPairsToRest &&
                          std::isfinite(assessment_.residuals.gap);
     live_.choose(pairs_, costs_, best_.weights,
                  resting ? lowest_multipliers() : std::vector<double>());
@@ -74,9 +76,10 @@ class Admm {
  private:
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
     const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight;
+    const double share = best_.stiff ? kStiffRestingShare : 0;
     std::vector<double> lowest(lambda_.size());
     for (std::size_t i = 0; i < lowest.size(); ++i) {
-      lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2;
+      lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2 - share * std::abs(lambda_[i]);
     }
     return lowest;
   }
@@ -153,6 +156,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patie
   }
   admm.rescale();
   best.improve(iterate, report.residuals);
+  report.gain = first_error / accuracy.error_of(report.residuals);
   return report;
 }
 

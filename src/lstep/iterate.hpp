@@ -69,6 +69,7 @@ struct Accuracy {
 struct Progress {
   Residuals residuals;
   Index iterations = 0;  ///< Of ADMM.
+  double gain = 1;       ///< By how many times its latest run lowered the error.
 };
 
 struct Assessment {

@@ -1,5 +1,4 @@
 #include <cmath>
-#include <utility>
 
 #include "lstep/admm.hpp"
 #include "lstep/far_vertices.hpp"
@@ -15,26 +14,24 @@ namespace {
 void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Progress& progress,
             Monitor& monitor) {
   constexpr Patience kMending{.idle_checks = 2, .most_checks = 2};
-  // A round that gains this much is best followed by more of ADMM alone.
-  constexpr double kBriskGain = 30;
+  // A run of ADMM that gains this much is best followed by another.
+  constexpr double kBriskGain = 10;
   // Without a gain the steps are overshooting, so their damping doubles, up to kDampings - 1 times.
   constexpr double kLeastDamping = 0.25;
   constexpr int kDampings = 6;
   iterate.stiff = true;
   BestIterate best(accuracy);
-  double before = accuracy.error_of(progress.residuals);
   double least = kInfinity;
   for (int idle = 0; idle < 2 * kDampings && !accuracy.is_met(progress.residuals); ++idle) {
     best.offer(iterate, progress.residuals);
     iterate.penalty = 1;
-    const double error = accuracy.error_of(progress.residuals);
-    if (!(kBriskGain * error < std::exchange(before, error))) {
+    if (!(progress.gain > kBriskGain)) {
       join_bare_vertices(problem, iterate);
       settle_far_vertices(problem, iterate);
       take_newton_step(problem, std::ldexp(kLeastDamping, idle % kDampings), iterate, monitor);
     }
     const Progress round = solve_admm(problem, accuracy, kMending, iterate, monitor);
-    progress = {round.residuals, progress.iterations + round.iterations};
+    progress = {round.residuals, progress.iterations + round.iterations, round.gain};
     if (accuracy.error_of(round.residuals) < least / 2) {
       least = accuracy.error_of(round.residuals);
       idle = 0;

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "dense/kernels.hpp"
-#include "parallel/geometric_mean.hpp"
 #include "sweep/forest.hpp"
 
 namespace laplearn {
@@ -23,18 +21,6 @@ constexpr Index kMostVerticesSeededExactly = 10'000;
 constexpr Index kMostNeighboursInForest = 256;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
-
-/// Collective. A forest misses the neighbours of outliers, and mending their edges after the first
-/// sweep can cost many times more than finding them.
-bool has_heavy_tails(const Partition& partition, const Matrix& y) {
-  // The mean of the squared lengths over their geometric mean, near 1 for ordinary data.
-  constexpr double kHeavy = 2;
-  const auto length = [&](Index i) { return dot(y.row(i), y.row(i), y.cols); };
-  double sum = 0;
-  for (Index i = 0; i < y.rows; ++i) sum += length(i);
-  const double mean = partition.comm().sum(sum) / static_cast<double>(partition.total());
-  return mean > kHeavy * geometric_mean(partition.comm(), y.rows, length).value_or(0);
-}
 
 /// For each own vertex, how far beyond its reach a pair is still worth keeping.
 std::vector<double> margins_of(const WorkingSet& set, const std::vector<double>& edges) {
@@ -148,12 +134,12 @@ WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vec
 }
 
 WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours,
-                            bool joins_far) {
+                            Seed seed) {
   const Monitor::Phase phase(context.monitor, "seed");
   const Index vertices = context.partition.total();
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
-  if (vertices > kMostVerticesSeededExactly && neighbours <= kMostNeighboursInForest &&
-      !(joins_far && has_heavy_tails(context.partition, y))) {
+  if (seed == Seed::quick && vertices > kMostVerticesSeededExactly &&
+      neighbours <= kMostNeighboursInForest) {
     return working_set_of(context, y,
                           forest_neighbours(context.partition, context.basis, y, neighbours,
                                             context.monitor, context.work));

@@ -37,10 +37,11 @@ void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set);
 /// Collective. A set of the given pairs, with no weights and no floors.
 WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vector<Pair> pairs);
 
-/// Collective. Each vertex's nearest neighbours: the true ones, or on a large problem most of them.
-/// `joins_far` says that the model gives edges to the outliers among the centred rows too.
+enum class Seed { quick, exact };
+
+/// Collective. Each vertex's nearest neighbours. On a large problem a quick seed misses some.
 WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index neighbours,
-                            bool joins_far = false);
+                            Seed seed = Seed::quick);
 
 /// Collective. Sweeps the pairs at open vertices, admits those that are edges or nearly so, and
 /// drops idle ones. A sweep that is interrupted, or pauses and returns false, leaves its progress
