@@ -83,17 +83,13 @@ Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
   const auto vertex = [&](Index slot) {
     return numbers.empty() ? pairs.halo().vertex(slot) : numbers[slot];
   };
-  std::vector<Index> positions;
-  std::vector<Pair> edges;
-  pairs.select(positions, edges, [&](Index e, Index /*i*/, Index /*j*/) {
-    return static_cast<unsigned>(weights[e] > 0);
-  });
-  for (Pair& edge : edges) edge = {vertex(edge.a), vertex(edge.b)};
+  const Selection edges = pairs.select(
+      [&](Index e, Index /*i*/, Index /*j*/) { return static_cast<unsigned>(weights[e] > 0); });
   const auto for_each_end = [&](auto visit) {
-    for (std::size_t k = 0; k < edges.size(); ++k) {
-      visit(Entry{edges[k].a, edges[k].b, weights[positions[k]]});
-      visit(Entry{edges[k].b, edges[k].a, weights[positions[k]]});
-    }
+    pairs.for_each(edges, [&](Index e, Index i, Index j) {
+      visit(Entry{vertex(i), vertex(j), weights[e]});
+      visit(Entry{vertex(j), vertex(i), weights[e]});
+    });
   };
   const auto is_mine = [&](const Entry& end) { return end.a >= first && end.a < first + rows; };
   std::vector<Entry> mirrored;

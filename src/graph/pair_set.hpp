@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "graph/selection.hpp"
 #include "parallel/halo.hpp"
 #include "parallel/partition.hpp"
 
@@ -50,28 +51,22 @@ class PairSet {
     }
   }
 
-  /// Lists the positions and slots of the pairs for which is_wanted(position, slot, slot) is 1 and
-  /// not 0. It has no branch on that, which would often be mispredicted.
-  template <class Predicate>
-  void select(std::vector<Index>& positions, std::vector<Pair>& slots, Predicate is_wanted) const {
-    std::size_t count = 0;
-    positions.reserve(size());
-    slots.reserve(size());
-    for (Index i = 0; i + 1 < std::ssize(offsets_); ++i) {
-      const Index end = offsets_[i + 1];
-      if (const std::size_t room = count + (end - offsets_[i]); room > positions.size()) {
-        positions.resize(std::min<std::size_t>(room + 4096, size()));
-        slots.resize(positions.size());
-      }
-      for (Index e = offsets_[i]; e < end; ++e) {
-        const Vertex j = other_[e];
-        positions[count] = e;
-        slots[count] = {static_cast<Vertex>(i), j};
-        count += is_wanted(e, i, j);
-      }
+  /// The same for the selected pairs.
+  template <class Visit>
+  void for_each(const Selection& selection, Visit visit) const {
+    Selection::Cursor cursor(selection);
+    const Index rows = std::ssize(offsets_) - 1;
+    for (Index i = 0, e = cursor.next(); i < rows; ++i) {
+      for (const Index end = offsets_[i + 1]; e < end; e = cursor.next()) visit(e, i, other_[e]);
     }
-    positions.resize(count);
-    slots.resize(count);
+  }
+
+  /// The pairs for which is_wanted(position, slot of a, slot of b) is 1 and not 0.
+  template <class Predicate>
+  [[nodiscard]] Selection select(Predicate is_wanted) const {
+    return {size(), [&](auto take) {
+              for_each([&](Index e, Index i, Index j) { take(e, is_wanted(e, i, j)); });
+            }};
   }
 
   /// Collective. For each own vertex, the sum of value_of(position) over all its pairs.

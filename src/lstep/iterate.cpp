@@ -11,8 +11,7 @@ namespace {
 
 /// The pairs that have weight or should have, and their sums at the own vertices.
 struct ActivePairs {
-  std::vector<Index> positions;
-  std::vector<Pair> slots;
+  Selection pairs;
   std::vector<double> degrees;
   std::vector<double> edge_counts;
 };
@@ -21,19 +20,19 @@ struct ActivePairs {
 ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
                          std::span<const double> multipliers) {
   ActivePairs active;
-  pairs.select(active.positions, active.slots, [&](Index e, Index i, Index j) {
+  active.pairs = pairs.select([&](Index e, Index i, Index j) {
     const bool covered = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
     return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!covered);
   });
   active.degrees.resize(pairs.halo().slots());
   active.edge_counts.resize(pairs.halo().slots());
-  for (std::size_t k = 0; k < active.slots.size(); ++k) {
-    const double weight = weights[active.positions[k]];
-    for (const Vertex end : {active.slots[k].a, active.slots[k].b}) {
+  pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
+    const double weight = weights[e];
+    for (const Index end : {i, j}) {
       active.degrees[end] += weight;
       active.edge_counts[end] += weight > 0 ? 1 : 0;
     }
-  }
+  });
   for (std::vector<double>* sums : {&active.degrees, &active.edge_counts}) {
     pairs.halo().sum_to_owners(*sums);
     sums->resize(pairs.partition().count());
@@ -69,9 +68,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   double noise = 0;
   double pair_gap = 0;
   double norm = 0;
-  for (std::size_t k = 0; k < active.slots.size(); ++k) {
-    const Index e = active.positions[k];
-    const auto [i, j] = active.slots[k];
+  pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
     const double cost = costs[e];
     const double slack = cost + (multipliers[i] + multipliers[j]);
     const double weight = found.scale * iterate.weights[e];
@@ -81,7 +78,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
     rough += capped(term, std::min(scales[i], scales[j]));
     noise += 2 * square(std::min(weight, 0x1p-53 * cost / 4));
     norm += 2 * weight * weight;
-  }
+  });
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
       problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);

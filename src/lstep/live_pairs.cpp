@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "dense/kernels.hpp"
 
@@ -10,31 +11,41 @@ namespace laplearn {
 
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
                        std::span<const double> lowest) {
-  const bool again = !relaxed_.empty();
-  if (again) resize_with_huge_pages(all_relaxed_, pairs.size());
-  for (std::size_t k = 0; k < positions_.size(); ++k) all_relaxed_[positions_[k]] = relaxed_[k];
-  pairs.select(positions_, slots_, [&](Index e, Index i, Index j) {
+  const Selection earlier = std::exchange(chosen_, pairs.select([&](Index e, Index i, Index j) {
     if (lowest.empty()) return 1U;
     return static_cast<unsigned>(weights[e] > 0) |
            static_cast<unsigned>(costs[e] + (lowest[i] + lowest[j]) <= 0);
+  }));
+  // The costs' storage holds the new relaxed weights until the old ones have been read.
+  resize_with_huge_pages(costs_, chosen_.count());
+  Selection::Cursor now(chosen_);
+  Selection::Cursor before(earlier);
+  Index k = 0;
+  Index at = earlier.count() > 0 ? before.next() : pairs.size();
+  for (double& relaxed : costs_) {
+    const Index e = now.next();
+    for (; at < e; at = before.next()) ++k;
+    relaxed = at == e ? relaxed_[k] : weights[e];
+  }
+  std::swap(costs_, relaxed_);
+  resize_with_huge_pages(costs_, chosen_.count());
+  resize_with_huge_pages(slots_, chosen_.count());
+  k = 0;
+  pairs.for_each(chosen_, [&](Index e, Index i, Index j) {
+    slots_[k] = {static_cast<Vertex>(i), static_cast<Vertex>(j)};
+    costs_[k++] = costs[e];
   });
-  const auto packed = [&](auto& values, auto value_at) {
-    resize_with_huge_pages(values, std::ssize(positions_));
-    std::transform(positions_.begin(), positions_.end(), values.begin(), value_at);
-  };
-  packed(costs_, [&](Index e) { return costs[e]; });
-  packed(relaxed_, [&](Index e) { return again ? all_relaxed_[e] : weights[e]; });
-  std::fill(all_relaxed_.begin(), all_relaxed_.end(), 0.0);
 }
 
 void LivePairs::set_penalties(std::span<const double> asked, std::span<const double> weights,
                               std::span<const double> multipliers, std::span<double> sums) {
   resize_with_huge_pages(root_steps_, std::ssize(slots_));
+  Selection::Cursor cursor(chosen_);
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     const auto [i, j] = slots_[k];
     const double slack = costs_[k] + (multipliers[i] + multipliers[j]);
     const int inactive =
-        static_cast<int>(weights[positions_[k]] == 0) & static_cast<int>(slack > 0);
+        static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(slack > 0);
     const double idle = 1 + (kInactivePenalty - 1) * inactive;
     root_steps_[k] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
                               std::numeric_limits<float>::min());
@@ -54,6 +65,7 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
   ends_.resize(multipliers.size());
   for (std::size_t i = 0; i < ends_.size(); ++i) ends_[i] = {multipliers[i], 0};
   End* ends = ends_.data();
+  Selection::Cursor cursor(chosen_);
   for (Index first = 0; first < std::ssize(slots_); first += kBatch) {
     const Index count = std::min(kBatch, std::ssize(slots_) - first);
     const Pair* slots = &slots_[first];
@@ -75,7 +87,7 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     }
     if (count % 2 == 1) add(count - 1);
     for (Index k = 0; k < count && !weights.empty(); ++k) {
-      weights[positions_[first + k]] = next[k];
+      weights[cursor.next()] = next[k];
       // An inactive weight decays for ever, and subnormal numbers are slow.
       relaxed_[first + k] = std::abs(relaxed_[first + k]) < 1e-200 ? 0 : relaxed_[first + k];
     }

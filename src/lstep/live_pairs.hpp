@@ -37,12 +37,11 @@ class LivePairs {
   };
 
   std::vector<End> ends_;
-  std::vector<Index> positions_;
+  Selection chosen_;
   std::vector<Pair> slots_;
   std::vector<double> costs_;
   std::vector<float> root_steps_;  // Of 1 / (2 rho), which itself can be too small for a float.
   std::vector<double> relaxed_;
-  std::vector<double> all_relaxed_;  // Over the whole set, while the pairs are chosen anew.
 };
 
 }  // namespace laplearn

@@ -65,35 +65,34 @@ SweepTask plan_sweep(const WorkingSet& set) {
 }
 
 /// The pairs that carry weight, or that floors at these levels would not cover.
-struct KeptPairs {
-  std::vector<Index> positions;
-  std::vector<Pair> pairs;
-};
-
-KeptPairs pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
+Selection pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
   levels = set.pairs.with_ghosts(std::move(levels));
-  KeptPairs kept;
-  set.pairs.select(kept.positions, kept.pairs, [&](Index e, Index i, Index j) {
+  return set.pairs.select([&](Index e, Index i, Index j) {
     return static_cast<unsigned>(set.iterate.weights[e] + set.applied[e] + set.previous[e] > 0) |
            static_cast<unsigned>(set.distances[e] < levels[i] + levels[j]);
   });
-  const Halo& halo = set.pairs.halo();
-  for (Pair& pair : kept.pairs) pair = {halo.vertex(pair.a), halo.vertex(pair.b)};
-  return kept;
 }
 
 /// Makes the set the kept pairs and some sorted others, which have these distances and no weight.
-void replace_pairs(KeptPairs kept, const std::vector<Pair>& added,
+void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
                    const std::vector<double>& distances, WorkingSet& set) {
-  std::vector<Pair> pairs(kept.pairs.size() + added.size());
-  std::ranges::merge(kept.pairs, added, pairs.begin());
-  release(kept.pairs);
+  const Halo& halo = set.pairs.halo();
+  std::vector<Pair> pairs;
+  pairs.reserve(kept.count() + added.size());
+  auto next_added = added.begin();
+  set.pairs.for_each(kept, [&](Index /*e*/, Index i, Index j) {
+    const Pair pair{halo.vertex(i), halo.vertex(j)};
+    while (next_added != added.end() && *next_added < pair) pairs.push_back(*next_added++);
+    pairs.push_back(pair);
+  });
+  pairs.insert(pairs.end(), next_added, added.end());
   const auto carry_over = [&](std::vector<double>& values, bool are_distances) {
     std::vector<double> carried;
     resize_with_huge_pages(carried, std::ssize(pairs));
+    Selection::Cursor cursor(kept);
     for (std::size_t e = 0, k = 0; e < pairs.size(); ++e) {
       if (k == added.size() || pairs[e] != added[k]) {
-        carried[e] = values[kept.positions[e - k]];
+        carried[e] = values[cursor.next()];
         continue;
       }
       if (are_distances) carried[e] = distances[k];
@@ -105,7 +104,6 @@ void replace_pairs(KeptPairs kept, const std::vector<Pair>& added,
   for (auto* weights : {&set.iterate.weights, &set.applied, &set.previous}) {
     carry_over(*weights, false);
   }
-  release(kept.positions);
   set.pairs = PairSet(set.pairs.partition(), pairs);
 }
 
@@ -170,9 +168,9 @@ bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) 
   std::vector<double> floors = task.levels;
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] += found.cutoffs[i] / 2;
   const std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
-  KeptPairs kept = pairs_to_keep(set, task.levels);
-  context.check_size(partition.comm().sum<Index>(std::ssize(added) + std::ssize(kept.pairs)));
-  replace_pairs(std::move(kept), added, PairSet(partition, added).squared_distances(y), set);
+  const Selection kept = pairs_to_keep(set, task.levels);
+  context.check_size(partition.comm().sum<Index>(std::ssize(added) + kept.count()));
+  replace_pairs(kept, added, PairSet(partition, added).squared_distances(y), set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
   return true;
@@ -185,10 +183,10 @@ void prune_working_set(double share, WorkingSet& set) {
   for (Index i = 0; i < std::ssize(levels); ++i) {
     levels[i] = reach(set.iterate, i) + share * levels[i];
   }
-  KeptPairs kept = pairs_to_keep(set, levels);
-  const auto total = static_cast<double>(comm.sum<Index>(std::ssize(kept.pairs)));
+  const Selection kept = pairs_to_keep(set, levels);
+  const auto total = static_cast<double>(comm.sum<Index>(kept.count()));
   if (total > kMostKeptShare * static_cast<double>(set.pairs.total())) return;
-  replace_pairs(std::move(kept), {}, {}, set);
+  replace_pairs(kept, {}, {}, set);
   std::vector<double> floors = set.certificate.current_floors(comm);
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] = std::min(floors[i], levels[i]);
   set.certificate = {false, std::move(floors), std::vector<double>(levels.size())};

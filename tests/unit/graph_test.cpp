@@ -24,6 +24,26 @@ TEST(Tiles, AllPairsAreHeldOnceAndEvenly) {
   EXPECT_EQ(world().max(held), world().min(held));
 }
 
+TEST(Selection, GivesBackItsPositionsAndThenItsSize) {
+  std::mt19937 draw(1);
+  for (const Index size : {0, 1, 63, 64, 65, 128, 1000}) {
+    for (const unsigned one_in : {1, 2, 150}) {
+      std::vector<Index> expected;
+      const Selection selection(size, [&](auto take) {
+        for (Index e = 0; e < size; ++e) {
+          const bool wanted = draw() % one_in == 0;
+          if (wanted) expected.push_back(e);
+          take(e, wanted);
+        }
+      });
+      EXPECT_EQ(selection.count(), std::ssize(expected));
+      Selection::Cursor cursor(selection);
+      for (const Index position : expected) EXPECT_EQ(cursor.next(), position);
+      EXPECT_EQ(cursor.next(), size);
+    }
+  }
+}
+
 /// The pattern of `count` separate graphs, in which vertices are joined at these steps.
 Laplacian lattices(Index count, Index size, std::initializer_list<Index> steps) {
   Laplacian pattern;
