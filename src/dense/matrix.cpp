@@ -1,16 +1,29 @@
 #include "dense/matrix.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <memory>
 
 namespace laplearn {
+namespace {
+
+void advise_whole_pages(void* start, std::size_t bytes, std::size_t page, int advice) {
+  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, advice);
+}
+
+}  // namespace
 
 void ask_for_huge_pages(void* start, std::size_t bytes) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
-    madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-  }
+  advise_whole_pages(start, bytes, kHugePage, MADV_HUGEPAGE);
+}
+
+std::vector<double> untouched_zeros(Index size) {
+  std::vector<double> zeros(size);
+  // Pages that are given back read as zeros.
+  advise_whole_pages(zeros.data(), size * sizeof(double), sysconf(_SC_PAGESIZE), MADV_DONTNEED);
+  return zeros;
 }
 
 }  // namespace laplearn

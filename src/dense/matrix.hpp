@@ -24,6 +24,9 @@ void resize_with_huge_pages(std::vector<T>& values, Index size) {
   values.resize(size);
 }
 
+/// Zeros that take no memory until they are written to.
+std::vector<double> untouched_zeros(Index size);
+
 /// A row-major matrix: the layout of signals, with one row a vertex.
 struct Matrix {
   Index rows = 0;

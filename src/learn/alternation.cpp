@@ -6,6 +6,7 @@
 #include "graph/adjacency.hpp"
 #include "learn/l_step.hpp"
 #include "learn/y_step.hpp"
+#include "parallel/memory.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -54,6 +55,8 @@ void Alternation::l_step() {
     if (control_.schedule.sweeps() == 0) prune(1);
     sweep();
   }
+  // The first step has the largest set by far.
+  if (control_.stop.iterations() == 0) return_freed_memory();
 }
 
 void Alternation::sweep() {

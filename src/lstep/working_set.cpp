@@ -4,13 +4,14 @@
 #include <cmath>
 #include <numeric>
 
+#include "parallel/memory.hpp"
 #include "sweep/forest.hpp"
 
 namespace laplearn {
 namespace {
 
 /// One sweep adds at most this many pairs at a vertex, or twice its edges if that is more.
-constexpr int kLeastCapacity = 32;
+constexpr int kLeastCapacity = 24;
 /// A pair is admitted if it misses being an edge by less than this many typical weights.
 constexpr double kMargin = 1;
 /// A set that would keep more than this share is not worth pruning.
@@ -102,9 +103,17 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
   };
   carry_over(set.distances, true);
   for (auto* weights : {&set.iterate.weights, &set.applied, &set.previous}) {
-    carry_over(*weights, false);
+    // Two of these are zeros through the first L-step, when the set is at its largest.
+    if (std::ranges::all_of(*weights, [](double weight) { return weight == 0; })) {
+      release(*weights);
+      *weights = untouched_zeros(std::ssize(pairs));
+    } else {
+      carry_over(*weights, false);
+    }
   }
   set.pairs = PairSet(set.pairs.partition(), pairs);
+  release(pairs);
+  return_freed_memory();
 }
 
 }  // namespace
@@ -123,11 +132,12 @@ WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vec
   measure_distances(y, context.monitor, set);
   set.iterate.weights.resize(set.pairs.size());
   set.iterate.multipliers.resize(partition.count());
-  set.applied.resize(set.pairs.size());
-  set.previous.resize(set.pairs.size());
+  set.applied = untouched_zeros(set.pairs.size());
+  set.previous = untouched_zeros(set.pairs.size());
   set.certificate = {set.pairs.total() == all_pairs(partition.total()),
                      std::vector<double>(partition.count(), kNoFloor),
                      std::vector<double>(partition.count())};
+  return_freed_memory();
   return set;
 }
 
@@ -162,6 +172,7 @@ bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) 
                              context.should_pause, true});
   context.work += found.work;
   if (found.paused) return false;
+  return_freed_memory();
   const SweepTask task = *std::exchange(set.unfinished_sweep, std::nullopt);
 
   // A pair in neither end's list scored at least the larger of their cutoffs, and so their mean.

@@ -13,4 +13,8 @@ Index memory_budget(const Comm& comm, Index requested);
 /// The most memory that this process has had resident, in bytes.
 Index peak_memory();
 
+/// Hands what has been freed back to the system. The allocator would keep it in pieces too small
+/// for the arrays that come next.
+void return_freed_memory();
+
 }  // namespace laplearn
