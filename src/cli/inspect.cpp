@@ -60,7 +60,8 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
   }
   footprint.ranks = arguments.ranks.value_or(comm.size());
   const double pairs = footprint.pairs_at_degree(kUsualDegree);
-  const double seconds = forecast_seconds(footprint, nearness);
+  // The slowest rank sets the pace.
+  const double seconds = comm.max(forecast_seconds(footprint, nearness));
   entry.update({{"ranks", footprint.ranks},
                 {"estimated_memory", std::round(footprint.bytes(pairs))},
                 {"estimated_seconds", seconds},

@@ -12,24 +12,26 @@
 namespace laplearn {
 namespace {
 
-double seconds_per_multiplication() {
-  constexpr Index kColumns = 128;
-  const SingleThreadedBlas one_thread;
-  const std::vector<float> tile(kTileRows * kColumns, 1);
-  std::vector<float> product(kTileRows * kTileRows);
-  double least = 1;
-  for (int repeat = 0; repeat < 30; ++repeat) {
-    const Stopwatch stopwatch;
-    multiply_transposed(kTileRows, kTileRows, kColumns, 1.0F, tile.data(), tile.data(),
-                        product.data());
-    least = std::min(least, stopwatch.seconds());
-  }
-  return least / (kTileRows * kTileRows * kColumns);
-}
-
 double median_of(std::vector<double>& values) {
   std::nth_element(values.begin(), values.begin() + std::ssize(values) / 2, values.end());
   return values[values.size() / 2];
+}
+
+/// The median of many short products. The quickest would show a shared processor at its luckiest.
+double seconds_per_multiplication() {
+  constexpr Index kColumns = 128;
+  constexpr double kSeconds = 0.2;
+  const SingleThreadedBlas one_thread;
+  const std::vector<float> tile(kTileRows * kColumns, 1);
+  std::vector<float> product(kTileRows * kTileRows);
+  std::vector<double> times;
+  for (const Stopwatch all; times.empty() || all.seconds() < kSeconds;) {
+    const Stopwatch one;
+    multiply_transposed(kTileRows, kTileRows, kColumns, 1.0F, tile.data(), tile.data(),
+                        product.data());
+    times.push_back(one.seconds());
+  }
+  return median_of(times) / (kTileRows * kTileRows * kColumns);
 }
 
 }  // namespace
@@ -62,8 +64,8 @@ double forecast_seconds(const Footprint& footprint, double nearness) {
   const auto p = static_cast<double>(footprint.signals);
   const double held = std::min(n, p);
   // The screen leaves a pair the sooner, the further it is beyond the neighbours.
-  const double sweeps = 0.85 * n * n * nearness * (std::min(held, 256.0) + 20);
-  const double iterations = n * (1.4e4 * held + 2.3e6);
+  const double sweeps = 0.8 * n * n * nearness * (std::min(held, 256.0) + 20);
+  const double iterations = n * (8e3 * held + 2.3e6);
   const double streaming = footprint.streamed() ? n * p * (4 * n + 4000) : 0;
   return unit * (sweeps + iterations + streaming) / footprint.ranks;
 }
