@@ -105,17 +105,6 @@ void Draft::commit() {
   close(folder);
 }
 
-WriteBehind::WriteBehind(const std::string& path)
-    : descriptor_(open(path.c_str(), O_WRONLY | O_CLOEXEC)) {}
-
-WriteBehind::~WriteBehind() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
-
-void WriteBehind::start(Index offset, Index bytes) const {
-  sync_file_range(descriptor_, offset, bytes, SYNC_FILE_RANGE_WRITE);
-}
-
 void write_text_file(const std::string& path, const std::function<void(std::ostream&)>& write) {
   Draft draft(path);
   std::ofstream out(draft.path(), std::ios::binary);

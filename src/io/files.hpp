@@ -47,20 +47,4 @@ class Draft {
 /// Writes a text file that appears whole or not at all.
 void write_text_file(const std::string& path, const std::function<void(std::ostream&)>& write);
 
-/// Lets the disk take what has been written to a file while more is, so that little is left to
-/// wait for in the end.
-class WriteBehind {
- public:
-  explicit WriteBehind(const std::string& path);
-  ~WriteBehind();
-  WriteBehind(const WriteBehind&) = delete;
-  WriteBehind& operator=(const WriteBehind&) = delete;
-
-  /// Only a hint. Any failure shows when the draft is committed.
-  void start(Index offset, Index bytes) const;
-
- private:
-  int descriptor_;
-};
-
 }  // namespace laplearn

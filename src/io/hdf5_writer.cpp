@@ -133,7 +133,7 @@ class Writer::Session {
     draft.reserve(static_cast<Index>(std::filesystem::file_size(draft.path())));
   }
 
-  void fill(const std::string& path) {
+  void fill(const std::string& path) const {
     const Comm& comm = writer_.comm_;
     comm.agree([&] {
       if (access(path.c_str(), W_OK) != 0) {
@@ -147,7 +147,6 @@ class Writer::Session {
     const char* name = short_path.get();
     const Id access = file_access();
     if (parallel) H5Pset_fapl_mpio(access, comm.get(), MPI_INFO_NULL);
-    if (writes) behind_.emplace(path);
     Id file;
     comm.agree([&] {
       if (writes) file = Id(require(H5Fopen(name, H5F_ACC_RDWR, access)));
@@ -174,7 +173,6 @@ class Writer::Session {
       if (writes) require(H5Fclose(file.release()));
       if (!flushing.empty()) fail(flushing);
     });
-    behind_.reset();
   }
 
  private:
@@ -222,10 +220,9 @@ class Writer::Session {
     return std::max<Index>(part.columns, 1) * array.item_size;
   }
 
+  /// MPI-IO counts bytes in an int, so rows go at most 256 MiB at a time.
   void put(hid_t dataset, const Array& array, const Part& part, const void* data) const {
-    constexpr Index kPieceBytes = Index{16} << 20U;
-    const Index bytes = row_bytes(array, part);
-    const Index step = std::max<Index>(1, kPieceBytes / bytes);
+    const Index step = std::max<Index>(1, (Index{1} << 28U) / row_bytes(array, part));
     for (Index row = 0; row < part.rows; row += step) {
       const auto extent = sizes(std::min(step, part.rows - row), part.columns);
       const Id space(H5Dget_space(dataset));
@@ -234,11 +231,7 @@ class Writer::Session {
                           extent.data(), nullptr);
       const Id memory(H5Screate_simple(rank_of(array), extent.data(), nullptr));
       require(H5Dwrite(dataset, type_of(array), memory, space, H5P_DEFAULT,
-                       static_cast<const char*>(data) + row * bytes));
-      // The pages of a narrower part are still to be written again.
-      if (part.columns < array.columns) continue;
-      behind_->start(static_cast<Index>(H5Dget_offset(dataset)) + (part.first_row + row) * bytes,
-                     static_cast<Index>(extent[0]) * bytes);
+                       static_cast<const char*>(data) + row * row_bytes(array, part)));
     }
   }
 
@@ -255,7 +248,6 @@ class Writer::Session {
 
   const Writer& writer_;
   std::string file_;
-  std::optional<WriteBehind> behind_;
 };
 
 void Writer::attribute(const std::string& object, const std::string& name, Attribute value) {
@@ -286,7 +278,7 @@ void Writer::add_streamed(const std::string& path, Index local_rows, Index colum
 
 void Writer::write(const std::string& file, const std::string& shown) const {
   const auto quiet = silence_errors();
-  Session session(*this, shown.empty() ? file : shown);
+  const Session session(*this, shown.empty() ? file : shown);
   std::optional<Draft> draft;
   std::string path;
   comm_.on_root([&] {
