@@ -11,8 +11,8 @@ namespace {
 /// X and Y in float64, and the screen in float32.
 constexpr double kBytesPerValue = 20;
 /// A sweep's shortlists, or the Y-step's panels.
-constexpr double kBytesPerVertex = 900;
-constexpr double kBytesPerPair = 110;
+constexpr double kBytesPerVertex = 650;
+constexpr double kBytesPerPair = 80;
 constexpr double kCandidatesPerEdge = 3;
 
 }  // namespace
