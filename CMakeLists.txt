@@ -69,6 +69,8 @@ pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
 pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc slepc)
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 pkg_check_modules(MATIO IMPORTED_TARGET matio)
+pkg_check_modules(NETCDF IMPORTED_TARGET netcdf)
+pkg_check_modules(ZIP IMPORTED_TARGET libzip)
 pkg_check_modules(LZF IMPORTED_TARGET liblzf)
 
 add_subdirectory(src)

@@ -22,7 +22,7 @@ target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-se
 target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
   PRIVATE LAPACK::LAPACK PkgConfig::SLEPC PkgConfig::PETSC HDF5::HDF5 ZLIB::ZLIB Iconv::Iconv
           PkgConfig::HIGHWAY Eigen3::Eigen nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-foreach(extra MATIO LZF)
+foreach(extra MATIO NETCDF ZIP LZF)
   if(${extra}_FOUND)
     target_link_libraries(laplearn_objects PRIVATE PkgConfig::${extra})
     target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_HAVE_${extra})

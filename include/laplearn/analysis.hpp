@@ -59,8 +59,8 @@ struct GraphScores {
 /// Learned weights below `prune` count as no edge.
 GraphScores evaluate(const Laplacian& learned, const Laplacian& truth, double prune = 1e-4);
 
-/// A true graph on the result's vertices, from an HDF5 file with /laplacian, a Matrix Market file
-/// or an edge list.
+/// A true graph on the result's vertices, from an HDF5 file with /laplacian, a Matrix Market file,
+/// an edge list, or a square matrix in any format that open_signals reads. FILE:DATASET picks one.
 Laplacian read_truth(const std::string& path, const Result& result);
 
 /// Collective. This rank's share of the pairs in such a file, for Options::mask. No rank holds all

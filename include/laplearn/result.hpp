@@ -106,6 +106,7 @@ struct Provenance {
   std::string dataset;
   std::string options;  ///< As JSON.
   Standardize standardize = Standardize::none;
+  std::vector<std::string> further_inputs = {};  ///< The files that were joined to `input`.
 };
 
 /// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.

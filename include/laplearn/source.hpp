@@ -35,6 +35,8 @@ struct SourceInfo {
   std::optional<Range> local_vertices;
   Geometry geometry;
   std::vector<std::string> notes;  ///< How the input was understood, for a person to check.
+  std::vector<std::string> further_paths = {};  ///< Of files that were joined to the first.
+  std::vector<std::string> doubts = {};  ///< What may not be meant. These join the result's notes.
 };
 
 /// A matrix of vertices by signals that can be read in parts. No method is collective.
@@ -69,16 +71,24 @@ struct TextOptions {
 struct ReadOptions {
   /// Empty for the file's only numeric matrix, or else /X.
   std::string dataset;
-  bool vertices_are_columns = false;
+  bool vertices_are_columns = false;  ///< Short for setting `transpose` to true.
   /// The axis of the signals, by name or number from 0, in a dataset of three or more dimensions.
   std::string signal_axis;
   /// The columns to use, by name or number from 1, such as "Jan:Dec" or "2,5:9".
   std::string columns;
   TextOptions text;
+  /// Whether the matrix's columns are the vertices. If unset they are its rows, unless the file
+  /// says otherwise, as a NetCDF variable of time by station and a Loom file do.
+  std::optional<bool> transpose = {};
 };
 
 /// Opens a file in any supported format, which is told from its content. Throws InputError.
 std::unique_ptr<SignalSource> open_signals(const std::string& path,
+                                           const ReadOptions& options = {});
+
+/// Opens files of the same vertices as one source, with their signals side by side in the order
+/// given. Throws InputError if the vertices differ in number, grid, names or coordinates.
+std::unique_ptr<SignalSource> join_signals(const std::vector<std::string>& paths,
                                            const ReadOptions& options = {});
 
 /// The matrices in a file that ReadOptions::dataset can name. A format that holds just one gives

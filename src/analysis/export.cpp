@@ -85,7 +85,8 @@ std::int64_t export_graph(const Result& result, const std::string& path, ExportF
   if (result.laplacian.rows() != result.laplacian.vertices)
     refuse("export needs a whole result; gather() makes one");
   if (!(prune >= 0)) refuse("--prune is {}, but must not be negative", prune);
-  check_distinct("output", path, "result's input", result.provenance.input);
+  check_distinct("output", path, "result's input", result.provenance.input,
+                 result.provenance.further_inputs);
   const std::vector<Edge> edges = edges_of(result.laplacian, prune);
   if (format == ExportFormat::matlab) {
     write_matlab(path, result.vertices, edges);

@@ -7,6 +7,7 @@
 #include "io/result_file.hpp"
 #include "laplearn/analysis.hpp"
 #include "parallel/launch.hpp"
+#include "readers/adjacency_file.hpp"
 #include "readers/edge_list.hpp"
 #include "text/format.hpp"
 
@@ -15,9 +16,19 @@ namespace {
 
 using EdgeVisitor = std::function<void(const Edge&)>;
 
+/// A result, or generated data.
 bool is_hdf5_graph(const std::string& path) {
-  check_readable(path);
-  return h5::Node::is_hdf5(path);
+  const GraphFile file(path);
+  check_readable(file.path);
+  return file.dataset.empty() && h5::Node::is_hdf5(path) &&
+         h5::Node::open(path).find("laplacian/indptr");
+}
+
+/// Collective if the names are.
+void read_matrix_or_list(const std::string& path, Index vertices, const VertexNames& names,
+                         const EdgeVisitor& visit, Index unnamed = -1) {
+  if (read_adjacency(GraphFile(path), vertices, names, visit, unnamed)) return;
+  read_edges(path, vertices, names, visit, unnamed);
 }
 
 /// Rows of an HDF5 file's graph, which is over its own input's positions if it is a result, and
@@ -47,7 +58,7 @@ StoredRows read_stored_rows(const std::string& path, Index vertices, std::option
 void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
                     const EdgeVisitor& visit, Index unnamed = -1) {
   if (!is_hdf5_graph(path)) {
-    read_edges(path, vertices, VertexNames(names), visit, unnamed);
+    read_matrix_or_list(path, vertices, VertexNames(names), visit, unnamed);
     return;
   }
   const StoredRows stored = read_stored_rows(path, vertices, std::nullopt);
@@ -135,8 +146,8 @@ std::vector<VertexPair> read_mask(MPI_Comm comm, const std::string& path,
     if (mine.size() > 0) names = source.names(mine);
   });
   std::vector<VertexPair> pairs;
-  read_edges(path, vertices, VertexNames(names, mine.begin, all),
-             keeping_share(all.rank(), all.size(), pairs));
+  read_matrix_or_list(path, vertices, VertexNames(names, mine.begin, all),
+                      keeping_share(all.rank(), all.size(), pairs));
   return pairs;
 }
 

@@ -54,9 +54,12 @@ void tell_unplaced(const GraphClusters& found, bool has_signals, Console& consol
 }
 
 Clustering cluster_result(const ClusterArguments& arguments, int clusters, Console& console) {
-  Result result = load(arguments.input.path, false);
-  check_distinct("output", arguments.output, "result's input", result.provenance.input);
-  if (result.summary.components > 1) result = load(arguments.input.path);
+  const std::vector<std::string>& paths = arguments.input.paths;
+  if (paths.size() > 1) refuse("give one result, not {}", printable(listed(paths)));
+  Result result = load(paths[0], false);
+  check_distinct("output", arguments.output, "result's input", result.provenance.input,
+                 result.provenance.further_inputs);
+  if (result.summary.components > 1) result = load(paths[0]);
   const GraphClusters found = cluster_graph(result, clusters, arguments.seed);
   tell_unplaced(found, result.has_signals, console);
   return {result.vertices, found.labels};
@@ -65,7 +68,7 @@ Clustering cluster_result(const ClusterArguments& arguments, int clusters, Conso
 void run(const ClusterArguments& arguments) {
   int clusters = 0;
   Command::assign("-k", arguments.clusters, clusters);
-  check_distinct("output", arguments.output, "input", arguments.input.path);
+  arguments.input.check_spared_by(arguments.output);
   if (!arguments.output.empty()) check_writable(arguments.output);
   Console console(!arguments.quiet);
   const Clustering found = arguments.by_kmeans ? cluster_signals(arguments, clusters, console)
@@ -86,8 +89,8 @@ void run(const ClusterArguments& arguments) {
 
 void define_cluster(Command& command) {
   const auto arguments = std::make_shared<ClusterArguments>();
-  command.required("RESULT", "FILE", arguments->input.path,
-                   "A result; for --method kmeans, a file of signals");
+  command.required("RESULT", "FILE", arguments->input.paths,
+                   "A result; for --method kmeans, files of signals");
   command.required("-k,--clusters", "K", arguments->clusters, "The number of clusters");
   command.value("-o,--output", "FILE", arguments->output, "The labels, as CSV [standard output]");
   command.choice("--method", {"spectral", "kmeans"}, arguments->by_kmeans,

@@ -92,6 +92,11 @@ void Command::required(const std::string& name, const std::string& kind, std::st
   app_->add_option(name, value, help)->type_name(kind)->required();
 }
 
+void Command::required(const std::string& name, const std::string& kind,
+                       std::vector<std::string>& values, const std::string& help) {
+  app_->add_option(name, values, help)->type_name(kind)->required();
+}
+
 void Command::flag(const std::string& name, bool& value, const std::string& help, bool when_given) {
   app_->add_flag_callback(
           name, [&value, when_given] { value = when_given; }, help)

@@ -37,6 +37,9 @@ class Command {
   void examples(const std::string& text);
   void required(const std::string& name, const std::string& kind, std::string& value,
                 const std::string& help);
+  /// One or more words.
+  void required(const std::string& name, const std::string& kind, std::vector<std::string>& values,
+                const std::string& help);
   void flag(const std::string& name, bool& value, const std::string& help, bool when_given = true);
   void option(const std::string& name, const std::string& kind, const Setter& set,
               const std::string& help);

@@ -38,8 +38,12 @@ void Console::line(const std::string& text) {
 }
 
 void Console::input(const SourceInfo& info) {
-  line(fmt::format("{} from {}{} ({})", describe_shape(info.vertices, info.signals),
-                   info.dataset.empty() ? "" : info.dataset + " in ", info.path, info.format));
+  line(fmt::format("{} from {}{}{} ({})", describe_shape(info.vertices, info.signals),
+                   info.dataset.empty() ? "" : info.dataset + " in ", info.path,
+                   info.further_paths.empty()
+                       ? ""
+                       : " and " + counted(std::ssize(info.further_paths), "more file"),
+                   info.format));
 }
 
 void Console::cleaned(const Shape& shape) {

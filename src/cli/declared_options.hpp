@@ -30,8 +30,7 @@ class AddTo {
           },
           help);
     } else if constexpr (std::is_same_v<T, bool>) {
-      if (value.empty()) command_.flag(flag, field, help, !field);
-      if (!value.empty()) command_.choice(flag, split(value, '|'), field, help);
+      command_.flag(flag, field, help, !field);
     } else if constexpr (std::is_same_v<T, decltype(Options::mask)>) {
       command_.value(flag, value, *mask_path_, help);
     } else if constexpr (std::is_same_v<T, std::vector<double>>) {

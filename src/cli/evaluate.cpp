@@ -37,7 +37,7 @@ void define_evaluate(Command& command) {
   command.required("RESULT", "FILE", arguments->path,
                    "A result, or the labels that `cluster` wrote");
   command.required("--truth", "FILE", arguments->truth,
-                   "Generated data, a result, an edge list or Matrix Market; or true labels");
+                   "Generated data, a result, an edge list or a matrix; or true labels");
   command.value("--prune", "W", arguments->prune, "Learned weights below this are no edge [1e-4]");
   command.value("--column", "COLUMN", arguments->column, "The true labels' column [the last]");
   command.flag("--json", arguments->json, "Print the scores as JSON");

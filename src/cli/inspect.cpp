@@ -29,6 +29,11 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
                 {"notes", info.notes}});
   lines.push_back(fmt::format("{} ({})", describe_shape(info.vertices, info.signals), info.format));
   lines.insert(lines.end(), info.notes.begin(), info.notes.end());
+  const auto note = [&](const std::string& text) {
+    lines.push_back(text);
+    entry["notes"].push_back(text);
+  };
+  for (const std::string& doubt : info.doubts) note(doubt);
   if (info.vertices < 2 || info.signals < 1) return;
 
   Footprint footprint{info.vertices, info.signals, comm.size(),
@@ -46,13 +51,13 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
                                 counted(survey.stray_missing, "other value"),
                                 counted(survey.incomplete_vertices, "vertex", "vertices")));
     if (survey.far) {
-      lines.push_back(describe_far_values(raw, *survey.far));
-      entry["notes"].push_back(lines.back());
+      note(describe_far_values(raw, *survey.far));
       entry["far_values"] = {{"count", survey.far->count},
                              {"vertex", survey.far->vertex},
                              {"signal", survey.far->signal},
                              {"value", survey.far->value}};
     }
+    if (survey.is_like_distances) note(kLikeDistances);
     if (!footprint.streamed()) nearness = nearness_of(raw);
     footprint.vertices -= survey.empty_vertices;
   } else {
@@ -73,9 +78,9 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
 }
 
 /// The matrix that `learn` would take, if there is one.
-std::string default_dataset(const std::string& path) {
+std::string default_dataset(const std::vector<std::string>& paths) {
   try {
-    return open_signals(path)->info().dataset;
+    return join_signals(paths)->info().dataset;
   } catch (const InputError&) {
     return {};
   }
@@ -85,13 +90,15 @@ int run(const InspectArguments& arguments, const Comm& comm) {
   if (arguments.ranks && *arguments.ranks < 1)
     refuse("--ranks is {}, but must be at least 1", *arguments.ranks);
   Input input = arguments.input;
+  const std::string& path = input.paths[0];
   std::vector<std::string> names{input.reading.dataset};
-  if (names[0].empty()) comm.agree([&] { names = list_datasets(input.path); });
-  if (names.empty()) refuse("{} has no numeric matrix", input.path);
-  const std::string usual = names.size() > 1 ? default_dataset(input.path) : names[0];
+  if (names[0].empty()) comm.agree([&] { names = list_datasets(path); });
+  if (names.empty()) refuse("{} has no numeric matrix", path);
+  const std::string usual = names.size() > 1 ? default_dataset(input.paths) : names[0];
   Json entries = Json::array();
   for (const std::string& name : names) {
-    input.reading.dataset = name;
+    // Joined files may each have their own name for their only matrix.
+    if (names.size() > 1) input.reading.dataset = name;
     Json entry{{"dataset", name}, {"default", name == usual}};
     std::vector<std::string> lines;
     try {
@@ -103,7 +110,7 @@ int run(const InspectArguments& arguments, const Comm& comm) {
     }
     entries.push_back(entry);
     if (!comm.is_root() || arguments.json) continue;
-    print((name.empty() ? input.path : name) +
+    print((name.empty() ? listed(input.paths, 4) : name) +
           (names.size() > 1 && name == usual ? " (the default)" : ""));
     for (const std::string& line : lines) print("  " + line);
   }
@@ -116,7 +123,7 @@ int run(const InspectArguments& arguments, const Comm& comm) {
 
 void define_inspect(Command& command) {
   const auto arguments = std::make_shared<InspectArguments>();
-  command.required("INPUT", "FILE", arguments->input.path, "A file of signals, as for `learn`");
+  command.required("INPUT", "FILE", arguments->input.paths, "Files of signals, as for `learn`");
   command.value("--ranks", "P", arguments->ranks,
                 "Estimate for this many ranks [as many as run this]");
   for_each_option(arguments->options, AddTo(command).only({"memory", "missing_value"}));

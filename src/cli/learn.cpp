@@ -7,6 +7,7 @@
 #include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
+#include "readers/adjacency_file.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -66,7 +67,9 @@ void print_summary(const Summary& summary, const std::string& output) {
 int run(LearnArguments& arguments, const Invocation& invocation) {
   Learning& learning = arguments.learning;
   const Comm& comm = invocation.comm;
-  comm.on_root([&] { check_distinct("output", arguments.output, "mask", learning.mask_path); });
+  comm.on_root([&] {
+    check_distinct("output", arguments.output, "mask", GraphFile(learning.mask_path).path);
+  });
   const std::unique_ptr<SignalSource> source = learning.open(invocation);
   Console console(comm.is_root() && !learning.quiet);
   console.input(source->info());
@@ -89,8 +92,9 @@ int run(LearnArguments& arguments, const Invocation& invocation) {
 void define_learn(Command& command) {
   const auto arguments = std::make_shared<LearnArguments>();
   Options& options = arguments->learning.options;
-  command.required("INPUT", "FILE", arguments->learning.input.path,
-                   "HDF5, NetCDF-4, AnnData, MATLAB, NumPy, CSV or TSV");
+  command.required(
+      "INPUT", "FILE", arguments->learning.input.paths,
+      "HDF5, NetCDF, AnnData, Loom, MATLAB, NumPy or text; several are joined along the signals");
   command.required("-o,--output", "FILE", arguments->output, "The result, in HDF5");
   command.heading("Model");
   for_each_model_option(options, AddTo(command));
@@ -100,6 +104,7 @@ void define_learn(Command& command) {
   command.examples(R"(  laplearn learn data.h5 -o graph.h5
   mpirun -n 4 laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -o graph.h5
   laplearn learn stations.csv --columns Jan:Dec --degree 6 -o graph.h5
+  laplearn learn sst_*.nc --missing infer --anomalies 12 -o graph.h5
   laplearn learn data.h5 -o graph.h5 --y-solver cholesky -log_view
 
 PETSc's own options, such as -ksp_view and -log_view, are passed on to it.)");

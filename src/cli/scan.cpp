@@ -8,6 +8,7 @@
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
 #include "learn/gather.hpp"
+#include "readers/adjacency_file.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -119,9 +120,10 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
   Learning& learning = arguments.learning;
   const std::vector<ScanPoint> points = points_of(arguments);
   comm.on_root([&] {
-    if (!arguments.truth.empty()) check_readable(arguments.truth);
-    for (const std::string& path : {learning.input.path, learning.mask_path, arguments.truth}) {
-      check_distinct("output", arguments.output, "input", path);
+    if (!arguments.truth.empty()) check_readable(GraphFile(arguments.truth).path);
+    learning.input.check_spared_by(arguments.output);
+    for (const std::string& path : {learning.mask_path, arguments.truth}) {
+      check_distinct("output", arguments.output, "input", GraphFile(path).path);
     }
     if (!arguments.output.empty()) check_writable(arguments.output);
   });
@@ -162,7 +164,7 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
 
 void define_scan(Command& command) {
   const auto arguments = std::make_shared<ScanArguments>();
-  command.required("INPUT", "FILE", arguments->learning.input.path,
+  command.required("INPUT", "FILE", arguments->learning.input.paths,
                    "A file of signals, as for `learn`");
   command.heading("Grid (a LIST is 1,2,5 or LOW:HIGH:COUNT, evenly spaced in the logarithm)");
   command.value("--alpha", "LIST", arguments->alphas, "[0.01]");

@@ -1,13 +1,18 @@
 #include "cli/shared_options.hpp"
 
+#include "io/files.hpp"
 #include "laplearn/analysis.hpp"
 
 namespace laplearn::cli {
 
 std::unique_ptr<SignalSource> Input::open(const Comm& comm) const {
   std::unique_ptr<SignalSource> source;
-  comm.agree([&] { source = open_signals(path, reading); });
+  comm.agree([&] { source = join_signals(paths, reading); });
   return source;
+}
+
+void Input::check_spared_by(const std::string& output) const {
+  for (const std::string& path : paths) check_distinct("output", output, "input", path);
 }
 
 void add_reading_options(Command& command, ReadOptions& reading) {

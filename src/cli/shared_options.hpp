@@ -12,11 +12,13 @@
 namespace laplearn::cli {
 
 struct Input {
-  std::string path;
+  std::vector<std::string> paths;
   ReadOptions reading;
 
   /// Collective.
   [[nodiscard]] std::unique_ptr<SignalSource> open(const Comm& comm) const;
+  /// Throws InputError if `output` is one of the files.
+  void check_spared_by(const std::string& output) const;
 };
 
 void add_reading_options(Command& command, ReadOptions& reading);

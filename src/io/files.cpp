@@ -68,6 +68,12 @@ void check_distinct(const std::string& role, const std::string& path, const std:
   }
 }
 
+void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
+                    const std::string& first, const std::vector<std::string>& further) {
+  check_distinct(role, path, other_role, first);
+  for (const std::string& other : further) check_distinct(role, path, other_role, other);
+}
+
 Draft::Draft(const std::string& destination, const std::string& shown)
     : given_(shown.empty() ? destination : shown), destination_(writable_target(destination)) {
   remove_abandoned_drafts(destination_.parent_path());

@@ -4,6 +4,7 @@
 #include <iosfwd>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "dense/matrix.hpp"
 #include "io/draft_claim.hpp"
@@ -19,6 +20,9 @@ void check_writable(const std::string& path);
 /// Throws InputError if the two paths lead to one file. The roles are for the message.
 void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
                     const std::string& other_path);
+/// The same for each of an input's files.
+void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
+                    const std::string& first, const std::vector<std::string>& further);
 
 /// A file that is written under a hidden name beside its destination, and replaces the destination
 /// only once it is whole and on disk. Drafts left by a killed process are cleared away.

@@ -17,6 +17,7 @@ namespace {
 template <class T>
 hid_t native_type() {
   if constexpr (std::is_same_v<T, double>) return H5T_NATIVE_DOUBLE;
+  if constexpr (std::is_same_v<T, std::uint8_t>) return H5T_NATIVE_UINT8;
   return sizeof(T) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
 }
 
@@ -160,29 +161,13 @@ Node Node::parent() const {
   return at(path_.substr(0, std::max<std::size_t>(1, path_.rfind('/'))));
 }
 
-std::vector<Node> Node::descendants() const {
-  std::vector<std::string> names;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t*, void* out) -> herr_t {
-    static_cast<std::vector<std::string>*>(out)->emplace_back(name);
-    return 0;
-  };
-  if (H5Iget_type(*id_) == H5I_GROUP &&
-      H5Lvisit(*id_, H5_INDEX_NAME, H5_ITER_INC, collect, &names) < 0) {
-    fail("is damaged: " + last_error());
-  }
-  std::vector<Node> nodes;
-  for (const std::string& name : names) {
-    if (std::optional<Node> node = find(name)) nodes.push_back(*node);
-  }
-  return nodes;
-}
-
 bool Node::is_dataset() const { return H5Iget_type(*id_) == H5I_DATASET; }
 int Node::type_class() const {
   return is_dataset() ? H5Tget_class(Id(H5Dget_type(*id_))) : H5T_NO_CLASS;
 }
 bool Node::is_numeric() const { return is_number_class(type_class()); }
 bool Node::is_text() const { return type_class() == H5T_STRING; }
+bool Node::is_record() const { return type_class() == H5T_COMPOUND; }
 bool Node::is_float() const { return type_class() == H5T_FLOAT; }
 bool Node::is_unsigned() const { return H5Tget_sign(Id(H5Dget_type(*id_))) == H5T_SGN_NONE; }
 Index Node::bytes_per_value() const {
@@ -214,6 +199,12 @@ std::vector<Index> Node::chunk_shape() const {
   return {sizes.begin(), sizes.end()};
 }
 
+double Node::fill_value() const {
+  double value = 0;
+  H5Pget_fill_value(Id(H5Dget_create_plist(*id_)), H5T_NATIVE_DOUBLE, &value);
+  return value;
+}
+
 std::optional<Node> Node::scale(int dimension) const {
   if (!has_attribute("DIMENSION_LIST")) return std::nullopt;
   const Id attribute(H5Aopen(*id_, "DIMENSION_LIST", H5P_DEFAULT));
@@ -232,6 +223,11 @@ std::optional<Node> Node::scale(int dimension) const {
 
 bool Node::has_attribute(const std::string& name) const {
   return H5Aexists(*id_, name.c_str()) > 0;
+}
+
+bool Node::has_float_attribute(const std::string& name) const {
+  return has_attribute(name) &&
+         H5Tget_class(Id(H5Aget_type(Id(H5Aopen(*id_, name.c_str(), H5P_DEFAULT))))) == H5T_FLOAT;
 }
 
 std::vector<double> Node::numbers_attribute(const std::string& name) const {
@@ -331,7 +327,7 @@ std::vector<std::string> Node::read_texts(Range rows) const {
       return true;
     });
   }
-  if (type_class() == H5T_COMPOUND) {
+  if (is_record()) {
     const Id record(H5Dget_type(*id_));
     const Id field(H5Tget_member_type(record, 0));
     const std::unique_ptr<char, herr_t (*)(void*)> name(H5Tget_member_name(record, 0),
@@ -353,6 +349,23 @@ std::vector<std::string> Node::read_texts(Range rows) const {
   return texts;
 }
 
+double Node::read_single() const {
+  double value = 0;
+  if (!shape().empty() ||
+      H5Dread(*id_, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &value) < 0) {
+    fail("is not a single number");
+  }
+  return value;
+}
+
+std::string Node::read_characters(Range rows) const {
+  const Index width = shape().at(1);
+  std::string characters(rows.size() * width * bytes_per_value(), '\0');
+  read_raw(Id(H5Dget_type(*id_)), {{rows, {0, width}}}, rows.size() * width, characters.data());
+  return characters;
+}
+
+template std::vector<std::uint8_t> Node::read<std::uint8_t>(Range) const;
 template void Node::read<double>(const std::vector<Box>&, std::span<double>) const;
 template std::vector<double> Node::read<double>(Range) const;
 template std::vector<Index> Node::read<Index>(Range) const;

@@ -3,6 +3,7 @@
 /// Reading HDF5 files. Nothing here is collective, and every failure is an InputError.
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -47,6 +48,12 @@ void disable_locking(std::int64_t file_access);
 /// One range for each dimension of a dataset.
 using Box = std::vector<Range>;
 
+/// Something that a file names, but that cannot be opened.
+struct Obstacle {
+  std::string path;
+  std::string cause;  ///< Completes a sentence about the path.
+};
+
 /// A group or a dataset in a file that is open for reading.
 class Node {
  public:
@@ -62,12 +69,18 @@ class Node {
   [[nodiscard]] std::optional<Node> find(const std::string& path) const;
   [[nodiscard]] Node at(const std::string& path) const;
   [[nodiscard]] Node parent() const;
-  /// Everything below this group, each group before its members.
-  [[nodiscard]] std::vector<Node> descendants() const;
+  /// Everything below this group, each group before its members, through links to other files too.
+  [[nodiscard]] std::vector<Node> descendants(std::vector<Obstacle>* obstacles = nullptr) const;
+  /// What a dataset of references points to. Each gets the path that its position is given.
+  [[nodiscard]] std::vector<Node> referents(const std::function<std::string(Index)>& path_of) const;
+  /// HDF5 reads an absent source of a virtual dataset as fill values, so this fails if one is.
+  /// Returns how many values were never given a source.
+  Index check_sources(int depth = 0) const;
 
   [[nodiscard]] bool is_dataset() const;
   [[nodiscard]] bool is_numeric() const;
   [[nodiscard]] bool is_text() const;
+  [[nodiscard]] bool is_record() const;
   [[nodiscard]] bool is_float() const;
   [[nodiscard]] bool is_unsigned() const;
   [[nodiscard]] Index bytes_per_value() const;
@@ -76,16 +89,20 @@ class Node {
   [[nodiscard]] Index length() const;
   /// Empty unless the dataset is chunked.
   [[nodiscard]] std::vector<Index> chunk_shape() const;
+  /// What HDF5 itself gives where nothing was written.
+  [[nodiscard]] double fill_value() const;
   /// The dataset that names a dimension's positions, as NetCDF attaches them.
   [[nodiscard]] std::optional<Node> scale(int dimension) const;
 
   [[nodiscard]] bool has_attribute(const std::string& name) const;
+  [[nodiscard]] bool has_float_attribute(const std::string& name) const;
   /// These give nothing for an attribute that is absent or of another kind.
   [[nodiscard]] std::vector<double> numbers_attribute(const std::string& name) const;
   [[nodiscard]] std::vector<std::string> texts_attribute(const std::string& name) const;
   [[nodiscard]] std::string text_attribute(const std::string& name) const;
 
-  /// Reads disjoint boxes at once, in the file's order. T is double, Index or std::int32_t.
+  /// Reads disjoint boxes at once, in the file's order. T is double, Index,
+  /// std::int32_t or std::uint8_t.
   template <class T>
   void read(const std::vector<Box>& boxes, std::span<T> out) const;
   /// Part of a dataset, along its first dimension.
@@ -95,13 +112,18 @@ class Node {
   [[nodiscard]] std::vector<T> read_all() const {
     return read<T>({0, shape().empty() ? 0 : shape()[0]});
   }
+  /// The value of a dataset with no dimensions.
+  [[nodiscard]] double read_single() const;
   /// Entries of a one-dimensional dataset, as UTF-8. Of records, it takes the first field.
   [[nodiscard]] std::vector<std::string> read_texts(Range rows) const;
+  /// Rows of a matrix of single characters, as they are stored.
+  [[nodiscard]] std::string read_characters(Range rows) const;
 
   [[noreturn]] void fail(const std::string& problem) const;
 
  private:
   Node(std::shared_ptr<void> quiet, Id id, std::string file, std::string path);
+  void add_descendants(int depth, std::vector<Node>& nodes, std::vector<Obstacle>& obstacles) const;
   [[nodiscard]] int type_class() const;
   [[nodiscard]] Id select(const std::vector<Box>& boxes, Index count) const;
   void read_raw(std::int64_t type, const std::vector<Box>& boxes, Index count, void* out) const;

@@ -22,6 +22,9 @@ void add_attributes(h5::Writer& writer, const Result& result) {
   writer.attribute("/", "format_version", kFormatVersion);
   writer.attribute("/", "program_version", result.provenance.version);
   writer.attribute("/", "input", result.provenance.input);
+  if (!result.provenance.further_inputs.empty()) {
+    writer.attribute("/", "further_inputs", result.provenance.further_inputs);
+  }
   writer.attribute("/", "dataset", result.provenance.dataset);
   writer.attribute("/", "options", result.provenance.options);
   writer.attribute("/", "standardize", name_of(result.provenance.standardize));
@@ -211,7 +214,10 @@ void save(MPI_Comm comm, const Result& result, const std::string& path) {
     refuse("the ranks hold {} rows of a result with {} vertices; save a whole result from one rank",
            rows, result.laplacian.vertices);
   }
-  runtime.comm().on_root([&] { check_distinct("output", path, "input", result.provenance.input); });
+  runtime.comm().on_root([&] {
+    check_distinct("output", path, "input", result.provenance.input,
+                   result.provenance.further_inputs);
+  });
   write_result(runtime.comm(), result, path);
 }
 
@@ -222,9 +228,12 @@ Result load(const std::string& path, bool with_signals) {
   check_format(root, "laplearn", kFormatVersion);
   Result result;
   result.summary = summary_from_json(root.text_attribute("summary"));
-  result.provenance = {root.text_attribute("program_version"), root.text_attribute("input"),
-                       root.text_attribute("dataset"), root.text_attribute("options"),
-                       parse_name<Standardize>("standardize", root.text_attribute("standardize"))};
+  result.provenance = {root.text_attribute("program_version"),
+                       root.text_attribute("input"),
+                       root.text_attribute("dataset"),
+                       root.text_attribute("options"),
+                       parse_name<Standardize>("standardize", root.text_attribute("standardize")),
+                       root.texts_attribute("further_inputs")};
   result.laplacian = read_laplacian(root.at("laplacian"));
   result.vertices = read_vertices(root.at("vertices"), result.laplacian.vertices);
   result.history = read_history(root);

@@ -48,8 +48,9 @@ class Run {
     const SourceInfo& info = source.info();
     validate(options);
     solver_notes_ = check_solver(comm, options.y_solver);
-    comm.on_root(
-        [&] { check_distinct("checkpoint", options.checkpoint.path, "input", info.path); });
+    comm.on_root([&] {
+      check_distinct("checkpoint", options.checkpoint.path, "input", info.path, info.further_paths);
+    });
     check_checkpoint_path(comm, options.checkpoint);
     method_.check_size(info.vertices);
     for (const std::string& note : info.notes) monitor_.note(note);
@@ -79,6 +80,9 @@ class Run {
     const std::string& path = source_.info().path;
     result.provenance = {version(), path.empty() ? "" : std::filesystem::absolute(path, error),
                          source_.info().dataset, to_json(options), options.cleaning.standardize};
+    for (const std::string& further : source_.info().further_paths) {
+      result.provenance.further_inputs.push_back(std::filesystem::absolute(further, error));
+    }
     describe_graph(problem_->partition(), result.laplacian, result.summary);
     std::vector<std::string>& notes = result.summary.notes;
     notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
@@ -179,7 +183,7 @@ Result learn_to_file(MPI_Comm comm, const SignalSource& source, const std::strin
                      const Options& options, const Callbacks& callbacks) {
   const Runtime runtime(comm, options.petsc_options);
   runtime.comm().on_root([&] {
-    check_distinct("output", path, "input", source.info().path);
+    check_distinct("output", path, "input", source.info().path, source.info().further_paths);
     check_distinct("output", path, "checkpoint", options.checkpoint.path);
   });
   rehearse_writing(runtime.comm(), path);

@@ -46,7 +46,8 @@ constexpr unsigned kAlternating = model_set({Model::sigrep, Model::log_degree});
 
 struct Declaration {
   std::string_view name;  ///< In JSON and Python, and with dashes on the command line.
-  /// What the help calls the value. A bool has none, or two words as in "no|yes". SIZE takes units.
+  /// What the help calls the value. A bool has none, and an optional one two words, as in "no|yes".
+  /// SIZE takes units.
   std::string_view value;
   std::string_view help;  ///< The default is added, unless it ends with one in brackets.
   Role role = Role::shapes_path;
@@ -81,7 +82,7 @@ void for_each_model_option(Is<Options> auto& options, auto visit) {
 void for_each_graph_option(Is<Options> auto& options, auto visit) {
   visit(options.mask, Declaration{"mask",
                                   "FILE",
-                                  "Allow only these pairs: an edge list or Matrix Market file",
+                                  "Allow only these pairs: an edge list or an adjacency matrix",
                                   Role::shapes_path,
                                   {},
                                   kAlternating});
@@ -159,10 +160,11 @@ void for_each_option(Is<Options> auto& options, auto visit) {
 void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {
   visit(reading.dataset,
         Declaration{"dataset", "PATH", "The matrix to read [the only one, else /X]"});
-  visit(reading.vertices_are_columns,
-        Declaration{"vertices", "rows|columns", "What the vertices are [rows]"});
+  visit(reading.transpose, Declaration{"vertices", "rows|columns",
+                                       "What the vertices are [rows, unless the file says]"});
   visit(reading.signal_axis,
-        Declaration{"signal_axis", "AXIS", "Of an array, by name or number from 0 [the first]"});
+        Declaration{"signal_axis", "AXIS",
+                    "Of an array, by name or number from 0 [time, else the first]"});
   visit(reading.columns,
         Declaration{"columns", "LIST",
                     "The columns to use, by name or number from 1: Jan:Dec or 2,5:9"});

@@ -56,6 +56,7 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
 }
 
 void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
+  notes_ = raw_.source().info().doubts;
   if (!options_.missing_value.empty() && survey_.empty_vertices + survey_.stray_missing == 0) {
     notes_.push_back(phrase("--missing-value is {}, but the input has no such value",
                             options_.missing_value[0]));
@@ -66,6 +67,7 @@ void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
     if (options_.standardize == Standardize::signals)
       notes_.back() += ". As it is, standardising flattens the rest of its signal";
   }
+  if (survey_.is_like_distances) notes_.emplace_back(kLikeDistances);
   for (const std::string& note : notes_) monitor.note(note);
 }
 

@@ -64,6 +64,7 @@ Survey survey_input(RawPanels& raw) {
     }
   };
   FarValueFinder far_values(partition, signals);
+  SymmetryProbe symmetry(partition, signals);
   raw.for_each("checking", [&](Index first, const Matrix& panel) {
     comm.agree([&] {
       for (Index i = 0; i < panel.rows; ++i) {
@@ -71,7 +72,9 @@ Survey survey_input(RawPanels& raw) {
       }
     });
     far_values.add(first, panel);
+    symmetry.add(first, panel);
   });
+  survey.is_like_distances = symmetry.finish();
   survey.far = far_values.finish();
   for (const Index missing : survey.missing) {
     survey.empty_vertices += missing == signals ? 1 : 0;

@@ -5,6 +5,7 @@
 
 #include "prepare/far_values.hpp"
 #include "prepare/raw_panels.hpp"
+#include "prepare/symmetry.hpp"
 
 namespace laplearn {
 
@@ -17,6 +18,7 @@ struct Survey {
   Index stray_missing = 0;           ///< On all ranks: the values that those lack.
   std::uint64_t fingerprint = 0;     ///< Of all values and their positions.
   std::optional<FarValues> far;
+  bool is_like_distances = false;
 };
 
 /// Collective. Throws InputError at a value that is infinite or too large to square.

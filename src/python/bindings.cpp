@@ -45,9 +45,9 @@ struct Source {
   }
 };
 
-Source open_file(const std::string& path, const nb::dict& values) {
+Source open_files(const std::vector<std::string>& paths, const nb::dict& values) {
   const auto options = from_keywords<ReadOptions>(values);
-  return Source(exclusively([&] { return open_signals(path, options); }));
+  return Source(exclusively([&] { return join_signals(paths, options); }));
 }
 
 Source open_array(const Array& array, std::vector<std::string> names) {
@@ -223,7 +223,7 @@ NB_MODULE(_core, module) {  // NOLINT
   module.attr("version") = version();
   module.attr("learning_defaults") = default_keywords<Options>();
   module.attr("reading_defaults") = default_keywords<ReadOptions>();
-  module.def("open_file", open_file);
+  module.def("open_files", open_files);
   module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("learn", learn_whole, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg().none());

@@ -37,11 +37,14 @@ void take_keyword(const nb::dict& values, const Declaration& option, T& target) 
   const nb::object value = values[name.c_str()];
   const auto text = [&] { return nb::cast<std::string>(nb::str(value)); };
   if constexpr (std::is_same_v<T, bool>) {
-    target = option.value.empty() ? static_cast<bool>(nb::bool_(value))
-                                  : position_in(split(option.value, '|'), name, text()) == 1;
+    target = static_cast<bool>(nb::bool_(value));
   } else if (!value.is_none()) {
     if constexpr (std::is_enum_v<T>) {
       target = named<T>(values, name.c_str());
+    } else if constexpr (std::is_same_v<T, std::optional<bool>>) {
+      target = nb::isinstance<nb::str>(value)
+                   ? position_in(split(option.value, '|'), name, text()) == 1
+                   : field<bool>(values, name.c_str());
     } else if constexpr (std::is_same_v<T, std::string>) {
       target = text();
     } else if constexpr (std::is_same_v<T, std::vector<double>>) {
@@ -74,7 +77,7 @@ nb::dict default_keywords() {
     if constexpr (std::is_enum_v<T>) {
       value = nb::cast(name_of(usual));
     } else if constexpr (std::is_same_v<T, bool>) {
-      value = option.value.empty() ? nb::cast(usual) : nb::cast(split(option.value, '|')[usual]);
+      value = nb::cast(usual);
     } else if (usual != T()) {
       value = nb::cast(usual);
     }

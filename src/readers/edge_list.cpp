@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <set>
 
 #include "io/files.hpp"
 #include "readers/matrix_market.hpp"
@@ -41,6 +42,77 @@ struct Columns {
   }
 };
 
+bool is_remark(const Record& row) { return row.is_comment() || row[0].starts_with('%'); }
+
+/// How the lines of a list are to be taken.
+struct ListLayout {
+  char separator = ',';
+  Index first_line = 0;
+  Columns columns;
+};
+
+/// The columns besides the index and the weight are the ends, if a header shows either of those.
+std::optional<Columns> columns_under(const Record& header) {
+  using Usual = std::set<std::string>;
+  std::vector<Index> others;
+  std::optional<Index> weight;
+  for (Index c = 0; c < header.size(); ++c) {
+    const std::string label = lower_case(header[c]);
+    if (Usual{"w", "weight", "value", "distance", "length"}.contains(label) && !weight) {
+      weight = c;
+    } else if (!Usual{"", "index", "idx", "unnamed: 0", "edge", "edge_id"}.contains(label)) {
+      others.push_back(c);
+    }
+  }
+  if (others.size() < 2 || std::ssize(others) == header.size()) return std::nullopt;
+  // A row of data may have a vertex called "edge", or no weight.
+  const bool has_number = std::ranges::any_of(
+      header.fields, [](const std::string& label) { return any_number(label).has_value(); });
+  if (!header[0].empty() && (has_number || (!weight && header.fields.back().empty())))
+    return std::nullopt;
+  // One of three may be an index by another name.
+  if (weight && others.size() > 2 && others[2] < *weight) return std::nullopt;
+  return Columns{others[0], others[1],
+                 weight.value_or(others.size() > 2 ? others[2] : header.size())};
+}
+
+/// Looks for a first column that numbers the rows, as pandas and R write one.
+ListLayout layout_of_list(const std::string& path, Index vertices) {
+  const ListLayout plain{separator_of_list(path), 0, {}};
+  std::vector<Record> rows = sample_records(path, {}, plain.separator);
+  std::erase_if(rows, is_remark);
+  const auto first =
+      std::ranges::find_if(rows, [](const Record& row) { return any_number(row[0]).has_value(); });
+  if (first == rows.end() || first->size() < 3) return plain;
+  for (auto header = rows.begin(); header != first; ++header) {
+    if (header->size() != first->size()) continue;
+    if (Columns().take_from(*header)) return plain;
+    if (const auto columns = columns_under(*header))
+      return {plain.separator, header->line + 1, *columns};
+  }
+  const auto always = [&](auto holds) { return std::all_of(first, rows.end(), holds); };
+  double next = any_number((*first)[0]) == 1 ? 1 : 0;
+  if (rows.end() - first < 4 ||
+      !always([&](const Record& row) { return any_number(row[0]) == next++; })) {
+    return plain;
+  }
+  if (always([](const Record& row) {
+        return !any_number(row[1]) && !any_number(row[2]) && !row[2].empty();
+      })) {
+    return {plain.separator, first->line, {1, 2, 3}};
+  }
+  const bool chain =
+      always([](const Record& row) { return any_number(row[1]) == *any_number(row[0]) + 1; });
+  if (chain || always([&](const Record& row) { return row[2] == (*first)[2]; }) ||
+      !always([&](const Record& row) { return by_position(row[2], vertices) >= 0; })) {
+    return plain;
+  }
+  refuse(
+      "the first column of {} counts its rows, so it may be an index. Give the file the header "
+      "index,source,target if it is, or source,target,weight if it is not",
+      path);
+}
+
 /// A word that may stand for a vertex.
 struct End {
   std::string_view word;
@@ -59,8 +131,9 @@ struct PairRow {
 /// The rows of an edge list after any titles and header. Their names are looked up many at a time.
 class PairRows {
  public:
-  PairRows(const std::string& path, const VertexNames& names) : path_(path), names_(names) {
-    names.agree([&] { reader_.emplace(path, TextOptions(), separator_of_list(path)); });
+  PairRows(const std::string& path, const ListLayout& layout, const VertexNames& names)
+      : path_(path), names_(names), first_line_(layout.first_line), columns_(layout.columns) {
+    names.agree([&] { reader_.emplace(path, TextOptions(), layout.separator); });
   }
 
   void for_each(const std::function<void(const PairRow&)>& visit) {
@@ -95,8 +168,9 @@ class PairRows {
   }
 
   bool is_pair(const PairRow& row, const End& first) {
-    if ((row.record.is_comment() || first.word.starts_with('%')) && !first.is_vertex())
+    if (row.record.line < first_line_ || (is_remark(row.record) && !first.is_vertex()))
       return false;
+    started_ = started_ || first_line_ > 0;
     if (started_) return true;
     const bool text =
         !row.ends[0].is_vertex() && !row.ends[1].is_vertex() && !any_number(row.weight);
@@ -108,6 +182,7 @@ class PairRows {
   const VertexNames& names_;
   std::optional<RecordReader> reader_;
   std::vector<Record> batch_;
+  Index first_line_;
   Columns columns_;
   bool started_ = false;
   Index preamble_ = 0;
@@ -133,31 +208,27 @@ char separator_of_list(const std::string& path) {
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const std::function<void(const Edge&)>& visit, Index unnamed) {
   bool matrix = false;
+  ListLayout layout;
   names.agree([&] {
     check_readable(path);
     matrix = is_matrix_market(path);
     if (matrix) read_matrix_market(path, vertices, visit);
+    if (!matrix) layout = layout_of_list(path, vertices);
   });
   if (matrix) return;
   // Names count if most ends are names, so that one stray word is an error and not a change of
   // meaning.
   Index lead_of_names = 0;
   if (!names.empty()) {
-    PairRows(path, names).for_each([&](const PairRow& row) {
+    PairRows(path, layout, names).for_each([&](const PairRow& row) {
       for (const End& end : row.ends) {
         lead_of_names += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices) >= 0 ? 1 : 0);
       }
     });
   }
   const bool by_name = !names.empty() && lead_of_names >= 0;
-  PairRows(path, names).for_each([&](const PairRow& row) {
+  PairRows(path, layout, names).for_each([&](const PairRow& row) {
     const Record& record = row.record;
-    if (record.size() > 3 && record.size() >= vertices && any_number(record.fields.back())) {
-      refuse(
-          "line {} of {} has {} fields, like a row of a matrix; list one pair a line, or save the "
-          "matrix as Matrix Market",
-          record.line, path, record.size());
-    }
     const auto vertex_at = [&](const End& end) {
       const Index vertex = by_name ? end.by_name : by_position(end.word, vertices);
       if (vertex >= 0) return vertex;

@@ -2,35 +2,40 @@
 
 /// One reader a format. Each shows a matrix as the format's own tools do, one vertex a row.
 
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "io/hdf5.hpp"
+#include "readers/candidates.hpp"
 #include "readers/reader.hpp"
 
 namespace laplearn {
 
-struct Candidate {
-  std::string name;
-  std::vector<Index> shape;
-};
+/// Any of the formats below, told from the content, with all of the request applied.
+Reader open_reader(const std::string& path, Request request);
+/// Nothing for a format that holds one matrix with no name.
+std::optional<std::vector<Candidate>> candidates_in(const std::string& path);
+bool is_text_file(const std::string& path);
 
-/// `wanted` if it is given, else the only true matrix, else X. Throws InputError with the list.
-std::string choose_dataset(const std::string& file, const std::vector<Candidate>& candidates,
-                           const std::string& wanted);
-std::string describe(const std::vector<Candidate>& candidates);
+/// HDF5, and what is built on it: NetCDF-4, AnnData, Loom, 10x Genomics, pandas and MATLAB v7.3.
+std::vector<Candidate> hdf5_candidates(const std::string& path);
+Reader open_hdf5(const std::string& path, const Request& request);
 
-/// HDF5, and what is built on it: NetCDF-4, AnnData, 10x Genomics, pandas and MATLAB v7.3.
-std::vector<Candidate> hdf5_candidates(const h5::Node& root);
-Reader open_hdf5(const std::string& path, const ReadOptions& options);
+/// CDF-1, 2 and 5.
+std::vector<Candidate> classic_netcdf_candidates(const std::string& path);
+Reader open_classic_netcdf(const std::string& path, const Request& request);
 
 /// MATLAB v5 to v7.
 std::vector<Candidate> matlab_candidates(const std::string& path);
-Reader open_matlab(const std::string& path, const ReadOptions& options);
+Reader open_matlab(const std::string& path, const Request& request);
 
-Reader open_npy(const std::string& path, const ReadOptions& options);
+Reader open_npy(const std::string& path, const Request& request);
+
+/// NumPy's archives, and SciPy's sparse matrices in them.
+std::vector<Candidate> npz_candidates(const std::string& path);
+Reader open_npz(const std::string& path, const Request& request);
 
 /// CSV, TSV and the like. It applies ReadOptions::columns itself, to the file's own columns.
-Reader open_table(const std::string& path, const ReadOptions& options);
+Reader open_table(const std::string& path, const Request& request);
 
 }  // namespace laplearn

@@ -13,14 +13,19 @@ namespace laplearn {
 struct Grid {
   std::vector<Index> shape;
   std::vector<std::string> axis_names;  ///< One an axis.
-  int signal_axis = 1;
+  int signal_axis = 1;                  ///< Beyond the axes if the array is a single signal.
+  bool is_transposed = false;           ///< As in Reader.
 
-  /// Follows ReadOptions::signal_axis. `names` may be empty. Throws InputError.
-  Grid(std::vector<Index> sizes, std::vector<std::string> names, const ReadOptions& options);
+  /// With the signals along the first of three or more axes. `names` may be empty.
+  Grid(std::vector<Index> sizes, std::vector<std::string> names);
+  /// Takes ReadOptions::signal_axis, and says whether there is one. Throws InputError.
+  bool take_signal_axis(const ReadOptions& options);
 
-  [[nodiscard]] Index signals() const {
-    return signal_axis < std::ssize(shape) ? shape[signal_axis] : 1;
-  }
+  [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }
+  [[nodiscard]] bool has_signal_axis() const { return signal_axis < rank(); }
+  [[nodiscard]] Index signals() const { return has_signal_axis() ? shape[signal_axis] : 1; }
+  /// Those of a length other than one.
+  [[nodiscard]] std::vector<int> long_axes() const;
   [[nodiscard]] std::vector<Index> vertex_shape() const;
   /// The same array with its axes in the opposite order.
   [[nodiscard]] Grid reversed() const;
@@ -29,6 +34,13 @@ struct Grid {
   /// The sum of a vertex's position along each axis times that axis's stride.
   [[nodiscard]] Index offset(Index vertex, const std::vector<Index>& strides) const;
 };
+
+/// The grid of an array whose file says nothing about its axes. Throws InputError.
+Grid plain_grid(std::vector<Index> shape, const Request& request);
+[[noreturn]] void refuse_to_transpose(const Grid& grid);
+
+/// The few boxes, in order, that make up a range of a flattened array.
+std::vector<std::vector<Range>> boxes_of(Range range, const std::vector<Index>& shape);
 
 /// The strides of an array whose first axis is the fastest, or whose last is.
 std::vector<Index> strides_of(const std::vector<Index>& shape, bool first_fastest);

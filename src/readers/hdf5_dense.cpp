@@ -1,38 +1,20 @@
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "readers/hdf5_readers.hpp"
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
-
-/// The few boxes, in order, that make up a range of a flattened array.
-std::vector<h5::Box> boxes_of(Range range, const std::vector<Index>& shape) {
-  const std::vector<Index> strides = strides_of(shape, false);
-  std::vector<h5::Box> boxes;
-  for (Index at = range.begin; at < range.end;) {
-    std::size_t axis = 0;
-    while (at % strides[axis] != 0 || at + strides[axis] > range.end) ++axis;
-    h5::Box box;
-    for (std::size_t d = 0; d < shape.size(); ++d) {
-      const Index position = at / strides[d] % shape[d];
-      box.push_back(d > axis ? Range{0, shape[d]} : Range{position, position + 1});
-    }
-    box[axis].end = std::min(shape[axis], box[axis].begin + (range.end - at) / strides[axis]);
-    at += box[axis].size() * strides[axis];
-    boxes.push_back(box);
-  }
-  return boxes;
-}
 
 /// One read for all the boxes, so that each chunk that it touches is decompressed once.
 void read_panel(const h5::Node& dataset, const Grid& grid, Range vertices, Range signals,
                 std::span<double> out) {
   std::vector<h5::Box> boxes = boxes_of(vertices, grid.vertex_shape());
-  if (grid.shape.size() > 1) {
+  if (grid.has_signal_axis()) {
     for (h5::Box& box : boxes) box.insert(box.begin() + grid.signal_axis, signals);
   }
-  const Index inner = grid.shape.size() > 1 ? strides_of(grid.shape, false)[grid.signal_axis] : 1;
+  const Index inner = grid.has_signal_axis() ? strides_of(grid.shape, false)[grid.signal_axis] : 1;
   if (inner == 1) {
     dataset.read<double>(boxes, out);
     return;
@@ -86,34 +68,55 @@ void read_slabs(const h5::Node& dataset, const Grid& grid, Range vertices, Range
 }
 
 /// MATLAB's first axis is HDF5's last. Its grids flatten as MATLAB's own do, first axis fastest.
-Grid grid_of(const h5::Node& dataset, const ReadOptions& options) {
-  std::vector<Index> shape = dataset.shape();
-  if (!dataset.has_attribute("MATLAB_class") || shape.size() < 2) {
-    return {shape, dimension_names(dataset), options};
-  }
-  std::reverse(shape.begin(), shape.end());
-  return Grid(shape, {}, options).reversed();
+Grid matlab_grid(const std::vector<Index>& shape, const Request& request) {
+  return plain_grid({shape.rbegin(), shape.rend()}, request).reversed();
 }
 
 }  // namespace
 
-Reader open_dense(const h5::Node& dataset, const ReadOptions& options) {
+Reader open_dense(const h5::Node& dataset, const Request& request) {
   if (dataset.has_attribute("MATLAB_empty")) dataset.fail("is empty");
-  const Grid grid = grid_of(dataset, options);
+  const Index unmapped = dataset.check_sources();
+  const Variable::Pointer variable = variable_of(dataset);
+  const Grid grid = dataset.has_attribute("MATLAB_class") && variable->shape.size() >= 2
+                        ? matlab_grid(variable->shape, request)
+                        : cf_grid(*variable, request);
   Reader reader = grid.reader();
+  if (unmapped > 0 && !std::isnan(dataset.fill_value())) {
+    reader.details.doubts.push_back(
+        phrase("in this virtual dataset {} no source and so the number {:g}; --missing-value can "
+               "declare that missing",
+               counted(unmapped, "value has", "values have"), dataset.fill_value()));
+  }
   reader.values = [dataset, grid](Range vertices, Range signals, std::span<double> out) {
     read_slabs(dataset, grid, vertices, signals, out);
   };
   const std::vector<Index> chunk = dataset.chunk_shape();
   const Index last = std::ssize(grid.shape) - 1;
-  if (last > 0 && chunk.size() == grid.shape.size()) {
+  if (grid.has_signal_axis() && chunk.size() == grid.shape.size()) {
     reader.details.signal_block = std::min(chunk[grid.signal_axis], grid.signals());
     reader.vertex_block = std::min(chunk[0], grid.shape[0]);
   } else if (grid.signal_axis < last) {
     reader.details.signal_block = 1;
   }
-  apply_netcdf_conventions(dataset, grid, reader);
+  apply_cf(*variable, grid, reader);
+  // `laplearn generate` puts the positions of its vertices beside the signals.
+  const std::optional<h5::Node> points = dataset.find("/coordinates");
+  if (!reader.positions && grid.signal_axis == 1 && points && points->is_numeric()) {
+    add_plane_coordinates(*points, {"x", "y"}, reader);
+  }
   return reader;
+}
+
+void add_plane_coordinates(const h5::Node& points, std::vector<std::string> names, Reader& reader) {
+  const std::vector<Index> shape = points.shape();
+  if (shape.size() != 2 || shape[0] != reader.details.vertices || shape[1] < 2) return;
+  reader.details.geometry.coordinate_names = std::move(names);
+  reader.positions = [points](Range vertices) {
+    std::vector<double> positions(2 * vertices.size());
+    points.read<double>({{vertices, {0, 2}}}, positions);
+    return positions;
+  };
 }
 
 }  // namespace laplearn

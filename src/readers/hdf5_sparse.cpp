@@ -48,6 +48,7 @@ Reader open_sparse(const h5::Node& group) {
   const h5::Node pointers = group.at(is_matlab(group) ? "jc" : "indptr");
   const h5::Node indices = group.at(is_matlab(group) ? "ir" : "indices");
   const h5::Node values = group.at("data");
+  for (const h5::Node& part : {pointers, indices, values}) part.check_sources();
   if (!values.is_numeric()) group.fail("is not a matrix of real numbers");
   if (pointers.length() != shape[0] + 1 || indices.length() != values.length()) {
     group.fail("is not a valid sparse matrix: its arrays do not match its shape");

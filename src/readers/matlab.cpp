@@ -38,14 +38,57 @@ MatFile open_file(const std::string& path) {
   return file;
 }
 
-bool is_real_matrix(const matvar_t& variable) {
+bool is_array(const matvar_t& variable) {
   return variable.class_type >= MAT_C_SPARSE && variable.class_type <= MAT_C_UINT64 &&
-         variable.isComplex == 0 && variable.rank >= 2 && variable.dims != nullptr &&
-         variable.name != nullptr;
+         variable.rank >= 2 && variable.dims != nullptr;
 }
 
 std::vector<Index> shape_of(const matvar_t& variable) {
   return {variable.dims, variable.dims + variable.rank};
+}
+
+using MemberVisitor = std::function<void(const std::string& name, matvar_t&)>;
+
+/// Visits a variable and all that lies in its cells and fields, named as MATLAB would index them.
+void visit_members(const std::string& name, matvar_t* variable, const MemberVisitor& visit) {
+  if (variable == nullptr) return;
+  visit(name, *variable);
+  const bool is_cell = variable->class_type == MAT_C_CELL;
+  if ((!is_cell && variable->class_type != MAT_C_STRUCT) || variable->data == nullptr) return;
+  const auto* members = static_cast<matvar_t**>(variable->data);
+  const std::size_t count = variable->nbytes / sizeof(matvar_t*);
+  const std::size_t fields = is_cell ? 1 : Mat_VarGetNumberOfFields(variable);
+  for (std::size_t k = 0; k < count && fields > 0; ++k) {
+    const std::string index = count > fields ? fmt::format("({})", k / fields + 1) : "";
+    visit_members(is_cell ? fmt::format("{}{{{}}}", name, k + 1)
+                          : fmt::format("{}{}.{}", name, index,
+                                        Mat_VarGetStructFieldnames(variable)[k % fields]),
+                  members[k], visit);
+  }
+}
+
+struct MatlabContents {
+  std::vector<Candidate> candidates;
+  bool has_objects = false;
+};
+
+MatlabContents matlab_contents(const std::string& path) {
+  const MatFile file = open_file(path);
+  MatlabContents contents;
+  while (const MatVariable variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
+    // Objects keep their data in a nameless workspace, which is stored as a matrix of bytes.
+    const std::string top = variable->name != nullptr ? variable->name : "";
+    contents.has_objects |= top.empty();
+    if (top.empty()) continue;
+    visit_members(top, variable.get(), [&](const std::string& name, const matvar_t& member) {
+      if (!is_array(member)) return;
+      const bool is_real = member.isComplex == 0;
+      if (!has_two_long_axes(shape_of(member)) && (name != top || !is_real)) return;
+      contents.candidates.push_back(
+          {name, shape_of(member), is_real ? "" : "is complex, not a matrix of real numbers"});
+    });
+  }
+  return contents;
 }
 
 /// Copies values from `offset` on. Returns false for a type that is not a number.
@@ -61,14 +104,22 @@ bool convert(const void* data, matio_types type, Index offset, std::span<double>
          as(MAT_T_UINT64, std::uint64_t{});
 }
 
-/// One variable of an open file.
-class Variable {
+/// One array of an open file. A cell or a struct that it lies in is read whole.
+class MatlabArray {
  public:
-  Variable(const std::string& path, const std::string& name)
+  MatlabArray(const std::string& path, const std::string& name)
       : file_(open_file(path)),
-        info_(Mat_VarReadInfo(file_.get(), name.c_str()), Mat_VarFree),
+        top_(nullptr, Mat_VarFree),
         name_(fmt::format("{} in {}", in_quotes(name), path)) {
-    if (!info_ || !is_real_matrix(*info_)) {
+    const std::string wanted = as_dataset_path(name);
+    const std::string top = wanted.substr(1, wanted.find_first_of("/({", 1) - 1);
+    const bool nested = top.size() + 1 < wanted.size();
+    if (!top.empty())
+      top_.reset((nested ? Mat_VarRead : Mat_VarReadInfo)(file_.get(), top.c_str()));
+    visit_members(top, top_.get(), [&](const std::string& member_name, matvar_t& member) {
+      if (as_dataset_path(member_name) == wanted) info_ = &member;
+    });
+    if (info_ == nullptr || !is_array(*info_) || info_->isComplex != 0) {
       refuse("{} has no matrix of real numbers called {}; {}", path, in_quotes(name),
              describe(matlab_candidates(path)));
     }
@@ -76,11 +127,12 @@ class Variable {
 
   [[nodiscard]] const matvar_t& info() const { return *info_; }
   [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] bool is_nested() const { return info_ != top_.get(); }
 
   /// All of the data, read on first use.
   const matvar_t& whole() {
     if (info_->data == nullptr) {
-      require(Mat_VarReadDataAll(file_.get(), info_.get()) == 0 && info_->data != nullptr);
+      require(Mat_VarReadDataAll(file_.get(), info_) == 0 && info_->data != nullptr);
     }
     return *info_;
   }
@@ -94,7 +146,7 @@ class Variable {
     std::array edge{static_cast<int>(rows.size()), static_cast<int>(columns.size())};
     std::array stride{1, 1};
     std::vector<double> stored(out.size());
-    require(Mat_VarReadData(file_.get(), info_.get(), stored.data(), start.data(), stride.data(),
+    require(Mat_VarReadData(file_.get(), info_, stored.data(), start.data(), stride.data(),
                             edge.data()) == 0 &&
             convert(stored.data(), kTypes[info_->class_type - MAT_C_DOUBLE], 0, out));
   }
@@ -105,11 +157,12 @@ class Variable {
 
  private:
   MatFile file_;
-  MatVariable info_;
+  MatVariable top_;
+  matvar_t* info_ = nullptr;
   std::string name_;
 };
 
-Reader open_sparse_variable(const std::shared_ptr<Variable>& variable) {
+Reader open_sparse_variable(const std::shared_ptr<MatlabArray>& variable) {
   const matvar_t& whole = variable->whole();
   const auto* sparse = static_cast<const mat_sparse_t*>(whole.data);
   const std::vector<Index> shape = shape_of(whole);
@@ -128,9 +181,9 @@ Reader open_sparse_variable(const std::shared_ptr<Variable>& variable) {
                      part_of(sparse->jc), part_of(sparse->ir), values}));
 }
 
-Reader open_dense_variable(const std::shared_ptr<Variable>& variable, const ReadOptions& options) {
-  const Grid grid = Grid(shape_of(variable->info()), {}, options).reversed();
-  if (grid.shape.size() > 2) {
+Reader open_dense_variable(const std::shared_ptr<MatlabArray>& variable, const Request& request) {
+  const Grid grid = plain_grid(shape_of(variable->info()), request).reversed();
+  if (grid.rank() > 2 || variable->is_nested()) {
     return strided_reader(grid, false, [variable](Index offset, std::span<double> out) {
       const matvar_t& whole = variable->whole();
       variable->require((offset + out.size()) * Mat_SizeOf(whole.data_type) <= whole.nbytes);
@@ -151,29 +204,35 @@ Reader open_dense_variable(const std::shared_ptr<Variable>& variable, const Read
 }  // namespace
 
 std::vector<Candidate> matlab_candidates(const std::string& path) {
-  const MatFile file = open_file(path);
-  std::vector<Candidate> candidates;
-  while (const MatVariable variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
-    if (is_real_matrix(*variable)) candidates.push_back({variable->name, shape_of(*variable)});
-  }
-  return candidates;
+  return matlab_contents(path).candidates;
 }
 
-Reader open_matlab(const std::string& path, const ReadOptions& options) {
-  std::string name = choose_dataset(path, matlab_candidates(path), options.dataset);
-  if (name.starts_with('/')) name.erase(0, 1);
-  const auto variable = std::make_shared<Variable>(path, name);
+Reader open_matlab(const std::string& path, const Request& request) {
+  const MatlabContents contents = matlab_contents(path);
+  const char* const objects = "MATLAB objects, such as tables, which only MATLAB reads";
+  if (contents.has_objects && contents.candidates.empty()) {
+    refuse("{} has no numeric matrix, but {}; save table2array of a table", path, objects);
+  }
+  const std::string name = choose_dataset(path, contents.candidates, request.dataset);
+  const auto variable = std::make_shared<MatlabArray>(path, name);
   const bool sparse = variable->info().class_type == MAT_C_SPARSE;
-  if (sparse && !options.signal_axis.empty())
+  if (sparse && !request.signal_axis.empty())
     refuse("a sparse matrix takes --vertices, not --signal-axis");
-  Reader reader = sparse ? open_sparse_variable(variable) : open_dense_variable(variable, options);
+  Reader reader = sparse ? open_sparse_variable(variable) : open_dense_variable(variable, request);
+  if (contents.has_objects && request.dataset.empty()) {
+    if (!has_two_long_axes(shape_of(variable->info()))) {
+      refuse("{} has no matrix but {}; save table2array of a table, or give --dataset={}", path,
+             objects, printable(name));
+    }
+    reader.details.doubts.push_back(fmt::format("the file also has {}", objects));
+  }
   reader.details.dataset = as_utf8(name);
   reader.details.format = "MATLAB";
   return reader;
 }
 #else
 std::vector<Candidate> matlab_candidates(const std::string& /*path*/) { refuse_without_matio(); }
-Reader open_matlab(const std::string& /*path*/, const ReadOptions& /*options*/) {
+Reader open_matlab(const std::string& /*path*/, const Request& /*request*/) {
   refuse_without_matio();
 }
 #endif

@@ -1,3 +1,5 @@
+#include "readers/npy.hpp"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -15,13 +17,6 @@
 namespace laplearn {
 namespace {
 
-struct Header {
-  std::string type;  ///< As NumPy writes it, such as "<f8".
-  bool fortran_order = false;
-  std::vector<Index> shape;
-  Index data_start = 0;
-};
-
 /// The text after `key` in the header's dictionary, up to the first of `ends`.
 std::string_view field(std::string_view header, std::string_view key, std::string_view ends) {
   const std::size_t at = header.find(key);
@@ -29,30 +24,6 @@ std::string_view field(std::string_view header, std::string_view key, std::strin
   header.remove_prefix(at + key.size());
   header.remove_prefix(std::min(header.size(), header.find_first_not_of("'\": (")));
   return header.substr(0, header.find_first_of(ends));
-}
-
-Header read_header(std::istream& file, const std::string& path) {
-  std::array<char, 12> start{};
-  file.read(start.data(), start.size());
-  const int length_bytes = start[6] == 1 ? 2 : 4;
-  Index length = 0;
-  for (int k = length_bytes - 1; k >= 0; --k)
-    length = 256 * length + static_cast<unsigned char>(start[8 + k]);
-  std::string text(std::min<Index>(length, 1 << 20), '\0');
-  file.seekg(8 + length_bytes).read(text.data(), std::ssize(text));
-  const std::string_view order = trimmed(field(text, "fortran_order", ",}"));
-  if (!file || (order != "True" && order != "False")) {
-    refuse("{} is truncated or damaged: its NumPy header is unreadable", path);
-  }
-  Header header{
-      std::string(field(text, "descr", "'\"")), order == "True", {}, 8 + length_bytes + length};
-  for (const std::string& item : split(field(text, "shape", ")"), ',')) {
-    const std::string_view digits = trimmed(std::string_view(item).substr(0, item.find('L')));
-    if (digits.empty()) continue;
-    header.shape.push_back(parse_integer(digits).value_or(-1));
-    if (header.shape.back() < 0) refuse("{} is damaged: its NumPy header has no valid shape", path);
-  }
-  return header;
 }
 
 struct Half {
@@ -92,38 +63,87 @@ constexpr std::array kTypes{Type{"f8", convert<double>},       Type{"f4", conver
 
 }  // namespace
 
-Reader open_npy(const std::string& path, const ReadOptions& options) {
+NpyArray::NpyArray(ByteSource source) : source_(std::move(source)) {
+  const auto require_header = [&](bool sound) {
+    if (!sound) refuse("{} is truncated or damaged: its NumPy header is unreadable", source_.name);
+  };
+  std::array<char, 12> start{};
+  require_header(source_.size >= std::ssize(start));
+  source_.read(0, start);
+  const int length_bytes = start[6] == 1 ? 2 : 4;
+  Index length = 0;
+  for (int k = length_bytes - 1; k >= 0; --k)
+    length = 256 * length + static_cast<unsigned char>(start[8 + k]);
+  data_start_ = 8 + length_bytes + length;
+  require_header(data_start_ <= source_.size);
+  std::string text(std::min<Index>(length, 1 << 20), '\0');
+  source_.read(8 + length_bytes, text);
+  const std::string_view order = trimmed(field(text, "fortran_order", ",}"));
+  require_header(order == "True" || order == "False");
+  fortran_order_ = order == "True";
+  type_ = field(text, "descr", "'\"");
+  for (const std::string& item : split(field(text, "shape", ")"), ',')) {
+    const std::string_view digits = trimmed(std::string_view(item).substr(0, item.find('L')));
+    if (digits.empty()) continue;
+    shape_.push_back(parse_integer(digits).value_or(-1));
+    require_header(shape_.back() >= 0);
+  }
+  for (const Type& known : kTypes) {
+    if (type_.size() == 3 && type_.ends_with(known.code)) convert_ = known.convert;
+  }
+  if (!is_real()) return;
+  double needed = type_[2] - '0';
+  for (const Index size : shape_) needed *= static_cast<double>(size);
+  if (static_cast<double>(source_.size - data_start_) < needed) {
+    refuse("{} is truncated: it has {} of {:.0f} bytes", source_.name, source_.size,
+           needed + static_cast<double>(data_start_));
+  }
+}
+
+void NpyArray::require_real() const {
+  if (is_real()) return;
+  refuse("{} holds the NumPy type {}, not real numbers of up to 64 bits", source_.name,
+         in_quotes(type_));
+}
+
+void NpyArray::fetch(Index offset, std::span<double> out) const {
+  constexpr Index kAtOnce = 1 << 16;
+  require_real();
+  const Index size = type_[2] - '0';
+  const bool swap = type_[0] == (std::endian::native == std::endian::little ? '>' : '<');
+  std::vector<char> bytes;
+  for (Index done = 0; done < std::ssize(out); done += kAtOnce) {
+    const Index count = std::min(kAtOnce, std::ssize(out) - done);
+    bytes.resize(count * size);
+    source_.read(data_start_ + (offset + done) * size, bytes);
+    convert_(bytes.data(), swap, out.subspan(done, count));
+  }
+}
+
+std::string NpyArray::word() const {
+  std::string text(std::min<Index>(source_.size - data_start_, 64), '\0');
+  source_.read(data_start_, text);
+  std::erase(text, '\0');
+  return text;
+}
+
+Reader NpyArray::reader(const Request& request) const {
+  require_real();
+  Reader found = strided_reader(
+      plain_grid(shape_, request), fortran_order_,
+      [array = *this](Index offset, std::span<double> out) { array.fetch(offset, out); });
+  found.details.format = "NumPy";
+  return found;
+}
+
+Reader open_npy(const std::string& path, const Request& request) {
   const auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
-  const Header header = read_header(*file, path);
-  const auto* type = std::find_if(kTypes.begin(), kTypes.end(), [&](const Type& known) {
-    return header.type.size() == 3 && header.type.ends_with(known.code);
-  });
-  if (type == kTypes.end()) {
-    refuse("{} holds the NumPy type {}, not real numbers of up to 64 bits", path,
-           in_quotes(header.type));
-  }
-  const Index size = type->code[1] - '0';
-  const bool swap = header.type[0] == (std::endian::native == std::endian::little ? '>' : '<');
-  Reader reader =
-      strided_reader(Grid(header.shape, {}, options), header.fortran_order,
-                     [=](Index offset, std::span<double> out) {
-                       constexpr Index kAtOnce = 1 << 16;
-                       std::vector<char> bytes(std::min(kAtOnce, std::ssize(out)) * size);
-                       file->seekg(header.data_start + offset * size);
-                       for (Index done = 0; done < std::ssize(out); done += kAtOnce) {
-                         const Index count = std::min(kAtOnce, std::ssize(out) - done);
-                         if (!file->read(bytes.data(), count * size))
-                           refuse("{} ends before its values do", path);
-                         type->convert(bytes.data(), swap, out.subspan(done, count));
-                       }
-                     });
-  const Index needed = header.data_start + reader.details.vertices * reader.details.signals * size;
-  const auto found = static_cast<Index>(std::filesystem::file_size(path));
-  if (found < needed) {
-    refuse("{} is truncated: it has {} of {} bytes", path, with_commas(found), with_commas(needed));
-  }
-  reader.details.format = "NumPy";
-  return reader;
+  const auto read = [=](Index offset, std::span<char> out) {
+    if (!file->seekg(offset).read(out.data(), std::ssize(out)))
+      refuse("{} ends before its values do", path);
+  };
+  return NpyArray({path, static_cast<Index>(std::filesystem::file_size(path)), read})
+      .reader(request);
 }
 
 }  // namespace laplearn

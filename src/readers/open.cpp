@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
-#include <fstream>
 
 #include "io/files.hpp"
+#include "io/hdf5.hpp"
 #include "readers/formats.hpp"
 #include "readers/text_stream.hpp"
 #include "text/format.hpp"
@@ -12,20 +12,24 @@ namespace {
 
 using std::string_view_literals::operator""sv;
 
-enum class Format { hdf5, matlab, npy, table };
+struct Format {
+  Reader (*open)(const std::string&, const Request&);
+  std::vector<Candidate> (*candidates)(const std::string&) = nullptr;
+};
+
+constexpr Format kHdf5{open_hdf5, hdf5_candidates};
+constexpr Format kClassicNetcdf{open_classic_netcdf, classic_netcdf_candidates};
+constexpr Format kMatlab{open_matlab, matlab_candidates};
+constexpr Format kNpz{open_npz, npz_candidates};
+constexpr Format kNpy{open_npy};
+constexpr Format kTable{open_table};
 
 struct Foreign {
   std::string_view signature;
   const char* advice;
 };
 
-constexpr const char* kClassic = "classic NetCDF; convert it with `nccopy -k nc4 IN OUT`";
 constexpr std::array kForeign{
-    Foreign{"CDF\x01"sv, kClassic},
-    Foreign{"CDF\x02"sv, kClassic},
-    Foreign{"CDF\x05"sv, kClassic},
-    Foreign{"PK\x03\x04"sv,
-            "a zip archive (.zip, .npz or .xlsx); unpack it, or save the sheet as CSV"},
     Foreign{"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
     Foreign{"PAR1"sv, "a Parquet file; save the table as CSV or HDF5"},
     Foreign{"\xFD\x37zXZ"sv, "compressed with xz; unpack it"},
@@ -35,29 +39,36 @@ constexpr std::array kForeign{
             "a Matrix Market file, which is read as a mask or a truth but not as signals"},
     Foreign{"version https://git-lfs"sv, "a Git LFS pointer; fetch the data with `git lfs pull`"}};
 
-Format detect(const std::string& path) {
-  check_readable(path);
-  if (h5::Node::is_hdf5(path)) return Format::hdf5;
-  const Start start = read_start(path, 128);
-  const std::string_view head = start.bytes;
-  for (const Foreign& foreign : kForeign) {
-    if (head.starts_with(foreign.signature)) refuse("{} is {}", path, foreign.advice);
+const Format* binary_format(std::string_view head) {
+  if (head.starts_with("\x89HDF") || head.starts_with("MATLAB 7.3")) return &kHdf5;
+  for (const std::string_view signature : {"CDF\x01"sv, "CDF\x02"sv, "CDF\x05"sv}) {
+    if (head.starts_with(signature)) return &kClassicNetcdf;
   }
+  if (head.starts_with("PK\x03\x04")) return &kNpz;
+  if (head.starts_with("\x93NUMPY")) return &kNpy;
   const bool matlab =
       head.size() == 128 && (head.ends_with("\0\x01IM"sv) || head.ends_with("\x01\0MI"sv));
-  const bool npy = head.starts_with("\x93NUMPY");
-  const bool hdf5 = head.starts_with("\x89HDF") || head.starts_with("MATLAB 7.3");
-  if (start.compressed && (matlab || npy || hdf5)) {
-    refuse("{} is a gzipped binary file, and only text is read that way; unpack it", path);
-  }
-  if (hdf5) return Format::hdf5;
-  if (matlab) return Format::matlab;
-  return npy ? Format::npy : Format::table;
+  return matlab ? &kMatlab : nullptr;
 }
 
-void check_options_apply(Format format, const std::string& path, const ReadOptions& options) {
+const Format* detect(const std::string& path) {
+  check_readable(path);
+  if (h5::Node::is_hdf5(path)) return &kHdf5;
+  const Start start = read_start(path, 128);
+  for (const Foreign& foreign : kForeign) {
+    if (start.bytes.starts_with(foreign.signature)) refuse("{} is {}", path, foreign.advice);
+  }
+  const Format* format = binary_format(start.bytes);
+  if (start.compressed && format != nullptr) {
+    refuse("{} is a gzipped binary file, and only text is read that way; unpack it", path);
+  }
+  return format != nullptr ? format : &kTable;
+}
+
+void check_options_apply(const Format* format, const std::string& path,
+                         const ReadOptions& options) {
   const TextOptions& text = options.text;
-  if (format != Format::table &&
+  if (format != &kTable &&
       (text.header || text.skip != 0 || text.skip_last ||
        !(text.names + text.separator + text.decimal + text.encoding).empty())) {
     refuse(
@@ -65,69 +76,45 @@ void check_options_apply(Format format, const std::string& path, const ReadOptio
         "text files, and {} is not one",
         path);
   }
-  if ((format == Format::table || format == Format::npy) && !options.dataset.empty()) {
+  if (format->candidates == nullptr && !options.dataset.empty()) {
     refuse("--dataset is {}, but {} holds one matrix, with no name", in_quotes(options.dataset),
            path);
   }
-  if (!options.signal_axis.empty() && (format == Format::table || options.vertices_are_columns)) {
+  if (!options.signal_axis.empty() && (format == &kTable || options.transpose == true)) {
     refuse("--signal-axis is for arrays, and takes the place of --vertices");
   }
 }
 
 }  // namespace
 
-std::string describe(const std::vector<Candidate>& candidates) {
-  std::vector<std::string> items;
-  for (const Candidate& candidate : candidates) {
-    std::string shape;
-    for (const Index size : candidate.shape)
-      shape += (shape.empty() ? "" : " × ") + with_commas(size);
-    items.push_back(printable(candidate.name) + (shape.empty() ? "" : " (" + shape + ")"));
-  }
-  return items.empty() ? "it has no numeric matrix" : "its matrices are " + listed(items);
-}
+bool is_text_file(const std::string& path) { return detect(path) == &kTable; }
 
-std::string choose_dataset(const std::string& file, const std::vector<Candidate>& candidates,
-                           const std::string& wanted) {
-  if (!wanted.empty()) return wanted;
-  if (candidates.size() == 1) return candidates[0].name;
-  // MATLAB stores even a single number as a matrix.
-  std::vector<Candidate> matrices = candidates;
-  std::erase_if(matrices, [](const Candidate& candidate) {
-    return std::count_if(candidate.shape.begin(), candidate.shape.end(),
-                         [](Index size) { return size > 1; }) < 2 &&
-           !candidate.shape.empty();
-  });
-  if (matrices.size() == 1) return matrices[0].name;
-  for (const Candidate& candidate : candidates) {
-    if (candidate.name == "/X" || candidate.name == "X") return candidate.name;
-  }
-  if (candidates.empty()) refuse("{} has no numeric matrix", file);
-  refuse("choose a matrix in {} with --dataset; {}", file, describe(candidates));
+Reader open_reader(const std::string& path, Request request) {
+  if (request.vertices_are_columns) request.transpose = true;
+  const Format* format = detect(path);
+  check_options_apply(format, path, request);
+  Reader reader = format->open(path, request);
+  if (format != &kTable && !request.columns.empty()) reader = with_columns(reader, request.columns);
+  if (request.transpose == true && !reader.is_transposed) reader = transposed(reader);
+  reader.details.path = path;
+  return reader;
 }
 
 std::unique_ptr<SignalSource> open_signals(const std::string& path, const ReadOptions& options) {
-  const Format format = detect(path);
-  check_options_apply(format, path, options);
-  Reader reader = format == Format::hdf5     ? open_hdf5(path, options)
-                  : format == Format::matlab ? open_matlab(path, options)
-                  : format == Format::npy    ? open_npy(path, options)
-                                             : open_table(path, options);
-  if (format != Format::table && !options.columns.empty())
-    reader = with_columns(reader, options.columns);
-  if (options.vertices_are_columns) reader = transposed(reader);
-  reader.details.path = path;
-  return std::make_unique<Reader>(std::move(reader));
+  return std::make_unique<Reader>(open_reader(path, {options}));
+}
+
+std::optional<std::vector<Candidate>> candidates_in(const std::string& path) {
+  const Format* format = detect(path);
+  if (format->candidates == nullptr) return std::nullopt;
+  return format->candidates(path);
 }
 
 std::vector<std::string> list_datasets(const std::string& path) {
-  const Format format = detect(path);
-  if (format == Format::npy || format == Format::table) return {""};
+  const auto candidates = candidates_in(path);
+  if (!candidates) return {""};
   std::vector<std::string> names;
-  for (const Candidate& candidate :
-       format == Format::hdf5 ? hdf5_candidates(h5::Node::open(path)) : matlab_candidates(path)) {
-    names.push_back(candidate.name);
-  }
+  for (const Candidate& candidate : *candidates) names.push_back(candidate.name);
   return names;
 }
 

@@ -1,53 +1,13 @@
-#include <fmt/chrono.h>
-
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "readers/hdf5_readers.hpp"
-#include "readers/pick.hpp"
+#include "readers/key_columns.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 namespace {
-
-std::vector<std::string> plain_labels(const h5::Node& node, Range range) {
-  const std::string kind = node.text_attribute("kind");
-  if (!kind.starts_with("datetime64")) return node.read_texts(range);
-  const Index per_second = kind.ends_with("[s]")    ? 1
-                           : kind.ends_with("[ms]") ? 1'000
-                           : kind.ends_with("[us]") ? 1'000'000
-                                                    : 1'000'000'000;
-  std::vector<std::string> labels;
-  for (const Index ticks : node.read<Index>(range)) {
-    constexpr Index kLatest = 200'000'000'000;
-    const std::tm time = fmt::gmtime(std::clamp(ticks / per_second, -kLatest / 4, kLatest));
-    labels.push_back(fmt::format("{:%Y-%m-%d %H:%M:%S}", time));
-    if (ticks % per_second != 0) labels.back() += fmt::format(" +{}", ticks % per_second);
-  }
-  return labels;
-}
-
-/// An index, or nothing if pandas pickled it. The levels of a MultiIndex are joined by slashes.
-std::vector<std::string> index_labels(const h5::Node& group, const std::string& key,
-                                      std::optional<Range> range = {}) {
-  const auto readable = [](const h5::Node& node) { return node.is_text() || node.is_numeric(); };
-  if (const auto node = group.find(key)) {
-    if (!readable(*node)) return {};
-    return plain_labels(*node, range.value_or(Range{0, node->length()}));
-  }
-  std::vector<std::string> labels;
-  for (int level = 0; const auto codes = group.find(fmt::format("{}_label{}", key, level));
-       ++level) {
-    const h5::Node names = group.at(fmt::format("{}_level{}", key, level));
-    if (!readable(names)) return {};
-    const std::vector<std::string> parts =
-        pick<std::string>(codes->read<Index>(range.value_or(Range{0, codes->length()})),
-                          names.length(), 1, [&](Range rows) { return plain_labels(names, rows); });
-    labels.resize(parts.size());
-    for (std::size_t k = 0; k < parts.size(); ++k) labels[k] += (level > 0 ? " / " : "") + parts[k];
-  }
-  return labels;
-}
 
 /// Where a column is stored. pandas keeps the columns of each type together in a block.
 struct Column {
@@ -78,9 +38,25 @@ void read_columns(const std::vector<h5::Node>& blocks, const std::vector<Column>
   }
 }
 
+void look_for_keys(const h5::Node& group, const Reader& reader) {
+  const Index signals = reader.details.signals;
+  const Index rows =
+      std::min(reader.details.vertices, std::clamp<Index>(500'000 / signals, 8, 1000));
+  std::vector<double> values(rows * signals);
+  reader.read({0, rows}, {0, signals}, values);
+  std::vector<SampledColumn> columns;
+  for (const std::string& label : reader.signal_names({0, signals})) {
+    columns.push_back({std::ssize(columns), label, {}});
+  }
+  for (Index k = 0; k < std::ssize(values); ++k) {
+    if (!std::isnan(values[k])) columns[k % signals].values.push_back(values[k]);
+  }
+  check_for_keys(fmt::format("{} of {}", printable(group.path()), group.file()), columns);
+}
+
 }  // namespace
 
-Reader open_frame(const h5::Node& group) {
+Reader open_frame(const h5::Node& group, const Request& request) {
   if (group.text_attribute("pandas_type") != "frame") {
     group.fail("is in pandas' table format; save it with to_hdf(format=\"fixed\")");
   }
@@ -104,7 +80,7 @@ Reader open_frame(const h5::Node& group) {
     }
     blocks.push_back(*block);
   }
-  if (blocks.empty()) group.fail("has no numeric column");
+  if (columns.empty()) group.fail("has no numeric column");
   std::stable_sort(columns.begin(), columns.end(),
                    [](const Column& a, const Column& b) { return a.place < b.place; });
 
@@ -124,6 +100,7 @@ Reader open_frame(const h5::Node& group) {
   reader.values = [blocks, columns](Range rows, Range wanted, std::span<double> out) {
     read_columns(blocks, columns, rows, wanted, out);
   };
+  if (request.columns.empty() && !request.is_graph) look_for_keys(group, reader);
   return reader;
 }
 

@@ -96,6 +96,12 @@ Reader transposed(const Reader& reader) {
   std::swap(flipped.vertex_labels, flipped.signal_labels);
   flipped.details.geometry = {};
   flipped.positions = {};
+  flipped.days = {};
+  if (reader.entries) {
+    flipped.entries = [inner = reader.entries](const EntryVisitor& visit) {
+      inner([&](Index row, Index column, double value) { visit(column, row, value); });
+    };
+  }
   flipped.values = [inner = reader.values](Range vertices, Range signals, std::span<double> out) {
     std::vector<double> stored(out.size());
     inner(signals, vertices, stored);
@@ -136,6 +142,7 @@ Reader with_columns(const Reader& reader, const std::string& list) {
   const auto columns =
       std::make_shared<std::vector<Index>>(parse_columns(worded("--columns"), list, names, count));
   Reader picked = reader;
+  picked.entries = {};
   picked.details.signals = std::ssize(*columns);
   std::vector<std::string> kept;
   for (const Index column : *columns) {

@@ -12,6 +12,14 @@ namespace laplearn {
 
 using Labels = std::function<std::vector<std::string>(Range)>;
 
+using EntryVisitor = std::function<void(Index vertex, Index signal, double value)>;
+
+/// The options of reading, with what else a format must know.
+struct Request : ReadOptions {
+  bool one_of_several = false;  ///< The file is joined to others, so it may hold a single signal.
+  bool is_graph = false;  ///< Its columns are vertices too: none is a key, and any names are found.
+};
+
 /// A source put together from functions, so that the formats and the views of them compose.
 struct Reader final : SignalSource {
   SourceInfo details;
@@ -20,6 +28,11 @@ struct Reader final : SignalSource {
   Labels vertex_labels;
   Labels signal_labels;
   std::function<std::vector<double>(Range)> positions;
+  /// Only a sparse matrix has this: it visits all the entries that are stored.
+  std::function<void(const EntryVisitor&)> entries;
+  bool is_transposed = false;  ///< The vertices are the file's columns already.
+  std::string units;
+  std::vector<double> days;  ///< Of the first and the last signal, from 1970, if the file says.
 
   [[nodiscard]] const SourceInfo& info() const override { return details; }
   void read(Range vertices, Range signals, std::span<double> out) const override;

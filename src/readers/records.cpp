@@ -28,6 +28,11 @@ void RecordReader::read_quoted(std::string& field, Index first_line) {
     const std::size_t quote = line_.find('"', at_);
     field.append(line_, at_, quote == std::string::npos ? quote : quote - at_);
     if (quote == std::string::npos) {
+      // A remark may have a stray quote, as in 5 "A.
+      if (stream_.line_number() == first_line && (line_[0] == '#' || line_[0] == '%')) {
+        at_ = line_.size();
+        return;
+      }
       if (stream_.line_number() > first_line + kMostLines || !stream_.next(line_)) {
         refuse("line {} of {} opens a quote that is never closed", first_line, path_);
       }

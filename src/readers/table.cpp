@@ -147,9 +147,9 @@ std::vector<std::string> describe_layout(const TableLayout& layout, char decimal
 
 }  // namespace
 
-Reader open_table(const std::string& path, const ReadOptions& options) {
-  const TableLayout layout = detect_layout(path, options);
-  Contents contents = survey_table(path, options.text, layout);
+Reader open_table(const std::string& path, const Request& request) {
+  const TableLayout layout = detect_layout(path, request);
+  Contents contents = survey_table(path, request.text, layout);
   // A separator at the end of each row makes a column with neither a label nor values.
   TableLayout used = layout;
   std::erase_if(used.signal_columns, [&](Index c) {
@@ -165,7 +165,7 @@ Reader open_table(const std::string& path, const ReadOptions& options) {
   reader.details.notes.insert(reader.details.notes.end(), contents.notes.begin(),
                               contents.notes.end());
   reader.vertex_block = 0;
-  const auto for_rows = [path, text = options.text, used](Range wanted, const auto& visit) {
+  const auto for_rows = [path, text = request.text, used](Range wanted, const auto& visit) {
     DataRows rows(path, text, used);
     Record row;
     for (Index r = 0; r < wanted.end; ++r) {

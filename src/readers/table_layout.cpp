@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "readers/reader.hpp"
+#include "readers/key_columns.hpp"
 #include "readers/table_sample.hpp"
 #include "text/format.hpp"
 
@@ -12,7 +12,7 @@ namespace {
 
 class Detector {
  public:
-  Detector(const std::string& path, const ReadOptions& options)
+  Detector(const std::string& path, const Request& options)
       : path_(path), options_(options), sample_(sample_table(path, options.text)) {
     layout_.separator = sample_.separator;
     layout_.width = sample_.width;
@@ -29,6 +29,8 @@ class Detector {
       layout_.signal_columns = columns_in(worded("--columns"), options_.columns);
     find_names();
     find_signals();
+    if (options_.columns.empty() && options_.text.names != "none" && !options_.is_graph)
+      look_for_keys();
     return layout_;
   }
 
@@ -83,7 +85,43 @@ class Detector {
     if (!adjacent && first_ < std::ssize(sample_.rows) && first_row_is_header(labels != nullptr)) {
       labels = &sample_.rows[first_++];
     }
-    if (labels != nullptr) take_header(*labels);
+    if (labels == nullptr) return;
+    take_header(*labels);
+    take_rows_below_header();
+  }
+
+  /// A row of units in which none has a name.
+  [[nodiscard]] static bool is_dashes(const Record& row) {
+    const auto is_dash = [](const std::string& cell) {
+      return std::set<std::string>{"", "-", "--", "\u2013", "\u2014", "\u2212"}.contains(cell) ||
+             lower_case(cell).starts_with("unit");
+    };
+    return std::ranges::all_of(row.fields, is_dash) &&
+           std::ranges::count(row.fields, "") + 1 < row.size();
+  }
+
+  void take_rows_below_header() {
+    for (bool several = false; first_ + 1 < std::ssize(sample_.rows); ++first_) {
+      const Record& row = sample_.rows[first_];
+      const TableSample::Tally tally = sample_.tally(row);
+      // Below several rows of labels, pandas gives the index's name a row of its own.
+      if (is_dashes(row) || (several && tally.numbers + tally.words + tally.marks <= 1)) continue;
+      const Verdict verdict =
+          is_label_row(row) ? Verdict::labels : judge_row_below(layout_.header, sample_, first_);
+      if (verdict == Verdict::unsure && !options_.text.header) {
+        refuse(
+            "line {} of {} holds numbers, but they look like a second row of labels. Add "
+            "--skip={:} --header=yes if they are, or --header=yes alone if they are data",
+            row.line, path_, row.line - 1);
+      }
+      if (verdict != Verdict::labels) return;
+      several = true;
+      std::string group;
+      for (Index c = 1; c < layout_.width; ++c) {
+        if (!layout_.header[c].empty()) group = layout_.header[c];
+        if (!row[c].empty()) layout_.header[c] = fmt::format("{} {}", group, row[c]);
+      }
+    }
   }
 
   [[nodiscard]] bool first_row_is_header(bool has_other) const {
@@ -132,6 +170,12 @@ class Detector {
   void find_names() {
     const std::string& wanted = options_.text.names;
     if (wanted == "none") return;
+    const Index text =
+        std::find(sample_.is_text.begin(), sample_.is_text.end(), true) - sample_.is_text.begin();
+    if (options_.is_graph) {
+      layout_.name_column = text < layout_.width ? text : 0;
+      return;
+    }
     if (!wanted.empty()) {
       const std::vector<Index> columns = columns_in(worded("--names"), wanted);
       if (columns.size() != 1) refuse("--names is {}, but must be one column", in_quotes(wanted));
@@ -142,8 +186,6 @@ class Detector {
       layout_.name_column = 0;
       return;
     }
-    const Index text =
-        std::find(sample_.is_text.begin(), sample_.is_text.end(), true) - sample_.is_text.begin();
     if (text < layout_.width && !is_chosen(text)) layout_.name_column = text;
     if (!options_.columns.empty() || text == 0) return;
     if (judge_first_column(sample_, first_, 0, layout_.header.empty() ? "" : layout_.header[0]) ==
@@ -178,8 +220,21 @@ class Detector {
     }
   }
 
+  void look_for_keys() const {
+    std::vector<SampledColumn> columns;
+    for (const Index c : layout_.signal_columns) {
+      if (sample_.is_empty[c]) continue;
+      columns.push_back({c, layout_.header.empty() ? "" : layout_.header[c], {}});
+      for (Index r = first_; r < std::ssize(sample_.rows); ++r) {
+        if (const auto value = any_number(sample_.rows[r][c]))
+          columns.back().values.push_back(*value);
+      }
+    }
+    check_for_keys(path_, columns);
+  }
+
   const std::string& path_;
-  const ReadOptions& options_;
+  const Request& options_;
   TableSample sample_;
   TableLayout layout_;
   Index first_ = 0;  // The sample's first row of data.
@@ -192,7 +247,7 @@ std::string TableLayout::describe_column(Index column) const {
   return fmt::format("column {}{}", column + 1, labelled ? " " + in_quotes(header[column]) : "");
 }
 
-TableLayout detect_layout(const std::string& path, const ReadOptions& options) {
+TableLayout detect_layout(const std::string& path, const Request& options) {
   return Detector(path, options).run();
 }
 

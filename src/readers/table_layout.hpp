@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "readers/reader.hpp"
 #include "readers/records.hpp"
 
 namespace laplearn {
@@ -26,6 +27,6 @@ struct TableLayout {
 };
 
 /// Throws InputError, naming the option that settles it, where a guess could change the result.
-TableLayout detect_layout(const std::string& path, const ReadOptions& options);
+TableLayout detect_layout(const std::string& path, const Request& options);
 
 }  // namespace laplearn

@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "readers/key_columns.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -42,17 +43,6 @@ char guess_separator(const std::string& path, const TextOptions& options) {
 bool has_number(const Record& row) {
   return std::any_of(row.fields.begin(), row.fields.end(),
                      [](const std::string& cell) { return any_number(cell).has_value(); });
-}
-
-bool is_whole(double value) { return value == std::floor(value); }
-bool all_whole(const std::vector<double>& values) {
-  return std::all_of(values.begin(), values.end(), is_whole);
-}
-bool all_distinct(const std::vector<double>& values) {
-  return std::set(values.begin(), values.end()).size() == values.size();
-}
-bool rises(const std::vector<double>& values) {
-  return std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end();
 }
 
 bool is_evenly_spaced(const std::vector<double>& values) {
@@ -101,7 +91,49 @@ struct Body {
     }
     whole_share = cells > 0 ? whole_share / cells : 1;
   }
+
+  [[nodiscard]] bool is_real() const { return whole_share < 0.3; }
+  /// Nearly all of a row's values lie far outside their columns.
+  [[nodiscard]] bool is_far_from(const std::vector<double>& values) const {
+    std::size_t far = 0;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const double range = high[k] - low[k];
+      far += values[k] > high[k] + range || values[k] < low[k] - range ? 1 : 0;
+    }
+    return 5 * far >= 4 * values.size();
+  }
 };
+
+/// The numbers of one row, and their columns.
+struct RowNumbers {
+  std::vector<Index> columns;
+  std::vector<double> values;
+
+  RowNumbers(const TableSample& sample, const Record& row) {
+    for (Index c = 0; c < sample.width; ++c) {
+      const std::optional<double> value = any_number(row[c]);
+      if (sample.is_text[c] || !value) continue;
+      columns.push_back(c);
+      values.push_back(*value);
+    }
+  }
+};
+
+/// Whole numbers that recur, as years do above months, where the data are quite unlike them.
+bool are_group_labels(const std::vector<double>& values, const Body& body, const Record& row) {
+  return values.size() >= 4 && all_whole(values) && body.is_real() && body.rows >= 3 &&
+         std::ranges::min(values) < std::ranges::max(values) &&
+         (body.is_far_from(values) || row[0].empty() || is_key_label(row[0]));
+}
+
+bool is_periodic(const std::vector<double>& values) {
+  if (std::ranges::min(values) == std::ranges::max(values)) return false;
+  for (std::size_t period = 2; 2 * period <= values.size(); ++period) {
+    if (std::equal(values.begin() + static_cast<Index>(period), values.end(), values.begin()))
+      return true;
+  }
+  return false;
+}
 
 }  // namespace
 
@@ -153,26 +185,14 @@ TableSample sample_table(const std::string& path, const TextOptions& options) {
 
 Verdict judge_first_row(const TableSample& sample, Index first) {
   const Record& row = sample.rows[first];
-  std::vector<Index> columns;
-  std::vector<double> values;
-  for (Index c = 0; c < sample.width; ++c) {
-    const std::optional<double> value = any_number(row[c]);
-    if (sample.is_text[c] || !value) continue;
-    columns.push_back(c);
-    values.push_back(*value);
-  }
+  const auto [columns, values] = RowNumbers(sample, row);
   const Body body(sample, first + 1, columns);
   const Index count = std::ssize(values);
   if (body.rows == 0 || count == 0) return Verdict::data;
-  Index far = 0;
-  for (Index k = 0; k < count; ++k) {
-    const double range = body.high[k] - body.low[k];
-    far += values[k] > body.high[k] + range || values[k] < body.low[k] - range ? 1 : 0;
-  }
   const bool ordered = rises(values) || rises({values.rbegin(), values.rend()});
   const bool sorted = ordered && 4 * body.rising_rows <= body.rows;
-  const bool whole = all_whole(values) && all_distinct(values) && body.whole_share < 0.3;
-  const bool apart = body.rows >= 5 && 5 * far >= 4 * count && all_distinct(values);
+  const bool whole = all_whole(values) && all_distinct(values) && body.is_real();
+  const bool apart = body.rows >= 5 && body.is_far_from(values) && all_distinct(values);
   const bool counts_up = rises(values) && all_whole(values) &&
                          values.back() - values[0] == static_cast<double>(count - 1);
   // A corner that is blank, or a word above numbers, is how tables with numeric labels look.
@@ -183,8 +203,35 @@ Verdict judge_first_row(const TableSample& sample, Index first) {
   const bool like_steps =
       rises(values) && all_whole(values) && (is_evenly_spaced(values) || (sorted && count >= 4));
   const bool odd = (whole && count >= 2 && body.rows >= 3) || (apart && count >= 2) ||
-                   (sorted && count >= 8) || like_steps || is_key_label(row[0]);
+                   (sorted && count >= 8) || like_steps || is_key_label(row[0]) ||
+                   are_group_labels(values, body, row);
   return odd ? Verdict::unsure : Verdict::data;
+}
+
+Verdict judge_row_below(const std::vector<std::string>& header, const TableSample& sample,
+                        Index first) {
+  const Record& row = sample.rows[first];
+  const auto [columns, values] = RowNumbers(sample, row);
+  const Body body(sample, first + 1, columns);
+  if (values.size() < 3 || body.rows < 2) return Verdict::data;
+  std::set<std::string> groups;
+  std::set<std::pair<std::string, double>> labels;
+  std::string group;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (!header[columns[k]].empty()) group = header[columns[k]];
+    groups.insert(group);
+    labels.emplace(group, values[k]);
+  }
+  const bool odd = all_whole(values) && body.is_real();
+  const bool ambiguous = groups.size() < values.size();
+  // The header alone does not tell the columns apart, and with this row it does.
+  const bool completes = ambiguous && labels.size() == values.size() && all_whole(values);
+  const bool cycles = ambiguous && is_periodic(values);
+  if (body.is_real() && (cycles || (completes && body.is_far_from(values)))) return Verdict::labels;
+  const bool doubtful = cycles || are_group_labels(values, body, row) ||
+                        (completes && (odd || body.is_far_from(values) || is_key_label(row[0]))) ||
+                        (odd && all_distinct(values) && values.size() >= 4);
+  return doubtful ? Verdict::unsure : Verdict::data;
 }
 
 Verdict judge_first_column(const TableSample& sample, Index first, Index column,
@@ -200,7 +247,7 @@ Verdict judge_first_column(const TableSample& sample, Index first, Index column,
   if (values.empty() || others.empty() || !all_distinct(values)) return Verdict::data;
   const bool like_numbering =
       all_whole(values) && values.size() >= 3 &&
-      (Body(sample, first, others).whole_share < 0.3 || (values.size() >= 6 && rises(values)));
+      (Body(sample, first, others).is_real() || (values.size() >= 6 && rises(values)));
   const bool like_time = values.size() >= 6 && is_evenly_spaced(values);
   return is_key_label(label) || like_numbering || like_time ? Verdict::unsure : Verdict::data;
 }

@@ -38,6 +38,10 @@ enum class Verdict { data, labels, unsure };
 /// Whether rows[first] is a header of numbers.
 Verdict judge_first_row(const TableSample& sample, Index first);
 
+/// Whether rows[first] is a further row of labels, in numbers, below this header.
+Verdict judge_row_below(const std::vector<std::string>& header, const TableSample& sample,
+                        Index first);
+
 /// Whether the numbers in `column`, from rows[first] on, are names. Never sure that they are.
 Verdict judge_first_column(const TableSample& sample, Index first, Index column,
                            std::string_view label);

@@ -26,7 +26,7 @@ def with_value(value):
         (np.full((9, 3), np.nan), "at least 2 vertices"),
         (np.ones((9, 3)) * [1, 2, 0.1], "all vertices are identical"),
         (noise(9, 3) * 1e-170, "rescale"),
-        (noise(9, 3) * 1j, "no numeric matrix"),
+        (noise(9, 3) * 1j, "complex numbers"),
     ],
 )
 def test_bad_data(x, cause, ranks):

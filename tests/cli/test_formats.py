@@ -1,6 +1,7 @@
 """One matrix, saved in every format, gives one graph."""
 
 import gzip
+import zipfile
 from pathlib import Path
 
 import anndata
@@ -81,6 +82,18 @@ def npy(values):
         np.save(file, values)
 
 
+def npz(write, *arguments, **arrays):
+    with open("in", "wb") as file:
+        write(file, *arguments, **arrays)
+
+
+def loom():
+    with h5py.File("in", "w") as file:
+        file["matrix"], file["layers/other"], file["col_attrs/X_umap"] = X.T, -X.T, X[:, :2]
+        file["col_attrs/CellID"] = np.char.encode(NAMES, "utf-8")
+        file.create_group("row_attrs")
+
+
 GRID = X.T.reshape(7, 6, 10)
 # For each: how to write the file "in", laplearn's options, and whether it has names.
 FORMATS = {
@@ -123,6 +136,11 @@ FORMATS = {
     "npy fortran": (lambda: npy(np.asfortranarray(X, ">f2")), [], False),
     "npy grid": (lambda: npy(GRID.astype("i8")), [], False),
     "npy fortran grid": (lambda: npy(np.asfortranarray(GRID)), [], False),
+    "npz": (lambda: npz(np.savez, values=X, labels=np.arange(60)), [], False),
+    "npz compressed": (lambda: npz(np.savez_compressed, X=np.asfortranarray(GRID), y=X), [], False),
+    "npz csc": (lambda: npz(sp.save_npz, sp.csc_matrix(X)), [], False),
+    "npz coo": (lambda: npz(sp.save_npz, sp.csc_matrix(X).tocoo(), False), [], False),
+    "loom": (loom, [], True),
     "csv": (lambda: FRAME.to_csv("in"), [], True),
     "csv columns": (lambda: FRAME.T.to_csv("in"), ["--vertices", "columns"], True),
     "tsv gzip": (
@@ -166,7 +184,9 @@ def test_land_is_dropped_and_the_rest_maps_back_to_the_grid(ranks):
     assert np.array_equal(read("vertices/coordinates"), np.c_[10 * row, column - 5])
 
 
-@pytest.mark.parametrize("name", ["npy", "matlab", "matlab compressed", "tsv gzip", "matlab 7.3"])
+@pytest.mark.parametrize(
+    "name", ["npy", "npz", "matlab", "matlab compressed", "tsv gzip", "matlab 7.3"]
+)
 def test_a_truncated_file_is_refused(name):
     FORMATS[name][0]()
     Path("in").write_bytes(Path("in").read_bytes()[:-40])
@@ -181,8 +201,9 @@ def test_a_missing_filter_is_named():
 
 
 def test_formats_that_are_not_read_say_what_to_do():
-    netCDF4.Dataset("classic", "w", format="NETCDF3_CLASSIC").close()
-    assert "nccopy" in learn_refused("classic")
+    with zipfile.ZipFile("book", "w") as file:
+        file.writestr("xl/workbook.xml", "")
+    assert "save the sheet as CSV" in learn_refused("book")
     FRAME.to_hdf("table", key="frame", format="table")
     assert 'format="fixed"' in learn_refused("table")
 

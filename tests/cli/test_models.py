@@ -116,7 +116,7 @@ def test_every_form_of_a_mask_gives_one_graph():
         ("0 1\n2 14\n", [], 'line 2 of mask has "14"'),
         ("0 1\n1 2\n", ["--model", "log-degree"], "none at vertex 3"),
         ("0 1\n1 2\n", ["--degree", 5], "the mask allows"),
-        (("0,1," * 6 + "0,1\n") * 14, [], "like a row of a matrix"),
+        (("0,1," * 6 + "0,1\n") * 13, [], "like a matrix"),
         ("3 3\n", [], "no pair"),
         ("%%MatrixMarket matrix coordinate pattern general\n14 14 2\n1 2\n", [], "declares 2"),
     ],

@@ -46,9 +46,10 @@ def log_of(job):
 
 def test_a_two_node_job_matches_a_local_run():
     source = save(X, 'it\'s "my" $data.h5')
-    beta = learn(source)["beta"]
+    inputs = (source, save(noise(len(X), 3, 1), "more signals.h5"))
+    beta = learn(*inputs)["beta"]
     job = submit(
-        "-N", 2, "-n", 3, "--mem", "1G", "learn", source, "-o", "a graph.h5", "--beta", beta
+        "-N", 2, "-n", 3, "--mem", "1G", "learn", *inputs, "-o", "a graph.h5", "--beta", beta
     )
     (record,) = finish(job)
     assert (record["JobState"], record["NumNodes"]) == ("COMPLETED", "2"), log_of(job)

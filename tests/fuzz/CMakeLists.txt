@@ -1,8 +1,11 @@
-# Only the readers, without matio, so that all the code under test is ours.
+# Only the readers, without their optional libraries, so that all the code under test is ours.
 set(code ${PROJECT_SOURCE_DIR}/src)
 file(GLOB parsers ${code}/text/*.cpp ${code}/readers/*.cpp)
-add_executable(fuzz_readers fuzz_readers.cpp ${parsers} ${code}/io/files.cpp ${code}/io/hdf5.cpp
-                            ${code}/io/hdf5_filters.cpp)
+foreach(part io/draft_claim io/files io/hdf5 io/hdf5_filters io/hdf5_links parallel/comm
+             parallel/mpi_errors)
+  list(APPEND parsers ${code}/${part}.cpp)
+endforeach()
+add_executable(fuzz_readers fuzz_readers.cpp ${parsers})
 set_target_properties(fuzz_readers PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 target_include_directories(fuzz_readers PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(fuzz_readers PRIVATE laplearn_internals MPI::MPI_CXX HDF5::HDF5 ZLIB::ZLIB)

@@ -17,6 +17,13 @@ def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
+def paths_in(value: Any) -> list[FilePath]:
+    """Empty unless the value is a path, or a list or tuple of them."""
+    if is_path(value):
+        return [value]
+    return list(value) if isinstance(value, list | tuple) and all(map(is_path, value)) else []
+
+
 def existing_path(path: FilePath) -> str:
     if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))

@@ -6,7 +6,7 @@ import warnings
 from typing import Any, Literal
 
 from laplearn import _core
-from laplearn._inputs import existing_path, is_path, mask_pairs, open_matrix
+from laplearn._inputs import existing_path, is_path, mask_pairs, open_matrix, paths_in
 from laplearn._progress import Progress
 from laplearn._result import Result
 
@@ -19,17 +19,18 @@ class ConvergenceWarning(UserWarning):
 
 
 def _open(signals: Any, reading: dict[str, Any]) -> _core.Source:
-    vertices = reading.get("vertices", "rows")
-    if vertices not in ("rows", "columns"):
+    vertices = reading.get("vertices")
+    if vertices not in (None, "rows", "columns"):
         raise _core.InputError(f"vertices is {vertices!r}, but must be 'rows' or 'columns'")
-    if not is_path(signals):
+    paths = paths_in(signals)
+    if not paths:
         given = [name for name in reading if name != "vertices" and reading[name] is not None]
         if given:
             raise _core.InputError(f"{', '.join(given)} can be given only when X is a path")
         return open_matrix(signals, vertices == "columns")
     if not isinstance(reading.get("columns"), str | None):
         reading["columns"] = ",".join(map(str, reading["columns"]))
-    return _core.open_file(existing_path(signals), reading)
+    return _core.open_files([existing_path(path) for path in paths], reading)
 
 
 def _handle(comm: Any) -> int | None:
@@ -63,6 +64,7 @@ def learn(
     X: Any, *, mask: Any = None, progress: bool | None = None, comm: Any = None, **options: Any
 ) -> Result:
     """Learn a graph from X: an array, a DataFrame or the path of a file, one vertex a row.
+    The files of a list of paths are joined along the signals.
 
     The keywords are the options of `laplearn learn`, with `lambda_` for `--lambda`. Those from
     `dataset` to `skip_last` apply to files. Besides:

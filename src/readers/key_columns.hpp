@@ -1,0 +1,26 @@
+#pragma once
+
+/// Columns of numbers that name, date or place a table's rows, and so are no signals.
+
+#include <string>
+#include <vector>
+
+#include "dense/matrix.hpp"
+
+namespace laplearn {
+
+struct SampledColumn {
+  Index position;  ///< From 0, as --columns counts them.
+  std::string label;
+  std::vector<double> values;  ///< Of the first rows, without the missing ones.
+};
+
+/// Throws InputError, with the lists for --columns that settle it, if some may be keys.
+void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns);
+
+bool is_whole(double value);
+bool all_whole(const std::vector<double>& values);
+bool all_distinct(const std::vector<double>& values);
+bool rises(const std::vector<double>& values);
+
+}  // namespace laplearn
