@@ -16,7 +16,12 @@ enum class Model {
 };
 
 enum class YSolver { cg, cholesky };
-enum class Missing { stop, drop_vertices, drop_signals };
+enum class Missing {
+  stop,
+  drop_vertices,
+  drop_signals,
+  infer  ///< Fill the gaps from the other values. Result::filled says where.
+};
 enum class Standardize { none, vertices, signals };
 
 /// What is done to the signals before learning. Vertices with no values at all are always dropped.
@@ -30,6 +35,9 @@ struct CleaningOptions {
   bool merge_duplicates = false;
   /// Numbers that stand for a missing value, such as -999. They match in single precision too.
   std::vector<double> missing_value = {};
+  /// A period, in signals. Each vertex's mean at each phase of it is subtracted; 1 subtracts its
+  /// mean, and 0 nothing. This comes after the filling of gaps, and before standardising.
+  std::int64_t anomalies = 0;
 };
 
 struct CheckpointOptions {

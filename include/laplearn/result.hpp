@@ -40,6 +40,7 @@ struct Shape {
   std::int64_t incomplete_vertices = 0;  ///< Dropped by Missing::drop_vertices.
   std::int64_t merged_vertices = 0;
   std::int64_t dropped_signals = 0;
+  std::int64_t filled_values = 0;  ///< By Missing::infer.
 };
 
 /// Wall-clock seconds by the name of the phase.
@@ -107,6 +108,7 @@ struct Provenance {
   std::string options;  ///< As JSON.
   Standardize standardize = Standardize::none;
   std::vector<std::string> further_inputs = {};  ///< The files that were joined to `input`.
+  std::int64_t anomalies = 0;
 };
 
 /// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.
@@ -119,6 +121,8 @@ struct Result {
   Summary summary;
   std::vector<Iteration> history;
   Provenance provenance;
+  /// Laid out like `signals`: 1 for a value that Missing::infer filled in. Empty if it filled none.
+  std::vector<std::uint8_t> filled;
 };
 
 }  // namespace laplearn

@@ -4,6 +4,7 @@
 
 #include "dense/kernels.hpp"
 #include "graph/components.hpp"
+#include "prepare/anomalies.hpp"
 #include "prepare/scaling.hpp"
 #include "sweep/sweep.hpp"
 
@@ -11,6 +12,17 @@ namespace laplearn {
 namespace {
 
 Partition alone(Index vertices) { return Partition::even(Comm(MPI_COMM_SELF), vertices); }
+
+void subtract_means(const Result& result, Matrix& rows) {
+  std::vector<Index> positions;
+  for (Index position = 0; std::ssize(positions) < rows.cols; ++position) {
+    if (!std::ranges::binary_search(result.dropped_signals, position))
+      positions.push_back(position);
+  }
+  PhaseMeans means(rows.rows, result.provenance.anomalies);
+  means.add(rows, positions);
+  means.subtract_from(rows, positions);
+}
 
 std::vector<Pair> find_neighbours(Matrix& rows, SweepTask task) {
   const Partition partition = alone(rows.rows);
@@ -24,6 +36,7 @@ std::vector<Pair> find_neighbours(Matrix& rows, SweepTask task) {
 Placement::Placement(const Result& result)
     : rows_(result.laplacian.vertices, result.summary.shape.signals) {
   rows_.values = result.signals;
+  if (result.provenance.anomalies > 0) subtract_means(result, rows_);
   const Partition partition = alone(rows_.rows);
   const Standardize standardize = result.provenance.standardize;
   if (standardize == Standardize::signals)

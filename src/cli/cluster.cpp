@@ -5,6 +5,7 @@
 #include "analysis/spectral.hpp"
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
+#include "gaps/filling.hpp"
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
 #include "prepare/problem.hpp"
@@ -32,8 +33,9 @@ Clustering cluster_signals(const ClusterArguments& arguments, int clusters, Cons
   const std::unique_ptr<SignalSource> source = arguments.input.open(self);
   console.input(source->info());
   for (const std::string& note : source->info().notes) console.line(note);
+  validate(arguments.options);
   Monitor monitor(self, console.callbacks());
-  const Problem problem(self, *source, arguments.options, monitor);
+  const Problem problem(self, *source, arguments.options, monitor, {.fill_gaps = fill_gaps});
   return {problem.vertices(),
           kmeans_clusters(problem.x().values, problem.x().cols, clusters, arguments.seed)};
 }

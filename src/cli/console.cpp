@@ -57,6 +57,7 @@ void Console::cleaned(const Shape& shape) {
           "vertices with missing values");
   mention(shape.dropped_signals, "dropping ", "signal with missing values",
           "signals with missing values");
+  mention(shape.filled_values, "filling ", "missing value", "missing values");
   mention(shape.merged_vertices, "merging ", "duplicate", "duplicates");
   if (!changes.empty())
     line(describe_shape(shape.vertices, shape.signals) + " after " + listed(changes));

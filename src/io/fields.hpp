@@ -15,6 +15,7 @@ void for_each_field(Is<Shape> auto& shape, auto visit) {
   visit("incomplete_vertices", shape.incomplete_vertices);
   visit("merged_vertices", shape.merged_vertices);
   visit("dropped_signals", shape.dropped_signals);
+  visit("filled_values", shape.filled_values);
 }
 
 void for_each_field(Is<RankWork> auto& work, auto visit) {

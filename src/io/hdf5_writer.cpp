@@ -113,7 +113,7 @@ class Writer::Session {
     // HDF5 does not recover from a failed write, so the space is tried before it starts.
     Index bytes = 1 << 16;
     for (const Array& array : writer_.arrays_) {
-      bytes += array.total_rows * std::max<Index>(array.columns, 1) * array.item_size + 1024;
+      bytes += array.total_rows * array.stored_row_bytes() + 1024;
     }
     draft.reserve(bytes);
     Id file(require(H5Fcreate(draft.path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, file_access())));
@@ -195,7 +195,7 @@ class Writer::Session {
 
   static Id type_of(const Array& array) {
     if (array.kind == Kind::text) return text_type(array.item_size);
-    if (array.kind == Kind::real) return Id(H5Tcopy(H5T_NATIVE_DOUBLE));
+    if (array.kind != Kind::integer) return Id(H5Tcopy(H5T_NATIVE_DOUBLE));
     return Id(H5Tcopy(array.item_size == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32));
   }
 
@@ -212,8 +212,9 @@ class Writer::Session {
     H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
     H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
     H5Pset_obj_track_times(creation, false);
-    const Id dataset(require(
-        H5Dcreate2(file, array.path.c_str(), type_of(array), space, links, creation, H5P_DEFAULT)));
+    const Id type = array.kind == Kind::flag ? Id(H5Tcopy(H5T_NATIVE_UINT8)) : type_of(array);
+    const Id dataset(
+        require(H5Dcreate2(file, array.path.c_str(), type, space, links, creation, H5P_DEFAULT)));
   }
 
   static Index row_bytes(const Array& array, const Part& part) {
@@ -274,6 +275,12 @@ void Writer::add_streamed(const std::string& path, Index local_rows, Index colum
                           std::function<void(const PanelSink&)> produce) {
   add_array(path, Kind::real, sizeof(double), nullptr, local_rows, columns);
   arrays_.back().produce = std::move(produce);
+}
+
+void Writer::add_flags(const std::string& path, Index local_rows, Index columns,
+                       std::function<void(const PanelSink&)> produce) {
+  add_streamed(path, local_rows, columns, std::move(produce));
+  arrays_.back().kind = Kind::flag;
 }
 
 void Writer::write(const std::string& file, const std::string& shown) const {

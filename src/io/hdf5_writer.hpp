@@ -51,12 +51,15 @@ class Writer {
   /// A matrix that `produce`, which is collective, supplies a panel at a time during write().
   void add_streamed(const std::string& path, Index local_rows, Index columns,
                     std::function<void(const PanelSink&)> produce);
+  /// The same for zeros and ones, which are stored as bytes.
+  void add_flags(const std::string& path, Index local_rows, Index columns,
+                 std::function<void(const PanelSink&)> produce);
 
   /// Messages speak of `shown`, if that is given.
   void write(const std::string& file, const std::string& shown = {}) const;
 
  private:
-  enum class Kind { real, integer, text };
+  enum class Kind { real, integer, text, flag };
   struct Array {
     std::string path;
     Kind kind;
@@ -67,6 +70,10 @@ class Writer {
     Index first_row;
     Index total_rows;
     std::function<void(const PanelSink&)> produce;
+
+    [[nodiscard]] Index stored_row_bytes() const {
+      return std::max<Index>(columns, 1) * (kind == Kind::flag ? 1 : item_size);
+    }
   };
   struct Label {
     std::string object;

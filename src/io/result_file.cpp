@@ -28,6 +28,7 @@ void add_attributes(h5::Writer& writer, const Result& result) {
   writer.attribute("/", "dataset", result.provenance.dataset);
   writer.attribute("/", "options", result.provenance.options);
   writer.attribute("/", "standardize", name_of(result.provenance.standardize));
+  writer.attribute("/", "anomalies", result.provenance.anomalies);
   writer.attribute("/", "model", name_of(summary.model));
   writer.attribute("/", "status", name_of(summary.status));
   writer.attribute("/", "alpha", summary.alpha);
@@ -188,7 +189,8 @@ std::vector<Iteration> read_history(const h5::Node& root) {
 }
 
 void write_result(const Comm& comm, const Result& result, const std::string& path,
-                  const std::function<void(const h5::PanelSink&)>& signals) {
+                  const std::function<void(const h5::PanelSink&)>& signals,
+                  const std::function<void(const h5::PanelSink&)>& filled) {
   const Index rows = result.laplacian.rows();
   const Index columns = result.summary.shape.signals;
   h5::Writer writer(comm);
@@ -203,6 +205,16 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
     writer.add_streamed("/signals", rows, columns, signals);
   } else if (result.has_signals) {
     writer.add<double>("/signals", result.signals, columns);
+  }
+  if (filled) {
+    writer.add_flags("/filled", rows, columns, filled);
+  } else if (comm.any(!result.filled.empty())) {
+    writer.add_flags("/filled", rows, columns, [&](const h5::PanelSink& sink) {
+      Matrix flags(rows, columns);
+      std::copy_n(result.filled.begin(), std::min(result.filled.size(), flags.values.size()),
+                  flags.values.begin());
+      sink(0, flags);
+    });
   }
   writer.write(path);
 }
@@ -234,6 +246,10 @@ Result load(const std::string& path, bool with_signals) {
                        root.text_attribute("options"),
                        parse_name<Standardize>("standardize", root.text_attribute("standardize")),
                        root.texts_attribute("further_inputs")};
+  for (const double period : root.numbers_attribute("anomalies")) {
+    result.provenance.anomalies = static_cast<Index>(
+        std::clamp(period, 0.0, static_cast<double>(result.summary.shape.signals)));
+  }
   result.laplacian = read_laplacian(root.at("laplacian"));
   result.vertices = read_vertices(root.at("vertices"), result.laplacian.vertices);
   result.history = read_history(root);
@@ -244,6 +260,10 @@ Result load(const std::string& path, bool with_signals) {
     require_shape(*signals, {result.laplacian.vertices, result.summary.shape.signals});
     result.signals = signals->read_all<double>();
     result.has_signals = true;
+  }
+  if (const auto filled = root.find("filled"); filled && with_signals) {
+    require_shape(*filled, {result.laplacian.vertices, result.summary.shape.signals});
+    result.filled = filled->read_all<std::uint8_t>();
   }
   return result;
 }

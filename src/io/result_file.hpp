@@ -15,7 +15,8 @@ namespace laplearn {
 
 /// Collective. If `signals` is set, it supplies Y in place of Result::signals.
 void write_result(const Comm& comm, const Result& result, const std::string& path,
-                  const std::function<void(const h5::PanelSink&)>& signals = {});
+                  const std::function<void(const h5::PanelSink&)>& signals = {},
+                  const std::function<void(const h5::PanelSink&)>& filled = {});
 
 /// Throws InputError unless the file is a `format` of a version up to `newest`.
 void check_format(const h5::Node& root, const std::string& format, Index newest);

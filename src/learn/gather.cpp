@@ -20,6 +20,7 @@ Result joined(const Comm& comm, Result whole, Collect collect) {
   collect(whole.laplacian.indices);
   collect(whole.laplacian.data);
   collect(whole.signals);
+  collect(whole.filled);
   collect(whole.vertices.index);
   collect(whole.vertices.coordinates);
   collect(whole.vertices.row_of_input);

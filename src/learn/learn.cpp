@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "gaps/filling.hpp"
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
@@ -56,6 +57,7 @@ class Run {
     for (const std::string& note : info.notes) monitor_.note(note);
     const Monitor::Phase phase(monitor_, "prepare");
     Preparation how = saved_preparation(comm, options.checkpoint).value_or(Preparation());
+    how.fill_gaps = fill_gaps;
     how.unit_rows = method_.unit_rows;
     how.near_duplicates = method_.smooths && !options.beta && !options.mask && !how.first_release;
     try {
@@ -83,10 +85,12 @@ class Run {
     for (const std::string& further : source_.info().further_paths) {
       result.provenance.further_inputs.push_back(std::filesystem::absolute(further, error));
     }
+    result.provenance.anomalies = options.cleaning.anomalies;
     describe_graph(problem_->partition(), result.laplacian, result.summary);
     std::vector<std::string>& notes = result.summary.notes;
     notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
     if (method_.smooths) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
+    notes.insert(notes.end(), problem_->advice().begin(), problem_->advice().end());
     account(result.summary);
     return result;
   }
@@ -107,6 +111,12 @@ class Run {
       }
     };
     problem_->emit_signals(solver_->take_signals(), smooth, sink);
+  }
+
+  /// Hands out which values were filled. It comes last of all.
+  void emit_gaps(const h5::PanelSink& sink) {
+    solver_.reset();
+    problem_->emit_gaps(sink);
   }
 
   /// Brings the times and the ranks' work up to date.
@@ -142,17 +152,19 @@ Result learn_in_memory(const Comm& comm, const SignalSource& source, const Optio
                        const Callbacks& callbacks) {
   Run run(comm, source, options, callbacks);
   Result result = run.solve(options);
-  if (options.keep_signals) {
-    const Index columns = result.summary.shape.signals;
-    run.emit_signals(result, [&](Index first, const Matrix& panel) {
-      comm.agree([&] { result.signals.resize(panel.rows * columns); });
+  const Index columns = result.summary.shape.signals;
+  const auto into = [&](auto& all) {
+    return [&](Index first, const Matrix& panel) {
+      comm.agree([&] { all.resize(panel.rows * columns); });
       for (Index i = 0; i < panel.rows; ++i) {
-        std::copy_n(panel.row(i), panel.cols, &result.signals[i * columns + first]);
+        std::copy_n(panel.row(i), panel.cols, &all[i * columns + first]);
       }
-    });
-    result.has_signals = true;
-    run.account(result.summary);
-  }
+    };
+  };
+  result.has_signals = options.keep_signals;
+  if (options.keep_signals) run.emit_signals(result, into(result.signals));
+  if (result.summary.shape.filled_values > 0) run.emit_gaps(into(result.filled));
+  run.account(result.summary);
   return result;
 }
 
@@ -193,7 +205,10 @@ Result learn_to_file(MPI_Comm comm, const SignalSource& source, const std::strin
     const Monitor::Phase phase(run.monitor(), "write");
     std::function<void(const h5::PanelSink&)> signals;
     if (options.keep_signals) signals = [&](const auto& sink) { run.emit_signals(result, sink); };
-    write_result(runtime.comm(), result, path, signals);
+    std::function<void(const h5::PanelSink&)> filled;
+    if (result.summary.shape.filled_values > 0)
+      filled = [&](const auto& sink) { run.emit_gaps(sink); };
+    write_result(runtime.comm(), result, path, signals, filled);
   }
   run.account(result.summary);
   return result;

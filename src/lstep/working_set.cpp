@@ -16,8 +16,6 @@ constexpr int kLeastCapacity = 24;
 constexpr double kMargin = 1;
 /// A set that would keep more than this share is not worth pruning.
 constexpr double kMostKeptShare = 0.9;
-/// Up to this many vertices, a sweep for the nearest neighbours costs no more than a forest.
-constexpr Index kMostVerticesSeededExactly = 10'000;
 /// Beyond this many neighbours, a bucket of the forest would hold too few of them.
 constexpr Index kMostNeighboursInForest = 256;
 
@@ -146,7 +144,7 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
   const Monitor::Phase phase(context.monitor, "seed");
   const Index vertices = context.partition.total();
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
-  if (seed == Seed::quick && vertices > kMostVerticesSeededExactly &&
+  if (seed == Seed::quick && vertices > kMostVerticesWithoutForest &&
       neighbours <= kMostNeighboursInForest) {
     return working_set_of(context, y,
                           forest_neighbours(context.partition, context.basis, y, neighbours,

@@ -93,6 +93,11 @@ void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
   visit(cleaning.missing_value,
         Declaration{"missing_value", "V",
                     "A number that stands for a missing value, such as -999; may be repeated"});
+  visit(
+      cleaning.anomalies,
+      Declaration{"anomalies", "PERIOD",
+                  "Subtract each vertex's mean at each phase: 12 for months, 1 for its mean [none]",
+                  Role::shapes_path, kNotNegative});
   visit(cleaning.standardize, Declaration{"standardize", "", "Give each mean 0 and variance 1"});
   visit(cleaning.merge_duplicates,
         Declaration{"merge_duplicates", "", "Learn on the distinct vertices"});

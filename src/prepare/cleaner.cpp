@@ -1,5 +1,6 @@
 #include "prepare/cleaner.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -43,16 +44,27 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
   release(survey_.first_missing);
   select(std::move(kept));
   if (shape_.vertices < 2) {
-    refuse("a graph needs at least 2 vertices, but {} left after dropping {} with missing values",
+    refuse("a graph needs at least 2 vertices, but {} left after dropping {} with missing values{}",
            counted(shape_.vertices, "is", "are"),
-           with_commas(shape_.empty_vertices + shape_.incomplete_vertices));
+           with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
+           shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill the gaps") : "");
   }
+  if (options_.missing == Missing::infer && survey_.stray_missing > 0)
+    fill_gaps(how.fill_gaps, monitor);
   if (options_.merge_duplicates) {
-    if (scale_rows) measure_rows();
+    measure_rows(scale_rows);
     merge_duplicates(how.near_duplicates ? std::optional(options.degree.value_or(kUsualDegree))
                                          : std::nullopt);
   }
-  if (scale_rows || how.unit_rows) measure_rows();
+  measure_rows(scale_rows || how.unit_rows);
+}
+
+void Cleaner::fill_gaps(GapFilling fill, Monitor& monitor) {
+  const Index sparse = fill(raw_, kept_, options_.standardize, monitor);
+  if (sparse == 0) return;
+  notes_.push_back(fmt::format("{} too few values to be placed, so the edges there are a guess",
+                               counted(sparse, "vertex has", "vertices have")));
+  monitor.note(notes_.back());
 }
 
 void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
@@ -81,10 +93,18 @@ void Cleaner::select(std::vector<Index> kept) {
   row_of_input_.assign(raw_.partition().count(), -1);
   for (Index k = 0; k < std::ssize(kept_); ++k)
     row_of_input_[kept_[k]] = kept_partition_.first() + k;
+  means_ = {};
   rows_ = {};
 }
 
-void Cleaner::measure_rows() {
+void Cleaner::measure_rows(bool deviations) {
+  if (options_.anomalies > 0) {
+    means_ = PhaseMeans(partition_.count(), options_.anomalies);
+    for_each_selected(
+        "taking means", [&](const Panel& panel) { means_.add(panel.values, panel.positions); },
+        false);
+  }
+  if (!deviations) return;
   RowMoments moments(partition_.count());
   for_each_panel("standardising", [&](const Panel& panel) { moments.add(panel.values); });
   rows_ = moments.scaling();
@@ -131,7 +151,7 @@ void Cleaner::merge_duplicates(std::optional<double> degree) {
 
 std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
   std::vector<Index> gaps(raw.cols);
-  if (options_.missing == Missing::drop_signals) {
+  if (options_.missing == Missing::drop_signals || options_.missing == Missing::infer) {
     for (Index i = 0; i < raw.rows; ++i) {
       if (row_of_input_[i] < 0) continue;
       for (Index c = 0; c < raw.cols; ++c) gaps[c] += std::isnan(raw.row(i)[c]) ? 1 : 0;
@@ -149,40 +169,74 @@ std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
   return columns;
 }
 
-void Cleaner::for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
-                             bool last) {
+Matrix Cleaner::spread(Matrix kept) const {
+  kept.values = kept_partition_.move_to(partition_, std::move(kept.values), kept.cols);
+  kept.rows = partition_.count();
+  return kept;
+}
+
+void Cleaner::for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,
+                                bool last) {
   dropped_signals_.clear();
   Index next = 0;
   raw_.for_each(task, [&](Index first, const Matrix& raw) {
-    const std::vector<Index> columns = complete_columns(first, raw);
+    std::vector<Index> columns = complete_columns(first, raw);
     if (columns.empty()) return;
     const bool whole = std::ssize(kept_) == raw.rows && std::ssize(columns) == raw.cols;
     std::optional<Matrix> taken = last && whole ? raw_.take() : std::nullopt;
-    Panel panel{next, taken ? std::move(*taken) : part_of(raw, kept_, columns), {}};
+    Matrix values = taken ? std::move(*taken) : part_of(raw, kept_, columns);
     if (last) raw_.take();
-    Matrix& values = panel.values;
-    next += values.cols;
-    values.values = kept_partition_.move_to(partition_, std::move(values.values), values.cols);
-    values.rows = partition_.count();
-    if (options_.standardize == Standardize::signals) {
-      panel.columns = column_scaling(partition_, values, true);
-      panel.columns.apply_to_columns(values);
-    }
-    rows_.apply_to_rows(values);
+    for (Index& column : columns) column += first;
+    Panel panel{next, spread(std::move(values)), {}, std::move(columns)};
+    next += panel.values.cols;
     visit(panel);
   });
   shape_.signals = next;
   shape_.dropped_signals = std::ssize(dropped_signals_);
+  if (options_.missing == Missing::infer) {
+    shape_.filled_values =
+        survey_.stray_missing - shape_.dropped_signals * (shape_.vertices + shape_.merged_vertices);
+  }
   if (next == 0) {
     refuse(
         "every signal has a missing value, so --missing=drop-signals leaves none; try "
-        "--missing=drop-vertices");
+        "--missing=infer or --missing=drop-vertices");
   }
+}
+
+void Cleaner::for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
+                             bool last) {
+  const auto scale = [&](Panel& panel) {
+    means_.subtract_from(panel.values, panel.positions);
+    if (options_.standardize == Standardize::signals) {
+      panel.columns = column_scaling(partition_, panel.values, true);
+      panel.columns.apply_to_columns(panel.values);
+    }
+    rows_.apply_to_rows(panel.values);
+    visit(panel);
+  };
+  for_each_selected(task, scale, last);
+}
+
+void Cleaner::for_each_gap_panel(const std::function<void(Index, const Matrix&)>& sink) {
+  Index next = 0;
+  raw_.for_each_unmended("recording gaps", [&](Index first, const Matrix& raw) {
+    std::vector<Index> columns;
+    for (Index c = 0; c < raw.cols; ++c) {
+      if (!std::ranges::binary_search(dropped_signals_, first + c)) columns.push_back(c);
+    }
+    if (columns.empty()) return;
+    Matrix flags = spread(part_of(raw, kept_, columns));
+    for (double& value : flags.values) value = std::isnan(value) ? 1 : 0;
+    sink(next, flags);
+    next += flags.cols;
+  });
 }
 
 void Cleaner::restore(Panel& panel) const {
   rows_.undo_on_rows(panel.values);
   panel.columns.undo_on_columns(panel.values);
+  means_.add_to(panel.values, panel.positions);
 }
 
 std::vector<Index> Cleaner::rows_of(std::span<const Index> positions) const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "laplearn/result.hpp"
+#include "prepare/anomalies.hpp"
 #include "prepare/raw_panels.hpp"
 #include "prepare/scaling.hpp"
 #include "prepare/survey.hpp"
@@ -15,8 +16,14 @@ namespace laplearn {
 struct Panel {
   Index first = 0;
   Matrix values;
-  Scaling columns;  ///< What --standardize signals did to them.
+  Scaling columns;               ///< What --standardize signals did to them.
+  std::vector<Index> positions;  ///< Theirs in the input.
 };
+
+/// Collective. Makes the raw panels come with the gaps of these own rows filled, but for signals
+/// that have no value at all. Returns how many vertices had too few values for that to be trusted.
+using GapFilling = Index (*)(RawPanels& raw, const std::vector<Index>& rows,
+                             Standardize standardize, Monitor& monitor);
 
 /// What the method and any checkpoint ask of the preparation.
 struct Preparation {
@@ -26,10 +33,12 @@ struct Preparation {
   /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
   /// which only identical rows were merged.
   bool first_release = false;
+  GapFilling fill_gaps = nullptr;  ///< Needed for Missing::infer.
 };
 
-/// The input with its faults dealt with: vertices and signals dropped, duplicates merged, values
-/// standardised, and the remaining vertices spread evenly again. Everything is collective.
+/// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
+/// merged, means subtracted, values standardised, and the remaining vertices spread evenly again.
+/// Everything is collective.
 class Cleaner {
  public:
   Cleaner(const Comm& comm, const SignalSource& source, const Options& options, Preparation how,
@@ -40,6 +49,7 @@ class Cleaner {
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] const std::vector<Index>& dropped_signals() const { return dropped_signals_; }
   [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint; }
+  [[nodiscard]] bool has_far_values() const { return survey_.far.has_value(); }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
   [[nodiscard]] Vertices vertices() const;
   /// What a person should know about the input.
@@ -51,12 +61,19 @@ class Cleaner {
   /// The `last` pass uses up an input that is held in memory.
   void for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
                       bool last = false);
+  /// After a pass: calls sink(first column, panel) with 1 for each value that was filled, else 0.
+  void for_each_gap_panel(const std::function<void(Index, const Matrix&)>& sink);
   /// Takes a panel's values back to the input's units.
   void restore(Panel& panel) const;
 
  private:
   void select(std::vector<Index> kept);
-  void measure_rows();
+  void fill_gaps(GapFilling fill, Monitor& monitor);
+  /// Moves values of the kept rows to the ranks that those are spread to.
+  [[nodiscard]] Matrix spread(Matrix kept) const;
+  void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,
+                         bool last);
+  void measure_rows(bool deviations);
   void check_values(bool may_refuse, Monitor& monitor);
   void merge_duplicates(std::optional<double> degree);
   [[nodiscard]] std::vector<Index> complete_columns(Index first, const Matrix& raw);
@@ -71,6 +88,7 @@ class Cleaner {
   std::vector<Index> row_of_input_;  // Over this rank's input rows.
   Partition kept_partition_;
   Partition partition_;
+  PhaseMeans means_;
   Scaling rows_;
   std::vector<Index> dropped_signals_;
   std::vector<std::string> notes_;

@@ -25,7 +25,8 @@ double Footprint::bytes(double pairs) const {
   const auto rows = static_cast<double>(divide_up(vertices, ranks));
   const double panel =
       std::min(static_cast<double>(panel_bytes()), 8 * rows * static_cast<double>(signals));
-  return rows * (kBytesPerValue * static_cast<double>(held_columns) + kBytesPerVertex) +
+  return rows * (kBytesPerValue * static_cast<double>(held_columns) +
+                 8 * static_cast<double>(mean_columns) + kBytesPerVertex) +
          (streamed() ? 4 * panel : 0) + kBytesPerPair * pairs / ranks;
 }
 

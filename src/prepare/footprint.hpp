@@ -17,6 +17,7 @@ struct Footprint {
 
   /// With more signals than vertices, X is streamed into an n x n factor.
   Index held_columns = std::min(vertices, signals);
+  Index mean_columns = 0;  ///< For anomalies.
 
   [[nodiscard]] bool streamed() const { return held_columns < signals; }
   /// The size of the panels in which a streamed input is read.

@@ -27,8 +27,14 @@ Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Opti
                             : "");
   }
   if (info.signals < 1) refuse("the input has no signals");
-  const Footprint footprint{info.vertices, info.signals, comm.size(),
-                            memory_budget(comm, options.memory)};
+  const Index period = options.cleaning.anomalies;
+  if (period > info.signals / 2) {
+    refuse("--anomalies is {}, but the input has {}; it needs two whole periods", period,
+           counted(info.signals, "signal"));
+  }
+  Footprint footprint{info.vertices, info.signals, comm.size(),
+                      memory_budget(comm, options.memory)};
+  footprint.mean_columns = period;
   footprint.require(0, fmt::format("{} × {} need", counted(info.vertices, "vertex", "vertices"),
                                    counted(info.signals, "signal")));
   if (info.vertices > kMostVertices) {
@@ -58,12 +64,14 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   std::vector<double> norms(partition().count());
   DuplicateFinder finder(partition());
   NearDuplicateFinder near_finder(partition(), cleaner_.shape().signals);
+  CycleFinder cycles(partition(), cleaner_.shape().signals);
   const auto take_in = [&](Panel& panel) {
     finder.add(panel.first, panel.values);
     const Scaling means = column_scaling(partition(), panel.values, false);
     centre_ = centres_of(panel.values, means);
     centre_.apply_to_columns(panel.values);
     if (how.near_duplicates) near_finder.add(panel.first, panel.values);
+    cycles.add(panel.values, panel.positions);
     centre_norm_ += static_cast<double>(vertices) * sum_of_squares(means.mean);
     spread_ -= static_cast<double>(panel.values.rows) *
                squared_distance(means.mean.data(), centre_.mean.data(), panel.values.cols);
@@ -74,7 +82,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
       if (!how.factor_is_saved) fold_into_factor(partition(), panel.values, x_, monitor);
     } else {
       x_ = std::move(panel.values);
-      columns_ = std::move(panel.columns);
+      held_ = {0, {}, std::move(panel.columns), std::move(panel.positions)};
     }
   };
   cleaner_.for_each_panel("compressing", take_in, !is_factor_);
@@ -90,6 +98,8 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   if (spread_ < 1e-260) {
     refuse("the vertices differ by less than 1e-130, too little to square; rescale the values");
   }
+  if (const auto note = cycles.finish(); note && !cleaner_.has_far_values())
+    advice_.push_back(*note);
 }
 
 Scaling Problem::centres_of(const Matrix& panel, const Scaling& means) const {
@@ -138,7 +148,9 @@ void Problem::check_duplicates(const Options& options) const {
   if (duplicates_.distinct == 1) {
     const bool scaled = !cleaner_.row_scaling().mean.empty();
     refuse("all vertices are identical{}, so there is no graph to learn",
-           comm().any(scaled) ? " once each is standardised" : "");
+           options.cleaning.anomalies > 0 ? " once their means are subtracted"
+           : comm().any(scaled)           ? " once each is standardised"
+                                          : "");
   }
   if (options.mask) return;
   const Index vertices = partition().total();
@@ -168,8 +180,9 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
   release(x_);
   if (!is_factor_) {
     if (ordering_) ordering_->to_original(y.values, y.cols);
-    Panel panel{0, std::move(y), columns_};
-    emit(panel);
+    held_.values = std::move(y);
+    emit(held_);
+    release(held_);
     return;
   }
   release(y);
@@ -179,6 +192,11 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
     smooth(Matrix(panel.values), panel.values);
     emit(panel);
   });
+}
+
+void Problem::emit_gaps(const std::function<void(Index, const Matrix&)>& sink) {
+  release(x_);
+  cleaner_.for_each_gap_panel(sink);
 }
 
 }  // namespace laplearn

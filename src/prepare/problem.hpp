@@ -23,6 +23,8 @@ class Problem {
   [[nodiscard]] const Vertices& vertices() const { return vertices_; }
   /// What a person should know about the input.
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
+  /// Notes on other ways to prepare it.
+  [[nodiscard]] const std::vector<std::string>& advice() const { return advice_; }
   [[nodiscard]] Index input_vertices() const { return input_vertices_; }
 
   /// Rows with the same distances between them as the cleaned signals.
@@ -55,6 +57,8 @@ class Problem {
   /// to turn y, a copy of some of its columns x, into theirs.
   void emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,
                     const std::function<void(Index, const Matrix&)>& sink);
+  /// Collective, and also a last use of x(). The same with 1 for each value that was filled.
+  void emit_gaps(const std::function<void(Index, const Matrix&)>& sink);
 
  private:
   [[nodiscard]] Scaling centres_of(const Matrix& panel, const Scaling& means) const;
@@ -70,10 +74,11 @@ class Problem {
   Cleaner cleaner_;
   Vertices vertices_;
   std::vector<std::string> notes_;
+  std::vector<std::string> advice_;
   Matrix x_;
   std::optional<Ordering> ordering_;
   Scaling centre_;  // These two are of x_, unless it is a factor.
-  Scaling columns_;
+  Panel held_;      // Without its values.
   double spread_ = 0;
   double centre_norm_ = 0;
   double usual_radius_ = 0;

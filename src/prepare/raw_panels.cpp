@@ -82,7 +82,10 @@ Matrix RawPanels::read_all() {
 void RawPanels::for_each(const std::string& task,
                          const std::function<void(Index, const Matrix&)>& visit) {
   if (keeps_) {
-    if (!kept_) kept_ = read_all();
+    if (!kept_) {
+      kept_ = read_all();
+      if (mend_) mend_(*kept_);
+    }
     monitor_.poll();
     visit(0, *kept_);
     return;
@@ -92,9 +95,23 @@ void RawPanels::for_each(const std::string& task,
   for (Index first = 0; first < signals; first += width_) {
     monitor_.progress(task, static_cast<double>(first) / static_cast<double>(signals));
     read({first, std::min(first + width_, signals)}, panel);
+    if (mend_) mend_(panel);
     visit(first, panel);
   }
   monitor_.progress(task, 1);
+}
+
+void RawPanels::mend_with(std::function<void(Matrix&)> mend) {
+  mend_ = std::move(mend);
+  if (kept_) mend_(*kept_);
+}
+
+void RawPanels::for_each_unmended(const std::string& task,
+                                  const std::function<void(Index, const Matrix&)>& visit) {
+  kept_.reset();
+  RawPanels unmended = *this;
+  unmended.mend_ = {};
+  unmended.for_each(task, visit);
 }
 
 }  // namespace laplearn

@@ -191,6 +191,8 @@ void define_result(nb::module_& module) {
       type, "row_of_input", [](Result & r) -> auto& { return r.vertices.row_of_input; });
   define_array(
       type, "dropped_signals", [](Result & r) -> auto& { return r.dropped_signals; });
+  define_array(
+      type, "filled", [](Result & r) -> auto& { return r.filled; });
   type.def_ro("has_signals", &Result::has_signals)
       .def_prop_ro("names", [](const Result& r) { return r.vertices.names; })
       .def_prop_ro("coordinate_names",

@@ -9,6 +9,9 @@
 
 namespace laplearn {
 
+/// Up to this many vertices, a sweep for the nearest neighbours costs no more than a forest.
+constexpr Index kMostVerticesWithoutForest = 10'000;
+
 /// Collective. For each own vertex, (vertex, partner) with the `count` nearest partners that share
 /// a bucket with it in any of a few trees. That finds most true neighbours, in time n log n and
 /// whatever the number of ranks.

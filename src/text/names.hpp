@@ -25,7 +25,7 @@ inline std::vector<std::string> spellings<YSolver>() {
 }
 template <>
 inline std::vector<std::string> spellings<Missing>() {
-  return {"stop", "drop-vertices", "drop-signals"};
+  return {"stop", "drop-vertices", "drop-signals", "infer"};
 }
 template <>
 inline std::vector<std::string> spellings<Standardize>() {

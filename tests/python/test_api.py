@@ -60,6 +60,19 @@ def test_a_result_survives_saving_and_loading_beside_h5py():
     assert laplearn.load("out.h5", signals=False).signals is None
 
 
+def test_files_are_joined_and_filled_values_survive_saving():
+    x = X.copy()
+    x[3, 1] = x[9, 5] = np.nan
+    paths = [save(x[:, :2], "a.h5"), save(x[:, 2:], "b.h5")]
+    result = laplearn.learn(paths, missing="infer", anomalies=1)
+    assert (result.laplacian != laplearn.learn(x, missing="infer", anomalies=1).laplacian).nnz == 0
+    result.save("out.h5")
+    assert np.array_equal(laplearn.load("out.h5").filled, np.isnan(x))
+    assert laplearn.learn(X).filled is None
+    with pytest.raises(laplearn.InputError, match="same file"):
+        result.save("b.h5")
+
+
 def test_a_version_1_result_loads_whole():
     path = ROOT / "tests" / "data" / "result-v1.h5"
     result = laplearn.load(path)

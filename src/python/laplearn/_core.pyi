@@ -18,6 +18,7 @@ class Result:
     coordinates: NDArray[np.float64]
     row_of_input: NDArray[np.int64]
     dropped_signals: NDArray[np.int64]
+    filled: NDArray[np.uint8]
     has_signals: bool
     names: list[str]
     coordinate_names: list[str]

@@ -46,6 +46,12 @@ class Result:
         """The smoothed signals Y in the input's units, read-only; None if they were not kept."""
         return self._core.signals.reshape(len(self.index), -1) if self._core.has_signals else None
 
+    @property
+    def filled(self) -> NDArray[np.bool_] | None:
+        """Shaped like `signals`: the values that `missing="infer"` filled in; None if none."""
+        flags = self._core.filled
+        return flags.view(np.bool_).reshape(len(self.index), -1) if flags.size else None
+
     @cached_property
     def names(self) -> list[str] | None:
         """None if the input had no names."""
@@ -142,5 +148,5 @@ class Result:
 
 
 def load(path: FilePath, *, signals: bool = True) -> Result:
-    """Open a result file. With `signals=False`, Y is left unread."""
+    """Open a result file. With `signals=False`, Y and `filled` are left unread."""
     return Result(_core.load(existing_path(path), signals))

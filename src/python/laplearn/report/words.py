@@ -49,6 +49,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
     settings = [f"{key.replace('_', ' ')} {summary[key]:.4g}" for key in keys if summary[key]]
     if result.options["standardize"] != "none":
         settings.append(f"standardised {result.options['standardize']}")
+    if period := result.options.get("anomalies"):
+        settings.append(f"anomalies of period {period}")
     rows = [
         ("Data", f"{summary['vertices']:,} vertices × {summary['signals']:,} signals"),
         ("Model", ", ".join([summary["model"], *settings])),
@@ -66,6 +68,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
     }
     if left_out := [f"{summary[key]:,} {text}" for key, text in removed.items() if summary[key]]:
         rows.append(("Left out", "; ".join(left_out)))
+    if summary["filled_values"]:
+        rows.append(("Filled", f"{summary['filled_values']:,} missing values, by inference"))
     cost = (
         f"{summary['seconds']['total']:.3g} s and {summary['peak_memory'] / 2**20:,.0f} MiB a rank"
     )
