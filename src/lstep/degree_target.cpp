@@ -51,27 +51,35 @@ double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights
 double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weights) const {
   if (!problem_->duplicates().has_large_group() || !problem_->duplicates().mergeable)
     return count(pairs, weights);
-  struct Block {
+  /// A pair of the set, with how many pairs there are between its ends' groups.
+  struct Link {
     Pair groups;
-    double edges;
-    auto operator<=>(const Block&) const = default;
+    double pairs;
+    bool is_edge;
   };
   const std::vector<double> groups = pairs.with_ghosts(problem_->groups());
   const std::vector<double> sizes = pairs.with_ghosts(problem_->group_sizes());
-  std::vector<Block> blocks;
+  std::vector<Link> members;
   double found = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
-    if (weights[e] <= 0 || (groups[i] == groups[j] && uncounted_ > 0)) return;
+    // Vertices that are only nearly identical can be told apart, as an idle pair among them shows.
+    const bool matters = weights[e] > 0 || problem_->has_near_duplicates();
+    if (!matters || (groups[i] == groups[j] && uncounted_ > 0)) return;
     const auto [a, b] = std::minmax(groups[i], groups[j]);
-    const double edges = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
-    if (edges == 1) ++found;
-    if (edges > 1) blocks.push_back({{static_cast<Vertex>(a), static_cast<Vertex>(b)}, edges});
+    const double all = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
+    if (all == 1 && weights[e] > 0) ++found;
+    if (all > 1)
+      members.push_back({{static_cast<Vertex>(a), static_cast<Vertex>(b)}, all, weights[e] > 0});
   });
-  blocks =
-      pairs.partition().route(std::move(blocks), [](const Block& block) { return block.groups.b; });
-  std::sort(blocks.begin(), blocks.end());
-  blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
-  for (const Block& block : blocks) found += block.edges;
+  members =
+      pairs.partition().route(std::move(members), [](const Link& one) { return one.groups.b; });
+  std::ranges::sort(members, {}, &Link::groups);
+  for (auto first = members.begin(), end = first; first != members.end(); first = end) {
+    end = std::find_if(first, members.end(),
+                       [&](const Link& one) { return one.groups != first->groups; });
+    const auto edges = std::count_if(first, end, [](const Link& one) { return one.is_edge; });
+    found += edges == end - first ? first->pairs : static_cast<double>(edges);
+  }
   return pairs.comm().sum(found);
 }
 

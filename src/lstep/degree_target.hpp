@@ -31,8 +31,8 @@ class DegreeTarget {
   [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
   /// Collective. The edges that count.
   [[nodiscard]] double count(const PairSet& pairs, std::span<const double> weights) const;
-  /// Collective. The same for a working set that may lack pairs. A vertex that is joined to some of
-  /// a large group will be joined to all of it.
+  /// Collective. The same for a working set that may lack pairs. A vertex that is joined to all
+  /// that the set has of a large group will be joined to the whole group.
   [[nodiscard]] double foresee(const PairSet& pairs, std::span<const double> weights) const;
 
   /// Throws InputError if the closest graph that can be had, with this many edges, is of no use.

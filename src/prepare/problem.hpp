@@ -47,6 +47,7 @@ class Problem {
   /// For each row of x(), a number that it shares with just its duplicates, and how many have it.
   [[nodiscard]] const std::vector<double>& groups() const { return groups_; }
   [[nodiscard]] const std::vector<double>& group_sizes() const { return group_sizes_; }
+  [[nodiscard]] bool has_near_duplicates() const { return near_; }
   [[nodiscard]] const char* likeness() const {
     return near_ ? "identical or nearly identical" : "identical";
   }

@@ -26,6 +26,10 @@ def test_any_mixture_of_faults_ends_well(seed, ranks):
     check_case(seed, ranks)
 
 
+def test_a_vertex_may_join_just_a_part_of_a_nearly_identical_group():
+    assert check_case(629, ranks=1) == "met"
+
+
 @both_models
 def test_empty_rows_that_all_others_tie_with_are_refused_with_the_way_on(model):
     save(1.0 * (noise(1500, 600) > 2.8))
