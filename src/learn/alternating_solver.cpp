@@ -27,8 +27,8 @@ WorkingSet seed_for(const Task& task, const SweepContext& context) {
   // A forest misses the neighbours of outliers. Where those get edges, mending them after the first
   // sweep can cost many times more than finding them.
   const double mean_square = problem.spread() / static_cast<double>(problem.partition().total());
-  const bool joins_outliers = task.model.joins_every_vertex() &&
-                              mean_square > kHeavyTails * square(problem.usual_radius());
+  const bool joins_outliers =
+      task.model.joins_every_vertex() && mean_square > kHeavyTails * square(problem.usual_radius());
   return seed_working_set(context, problem.x(), neighbours,
                           joins_outliers ? Seed::exact : Seed::quick);
 }

@@ -44,8 +44,8 @@ class Admm {
       adapted_lambda_ = lambda_;
       v_.resize(lambda_.size());
     }
-    const bool resting = pairs_.total() >= kLeastPairsToRest &&
-                         std::isfinite(assessment_.residuals.gap);
+    const bool resting =
+        pairs_.total() >= kLeastPairsToRest && std::isfinite(assessment_.residuals.gap);
     live_.choose(pairs_, costs_, best_.weights,
                  resting ? lowest_multipliers() : std::vector<double>());
     adapted_lambda_ = lambda_;
@@ -79,7 +79,8 @@ class Admm {
     const double share = best_.stiff ? kStiffRestingShare : 0;
     std::vector<double> lowest(lambda_.size());
     for (std::size_t i = 0; i < lowest.size(); ++i) {
-      lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2 - share * std::abs(lambda_[i]);
+      lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2 -
+                  share * std::abs(lambda_[i]);
     }
     return lowest;
   }
