@@ -66,7 +66,7 @@ void CycleFinder::add(const Matrix& panel, std::span<const Index> positions) {
 }
 
 std::optional<std::string> CycleFinder::finish() const {
-  constexpr double kNearlyAll = 0.9;
+  constexpr double kNearlyAll = 0.8;
   // A longer period must leave less than this share of what a shorter one leaves.
   constexpr double kWorthwhile = 0.7;
   const double total = comm_.sum(squares_);

@@ -76,9 +76,7 @@ nb::dict default_keywords() {
     nb::object value = nb::none();
     if constexpr (std::is_enum_v<T>) {
       value = nb::cast(name_of(usual));
-    } else if constexpr (std::is_same_v<T, bool>) {
-      value = nb::cast(usual);
-    } else if (usual != T()) {
+    } else if (std::is_same_v<T, bool> || usual != T()) {
       value = nb::cast(usual);
     }
     defaults[option_name(option.name).c_str()] = value;

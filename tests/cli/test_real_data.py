@@ -40,6 +40,12 @@ def test_the_published_temperatures_give_the_graph_of_their_clean_twin():
     assert difference("out.h5", "clean.h5") < 1e-12
 
 
+def test_the_sea_temperatures_are_told_of_their_yearly_cycle():
+    source = real_file("ostia_monthly.nc")
+    assert "--anomalies 12" in learn(source)["notes"][-1]
+    assert not any("--anomalies" in note for note in learn(source, "--anomalies", 12)["notes"])
+
+
 def test_the_sea_ice_explains_its_duplicates_and_then_succeeds():
     assert "--merge-duplicates" in learn_refused(real_file("sea_ice_2020.nc"))
     summary = learn(real_file("sea_ice_2020.nc"), "--merge-duplicates", ranks=2)
