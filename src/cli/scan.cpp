@@ -165,7 +165,7 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
 void define_scan(Command& command) {
   const auto arguments = std::make_shared<ScanArguments>();
   command.required("INPUT", "FILE", arguments->learning.input.paths,
-                   "A file of signals, as for `learn`");
+                   "Files of signals, as for `learn`");
   command.heading("Grid (a LIST is 1,2,5 or LOW:HIGH:COUNT, evenly spaced in the logarithm)");
   command.value("--alpha", "LIST", arguments->alphas, "[0.01]");
   command.value("--beta", "LIST", arguments->betas, "At each alpha");

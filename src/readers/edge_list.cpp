@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 #include <set>
+#include <span>
 
 #include "io/files.hpp"
 #include "readers/matrix_market.hpp"
@@ -51,8 +52,21 @@ struct ListLayout {
   Columns columns;
 };
 
+bool is_called_index(const std::string& label) {
+  return std::set<std::string>{"", "index", "idx", "unnamed: 0", "edge", "edge_id"}.contains(label);
+}
+
+/// A column called "idx" may as well hold the pairs' first ends, as in a table of neighbours.
+bool is_index_beside(Columns ends, Index column, std::span<const Record> rows) {
+  std::set<std::string_view> seen;
+  return std::ranges::all_of(rows, [&](const Record& row) {
+    const double target = any_number(row[ends.target]).value_or(0);
+    return seen.insert(row[column]).second && target == std::floor(target);
+  });
+}
+
 /// The columns besides the index and the weight are the ends, if a header shows either of those.
-std::optional<Columns> columns_under(const Record& header) {
+std::optional<Columns> columns_under(const Record& header, std::span<const Record> rows) {
   using Usual = std::set<std::string>;
   std::vector<Index> others;
   std::optional<Index> weight;
@@ -60,7 +74,7 @@ std::optional<Columns> columns_under(const Record& header) {
     const std::string label = lower_case(header[c]);
     if (Usual{"w", "weight", "value", "distance", "length"}.contains(label) && !weight) {
       weight = c;
-    } else if (!Usual{"", "index", "idx", "unnamed: 0", "edge", "edge_id"}.contains(label)) {
+    } else if (!is_called_index(label)) {
       others.push_back(c);
     }
   }
@@ -72,8 +86,10 @@ std::optional<Columns> columns_under(const Record& header) {
     return std::nullopt;
   // One of three may be an index by another name.
   if (weight && others.size() > 2 && others[2] < *weight) return std::nullopt;
-  return Columns{others[0], others[1],
-                 weight.value_or(others.size() > 2 ? others[2] : header.size())};
+  const Columns found{others[0], others[1],
+                      weight.value_or(others.size() > 2 ? others[2] : header.size())};
+  const bool skips_first = !header[0].empty() && found.source > 0 && found.weight > 0;
+  return !skips_first || is_index_beside(found, 0, rows) ? found : Columns();
 }
 
 /// Looks for a first column that numbers the rows, as pandas and R write one.
@@ -87,7 +103,7 @@ ListLayout layout_of_list(const std::string& path, Index vertices) {
   for (auto header = rows.begin(); header != first; ++header) {
     if (header->size() != first->size()) continue;
     if (Columns().take_from(*header)) return plain;
-    if (const auto columns = columns_under(*header))
+    if (const auto columns = columns_under(*header, {first, rows.end()}))
       return {plain.separator, header->line + 1, *columns};
   }
   const auto always = [&](auto holds) { return std::all_of(first, rows.end(), holds); };

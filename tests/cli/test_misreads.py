@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from harness import difference, learn, learn_refused, noise, read, run, save
+from optimality import read_laplacian
 from readings import NAMES, X, one_and_three_ranks, values_read
 
 FRAME = pd.DataFrame(X).add_prefix("s")
@@ -240,6 +241,18 @@ def test_a_list_of_names_and_numbers_loses_no_first_row():
     for text in ("edge,b,1\n7,8,1\n", "edge,b,\n7,8,\n", "a,z,weight\nedge,b,1\n7,8,1\n"):
         Path("mask").write_text(text)
         assert learn("in.csv", "--mask", "mask", "--beta", 1e6)["edges"] == 2
+
+
+@pytest.mark.parametrize("neighbours", [1, 3])
+@pytest.mark.parametrize("header", ["idx,nbr,dist", "index,other,rank"])
+def test_a_table_of_neighbours_keeps_its_first_column(header, neighbours):
+    steps = range(1, neighbours + 1)
+    last = [k + 0.5 if "dist" in header or neighbours == 1 else k for k in steps]
+    rows = [(i, (i + k) % 20, last[k - 1]) for i in range(20) for k in steps]
+    pd.DataFrame(rows, columns=header.split(",")).to_csv("mask", index=False)
+    learn(save(X), "--mask", "mask", "--beta", 1e6)
+    edges = sp.triu(read_laplacian("out.h5"), 1).nonzero()
+    assert set(zip(*edges, strict=True)) == {tuple(sorted(row[:2])) for row in rows}
 
 
 def test_a_graph_with_two_readings_or_of_other_vertices_is_refused(masked):
