@@ -4,8 +4,8 @@
 
 #include "dense/kernels.hpp"
 #include "graph/components.hpp"
+#include "panels/scaling.hpp"
 #include "prepare/anomalies.hpp"
-#include "prepare/scaling.hpp"
 #include "sweep/sweep.hpp"
 
 namespace laplearn {

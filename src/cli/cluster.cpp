@@ -5,7 +5,6 @@
 #include "analysis/spectral.hpp"
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
-#include "gaps/filling.hpp"
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
 #include "prepare/problem.hpp"
@@ -35,7 +34,7 @@ Clustering cluster_signals(const ClusterArguments& arguments, int clusters, Cons
   for (const std::string& note : source->info().notes) console.line(note);
   validate(arguments.options);
   Monitor monitor(self, console.callbacks());
-  const Problem problem(self, *source, arguments.options, monitor, {.fill_gaps = fill_gaps});
+  const Problem problem(self, *source, arguments.options, monitor);
   return {problem.vertices(),
           kmeans_clusters(problem.x().values, problem.x().cols, clusters, arguments.seed)};
 }

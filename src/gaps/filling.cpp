@@ -42,21 +42,10 @@ Matrix take_sample(RawPanels& raw, const std::vector<Index>& rows, Index vertice
 
 /// The means and deviations of the rows' known values.
 Scaling scaling_of_rows(RawPanels& raw, const std::vector<Index>& rows) {
-  Scaling scaling{std::vector<double>(rows.size()), std::vector<double>(rows.size())};
-  std::vector<double> counts(rows.size());
-  raw.for_each("standardising", [&](Index /*first*/, const Matrix& panel) {
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      for (const double value : std::span(panel.row(rows[i]), panel.cols)) {
-        if (std::isnan(value)) continue;
-        const double step = value - scaling.mean[i];
-        scaling.mean[i] += step / ++counts[i];
-        scaling.deviation[i] += step * (value - scaling.mean[i]);
-      }
-    }
-  });
-  for (std::size_t i = 0; i < rows.size(); ++i)
-    scaling.deviation[i] = std::sqrt(scaling.deviation[i] / counts[i]);
-  return scaling;
+  RowMoments moments(std::ssize(rows));
+  raw.for_each("standardising",
+               [&](Index /*first*/, const Matrix& panel) { moments.add(panel, rows); });
+  return moments.scaling();
 }
 
 Index sparse_rows(const Gappy& sample) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "prepare/scaling.hpp"
+#include "panels/scaling.hpp"
 
 namespace laplearn {
 

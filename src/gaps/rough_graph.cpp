@@ -27,7 +27,7 @@ PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monit
   SweepTask task = nearest_neighbour_task(partition, kCandidates);
   SweepWork work;
   std::vector<Pair> pairs =
-      partition.total() > kMostVerticesWithoutForest
+      forest_pays(partition.total(), kCandidates)
           ? forest_neighbours(partition, basis, rows, kCandidates, monitor, work)
           : sweep(partition, rows, task, {basis, monitor}).pairs;
   std::ranges::sort(pairs);

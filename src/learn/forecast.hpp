@@ -1,7 +1,7 @@
 #pragma once
 
-#include "prepare/footprint.hpp"
-#include "prepare/raw_panels.hpp"
+#include "panels/footprint.hpp"
+#include "panels/raw_panels.hpp"
 
 namespace laplearn {
 

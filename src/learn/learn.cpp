@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "gaps/filling.hpp"
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
@@ -57,7 +56,6 @@ class Run {
     for (const std::string& note : info.notes) monitor_.note(note);
     const Monitor::Phase phase(monitor_, "prepare");
     Preparation how = saved_preparation(comm, options.checkpoint).value_or(Preparation());
-    how.fill_gaps = fill_gaps;
     how.unit_rows = method_.unit_rows;
     how.near_duplicates = method_.smooths && !options.beta && !options.mask && !how.first_release;
     try {

@@ -16,8 +16,6 @@ constexpr int kLeastCapacity = 24;
 constexpr double kMargin = 1;
 /// A set that would keep more than this share is not worth pruning.
 constexpr double kMostKeptShare = 0.9;
-/// Beyond this many neighbours, a bucket of the forest would hold too few of them.
-constexpr Index kMostNeighboursInForest = 256;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
 
@@ -144,8 +142,7 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
   const Monitor::Phase phase(context.monitor, "seed");
   const Index vertices = context.partition.total();
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
-  if (seed == Seed::quick && vertices > kMostVerticesWithoutForest &&
-      neighbours <= kMostNeighboursInForest) {
+  if (seed == Seed::quick && forest_pays(vertices, neighbours)) {
     return working_set_of(context, y,
                           forest_neighbours(context.partition, context.basis, y, neighbours,
                                             context.monitor, context.work));

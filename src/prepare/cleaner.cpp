@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "gaps/filling.hpp"
 #include "prepare/near_duplicates.hpp"
 #include "text/format.hpp"
 
@@ -49,8 +50,7 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
            with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
            shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill the gaps") : "");
   }
-  if (options_.missing == Missing::infer && survey_.stray_missing > 0)
-    fill_gaps(how.fill_gaps, monitor);
+  if (options_.missing == Missing::infer && survey_.stray_missing > 0) infer_gaps(monitor);
   if (options_.merge_duplicates) {
     measure_rows(scale_rows);
     merge_duplicates(how.near_duplicates ? std::optional(options.degree.value_or(kUsualDegree))
@@ -59,8 +59,8 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
   measure_rows(scale_rows || how.unit_rows);
 }
 
-void Cleaner::fill_gaps(GapFilling fill, Monitor& monitor) {
-  const Index sparse = fill(raw_, kept_, options_.standardize, monitor);
+void Cleaner::infer_gaps(Monitor& monitor) {
+  const Index sparse = fill_gaps(raw_, kept_, options_.standardize, monitor);
   if (sparse == 0) return;
   notes_.push_back(fmt::format("{} too few values to be placed, so the edges there are a guess",
                                counted(sparse, "vertex has", "vertices have")));

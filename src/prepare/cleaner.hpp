@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "laplearn/result.hpp"
+#include "panels/raw_panels.hpp"
+#include "panels/scaling.hpp"
 #include "prepare/anomalies.hpp"
-#include "prepare/raw_panels.hpp"
-#include "prepare/scaling.hpp"
 #include "prepare/survey.hpp"
 
 namespace laplearn {
@@ -20,11 +20,6 @@ struct Panel {
   std::vector<Index> positions;  ///< Theirs in the input.
 };
 
-/// Collective. Makes the raw panels come with the gaps of these own rows filled, but for signals
-/// that have no value at all. Returns how many vertices had too few values for that to be trusted.
-using GapFilling = Index (*)(RawPanels& raw, const std::vector<Index>& rows,
-                             Standardize standardize, Monitor& monitor);
-
 /// What the method and any checkpoint ask of the preparation.
 struct Preparation {
   bool unit_rows = false;        ///< Standardise the vertices last, as correlation needs.
@@ -33,7 +28,6 @@ struct Preparation {
   /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
   /// which only identical rows were merged.
   bool first_release = false;
-  GapFilling fill_gaps = nullptr;  ///< Needed for Missing::infer.
 };
 
 /// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
@@ -68,7 +62,7 @@ class Cleaner {
 
  private:
   void select(std::vector<Index> kept);
-  void fill_gaps(GapFilling fill, Monitor& monitor);
+  void infer_gaps(Monitor& monitor);
   /// Moves values of the kept rows to the ranks that those are spread to.
   [[nodiscard]] Matrix spread(Matrix kept) const;
   void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "dense/hash.hpp"
-#include "prepare/bulk.hpp"
+#include "panels/bulk.hpp"
 
 namespace laplearn {
 namespace {

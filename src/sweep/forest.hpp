@@ -9,8 +9,11 @@
 
 namespace laplearn {
 
-/// Up to this many vertices, a sweep for the nearest neighbours costs no more than a forest.
-constexpr Index kMostVerticesWithoutForest = 10'000;
+/// On few vertices a sweep for the nearest neighbours costs no more than a forest, and of many
+/// neighbours a bucket would hold too few.
+inline bool forest_pays(Index vertices, Index neighbours) {
+  return vertices > 10'000 && neighbours <= 256;
+}
 
 /// Collective. For each own vertex, (vertex, partner) with the `count` nearest partners that share
 /// a bucket with it in any of a few trees. That finds most true neighbours, in time n log n and

@@ -40,8 +40,15 @@ def test_the_graph_is_exact_for_a_filling_that_is_the_same_on_any_ranks(shape, o
     assert worst_error(np.where(np.isnan(gappy), filled, x), "first.h5") < 1e-5
     for ranks in (2, 3):
         learn("in.h5", *INFER, *options, "--beta", summary["beta"], ranks=ranks)
-        assert difference("out.h5", "first.h5") < 1e-5
+        assert difference("out.h5", "first.h5") < 1e-6
         assert np.array_equal(read("filled"), np.isnan(gappy))
+
+
+def test_a_filling_by_the_forest_is_the_same_on_any_ranks():
+    source = save(with_gaps(field(12_000, 16)))
+    beta = learn(source, *INFER, output="first.h5")["beta"]
+    learn(source, *INFER, "--beta", beta, ranks=3)
+    assert difference("out.h5", "first.h5") < 1e-6
 
 
 @pytest.mark.parametrize("seed", range(8))

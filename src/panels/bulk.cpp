@@ -1,4 +1,4 @@
-#include "prepare/bulk.hpp"
+#include "panels/bulk.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -25,17 +25,22 @@ Scaling column_scaling(const Partition& partition, const Matrix& panel, bool wit
 /// far from the others that subtracting it would cost them their digits.
 Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling means);
 
-/// The rows' means and deviations, built up a panel at a time by Welford's method.
+/// The means and deviations of rows' known values, built up a panel at a time by Welford's method.
 class RowMoments {
  public:
-  explicit RowMoments(Index rows) : mean_(rows), squares_(rows) {}
-  void add(const Matrix& panel);
+  explicit RowMoments(Index rows) : moments_(rows) {}
+  /// `rows` are the panel's that this is about, unless it is about all.
+  void add(const Matrix& panel, std::span<const Index> rows = {});
   [[nodiscard]] Scaling scaling() const;
 
  private:
-  Index count_ = 0;
-  std::vector<double> mean_;
-  std::vector<double> squares_;
+  struct Moments {
+    double count = 0;
+    double mean = 0;
+    double squares = 0;
+  };
+
+  std::vector<Moments> moments_;
 };
 
 }  // namespace laplearn

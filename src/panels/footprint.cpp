@@ -1,4 +1,4 @@
-#include "prepare/footprint.hpp"
+#include "panels/footprint.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "prepare/raw_panels.hpp"
+#include "panels/raw_panels.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
-#include "prepare/scaling.hpp"
+#include "panels/scaling.hpp"
 
 #include <cmath>
 
-#include "prepare/bulk.hpp"
+#include "panels/bulk.hpp"
 
 namespace laplearn {
 namespace {
@@ -78,25 +78,25 @@ Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling 
   return means;
 }
 
-void RowMoments::add(const Matrix& panel) {
-  std::vector<double> shares(panel.cols);
-  for (double& share : shares) share = 1 / static_cast<double>(++count_);
-  for (Index i = 0; i < panel.rows; ++i) {
-    double mean = mean_[i];
-    double squares = squares_[i];
-    for (Index c = 0; c < panel.cols; ++c) {
-      const double step = panel.row(i)[c] - mean;
-      mean += step * shares[c];
-      squares += step * (panel.row(i)[c] - mean);
+void RowMoments::add(const Matrix& panel, std::span<const Index> rows) {
+  for (Index i = 0; i < std::ssize(moments_); ++i) {
+    Moments now = moments_[i];
+    for (const double value : std::span(panel.row(rows.empty() ? i : rows[i]), panel.cols)) {
+      if (std::isnan(value)) continue;
+      const double step = value - now.mean;
+      now.mean += step * (1 / ++now.count);
+      now.squares += step * (value - now.mean);
     }
-    mean_[i] = mean;
-    squares_[i] = squares;
+    moments_[i] = now;
   }
 }
 
 Scaling RowMoments::scaling() const {
-  Scaling scaling{mean_, squares_};
-  for (double& value : scaling.deviation) value = std::sqrt(value / static_cast<double>(count_));
+  Scaling scaling;
+  for (const Moments& row : moments_) {
+    scaling.mean.push_back(row.mean);
+    scaling.deviation.push_back(std::sqrt(row.squares / row.count));
+  }
   return scaling;
 }
 

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "laplearn/source.hpp"
+#include "panels/footprint.hpp"
 #include "parallel/monitor.hpp"
 #include "parallel/partition.hpp"
-#include "prepare/footprint.hpp"
 
 namespace laplearn {
 
