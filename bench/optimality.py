@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Pulls = list[tuple[float, sp.csr_matrix]]
 
 
 def read_laplacian(path: Path) -> sp.csr_matrix:
@@ -28,8 +29,12 @@ def _squared_distances(a: Array, b: Array, edges: NDArray[np.bool_]) -> Array:
     return found
 
 
-def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int) -> float:
-    """With g the objective's slope along a weight, each weight must equal max(0, w - g / 4)."""
+def _l_step_error(
+    laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int, pulls: Pulls
+) -> float:
+    """With g the objective's slope along a weight, each weight must equal max(0, w - g / 4), or
+    the like for a larger curvature."""
+    curvature = 4 + 2 * sum(strength for strength, _ in pulls)
     degrees = laplacian.diagonal()
     pull = 2 * degrees if model == "sigrep" else -1 / degrees
     chosen = np.random.default_rng(0).permutation(len(y))[:rows]
@@ -39,29 +44,35 @@ def _l_step_error(laplacian: sp.csr_matrix, y: Array, theta: float, model: str, 
         weights = np.maximum(-laplacian[block].toarray(), 0)
         costs = theta * _squared_distances(y[block], y, weights > 0)
         slopes = costs + 4 * weights + pull[block, None] + pull
+        for strength, target in pulls:
+            slopes += 2 * strength * (weights - target[block].toarray())
         if level is None:  # The trace constraint's multiplier: the slope that all edges share.
             level = float((slopes * weights).sum() / weights.sum())
         slopes -= level
         # A far outlier's costs are huge, and the file holds them to only so many digits.
         slopes -= np.clip(slopes, -1e-12 * costs, 1e-12 * costs)
         slopes[np.arange(len(block)), block] = 0
-        squared_error += float(np.square(np.minimum(weights, slopes / 4)).sum())
+        squared_error += float(np.square(np.minimum(weights, slopes / curvature)).sum())
         squared_size += float(np.square(weights).sum())
     return float(np.sqrt(squared_error / squared_size))
 
 
-def worst_error(x: Array, path: Path, rows: int = 3000) -> float:
-    """The largest relative breach of any condition, over the pairs at up to `rows` vertices."""
+def worst_error(x: Array, path: Path, rows: int = 3000, prior: sp.spmatrix | None = None) -> float:
+    """The largest relative breach of any condition, over the pairs at up to `rows` vertices.
+    `prior` has the weights as they were given."""
     laplacian = read_laplacian(path)
     with h5py.File(path) as file:
         y, model = file["signals"][:], file.attrs["model"]
         alpha, beta = file.attrs["alpha"], file.attrs["beta"]
+        pulls: Pulls = []
+        if prior is not None:
+            pulls = [(file.attrs["prior_weight"], file.attrs["prior_scale"] * sp.csr_matrix(prior))]
     errors = [
         abs(laplacian - laplacian.T).max(),
         np.abs(laplacian.sum(axis=1)).max(),
         sp.triu(laplacian, 1).max(),
         abs(laplacian.diagonal().mean() - 1) if model == "sigrep" else 0,
         np.linalg.norm(y - x + alpha * (laplacian @ y)) / np.linalg.norm(x - x.mean(axis=0)),
-        _l_step_error(laplacian, y, alpha / beta, model, rows),
+        _l_step_error(laplacian, y, alpha / beta, model, rows, pulls),
     ]
     return float(np.array(errors, dtype=float).max())

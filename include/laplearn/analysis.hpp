@@ -73,6 +73,10 @@ std::vector<VertexPair> read_mask(MPI_Comm comm, const std::string& path,
 std::vector<VertexPair> read_mask(const std::string& path, const SignalSource& source,
                                   int share = 0, int shares = 1);
 
+/// Collective. This rank's share of the weighted pairs in such a file, for Options::prior. A result
+/// must be of the same vertices.
+PriorGraph read_prior(MPI_Comm comm, const std::string& path, const SignalSource& source);
+
 struct LabelScores {
   double nmi = 0;
   double purity = 0;

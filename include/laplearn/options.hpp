@@ -49,7 +49,22 @@ struct CheckpointOptions {
 /// Two vertices, by their positions in the input, counting from 0.
 using VertexPair = std::pair<std::int64_t, std::int64_t>;
 
-/// Every rank passes the same options, apart from its share of `mask`.
+struct WeightedPair {
+  std::int64_t a = 0;  ///< Positions in the input, as in VertexPair.
+  std::int64_t b = 0;
+  double weight = 1;
+  bool operator==(const WeightedPair&) const = default;
+};
+
+/// A graph to stay near. Its scale does not matter. A pair that is given more than once, in either
+/// direction, has the mean of its weights. The entries of a Laplacian will do too.
+struct PriorGraph {
+  std::vector<WeightedPair> pairs;  ///< Each rank gives any share of them.
+  std::string name = {};            ///< For the result's record, such as a file's path.
+  bool operator==(const PriorGraph&) const = default;
+};
+
+/// Every rank passes the same options, apart from its share of `mask` and `prior`.
 struct Options {
   Model model = Model::sigrep;
   /// How strongly the graph smooths the signals.
@@ -82,6 +97,11 @@ struct Options {
   std::int64_t memory = 0;
   CleaningOptions cleaning;
   CheckpointOptions checkpoint;
+
+  /// Adds beta prior_weight |w - w0|^2 to the objective, where w are the weights and w0 the
+  /// prior's, rescaled to the total weight that the model gives without it.
+  std::optional<PriorGraph> prior = {};
+  std::optional<double> prior_weight = {};  ///< The default is 1.
 };
 
 /// Throws InputError for the first option that breaks a rule.

@@ -98,6 +98,8 @@ struct Summary {
   std::vector<RankWork> ranks;
   std::vector<std::string> notes;  ///< What a person should know about this result.
   std::string limit;  ///< If the run did not converge: what limited it, and what would help.
+  std::optional<double> prior_weight = {};
+  std::optional<double> prior_scale = {};  ///< What the prior's weights were multiplied by.
 };
 
 /// How a result was made.
@@ -109,6 +111,7 @@ struct Provenance {
   Standardize standardize = Standardize::none;
   std::vector<std::string> further_inputs = {};  ///< The files that were joined to `input`.
   std::int64_t anomalies = 0;
+  std::string prior = {};  ///< PriorGraph::name.
 };
 
 /// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.

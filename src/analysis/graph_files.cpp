@@ -1,14 +1,14 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <filesystem>
 #include <tuple>
 
-#include "io/files.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/analysis.hpp"
 #include "parallel/launch.hpp"
 #include "readers/adjacency_file.hpp"
 #include "readers/edge_list.hpp"
+#include "readers/stored_graph.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -16,86 +16,60 @@ namespace {
 
 using EdgeVisitor = std::function<void(const Edge&)>;
 
-/// A result, or generated data.
-bool is_hdf5_graph(const std::string& path) {
-  const GraphFile file(path);
-  check_readable(file.path);
-  return file.dataset.empty() && h5::Node::is_hdf5(path) &&
-         h5::Node::open(path).find("laplacian/indptr");
-}
-
 /// Collective if the names are.
 void read_matrix_or_list(const std::string& path, Index vertices, const VertexNames& names,
-                         const EdgeVisitor& visit, Index unnamed = -1) {
+                         const EdgeVisitor& visit, Index unnamed, Weights weights) {
   if (read_adjacency(GraphFile(path), vertices, names, visit, unnamed)) return;
-  read_edges(path, vertices, names, visit, unnamed);
-}
-
-/// Rows of an HDF5 file's graph, which is over its own input's positions if it is a result, and
-/// else over its rows.
-struct StoredRows {
-  std::vector<Edge> edges;  // Between the file's rows.
-  std::vector<Index> positions;
-};
-
-StoredRows read_stored_rows(const std::string& path, Index vertices, std::optional<Range> wanted) {
-  const h5::Node root = h5::Node::open(path);
-  const Laplacian laplacian = read_laplacian(root.at("laplacian"), wanted);
-  const Range rows{laplacian.first_row, laplacian.first_row + laplacian.rows()};
-  const std::optional<h5::Node> index = root.find("vertices/index");
-  std::vector<Index> positions(rows.size());
-  std::iota(positions.begin(), positions.end(), rows.begin);
-  if (index) positions = index->read<Index>(rows);
-  const auto outside = [&](Index position) { return position < 0 || position >= vertices; };
-  if (index ? std::any_of(positions.begin(), positions.end(), outside)
-            : laplacian.vertices != vertices) {
-    refuse("{} has {} vertices, but the input has {}", path, with_commas(laplacian.vertices),
-           with_commas(vertices));
-  }
-  return {edges_of(laplacian), std::move(positions)};
+  read_edges(path, vertices, names, visit, unnamed, weights);
 }
 
 void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
                     const EdgeVisitor& visit, Index unnamed = -1) {
-  if (!is_hdf5_graph(path)) {
-    read_matrix_or_list(path, vertices, VertexNames(names), visit, unnamed);
+  if (is_stored_graph(path)) {
+    std::ranges::for_each(read_stored_edges(path, vertices), visit);
+  } else {
+    read_matrix_or_list(path, vertices, VertexNames(names), visit, unnamed, Weights::incidental);
+  }
+}
+
+/// Passes on one in every `shares` of the edges that it is shown.
+EdgeVisitor taking_share(int share, int shares, const EdgeVisitor& visit) {
+  return [=, count = Index{0}](const Edge& edge) mutable {
+    if (count++ % shares == share) visit(edge);
+  };
+}
+
+/// Collective. Visits this rank's share of the edges.
+void read_share(MPI_Comm comm, const std::string& path, const SignalSource& source, Weights weights,
+                const EdgeVisitor& visit) {
+  start_mpi();
+  const OwnedComm copy = Comm(comm).duplicate();
+  const Comm all = copy.view();
+  const Index vertices = source.info().vertices;
+  const Range mine = source.info().local_vertices.value_or(Partition::even(all, vertices).mine());
+  bool stored = false;
+  std::vector<std::string> names;
+  all.agree([&] {
+    stored = is_stored_graph(path);
+    if (mine.size() > 0) names = source.names(mine);
+  });
+  if (!stored) {
+    read_matrix_or_list(path, vertices, VertexNames(names, mine.begin, all),
+                        taking_share(all.rank(), all.size(), visit), -1, weights);
     return;
   }
-  const StoredRows stored = read_stored_rows(path, vertices, std::nullopt);
-  for (const Edge& edge : stored.edges) {
-    visit({stored.positions[edge.a], stored.positions[edge.b], edge.weight});
-  }
+  if (weights == Weights::strengths) require_same_vertices(all, path, vertices, names, mine.begin);
+  std::ranges::for_each(read_stored_edges(all, path, vertices), visit);
 }
 
-/// Collective. The pairs of this rank's share of the file's rows.
-std::vector<VertexPair> read_stored_pairs(const Comm& comm, const std::string& path,
-                                          Index vertices) {
-  Index rows = 0;
-  comm.agree([&] { rows = h5::Node::open(path).at("laplacian/indptr").length() - 1; });
-  const Partition partition = Partition::even(comm, std::max<Index>(rows, 0));
-  StoredRows stored;
-  comm.agree([&] { stored = read_stored_rows(path, vertices, partition.mine()); });
-  std::vector<Index> ends;
-  for (const Edge& edge : stored.edges) ends.insert(ends.end(), {edge.a, edge.b});
-  ends = partition.fetch<Index>(stored.positions, ends);
-  std::vector<VertexPair> pairs;
-  for (std::size_t k = 0; k < ends.size(); k += 2) pairs.emplace_back(ends[k], ends[k + 1]);
-  return pairs;
-}
-
-/// Keeps one in every `shares` of the edges that it is shown.
-EdgeVisitor keeping_share(int share, int shares, std::vector<VertexPair>& pairs) {
-  return [=, &pairs, count = Index{0}](const Edge& edge) mutable {
-    if (count++ % shares == share) pairs.emplace_back(edge.a, edge.b);
-  };
+EdgeVisitor keeping_in(std::vector<VertexPair>& pairs) {
+  return [&pairs](const Edge& edge) { pairs.emplace_back(edge.a, edge.b); };
 }
 
 }  // namespace
 
 Laplacian read_truth(const std::string& path, const Result& result) {
-  const Shape& shape = result.summary.shape;
-  const Index inputs =
-      shape.vertices + shape.empty_vertices + shape.incomplete_vertices + shape.merged_vertices;
+  const Index inputs = input_vertices(result.summary.shape);
   std::vector<Index> rows(inputs, -1);
   std::vector<std::string> names(result.vertices.names.empty() ? 0 : inputs);
   for (Index row = 0; row < std::ssize(result.vertices.index); ++row) {
@@ -127,28 +101,25 @@ std::vector<VertexPair> read_mask(const std::string& path, const SignalSource& s
                                   int shares) {
   const Index vertices = source.info().vertices;
   std::vector<VertexPair> pairs;
-  read_any_graph(path, vertices, source.names({0, vertices}), keeping_share(share, shares, pairs));
+  read_any_graph(path, vertices, source.names({0, vertices}),
+                 taking_share(share, shares, keeping_in(pairs)));
   return pairs;
 }
 
 std::vector<VertexPair> read_mask(MPI_Comm comm, const std::string& path,
                                   const SignalSource& source) {
-  start_mpi();
-  const OwnedComm copy = Comm(comm).duplicate();
-  const Comm all = copy.view();
-  const Index vertices = source.info().vertices;
-  bool stored = false;
-  all.agree([&] { stored = is_hdf5_graph(path); });
-  if (stored) return read_stored_pairs(all, path, vertices);
-  const Range mine = source.info().local_vertices.value_or(Partition::even(all, vertices).mine());
-  std::vector<std::string> names;
-  all.agree([&] {
-    if (mine.size() > 0) names = source.names(mine);
-  });
   std::vector<VertexPair> pairs;
-  read_matrix_or_list(path, vertices, VertexNames(names, mine.begin, all),
-                      keeping_share(all.rank(), all.size(), pairs));
+  read_share(comm, path, source, Weights::incidental, keeping_in(pairs));
   return pairs;
+}
+
+PriorGraph read_prior(MPI_Comm comm, const std::string& path, const SignalSource& source) {
+  std::error_code error;
+  PriorGraph prior{{}, std::filesystem::absolute(path, error)};
+  read_share(comm, path, source, Weights::strengths, [&](const Edge& edge) {
+    prior.pairs.push_back({edge.a, edge.b, edge.weight});
+  });
+  return prior;
 }
 
 }  // namespace laplearn

@@ -11,9 +11,9 @@ namespace laplearn::cli {
 /// The fields must still have their defaults.
 class AddTo {
  public:
-  /// A mask is given as a file, whose name goes to `mask_path`.
-  explicit AddTo(Command& command, std::string* mask_path = nullptr)
-      : command_(command), mask_path_(mask_path) {}
+  /// A list of pairs is given as a file, whose name goes to `pairs_path`.
+  explicit AddTo(Command& command, std::string* pairs_path = nullptr)
+      : command_(command), pairs_path_(pairs_path) {}
 
   template <class T>
   void operator()(T& field, const Declaration& option) const {
@@ -31,8 +31,8 @@ class AddTo {
           help);
     } else if constexpr (std::is_same_v<T, bool>) {
       command_.flag(flag, field, help, !field);
-    } else if constexpr (std::is_same_v<T, decltype(Options::mask)>) {
-      command_.value(flag, value, *mask_path_, help);
+    } else if constexpr (ListsPairs<T>) {
+      command_.value(flag, value, *pairs_path_, help);
     } else if constexpr (std::is_same_v<T, std::vector<double>>) {
       command_.numbers(flag, value, field, help);
     } else if constexpr (std::is_arithmetic_v<T>) {
@@ -61,7 +61,7 @@ class AddTo {
   }
 
   Command& command_;
-  std::string* mask_path_;
+  std::string* pairs_path_;
 };
 
 }  // namespace laplearn::cli

@@ -5,9 +5,7 @@
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/stop_signals.hpp"
-#include "io/files.hpp"
 #include "io/json.hpp"
-#include "readers/adjacency_file.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -24,7 +22,9 @@ std::string describe_model(const Summary& summary) {
     return fmt::format("{}, lambda {:.6g}, diagonal shift {:.6g}", name, *summary.lambda,
                        summary.diagonal_shift.value_or(0));
   }
-  return fmt::format("{}, alpha {:g}, beta {:.9g}", name, summary.alpha, summary.beta);
+  return fmt::format(
+      "{}, alpha {:g}, beta {:.9g}{}", name, summary.alpha, summary.beta,
+      summary.prior_weight ? fmt::format(", prior weight {:g}", *summary.prior_weight) : "");
 }
 
 std::string describe_phases(Seconds seconds) {
@@ -67,9 +67,7 @@ void print_summary(const Summary& summary, const std::string& output) {
 int run(LearnArguments& arguments, const Invocation& invocation) {
   Learning& learning = arguments.learning;
   const Comm& comm = invocation.comm;
-  comm.on_root([&] {
-    check_distinct("output", arguments.output, "mask", GraphFile(learning.mask_path).path);
-  });
+  comm.on_root([&] { learning.check_spared_by(arguments.output); });
   const std::unique_ptr<SignalSource> source = learning.open(invocation);
   Console console(comm.is_root() && !learning.quiet);
   console.input(source->info());
@@ -98,6 +96,7 @@ void define_learn(Command& command) {
   command.required("-o,--output", "FILE", arguments->output, "The result, in HDF5");
   command.heading("Model");
   for_each_model_option(options, AddTo(command));
+  arguments->learning.add_prior_options(command);
   arguments->learning.add_options(command);
   command.heading("Saving");
   for_each_saving_option(options, AddTo(command));
@@ -105,6 +104,7 @@ void define_learn(Command& command) {
   mpirun -n 4 laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -o graph.h5
   laplearn learn stations.csv --columns Jan:Dec --degree 6 -o graph.h5
   laplearn learn sst_*.nc --missing infer --anomalies 12 -o graph.h5
+  laplearn learn traffic.h5 --prior roads.csv --prior-weight 5 -o graph.h5
   laplearn learn data.h5 -o graph.h5 --y-solver cholesky -log_view
 
 PETSc's own options, such as -ksp_view and -log_view, are passed on to it.)");

@@ -121,10 +121,8 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
   const std::vector<ScanPoint> points = points_of(arguments);
   comm.on_root([&] {
     if (!arguments.truth.empty()) check_readable(GraphFile(arguments.truth).path);
-    learning.input.check_spared_by(arguments.output);
-    for (const std::string& path : {learning.mask_path, arguments.truth}) {
-      check_distinct("output", arguments.output, "input", GraphFile(path).path);
-    }
+    learning.check_spared_by(arguments.output);
+    check_distinct("output", arguments.output, "input", GraphFile(arguments.truth).path);
     if (!arguments.output.empty()) check_writable(arguments.output);
   });
   const std::unique_ptr<SignalSource> source = learning.open(invocation);
@@ -174,6 +172,7 @@ void define_scan(Command& command) {
   command.heading("Model");
   command.choice("--model", {"sigrep", "log-degree"}, arguments->learning.options.model,
                  "[sigrep]");
+  arguments->learning.add_prior_options(command);
   arguments->learning.add_options(command);
   command.value("--truth", "FILE", arguments->truth, "Score each graph, as `evaluate` does");
   command.value("--prune", "W", arguments->prune,

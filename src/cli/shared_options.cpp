@@ -2,6 +2,7 @@
 
 #include "io/files.hpp"
 #include "laplearn/analysis.hpp"
+#include "readers/adjacency_file.hpp"
 
 namespace laplearn::cli {
 
@@ -27,6 +28,16 @@ void add_cleaning_options(Command& command, CleaningOptions& cleaning) {
   for_each_cleaning_option(cleaning, AddTo(command));
 }
 
+void Learning::add_prior_options(Command& command) {
+  for_each_prior_option(options, AddTo(command, &prior_path));
+}
+
+void Learning::check_spared_by(const std::string& output) const {
+  input.check_spared_by(output);
+  check_distinct("output", output, "mask", GraphFile(mask_path).path);
+  check_distinct("output", output, "prior", GraphFile(prior_path).path);
+}
+
 void Learning::add_options(Command& command) {
   for_each_graph_option(options, AddTo(command, &mask_path));
   add_reading_options(command, input.reading);
@@ -42,9 +53,11 @@ std::unique_ptr<SignalSource> Learning::open(const Invocation& invocation) {
   const Comm& comm = invocation.comm;
   options.petsc_options = invocation.petsc_options;
   if (!mask_path.empty()) options.mask.emplace();
+  if (!prior_path.empty()) options.prior.emplace();
   validate(options);
   std::unique_ptr<SignalSource> source = input.open(comm);
   if (options.mask) options.mask = read_mask(comm.get(), mask_path, *source);
+  if (options.prior) options.prior = read_prior(comm.get(), prior_path, *source);
   return source;
 }
 

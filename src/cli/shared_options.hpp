@@ -29,11 +29,15 @@ struct Learning {
   Input input;
   Options options;
   std::string mask_path;
+  std::string prior_path;
   bool json = false;
   bool quiet = false;
 
+  void add_prior_options(Command& command);
   void add_options(Command& command);
-  /// Collective. Opens the input, and completes the options with the mask and PETSc's words.
+  /// Throws InputError if `output` is a file that is to be read.
+  void check_spared_by(const std::string& output) const;
+  /// Collective. Opens the input, and completes the options with the pairs and PETSc's words.
   [[nodiscard]] std::unique_ptr<SignalSource> open(const Invocation& invocation);
 };
 

@@ -34,6 +34,7 @@ struct PairSteps {
   const float* root_steps;
   Index count;
   double relaxation;
+  double curvature;
 };
 
 /// ADMM's step at some pairs. `values` has the sum of each pair's multipliers, and gets 2 w+ - w.

@@ -125,4 +125,14 @@ std::vector<Edge> edges_of(const Laplacian& laplacian, double prune) {
   return edges;
 }
 
+std::vector<Edge> with_ends_renumbered(const Comm& comm, std::vector<Edge> edges,
+                                       std::span<const Index> numbers) {
+  std::vector<Index> ends;
+  for (const Edge& edge : edges) ends.insert(ends.end(), {edge.a, edge.b});
+  ends = Partition::of_counts(comm, std::ssize(numbers)).fetch(numbers, ends);
+  for (std::size_t k = 0; k < edges.size(); ++k)
+    edges[k] = {ends[2 * k], ends[2 * k + 1], edges[k].weight};
+  return edges;
+}
+
 }  // namespace laplearn

@@ -41,4 +41,9 @@ Laplacian laplacian_of(Index vertices, const std::vector<Edge>& edges);
 /// The edges with a < b in the given rows, leaving out weights below `prune`.
 std::vector<Edge> edges_of(const Laplacian& laplacian, double prune = 0);
 
+/// Collective. Edges between rows, with each end replaced by its number. Each rank has the
+/// `numbers` of some rows, in the order of the ranks.
+std::vector<Edge> with_ends_renumbered(const Comm& comm, std::vector<Edge> edges,
+                                       std::span<const Index> numbers);
+
 }  // namespace laplearn

@@ -55,6 +55,11 @@ std::vector<Pair> deal_pairs(const Partition& partition, std::vector<Pair> pairs
   return pairs;
 }
 
+std::vector<PairWeight> deal_weights(const Partition& partition, std::vector<PairWeight> weights) {
+  for (PairWeight& one : weights) one.pair = oriented(partition, one.pair);
+  return partition.route(std::move(weights), [](const PairWeight& one) { return one.pair.a; });
+}
+
 PairSet::PairSet(const Partition& partition, const std::vector<Pair>& pairs)
     : partition_(partition),
       offsets_(row_offsets(partition, pairs)),
@@ -66,6 +71,16 @@ std::vector<Pair> PairSet::pairs() const {
   std::vector<Pair> all(size());
   for_each([&](Index e, Index i, Index j) { all[e] = {halo_.vertex(i), halo_.vertex(j)}; });
   return all;
+}
+
+std::optional<Index> PairSet::find(Pair pair) const {
+  const Index row = pair.a - partition_.first();
+  const auto end = other_.begin() + offsets_[row + 1];
+  const auto found =
+      std::lower_bound(other_.begin() + offsets_[row], end, pair.b,
+                       [&](Vertex slot, Vertex wanted) { return halo_.vertex(slot) < wanted; });
+  if (found == end || halo_.vertex(*found) != pair.b) return std::nullopt;
+  return found - other_.begin();
 }
 
 std::vector<double> PairSet::degrees(std::span<const double> weights) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <compare>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,14 @@ Pair oriented(const Partition& partition, Pair pair);
 /// Collective. Sends pairs to their holders, and returns this rank's, sorted and without repeats.
 std::vector<Pair> deal_pairs(const Partition& partition, std::vector<Pair> pairs);
 
+struct PairWeight {
+  Pair pair;
+  double weight = 0;
+};
+
+/// Collective. Sends weights to the holders of their pairs, and returns this rank's in any order.
+std::vector<PairWeight> deal_weights(const Partition& partition, std::vector<PairWeight> weights);
+
 /// This rank's share of a sparse set of pairs, in CSR order. Values over the pairs, such as
 /// weights, are separate arrays in the same order.
 class PairSet {
@@ -41,6 +50,8 @@ class PairSet {
   /// The slot of each pair's second vertex.
   [[nodiscard]] std::span<const Vertex> other() const { return other_; }
   [[nodiscard]] std::vector<Pair> pairs() const;
+  /// The position of a pair that this rank would hold.
+  [[nodiscard]] std::optional<Index> find(Pair pair) const;
 
   /// Calls visit(pair's position, slot of a, slot of b) for each pair.
   template <class Visit>

@@ -64,6 +64,8 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("ranks", summary.ranks);
   visit("notes", summary.notes);
   visit("limit", summary.limit);
+  visit("prior_weight", summary.prior_weight);
+  visit("prior_scale", summary.prior_scale);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

@@ -19,15 +19,15 @@ template <class T>
 Json encode(const T& value) {
   if constexpr (std::is_enum_v<T>) {
     return name_of(value);
-  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+  } else if constexpr (ListsPairs<T>) {
+    return value.has_value();
+  } else if constexpr (Optional<T>) {
     return value ? Json(*value) : Json();
   } else if constexpr (std::is_same_v<T, std::vector<RankWork>> ||
                        std::is_same_v<T, std::vector<Iteration>>) {
     Json list = Json::array();
     for (const auto& item : value) list.push_back(encode(item));
     return list;
-  } else if constexpr (std::is_same_v<T, decltype(Options::mask)>) {
-    return value.has_value();
   } else if constexpr (HasFields<T>) {
     Json object = Json::object();
     for_each_field(value,
@@ -43,8 +43,8 @@ template <class T>
 void decode(const Json& json, T& value) {
   if constexpr (std::is_enum_v<T>) {
     value = parse_name<T>("a stored name", json.get<std::string>());
-  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
-    if (!json.is_null()) value = json.get<double>();
+  } else if constexpr (Optional<T>) {
+    if (!json.is_null()) value = json.get<typename T::value_type>();
   } else if constexpr (std::is_same_v<T, double>) {
     value = json.is_null() ? std::numeric_limits<double>::quiet_NaN() : json.get<double>();
   } else if constexpr (std::is_same_v<T, std::vector<RankWork>>) {

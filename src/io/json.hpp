@@ -14,7 +14,7 @@ Summary summary_from_json(const std::string& text);
 
 std::string to_json(const std::vector<Iteration>& history);
 
-/// Of the mask, only whether there is one.
+/// Of the mask and the prior, only whether there is one.
 std::string to_json(const Options& options);
 
 /// "name was A and is now B" for the first option that shapes the path and differs, or nothing.

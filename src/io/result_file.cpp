@@ -35,9 +35,12 @@ void add_attributes(h5::Writer& writer, const Result& result) {
   writer.attribute("/", "beta", summary.beta);
   writer.attribute("/", "objective", summary.objective);
   writer.attribute("/", "gap", summary.gap);
-  if (summary.lambda) writer.attribute("/", "lambda", *summary.lambda);
-  if (summary.threshold) writer.attribute("/", "threshold", *summary.threshold);
-  if (summary.diagonal_shift) writer.attribute("/", "diagonal_shift", *summary.diagonal_shift);
+  for_each_field(summary, [&]<class T>(const char* name, const T& field) {
+    if constexpr (Optional<T>) {
+      if (field) writer.attribute("/", name, *field);
+    }
+  });
+  if (summary.prior_scale) writer.attribute("/", "prior", result.provenance.prior);
   writer.attribute("/", "summary", to_json(summary));
 }
 
@@ -250,6 +253,7 @@ Result load(const std::string& path, bool with_signals) {
     result.provenance.anomalies = static_cast<Index>(
         std::clamp(period, 0.0, static_cast<double>(result.summary.shape.signals)));
   }
+  result.provenance.prior = root.text_attribute("prior");
   result.laplacian = read_laplacian(root.at("laplacian"));
   result.vertices = read_vertices(root.at("vertices"), result.laplacian.vertices);
   result.history = read_history(root);

@@ -18,6 +18,11 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
                   const std::function<void(const h5::PanelSink&)>& signals = {},
                   const std::function<void(const h5::PanelSink&)>& filled = {});
 
+/// Before cleaning.
+inline Index input_vertices(const Shape& shape) {
+  return shape.vertices + shape.empty_vertices + shape.incomplete_vertices + shape.merged_vertices;
+}
+
 /// Throws InputError unless the file is a `format` of a version up to `newest`.
 void check_format(const h5::Node& root, const std::string& format, Index newest);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "dense/kernels.hpp"
 #include "learn/alternation.hpp"
@@ -41,19 +42,54 @@ Solution AlternatingSolver::run(const Options& options) {
     mask = mask_pairs(problem_, *options.mask);
     mask_size_ = problem_.comm().sum<Index>(std::ssize(mask));
   }
+  if (!state_ && options.prior) prior_.emplace(problem_, *options.prior);
   Task task{problem_, options, model_, std::nullopt, monitor_};
   if (!options.beta) task.target.emplace(problem_, options.degree, mask_size_);
   check_density(task);
   const Seconds booked = monitor_.seconds();
-  Checkpointer checkpointer(problem_, options, mask, monitor_);
+  Checkpointer checkpointer(problem_, options, mask, prior_ ? prior_->hash() : 0, monitor_);
   if (state_) {
     restart(task);
   } else {
     start(task, std::move(mask), checkpointer);
   }
+  return prior_ ? alternate_near_prior(task, checkpointer, booked)
+                : alternate(task, checkpointer, booked);
+}
+
+Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpointer,
+                                      const Seconds& booked) {
   SweepContext sweeps = context();
   sweeps.should_pause = [&] { return checkpointer.is_due(false); };
   return Alternation(task, sweeps, checkpointer, *state_, booked).run();
+}
+
+Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer& checkpointer,
+                                                 Seconds booked) {
+  std::string limit;
+  if (state_->control.prior_total == 0) {
+    std::optional<double> total = model_.total_weight(problem_.partition().total());
+    if (!total) {
+      monitor_.note("learning without the prior first, for the total weight to rescale it to");
+      prior_->attach(task, context(), *state_);
+      limit = alternate(task, checkpointer, booked).summary.limit;
+      // The total is then rough, and a resumed run must come back to it.
+      if (!limit.empty()) checkpointer.freeze();
+      const std::vector<double>& weights = state_->set.applied;
+      total = problem_.comm().sum(std::accumulate(weights.begin(), weights.end(), 0.0));
+      booked = monitor_.seconds();
+      restart(task);
+    }
+    state_->control.prior_total = *total;
+  }
+  prior_->attach(task, context(), *state_);
+  Solution solution = alternate(task, checkpointer, booked);
+  if (!limit.empty() && solution.summary.limit.empty()) {
+    solution.summary.status = Status::not_converged;
+    solution.summary.limit = "in the run without the prior, which sets its scale, " + limit;
+  }
+  prior_->describe(task, state_->set.pairs.edges(state_->set.applied), solution.summary);
+  return solution;
 }
 
 Matrix AlternatingSolver::take_signals() {

@@ -4,6 +4,7 @@
 
 #include "learn/checkpoint.hpp"
 #include "learn/method.hpp"
+#include "learn/prior.hpp"
 #include "learn/task.hpp"
 
 namespace laplearn {
@@ -23,6 +24,8 @@ class AlternatingSolver final : public Solver {
   void check_density(const Task& task) const;
   void start(const Task& task, std::vector<Pair> mask, Checkpointer& checkpointer);
   void restart(const Task& task);
+  Solution alternate(const Task& task, Checkpointer& checkpointer, const Seconds& booked);
+  Solution alternate_near_prior(const Task& task, Checkpointer& checkpointer, Seconds booked);
   [[nodiscard]] Control first_control(const Task& task) const;
 
   const GraphModel& model_;
@@ -31,6 +34,7 @@ class AlternatingSolver final : public Solver {
   Basis basis_;
   std::optional<State> state_;
   std::optional<Index> mask_size_;
+  std::optional<PriorPairs> prior_;
   SweepWork work_;
 };
 

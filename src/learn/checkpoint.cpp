@@ -25,13 +25,13 @@ std::string describe(const Control& control) {
 }  // namespace
 
 Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
-                           Monitor& monitor)
+                           std::uint64_t prior_hash, Monitor& monitor)
     : problem_(problem), run_options_(options), options_(options.checkpoint), monitor_(monitor) {
   if (options_.path.empty()) return;
   std::uint64_t mask_hash = 0;
   for (const Pair pair : mask) mask_hash += mix(std::min(pair.a, pair.b), std::max(pair.a, pair.b));
   identity_ = {fmt::format("{:016x}", problem.cleaner().fingerprint()),
-               fmt::format("{:016x}", problem.comm().sum(mask_hash)), to_json(options),
+               fmt::format("{:016x}", problem.comm().sum(mask_hash) + prior_hash), to_json(options),
                problem.is_of_first_release()};
 }
 
@@ -50,7 +50,11 @@ bool Checkpointer::open() {
     const RunIdentity saved = read_identity(options_.path);
     std::string reason = first_difference(saved.options, run_options_);
     if (!reason.empty()) reason = "other options: " + reason;
-    if (reason.empty() && saved.mask != identity_.mask) reason = "another mask";
+    if (reason.empty() && saved.mask != identity_.mask) {
+      reason = !run_options_.prior ? "another mask"
+               : run_options_.mask ? "another mask or prior"
+                                   : "another prior";
+    }
     if (saved.data != identity_.data) reason = "other data";
     if (reason.empty()) return;
     refuse("the checkpoint {} was made with {}. Remove it to start afresh", options_.path, reason);

@@ -12,7 +12,7 @@ namespace laplearn {
 class Checkpointer {
  public:
   Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
-               Monitor& monitor);
+               std::uint64_t prior_hash, Monitor& monitor);
 
   /// Whether resuming was asked for and there is a state. If so, the problem has its saved factor.
   bool open();
@@ -24,6 +24,8 @@ class Checkpointer {
   void save_if_due(State& state, bool iteration_ended);
   /// Writing the result can be interrupted too, and must not cost an iteration.
   void save_final(State& state);
+  /// Leaves the file as it is from now on.
+  void freeze() { options_.path.clear(); }
   /// Throws Interrupted.
   [[noreturn]] void save_and_stop(State& state);
 

@@ -11,8 +11,8 @@ namespace laplearn {
 
 /// What a checkpoint must share with the run that resumes it.
 struct RunIdentity {
-  std::string data;  ///< A hash, like `mask`.
-  std::string mask;
+  std::string data;            ///< A hash, like `mask`.
+  std::string mask;            ///< With the prior.
   std::string options;         ///< As JSON.
   bool first_release = false;  ///< See Preparation.
 

@@ -80,7 +80,7 @@ double relative_change(const WorkingSet& set, const std::vector<double>& weights
 /// the working set is too small for that degree.
 bool fit(const Task& task, const WorkingSet& set, Accuracy accuracy, Iterate& iterate,
          Control& control) {
-  const Subproblem problem{set.pairs, set.distances, task.model};
+  const Subproblem problem = set.subproblem(task.model);
   Residuals& residuals = control.step.residuals;
   const auto solve_at = [&](double theta) {
     if (theta != iterate.theta) set_theta(problem, theta, iterate);

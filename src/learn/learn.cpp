@@ -12,6 +12,7 @@
 #include "learn/method.hpp"
 #include "parallel/memory.hpp"
 #include "parallel/runtime.hpp"
+#include "readers/adjacency_file.hpp"
 #include "readers/reader.hpp"
 #include "text/format.hpp"
 #include "ystep/smoother.hpp"
@@ -84,6 +85,7 @@ class Run {
       result.provenance.further_inputs.push_back(std::filesystem::absolute(further, error));
     }
     result.provenance.anomalies = options.cleaning.anomalies;
+    if (options.prior) result.provenance.prior = options.prior->name;
     describe_graph(problem_->partition(), result.laplacian, result.summary);
     std::vector<std::string>& notes = result.summary.notes;
     notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
@@ -195,6 +197,7 @@ Result learn_to_file(MPI_Comm comm, const SignalSource& source, const std::strin
   runtime.comm().on_root([&] {
     check_distinct("output", path, "input", source.info().path, source.info().further_paths);
     check_distinct("output", path, "checkpoint", options.checkpoint.path);
+    if (options.prior) check_distinct("output", path, "prior", GraphFile(options.prior->name).path);
   });
   rehearse_writing(runtime.comm(), path);
   Run run(runtime.comm(), source, options, callbacks);

@@ -4,23 +4,30 @@
 
 namespace laplearn {
 
-std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPair>& mask) {
+void for_each_pair_of_rows(const Problem& problem, const char* list,
+                           const std::vector<VertexPair>& pairs,
+                           const std::function<void(Index, Pair)>& visit) {
   std::vector<Index> ends;
   problem.comm().agree([&] {
-    for (const auto& [a, b] : mask) {
+    for (const auto& [a, b] : pairs) {
       if (std::min(a, b) < 0 || std::max(a, b) >= problem.input_vertices()) {
-        refuse("the mask has the pair ({}, {}), but the input's vertices are 0 to {}", a, b,
+        refuse("the {} has the pair ({}, {}), but the input's vertices are 0 to {}", list, a, b,
                problem.input_vertices() - 1);
       }
       ends.insert(ends.end(), {a, b});
     }
   });
   ends = problem.cleaner().rows_of(ends);
-  std::vector<Pair> pairs;
-  for (std::size_t k = 0; k < ends.size(); k += 2) {
+  for (Index k = 0; k < std::ssize(ends); k += 2) {
     if (ends[k] < 0 || ends[k + 1] < 0 || ends[k] == ends[k + 1]) continue;
-    pairs.push_back({static_cast<Vertex>(ends[k]), static_cast<Vertex>(ends[k + 1])});
+    visit(k / 2, {static_cast<Vertex>(ends[k]), static_cast<Vertex>(ends[k + 1])});
   }
+}
+
+std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPair>& mask) {
+  std::vector<Pair> pairs;
+  for_each_pair_of_rows(problem, "mask", mask,
+                        [&](Index /*position*/, Pair pair) { pairs.push_back(pair); });
   if (!problem.comm().any(!pairs.empty())) refuse("the mask allows no pair of two vertices");
   return deal_pairs(problem.partition(), std::move(pairs));
 }

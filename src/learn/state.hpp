@@ -29,6 +29,7 @@ struct Control {
   int futile_sweeps = 0;  ///< In this L-step, after solves that fell short.
   Stage stage = Stage::solve;
   Index smoothed_columns = 0;  ///< In an unfinished Y-step.
+  double prior_total = 0;      ///< The weight that the prior is rescaled to, once that is known.
 
   void for_each_number(auto visit) {
     stop.for_each_number(visit);
@@ -40,6 +41,7 @@ struct Control {
     visit("futile_sweeps", futile_sweeps);
     visit("stage", stage);
     visit("smoothed_columns", smoothed_columns);
+    visit("prior_total", prior_total);
   }
 };
 

@@ -93,12 +93,13 @@ SmoothingOutcome smooth_signals(const Task& task, State& state) {
 double objective(const Task& task, const State& state) {
   const WorkingSet& set = state.set;
   const Matrix& x = task.problem.x();
-  const PairCosts costs = task.model.costs(set.iterate.theta, set.distances);
   long double fit = 0;
   long double penalty = 0;
   for (Index i = 0; i < x.rows; ++i) fit += squared_distance(x.row(i), state.y.row(i), x.cols);
   for (Index e = 0; e < set.pairs.size(); ++e) {
-    penalty += set.applied[e] * (costs[e] + 2 * set.applied[e]);
+    penalty += set.applied[e] * (set.iterate.theta * set.distances[e] + 2 * set.applied[e]);
+    if (set.prior.weight > 0)
+      penalty += set.prior.weight * square(set.applied[e] - set.prior.targets[e]);
   }
   for (const double degree : set.pairs.degrees(set.applied)) penalty += task.model.value(degree);
   return task.problem.comm().sum(static_cast<double>(fit + task.beta(state) * penalty));

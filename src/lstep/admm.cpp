@@ -33,7 +33,7 @@ class Admm {
         best_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
 
   Residuals measure() {
-    assessment_ = assess(problem_, best_, best_lambda_);
+    assessment_ = assess(problem_, costs_, best_, best_lambda_);
     return assessment_.residuals;
   }
 
@@ -50,8 +50,9 @@ class Admm {
                  resting ? lowest_multipliers() : std::vector<double>());
     adapted_lambda_ = lambda_;
     std::vector<double> asked(rows_);
+    const double factor = best_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
     for (Index i = 0; i < rows_; ++i) {
-      asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], best_.penalty);
+      asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], factor);
     }
     asked = pairs_.with_ghosts(std::move(asked));
     h_.assign(lambda_.size(), 0);
@@ -75,7 +76,8 @@ class Admm {
 
  private:
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
-    const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight;
+    const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight *
+                          costs_.curvature / kPlainCurvature;
     const double share = best_.stiff ? kStiffRestingShare : 0;
     std::vector<double> lowest(lambda_.size());
     for (std::size_t i = 0; i < lowest.size(); ++i) {

@@ -42,24 +42,26 @@ class Offers {
   std::vector<double> least_;
 };
 
-/// The root of price + 4 w = 1 / w.
-double weight_of_only_edge(double price) {
-  const double root = std::hypot(price, 4.0);
-  return price > 0 ? 2 / (price + root) : (root - price) / 8;
-}
-
 }  // namespace
+
+double weight_of_only_edge(double price, double curvature) {
+  const double root = std::hypot(price, 2 * std::sqrt(curvature));
+  return price > 0 ? 2 / (price + root) : (root - price) / (2 * curvature);
+}
 
 void join_bare_vertices(const Subproblem& problem, Iterate& iterate) {
   const PairSet& pairs = problem.pairs;
+  const double curvature = problem.costs(iterate.theta).curvature;
   const std::vector<double> degrees = pairs.with_ghosts(pairs.degrees(iterate.weights));
   const Offers offers(problem, iterate.theta, pairs.with_ghosts(iterate.multipliers),
                       [&](Index end, Index /*other*/) { return degrees[end] == 0; });
   for (const auto& offer : offers.all()) {
-    if (offers.is_cheapest(offer)) iterate.weights[offer.pair] = weight_of_only_edge(offer.price);
+    if (offers.is_cheapest(offer))
+      iterate.weights[offer.pair] = weight_of_only_edge(offer.price, curvature);
   }
   for (Index i = 0; i < std::ssize(iterate.multipliers); ++i) {
-    if (degrees[i] == 0) iterate.multipliers[i] = -1 / weight_of_only_edge(offers.least(i));
+    if (degrees[i] == 0)
+      iterate.multipliers[i] = -1 / weight_of_only_edge(offers.least(i), curvature);
   }
 }
 
@@ -67,6 +69,7 @@ void settle_far_vertices(const Subproblem& problem, Iterate& iterate) {
   // By how much the other end's degree must be larger, for these moves not to matter to it.
   constexpr double kDominance = 100;
   const PairSet& pairs = problem.pairs;
+  const double curvature = problem.costs(iterate.theta).curvature;
   const std::vector<double> lambda = pairs.with_ghosts(iterate.multipliers);
   const Offers offers(problem, iterate.theta, lambda, [&](Index end, Index other) {
     return lambda[end] < kDominance * std::min(lambda[other], -1.0);
@@ -76,7 +79,7 @@ void settle_far_vertices(const Subproblem& problem, Iterate& iterate) {
   std::vector<double> takers(lambda.size());
   for (const auto& offer : offers.all()) {
     // The most that the price could change if all of the vertex's degree came or went.
-    const double leeway = (4 + 2 * square(lambda[offer.other])) / -lambda[offer.end];
+    const double leeway = (curvature + 2 * square(lambda[offer.other])) / -lambda[offer.end];
     if (beyond_rounding(offer.price - offers.least(offer.end), offer.price) > leeway) {
       freed[offer.end] += std::exchange(w[offer.pair], 0);
     }
@@ -91,7 +94,7 @@ void settle_far_vertices(const Subproblem& problem, Iterate& iterate) {
     if (!offers.is_cheapest(offer)) continue;
     w[offer.pair] += freed[offer.end] / takers[offer.end];
     // An idle pair only bounds the multiplier.
-    const double price = offer.price + 4 * w[offer.pair];
+    const double price = offer.price + curvature * w[offer.pair];
     settled[offer.end] = w[offer.pair] > 0 ? price : std::min(price, -lambda[offer.end]);
   }
   pairs.halo().min_to_owners(settled);

@@ -8,6 +8,9 @@
 
 namespace laplearn {
 
+/// The root of price + curvature w = 1 / w.
+double weight_of_only_edge(double price, double curvature);
+
 /// Collective. Gives each vertex that has no edge its cheapest pair.
 void join_bare_vertices(const Subproblem& problem, Iterate& iterate);
 

@@ -11,17 +11,18 @@ namespace {
 
 class CentralPath {
  public:
-  /// With these weights each y is at most (c + 2) / 4 for all its pairs. So s is positive, and w s
-  /// is of one size everywhere, however much the costs differ.
-  CentralPath(const Subproblem& problem, double theta)
-      : pairs_(problem.pairs), w_(pairs_.size()), s_(pairs_.size()) {
-    const PairCosts costs = problem.costs(theta);
-    for (Index e = 0; e < pairs_.size(); ++e) w_[e] = 4 / (costs[e] + 2);
+  /// With these weights each y is at most (c + 2) / 4 for all its pairs, counting a negative c as
+  /// 0. So s is positive, and w s is of one size everywhere, however much the costs differ.
+  CentralPath(const PairSet& pairs, PairCosts costs)
+      : pairs_(pairs), curvature_(costs.curvature), w_(pairs_.size()), s_(pairs_.size()) {
+    for (Index e = 0; e < pairs_.size(); ++e) {
+      w_[e] = costs[e] < 0 ? 2 - costs[e] / curvature_ : 4 / (costs[e] + 2);
+    }
     y_ = pairs_.degrees(w_);
     for (double& value : y_) value = 1 / value;
     y_ = pairs_.with_ghosts(std::move(y_));
     pairs_.for_each(
-        [&](Index e, Index i, Index j) { s_[e] = costs[e] + 4 * w_[e] - y_[i] - y_[j]; });
+        [&](Index e, Index i, Index j) { s_[e] = costs[e] + curvature_ * w_[e] - y_[i] - y_[j]; });
   }
 
   [[nodiscard]] double mu() const {
@@ -33,7 +34,7 @@ class CentralPath {
   /// from the start and is never evaluated, since its rounding would swamp the smallest weights.
   double step(double target, Monitor& monitor) {
     std::vector<double> compliance(pairs_.size());
-    for (Index e = 0; e < pairs_.size(); ++e) compliance[e] = w_[e] / (4 * w_[e] + s_[e]);
+    for (Index e = 0; e < pairs_.size(); ++e) compliance[e] = w_[e] / (curvature_ * w_[e] + s_[e]);
     const auto centring = [&](Index e) { return compliance[e] * (target / w_[e] - s_[e]); };
     const std::vector<double> degrees = pairs_.degrees(w_);
     std::vector<double> right = pairs_.sum_at_vertices(centring);
@@ -60,7 +61,7 @@ class CentralPath {
   /// The point with exact zeros for the weights that are on their way there.
   void round_into(Iterate& iterate) const {
     pairs_.for_each([&](Index e, Index i, Index j) {
-      const bool vanishing = s_[e] > 4 * w_[e] && w_[e] * std::max(y_[i], y_[j]) < 1e-3;
+      const bool vanishing = s_[e] > curvature_ * w_[e] && w_[e] * std::max(y_[i], y_[j]) < 1e-3;
       iterate.weights[e] = vanishing ? 0 : w_[e];
     });
     for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) iterate.multipliers[i] = -y_[i];
@@ -68,6 +69,7 @@ class CentralPath {
 
  private:
   const PairSet& pairs_;
+  double curvature_;
   std::vector<double> w_;
   std::vector<double> s_;
   std::vector<double> y_;  // Over all slots.
@@ -80,7 +82,8 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
   constexpr int kMostSteps = 200;
   constexpr double kLeastMu = 1e-40;
   const Monitor::Phase phase(monitor, "newton");
-  CentralPath path(problem, iterate.theta);
+  const PairCosts costs = problem.costs(iterate.theta);
+  CentralPath path(problem.pairs, costs);
   BestIterate best(accuracy);
   Residuals residuals{kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
   double length = 0;
@@ -91,7 +94,8 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
                      std::clamp(std::log(mu) / std::log(square(accuracy.bound) * 1e-4), 0.0, 1.0));
     length = path.step(mu * std::clamp(square(1 - length), 0.03, 0.3), monitor);
     path.round_into(iterate);
-    residuals = assess(problem, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;
+    residuals =
+        assess(problem, costs, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;
     best.offer(iterate, residuals);
   }
   best.improve(iterate, residuals);

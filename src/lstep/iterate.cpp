@@ -42,13 +42,17 @@ ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const 
 
 }  // namespace
 
-PairCosts Subproblem::costs(double theta) const { return model.costs(theta, distances); }
+PairCosts Subproblem::costs(double theta) const {
+  if (prior == nullptr || prior->weight == 0) return {theta, distances.data()};
+  return {theta, distances.data(), 2 * prior->weight, prior->targets.data(),
+          kPlainCurvature + 2 * prior->weight};
+}
 
-Assessment assess(const Subproblem& problem, const Iterate& iterate,
+Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& iterate,
                   std::span<const double> multipliers) {
   const PairSet& pairs = problem.pairs;
   const Index vertices = pairs.partition().total();
-  const PairCosts costs = problem.costs(iterate.theta);
+  const double curvature = costs.curvature;
   ActivePairs active = active_pairs(pairs, costs, iterate.weights, multipliers);
   std::vector<double>& degrees = active.degrees;
   const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
@@ -61,31 +65,33 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
   // An error in a pair's conditions is capped by what the pair could weigh.
   std::vector<double> scales(multipliers.size());
   problem.model.weight_scales(multipliers, scales);
-  const auto capped = [](double error, double scale) {
-    return std::min(error, square(scale) * (2 + 8 * error));
+  const auto capped = [&](double error, double scale) {
+    return std::min(error, square(scale) * (curvature / 2 + 8 * error));
   };
   double rough = 0;
   double noise = 0;
   double pair_gap = 0;
   double norm = 0;
   pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const double cost = costs[e];
-    const double slack = cost + (multipliers[i] + multipliers[j]);
+    const double slack = costs[e] + (multipliers[i] + multipliers[j]);
     const double weight = found.scale * iterate.weights[e];
-    const double excess = beyond_rounding(slack + 4 * weight, cost);
-    const double term = excess < 4 * weight ? square(excess) / 8 : weight * (excess - 2 * weight);
+    const double bend = curvature * weight;
+    const double excess = beyond_rounding(slack + bend, costs.size(e));
+    const double term =
+        excess < bend ? square(excess) / (2 * curvature) : weight * (excess - bend / 2);
     pair_gap += term;
     rough += capped(term, std::min(scales[i], scales[j]));
-    noise += 2 * square(std::min(weight, 0x1p-53 * cost / 4));
-    norm += 2 * weight * weight;
+    noise += square(std::min(bend, 0x1p-53 * costs.size(e))) / (2 * curvature);
+    norm += bend * weight / 2;
   });
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
       problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
   double mismatch = 0;
   for (std::size_t i = 0; i < implied.size(); ++i) {
-    const double term =
-        found.edge_counts[i] * square(beyond_rounding(implied[i] - multipliers[i], implied[i])) / 8;
+    const double term = found.edge_counts[i] *
+                        square(beyond_rounding(implied[i] - multipliers[i], implied[i])) /
+                        (2 * curvature);
     mismatch += term;
     rough += capped(term, scales[i]);
   }
@@ -96,7 +102,7 @@ Assessment assess(const Subproblem& problem, const Iterate& iterate,
                      std::sqrt(mismatch / norm),
                      std::sqrt((rough + vertex_error) / norm),
                      std::sqrt(noise / norm)};
-  found.usual_weight = norm / (found.scale * trace);
+  found.usual_weight = kPlainCurvature / curvature * norm / (found.scale * trace);
   return found;
 }
 

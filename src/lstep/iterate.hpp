@@ -12,12 +12,32 @@ namespace laplearn {
 
 class GraphModel;
 
-/// The costs of a working set's pairs, by their positions. It is a view, and cheap to copy.
+/// The second derivative of 2 w^2.
+constexpr double kPlainCurvature = 4;
+
+/// The term weight |w - w0|^2.
+struct Prior {
+  double weight = 0;
+  std::vector<double> targets = {};  ///< w0 for each pair of a working set, or empty for none.
+};
+
+/// A working set's pairs each add cost w + curvature w^2 / 2. It is a view, and cheap to copy.
 struct PairCosts {
   double theta;
   const double* distances;
+  double pull = 0;
+  const double* targets = nullptr;
+  double curvature = kPlainCurvature;
 
-  double operator[](Index pair) const { return theta * distances[pair]; }
+  /// By the pair's position.
+  double operator[](Index pair) const { return theta * distances[pair] - discount(pair); }
+  /// The size of the terms that the cost was rounded with.
+  [[nodiscard]] double size(Index pair) const {
+    return theta * distances[pair] + std::abs(discount(pair));
+  }
+  [[nodiscard]] double discount(Index pair) const {
+    return targets != nullptr ? pull * targets[pair] : 0;
+  }
 };
 
 /// An approximate solution of the L-step, with all that a warm start needs.
@@ -34,6 +54,7 @@ struct Subproblem {
   const PairSet& pairs;
   std::span<const double> distances;
   const GraphModel& model;
+  const Prior* prior = nullptr;
 
   [[nodiscard]] PairCosts costs(double theta) const;
 };
@@ -102,7 +123,7 @@ inline double beyond_rounding(double difference, double scale) {
 
 /// Collective. Judges the iterate, with its weights made feasible. `multipliers` are the iterate's,
 /// over all slots. The gap is a sum of terms that are never negative, so it has no cancellation.
-Assessment assess(const Subproblem& problem, const Iterate& iterate,
+Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& iterate,
                   std::span<const double> multipliers);
 
 /// Collective. The mean of the distances, weighted.

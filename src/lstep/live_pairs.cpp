@@ -11,6 +11,7 @@ namespace laplearn {
 
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
                        std::span<const double> lowest) {
+  curvature_ = costs.curvature;
   const Selection earlier = std::exchange(chosen_, pairs.select([&](Index e, Index i, Index j) {
     if (lowest.empty()) return 1U;
     return static_cast<unsigned>(weights[e] > 0) |
@@ -73,8 +74,8 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     for (Index k = 0; k < count; ++k) {
       values[k] = ends[slots[k].a].multiplier + ends[slots[k].b].multiplier;
     }
-    step_weights({&costs_[first], &root_steps_[first], count, relaxation}, &relaxed_[first],
-                 values.data(), next.data());
+    step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_},
+                 &relaxed_[first], values.data(), next.data());
     // Successive pairs share a vertex and would wait for each other's sums, so two runs take turns.
     const auto add = [&](Index k) {
       const double value = values[k];

@@ -38,6 +38,7 @@ class LivePairs {
 
   std::vector<End> ends_;
   Selection chosen_;
+  double curvature_ = kPlainCurvature;
   std::vector<Pair> slots_;
   std::vector<double> costs_;
   std::vector<float> root_steps_;  // Of 1 / (2 rho), which itself can be too small for a float.

@@ -54,6 +54,9 @@ class LogDegree final : public GraphModel {
   void weight_scales(std::span<const double> multipliers, std::span<double> scales) const override {
     for (std::size_t i = 0; i < scales.size(); ++i) scales[i] = -1 / multipliers[i];
   }
+  [[nodiscard]] std::optional<double> total_weight(Index /*vertices*/) const override {
+    return std::nullopt;
+  }
   [[nodiscard]] double feasible_scale(double /*degree_sum*/, Index /*vertices*/) const override {
     return 1;
   }
@@ -95,7 +98,7 @@ class LogDegree final : public GraphModel {
     });
     pairs.halo().min_to_owners(nearest);
     nearest.resize(pairs.partition().count());
-    for (double& value : nearest) value = -(value + std::hypot(value, 4.0)) / 4;
+    for (double& value : nearest) value = -0.5 / weight_of_only_edge(value, costs.curvature);
     return nearest;
   }
 

@@ -5,8 +5,10 @@
 ///     minimise  c'w + 2 |w|^2 + g(d)    subject to  w >= 0,  d = S w,
 ///
 /// where S is the unsigned incidence matrix, and lambda is the multiplier of d = S w. All that
-/// depends on the model is in one object, and no other code asks which model it has.
+/// depends on the model is in one object, and no other code asks which model it has. A prior adds
+/// C |w - w0|^2, which lowers a pair's cost by 2 C w0 and raises its curvature from 4 to 4 + 2 C.
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,11 +33,6 @@ class GraphModel {
  public:
   virtual ~GraphModel() = default;
 
-  /// c, for the pairs of a working set.
-  [[nodiscard]] virtual PairCosts costs(double theta, std::span<const double> distances) const {
-    return {theta, distances.data()};
-  }
-
   /// One vertex's share of g.
   [[nodiscard]] virtual double value(double degree) const = 0;
   /// The penalty rho that a vertex with this multiplier and this many edges asks of its pairs.
@@ -44,6 +41,8 @@ class GraphModel {
   /// For each multiplier, about the most that an edge at such a vertex weighs.
   virtual void weight_scales(std::span<const double> multipliers,
                              std::span<double> scales) const = 0;
+  /// The sum of the weights, if the model fixes it.
+  [[nodiscard]] virtual std::optional<double> total_weight(Index vertices) const = 0;
   /// The factor that makes weights with this sum of degrees feasible.
   [[nodiscard]] virtual double feasible_scale(double degree_sum, Index vertices) const = 0;
 

@@ -19,14 +19,14 @@ void take_newton_step(const Subproblem& problem, double damping, Iterate& iterat
   std::vector<double> y = pairs.with_ghosts(iterate.multipliers);
   for (double& value : y) value = -value;
   const auto slope = [&](Index e, Index i, Index j) {
-    return beyond_rounding(costs[e] - (y[i] + y[j]) + 4 * w[e], costs[e]);
+    return beyond_rounding(costs[e] - (y[i] + y[j]) + costs.curvature * w[e], costs.size(e));
   };
 
   std::vector<double> compliance(pairs.size());
   std::vector<double> right(y.size());
   pairs.for_each([&](Index e, Index i, Index j) {
     if (w[e] == 0) return;
-    compliance[e] = w[e] / (4 * w[e] + damping * std::abs(slope(e, i, j)));
+    compliance[e] = w[e] / (costs.curvature * w[e] + damping * std::abs(slope(e, i, j)));
     const double relaxed = w[e] - compliance[e] * slope(e, i, j);
     right[i] += relaxed;
     right[j] += relaxed;

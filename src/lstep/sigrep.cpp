@@ -17,6 +17,9 @@ class Sigrep final : public GraphModel {
                      std::span<double> scales) const override {
     std::fill(scales.begin(), scales.end(), 1.0);
   }
+  [[nodiscard]] std::optional<double> total_weight(Index vertices) const override {
+    return static_cast<double>(vertices) / 2;
+  }
   [[nodiscard]] double feasible_scale(double degree_sum, Index vertices) const override {
     return degree_sum > 0 ? static_cast<double>(vertices) / degree_sum : 1;
   }
@@ -54,7 +57,7 @@ class Sigrep final : public GraphModel {
   /// from above finds it, because the trace is convex and piecewise linear in it.
   [[nodiscard]] std::vector<double> first_multipliers(const PairSet& pairs,
                                                       PairCosts costs) const override {
-    const auto target = 2 * static_cast<double>(pairs.partition().total());
+    const double target = costs.curvature / 2 * static_cast<double>(pairs.partition().total());
     double level = kInfinity;
     for (int step = 0; step < 60; ++step) {
       double count = 0;

@@ -61,11 +61,14 @@ SweepTask plan_sweep(const WorkingSet& set) {
   return task;
 }
 
-/// The pairs that carry weight, or that floors at these levels would not cover.
+/// The pairs that carry weight, or have it in the prior, or that floors at these levels would not
+/// cover.
 Selection pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
   levels = set.pairs.with_ghosts(std::move(levels));
+  const std::vector<double>& targets = set.prior.targets;
   return set.pairs.select([&](Index e, Index i, Index j) {
     return static_cast<unsigned>(set.iterate.weights[e] + set.applied[e] + set.previous[e] > 0) |
+           static_cast<unsigned>(!targets.empty() && targets[e] > 0) |
            static_cast<unsigned>(set.distances[e] < levels[i] + levels[j]);
   });
 }
@@ -107,6 +110,8 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
       carry_over(*weights, false);
     }
   }
+  if (!set.prior.targets.empty()) carry_over(set.prior.targets, false);
+  set.prior.targets.resize(set.prior.weight > 0 ? pairs.size() : set.prior.targets.size());
   set.pairs = PairSet(set.pairs.partition(), pairs);
   release(pairs);
   return_freed_memory();
@@ -180,6 +185,30 @@ bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) 
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
   return true;
+}
+
+std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& set) {
+  set.prior.targets.resize(set.pairs.size());
+  std::vector<Pair> absent;
+  for (const auto& [pair, weight] : weights) {
+    if (const std::optional<Index> position = set.pairs.find(pair)) {
+      set.prior.targets[*position] += weight;
+    } else {
+      absent.push_back(pair);
+    }
+  }
+  return absent;
+}
+
+void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair> absent,
+                 WorkingSet& set) {
+  const Partition& partition = context.partition;
+  absent = deal_pairs(partition, std::move(absent));
+  const PairSet added(partition, absent);
+  if (added.total() == 0) return;
+  context.check_size(set.pairs.total() + added.total());
+  replace_pairs(set.pairs.select([](Index /*e*/, Index /*i*/, Index /*j*/) { return 1U; }), absent,
+                added.squared_distances(y), set);
 }
 
 void prune_working_set(double share, WorkingSet& set) {

@@ -18,6 +18,12 @@ struct WorkingSet {
   std::vector<double> previous;   ///< The solution of the L-step before, for momentum.
   Certificate certificate;
   std::optional<SweepTask> unfinished_sweep = std::nullopt;
+  /// Its pairs stay in the set, so that all others can enter as they would without it.
+  Prior prior = {};
+
+  [[nodiscard]] Subproblem subproblem(const GraphModel& model) const {
+    return {pairs, distances, model, &prior};
+  }
 };
 
 /// What the functions below work with.
@@ -47,6 +53,13 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
 /// drops idle ones. A sweep that is interrupted, or pauses and returns false, leaves its progress
 /// in the set and changes nothing else.
 bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
+
+/// Adds dealt weights to the prior's targets. Returns the pairs that the set lacks.
+std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& set);
+
+/// Collective. Takes in such pairs, with no weight.
+void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair> absent,
+                 WorkingSet& set);
 
 /// Collective. Drops the idle pairs that lie beyond this share of a sweep's margin,
 /// and lowers the floors to cover them.

@@ -18,6 +18,13 @@ namespace laplearn {
 template <class T, class Struct>
 concept Is = std::same_as<std::remove_const_t<T>, Struct>;
 
+template <class T>
+concept Optional = std::same_as<T, std::optional<typename T::value_type>>;
+
+/// An option that users give as a file of pairs.
+template <class T>
+concept ListsPairs = Is<T, decltype(Options::mask)> || Is<T, decltype(Options::prior)>;
+
 /// An option's part in a run.
 enum class Role {
   shapes_path,  ///< Recorded in results, and a checkpoint must agree on it.
@@ -35,6 +42,8 @@ struct Bounds {
 
 constexpr Bounds kPositive{.least = 0, .strictly = true, .must = "be a finite number above 0"};
 constexpr Bounds kNotNegative{.least = 0, .must = "not be negative"};
+/// Of the weight with which one graph pulls at another.
+constexpr Bounds kPull{.least = 0, .limit = 1e8 + 1e-7, .must = "be from 0 to 1e8"};
 
 constexpr unsigned model_set(std::initializer_list<Model> models) {
   unsigned set = 0;
@@ -86,6 +95,17 @@ void for_each_graph_option(Is<Options> auto& options, auto visit) {
                                   Role::shapes_path,
                                   {},
                                   kAlternating});
+}
+
+void for_each_prior_option(Is<Options> auto& options, auto visit) {
+  visit(options.prior, Declaration{"prior",
+                                   "FILE",
+                                   "Stay near this graph: a result, an edge list or a matrix",
+                                   Role::shapes_path,
+                                   {},
+                                   kAlternating});
+  visit(options.prior_weight, Declaration{"prior_weight", "C", "How near; 10 is strong [1]",
+                                          Role::shapes_path, kPull, kAlternating});
 }
 
 void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
@@ -157,6 +177,7 @@ void for_each_saving_option(Is<Options> auto& options, auto visit) {
 void for_each_option(Is<Options> auto& options, auto visit) {
   for_each_model_option(options, visit);
   for_each_graph_option(options, visit);
+  for_each_prior_option(options, visit);
   for_each_cleaning_option(options.cleaning, visit);
   for_each_solver_option(options, visit);
   for_each_saving_option(options, visit);

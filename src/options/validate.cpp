@@ -10,7 +10,7 @@ namespace {
 
 template <class T>
 void check_bounds(const T& value, const Declaration& option) {
-  if constexpr (std::is_same_v<T, std::optional<double>>) {
+  if constexpr (Optional<T>) {
     if (value) check_bounds(*value, option);
   } else if constexpr (std::is_arithmetic_v<T>) {
     const Bounds& bounds = option.bounds;
@@ -46,6 +46,8 @@ void validate(const Options& options) {
   if (options.checkpoint.resume && options.checkpoint.path.empty()) {
     refuse("--resume needs --checkpoint, the file to resume from");
   }
+  if (options.prior_weight && !options.prior)
+    refuse("--prior-weight needs --prior, the graph to stay near");
   if (options.degree && (options.beta || options.threshold)) {
     refuse("--degree and {} both set the density; give one of them",
            option_name(options.beta ? "beta" : "threshold"));

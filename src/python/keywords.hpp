@@ -3,6 +3,7 @@
 /// Python's keywords, which follow from options/declarations.hpp.
 
 #include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -30,6 +31,17 @@ Enum named(const nb::dict& values, const char* name) {
   return parse_name<Enum>(name, field<std::string>(values, name));
 }
 
+/// From rows of two positions and a weight.
+inline std::vector<WeightedPair> weighted_pairs(const nb::object& array) {
+  const auto rows = nb::cast<nb::ndarray<const double, nb::shape<-1, 3>, nb::device::cpu>>(array);
+  std::vector<WeightedPair> pairs;
+  for (std::size_t k = 0; k < rows.shape(0); ++k) {
+    pairs.push_back(
+        {static_cast<std::int64_t>(rows(k, 0)), static_cast<std::int64_t>(rows(k, 1)), rows(k, 2)});
+  }
+  return pairs;
+}
+
 template <class T>
 void take_keyword(const nb::dict& values, const Declaration& option, T& target) {
   const std::string name = option_name(option.name);
@@ -45,6 +57,10 @@ void take_keyword(const nb::dict& values, const Declaration& option, T& target) 
       target = nb::isinstance<nb::str>(value)
                    ? position_in(split(option.value, '|'), name, text()) == 1
                    : field<bool>(values, name.c_str());
+    } else if constexpr (std::is_same_v<T, decltype(Options::prior)>) {
+      // A file is read later, by all ranks.
+      target.emplace();
+      if (!nb::isinstance<nb::str>(value)) target->pairs = weighted_pairs(value);
     } else if constexpr (std::is_same_v<T, std::string>) {
       target = text();
     } else if constexpr (std::is_same_v<T, std::vector<double>>) {
@@ -76,8 +92,8 @@ nb::dict default_keywords() {
     nb::object value = nb::none();
     if constexpr (std::is_enum_v<T>) {
       value = nb::cast(name_of(usual));
-    } else if (std::is_same_v<T, bool> || usual != T()) {
-      value = nb::cast(usual);
+    } else if constexpr (!ListsPairs<T>) {
+      if (std::is_same_v<T, bool> || usual != T()) value = nb::cast(usual);
     }
     defaults[option_name(option.name).c_str()] = value;
   });

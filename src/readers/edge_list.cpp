@@ -129,6 +129,28 @@ ListLayout layout_of_list(const std::string& path, Index vertices) {
       path);
 }
 
+/// The column of strengths under a header, or one beyond it if there is none.
+Index column_of_strengths(const std::string& path, const Record& header, const Columns& columns) {
+  std::vector<Index> others;
+  std::vector<std::string> labels;
+  bool like_length = false;
+  for (Index c = 0; c < header.size(); ++c) {
+    const std::string label = lower_case(header[c]);
+    if (c == columns.source || c == columns.target || is_called_index(label)) continue;
+    if (label == "weight" || label == "w") return c;
+    others.push_back(c);
+    labels.push_back(in_quotes(header[c]));
+    for (const char* part : {"dist", "length", "cost", "km", "mile", "time"}) {
+      like_length = like_length || label.find(part) != std::string::npos;
+    }
+  }
+  if (others.size() <= 1 && !like_length) return others.empty() ? columns.weight : others[0];
+  refuse(
+      "{} has no column called weight, only {}. A weight is larger for a stronger tie, unlike a "
+      "distance. Give that name to the column that has them, or keep just the pairs",
+      path, listed(labels));
+}
+
 /// A word that may stand for a vertex.
 struct End {
   std::string_view word;
@@ -147,8 +169,13 @@ struct PairRow {
 /// The rows of an edge list after any titles and header. Their names are looked up many at a time.
 class PairRows {
  public:
-  PairRows(const std::string& path, const ListLayout& layout, const VertexNames& names)
-      : path_(path), names_(names), first_line_(layout.first_line), columns_(layout.columns) {
+  PairRows(const std::string& path, const ListLayout& layout, const VertexNames& names,
+           Weights weights)
+      : path_(path),
+        names_(names),
+        weights_(weights),
+        first_line_(layout.first_line),
+        columns_(layout.columns) {
     names.agree([&] { reader_.emplace(path, TextOptions(), layout.separator); });
   }
 
@@ -162,8 +189,17 @@ class PairRows {
       names_.agree([&] {
         for (std::size_t k = 0; k < batch_.size(); ++k) {
           const auto end = [&](std::size_t c) { return End{words[3 * k + c], found[3 * k + c]}; };
-          const PairRow row{batch_[k], {end(0), end(1)}, batch_[k][columns_.weight]};
-          if (is_pair(row, end(2))) visit(row);
+          PairRow row{batch_[k], {end(0), end(1)}, batch_[k][columns_.weight]};
+          if (!is_pair(row, end(2))) {
+            if (!started_) header_ = row.record;
+            continue;
+          }
+          if (weights_ == Weights::strengths && header_.size() == row.record.size()) {
+            columns_.weight = column_of_strengths(path_, header_, columns_);
+            row.weight = row.record[columns_.weight];
+          }
+          header_ = {};
+          visit(row);
         }
       });
     }
@@ -196,6 +232,8 @@ class PairRows {
 
   const std::string& path_;
   const VertexNames& names_;
+  Weights weights_;
+  Record header_;  // The last row before the first pair, until that comes.
   std::optional<RecordReader> reader_;
   std::vector<Record> batch_;
   Index first_line_;
@@ -222,7 +260,7 @@ char separator_of_list(const std::string& path) {
 }
 
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
-                const std::function<void(const Edge&)>& visit, Index unnamed) {
+                const std::function<void(const Edge&)>& visit, Index unnamed, Weights weights) {
   bool matrix = false;
   ListLayout layout;
   names.agree([&] {
@@ -236,14 +274,14 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
   // meaning.
   Index lead_of_names = 0;
   if (!names.empty()) {
-    PairRows(path, layout, names).for_each([&](const PairRow& row) {
+    PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
       for (const End& end : row.ends) {
         lead_of_names += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices) >= 0 ? 1 : 0);
       }
     });
   }
   const bool by_name = !names.empty() && lead_of_names >= 0;
-  PairRows(path, layout, names).for_each([&](const PairRow& row) {
+  PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
     const Record& record = row.record;
     const auto vertex_at = [&](const End& end) {
       const Index vertex = by_name ? end.by_name : by_position(end.word, vertices);

@@ -39,9 +39,10 @@ void try_all(const std::string& path, std::string_view bytes) {
   };
   const std::vector<std::function<void()>> attempts{
       [&] { read_as_signals(path, {}); }, [&] { read_as_signals(path, options); },
-      [&] { read_edges(path, 4, VertexNames({}, 0), in_range); },
+      [&] { read_edges(path, 4, VertexNames({}, 0), in_range, -1, laplearn::Weights::incidental); },
       [&] {
-        read_edges(path, 4, VertexNames({"a", "b", "2", "a"}), in_range);
+        read_edges(path, 4, VertexNames({"a", "b", "2", "a"}), in_range, -1,
+                   laplearn::Weights::strengths);
       }};
   for (const auto& attempt : attempts) {
     try {

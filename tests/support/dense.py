@@ -11,26 +11,56 @@ def onto_simplex(values, total):
     return np.maximum(values - level, 0)
 
 
-def laplacian_step(y, theta):
-    """By projected gradients with Nesterov's momentum."""
-    n = len(y)
-    a, b = np.triu_indices(n, 1)
-    costs = theta * pdist(y, "sqeuclidean")
-    weights = ahead = np.zeros(len(costs))
-    for _ in range(int(50 * n**0.5)):
-        degrees = squareform(ahead).sum(axis=1)
-        slopes = costs + 4 * ahead + 2 * (degrees[a] + degrees[b])
-        weights, before = onto_simplex(ahead - slopes / (4 * n), n / 2), weights
-        ahead = weights + (n**0.5 - 1) / (n**0.5 + 1) * (weights - before)
+def laplacian_of(weights):
     return np.diag(squareform(weights).sum(axis=1)) - squareform(weights)
 
 
-def sigrep(x, alpha, beta, iterations=20):
-    y = x
+def weights_step(costs, model, start, coupling=0.0, prior=0.0, pull=0.0):
+    """The joint L-step, with a row of costs for each window, by projected gradients with Nesterov's
+    momentum."""
+    a, b = np.triu_indices(n := len(squareform(costs[0])), 1)
+    incidence = np.eye(n)[a] + np.eye(n)[b]
+    weights = ahead = start
+    steps = 0
+    for _ in range(200_000):
+        degrees = np.maximum(ahead @ incidence, weights @ incidence / 2)
+        slopes = costs + 4 * ahead + 2 * pull * (ahead - prior)
+        slopes += (2 * ahead @ incidence if model == "sigrep" else -1 / degrees) @ incidence.T
+        slopes[1:] += 2 * coupling * np.diff(ahead, axis=0)
+        slopes[:-1] -= 2 * coupling * np.diff(ahead, axis=0)
+        bend = 2 if model == "sigrep" else degrees.min() ** -2
+        longest = 4 + 2 * pull + 8 * coupling + 2 * n * bend
+        moved, before = ahead - slopes / longest, weights
+        if model == "sigrep":
+            weights = np.array([onto_simplex(row, n / 2) for row in moved])
+        else:
+            weights = np.maximum(moved, weights / 2)
+        if longest * np.abs(weights - ahead).max() < 1e-9 * (1 + pull):
+            return weights
+        steps = 0 if np.sum((ahead - weights) * (weights - before)) > 0 else steps + 1
+        ahead = weights + steps / (steps + 3) * (weights - before)
+    raise AssertionError("the reference did not converge")
+
+
+def alternate(windows, alpha, beta, model="sigrep", allowed=True, iterations=60, **terms):
+    """The Laplacian of each matrix of signals."""
+    smoothed, n = windows, len(windows[0])
+    weights = np.full((len(windows), n * (n - 1) // 2), 1 / (n - 1))
     for _ in range(iterations):
-        laplacian = laplacian_step(y, alpha / beta)
-        y = np.linalg.solve(np.eye(len(x)) + alpha * laplacian, x)
-    return laplacian
+        costs = [np.where(allowed, alpha / beta * pdist(y, "sqeuclidean"), 1e30) for y in smoothed]
+        weights, before = weights_step(np.array(costs), model, weights, **terms), weights
+        graphs = [laplacian_of(row) for row in weights]
+        if np.abs(weights - before).max() < 1e-9:
+            break
+        smoothed = [
+            np.linalg.solve(np.eye(n) + alpha * graph, x)
+            for graph, x in zip(graphs, windows, strict=True)
+        ]
+    return graphs
+
+
+def sigrep(x, alpha, beta, iterations=20):
+    return alternate([x], alpha, beta, iterations=iterations)[0]
 
 
 def spectral_clusters(laplacian, count):

@@ -108,6 +108,11 @@ def difference(path, other):
     return scipy.sparse.linalg.norm(a - b) / scipy.sparse.linalg.norm(b)
 
 
+def distance_from(dense, path="out.h5"):
+    """Of a file's Laplacian from a dense one, relative to that."""
+    return np.linalg.norm(read_laplacian(path).toarray() - dense) / np.linalg.norm(dense)
+
+
 def real_file(name):
     if not (REAL_DATA / name).exists():
         pytest.skip("the real data are absent; LAPLEARN_DATA names their folder")

@@ -1,0 +1,25 @@
+#pragma once
+
+/// The graph in a result or in generated data. It is over its own input's positions if it is a
+/// result, and else over its rows.
+
+#include <string>
+#include <vector>
+
+#include "graph/adjacency.hpp"
+
+namespace laplearn {
+
+bool is_stored_graph(const std::string& path);
+
+/// All edges, between positions in an input of `vertices`.
+std::vector<Edge> read_stored_edges(const std::string& path, Index vertices);
+/// Collective. This rank's share of them.
+std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, Index vertices);
+
+/// Collective. Throws InputError if the file is a result whose input had another number of
+/// vertices, or other names. This rank's `names`, if any, are of the positions from `first` on.
+void require_same_vertices(const Comm& comm, const std::string& path, Index vertices,
+                           const std::vector<std::string>& names, Index first);
+
+}  // namespace laplearn
