@@ -100,6 +100,9 @@ struct Summary {
   std::string limit;  ///< If the run did not converge: what limited it, and what would help.
   std::optional<double> prior_weight = {};
   std::optional<double> prior_scale = {};  ///< What the prior's weights were multiplied by.
+  /// From a scan that held signals out: the root mean square error of predicting each of their
+  /// values by the weighted mean of the neighbours', over that of the mean of all vertices.
+  std::optional<double> holdout_error = {};
 };
 
 /// How a result was made.
@@ -126,6 +129,7 @@ struct Result {
   Provenance provenance;
   /// Laid out like `signals`: 1 for a value that Missing::infer filled in. Empty if it filled none.
   std::vector<std::uint8_t> filled;
+  std::vector<std::int64_t> held_out_signals;  ///< By a scan, as positions in the input.
 };
 
 }  // namespace laplearn

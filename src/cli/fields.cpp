@@ -3,16 +3,9 @@
 #include <cmath>
 
 #include "cli/console.hpp"
-#include "io/fields.hpp"
 #include "text/format.hpp"
 
 namespace laplearn::cli {
-
-Fields fields_of(const GraphScores& scores) {
-  Fields fields;
-  for_each_score(scores, [&](const char* name, auto value) { fields.emplace_back(name, value); });
-  return fields;
-}
 
 std::string show_number(double value, int digits) {
   const bool whole = value == std::floor(value) && std::abs(value) < 1e15;
@@ -26,6 +19,22 @@ std::string as_json(const Fields& fields) {
                         std::isfinite(value) ? show_number(value, 17) : "null");
   }
   return "{" + text + "}";
+}
+
+std::string as_json(const std::vector<Fields>& rows) {
+  std::string list;
+  for (const Fields& row : rows) list += (list.empty() ? "" : ",\n") + as_json(row);
+  return "[" + list + "]";
+}
+
+std::string line_of(const Fields& row, bool names, bool csv) {
+  std::string line;
+  for (const auto& [name, value] : row) {
+    const std::string text = names ? name : show_number(value, csv ? 17 : 4);
+    line += csv ? (line.empty() ? "" : ",") + text
+                : fmt::format("{:>{}}", text, std::max<std::size_t>(name.size() + 1, 10));
+  }
+  return line;
 }
 
 void print_fields(const Fields& fields, bool json) {

@@ -22,11 +22,13 @@ struct ScanArguments {
   std::string truth;
   std::string output;
   double prune = 1e-4;
+  std::optional<double> holdout;
 };
 
 /// "1,2,5", or "0.01:1:21" for 21 values that are evenly spaced in the logarithm.
 std::vector<double> parse_values(const std::string& name, const std::string& list) {
   std::vector<double> values;
+  if (list.empty() && name != "--alpha") return values;
   for (const std::string& item : split(list, ',')) {
     const std::vector<std::string> parts = split(item, ':');
     double low = 0;
@@ -48,51 +50,6 @@ std::vector<double> parse_values(const std::string& name, const std::string& lis
   return values;
 }
 
-std::vector<ScanPoint> points_of(const ScanArguments& arguments) {
-  const std::string given = arguments.betas + arguments.ratios + arguments.degrees;
-  if (given != arguments.betas && given != arguments.ratios && given != arguments.degrees) {
-    refuse("--beta, --ratio and --degree all set the density; give one of them");
-  }
-  std::vector<ScanPoint> points;
-  for (const double alpha : parse_values("--alpha", arguments.alphas)) {
-    if (given.empty()) {
-      points.push_back({alpha, {}, {}});
-    } else if (!arguments.degrees.empty()) {
-      for (const double degree : parse_values("--degree", given))
-        points.push_back({alpha, {}, degree});
-    } else if (!arguments.ratios.empty()) {
-      for (const double ratio : parse_values("--ratio", given))
-        points.push_back({alpha, ratio * alpha, {}});
-    } else {
-      for (const double beta : parse_values("--beta", given)) points.push_back({alpha, beta, {}});
-    }
-  }
-  return points;
-}
-
-Fields row_of(const Summary& summary) {
-  return {{"alpha", summary.alpha},
-          {"beta", summary.beta},
-          {"ratio", summary.beta / summary.alpha},
-          {"edges", summary.edges},
-          {"mean_degree", summary.mean_degree},
-          {"components", summary.components},
-          {"isolated", summary.isolated},
-          {"iterations", summary.iterations},
-          {"converged", summary.status == Status::converged ? 1 : 0}};
-}
-
-/// The names or the values of a row, in columns for a person or as CSV.
-std::string line_of(const Fields& row, bool names, bool csv) {
-  std::string line;
-  for (const auto& [name, value] : row) {
-    const std::string text = names ? name : show_number(value, csv ? 17 : 4);
-    line += csv ? (line.empty() ? "" : ",") + text
-                : fmt::format("{:>{}}", text, std::max<std::size_t>(name.size() + 1, 10));
-  }
-  return line;
-}
-
 /// On standard error, so that the table stays one. Each note is told once.
 void tell_notes(const Summary& summary, Index row, std::set<std::string>& told) {
   std::vector<std::string> notes = summary.notes;
@@ -109,16 +66,15 @@ void write_table(const ScanArguments& arguments, const std::vector<Fields>& rows
       for (const Fields& row : rows) out << line_of(row, false, true) << '\n';
     });
   }
-  if (!arguments.learning.json) return;
-  std::string list;
-  for (const Fields& row : rows) list += (list.empty() ? "" : ",\n") + as_json(row);
-  print("[" + list + "]");
+  if (arguments.learning.json) print(as_json(rows));
 }
 
 int run(ScanArguments& arguments, const Invocation& invocation) {
   const Comm& comm = invocation.comm;
   Learning& learning = arguments.learning;
-  const std::vector<ScanPoint> points = points_of(arguments);
+  const std::vector<ScanPoint> points = points_of(
+      {parse_values("--alpha", arguments.alphas), parse_values("--beta", arguments.betas),
+       parse_values("--ratio", arguments.ratios), parse_values("--degree", arguments.degrees)});
   comm.on_root([&] {
     if (!arguments.truth.empty()) check_readable(GraphFile(arguments.truth).path);
     learning.check_spared_by(arguments.output);
@@ -139,21 +95,18 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
     converged = converged && part.summary.status == Status::converged;
     const Result whole = arguments.truth.empty() ? Result() : gather_on_root(comm, part);
     if (!comm.is_root()) return;
-    Fields& row = rows.emplace_back(row_of(part.summary));
     console.clear_bar();
-    tell_notes(part.summary, std::ssize(rows), told);
-    if (!arguments.truth.empty()) {
-      if (!truth) truth = read_truth(arguments.truth, whole);
-      for (const auto& field : fields_of(evaluate(whole.laplacian, *truth, arguments.prune))) {
-        if (!field.first.ends_with("edges")) row.push_back(field);
-      }
-    }
+    tell_notes(part.summary, std::ssize(rows) + 1, told);
+    if (!arguments.truth.empty() && !truth) truth = read_truth(arguments.truth, whole);
+    std::optional<GraphScores> scores;
+    if (truth) scores = evaluate(whole.laplacian, *truth, arguments.prune);
+    const Fields& row = rows.emplace_back(scan_row(part.summary, scores));
     if (learning.json) return;
     if (rows.size() == 1) print(line_of(row, true, false));
     print(line_of(row, false, false));
     std::fflush(stdout);
   };
-  scan(comm.get(), *source, points, add_row, learning.options, callbacks);
+  scan(comm.get(), *source, points, add_row, learning.options, callbacks, arguments.holdout);
   comm.on_root([&] { write_table(arguments, rows); });
   return converged ? kSuccess : kNotConverged;
 }
@@ -174,11 +127,13 @@ void define_scan(Command& command) {
                  "[sigrep]");
   arguments->learning.add_prior_options(command);
   arguments->learning.add_options(command);
+  command.value("--holdout", "SHARE", arguments->holdout,
+                "Leave out this share of the signals, and predict them by each graph");
   command.value("--truth", "FILE", arguments->truth, "Score each graph, as `evaluate` does");
   command.value("--prune", "W", arguments->prune,
                 "In the scores, weights below this are no edge [1e-4]");
   command.value("-o,--output", "FILE", arguments->output, "Also write the table as CSV");
-  command.examples(R"(  laplearn scan data.h5 --degree 5,10,20
+  command.examples(R"(  laplearn scan data.h5 --degree 5,10,20 --holdout 0.2
   laplearn scan data.h5 --alpha 0.001:0.1:21 --beta 0.01:1:21 --truth data.h5 -o grid.csv)");
   command.on_run([arguments](const Invocation& invocation) { return run(*arguments, invocation); });
 }

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <memory>
 
-#include "dense/hash.hpp"
 #include "gaps/low_rank.hpp"
 #include "gaps/rough_graph.hpp"
 
@@ -16,19 +15,10 @@ constexpr Index kLeastSample = 1024;
 /// A vertex is placed by this many of the sample's values, or by a quarter of them.
 constexpr Index kEnoughValues = 20;
 
-/// One from each of equal stretches, at random so that no cycle can hide from them.
-std::vector<Index> sampled_signals(Index vertices, Index signals) {
-  const Index count = std::min(signals, std::max(vertices, kLeastSample));
-  std::vector<Index> chosen;
-  for (Index k = 0; k < count; ++k) {
-    const Index first = k * signals / count;
-    chosen.push_back(first + static_cast<Index>(mix(0, k) % ((k + 1) * signals / count - first)));
-  }
-  return chosen;
-}
-
 Matrix take_sample(RawPanels& raw, const std::vector<Index>& rows, Index vertices) {
-  const std::vector<Index> chosen = sampled_signals(vertices, raw.source().info().signals);
+  const Index signals = raw.source().info().signals;
+  const std::vector<Index> chosen =
+      sampled_signals(std::min(signals, std::max(vertices, kLeastSample)), signals);
   Matrix sample(std::ssize(rows), std::ssize(chosen));
   raw.for_each("sampling", [&](Index first, const Matrix& panel) {
     const Index begin = std::ranges::lower_bound(chosen, first) - chosen.begin();

@@ -33,4 +33,15 @@ Gappy::Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_co
   for (std::size_t k = 0; k < missing.size(); ++k) x.values[k] = missing[k] != 0 ? 0 : x.values[k];
 }
 
+void Gappy::copy_with_flags(Index first, const Halo& halo, Matrix& slice) const {
+  for (Index i = 0; i < x.rows; ++i) {
+    for (Index c = 0; c < kFlaggedWidth; ++c) {
+      const bool used = first + c < x.cols;
+      slice.row(i)[c] = used ? x.row(i)[first + c] : 0;
+      slice.row(i)[kFlaggedWidth + c] = used ? 1 - missing[i * x.cols + first + c] : 0;
+    }
+  }
+  halo.broadcast(slice.values, kSliceWidth);
+}
+
 }  // namespace laplearn

@@ -4,8 +4,13 @@
 #include <vector>
 
 #include "panels/scaling.hpp"
+#include "parallel/halo.hpp"
 
 namespace laplearn {
+
+/// Columns are handled this many at a time, or half as many with a flag for each.
+constexpr Index kSliceWidth = 32;
+constexpr Index kFlaggedWidth = kSliceWidth / 2;
 
 /// Some columns at a rank's vertices, with the best guess so far in each gap.
 struct Gappy {
@@ -16,6 +21,10 @@ struct Gappy {
 
   /// Collective. Applies `rows`, centres the columns and scales them if asked, and puts 0 for NaN.
   Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns);
+
+  /// Collective. Gives each slot's row of `slice` its values from column `first` on, and then 1 for
+  /// each that is known.
+  void copy_with_flags(Index first, const Halo& halo, Matrix& slice) const;
 };
 
 }  // namespace laplearn

@@ -40,17 +40,9 @@ std::vector<double> known_distances(const PairSet& pairs, const Gappy& sample) {
   const double filled_share = kFillingsWorth / static_cast<double>(x.cols);
   std::vector<double> sums(pairs.size());
   std::vector<double> counts(pairs.size(), kFillingsWorth);
-  Matrix slice(pairs.halo().slots(), kSliceWidth);  // Values, and then 1 for each that is known.
-  constexpr Index kHalf = kSliceWidth / 2;
-  for (Index first = 0; first < x.cols; first += kHalf) {
-    for (Index i = 0; i < x.rows; ++i) {
-      for (Index c = 0; c < kHalf; ++c) {
-        const bool used = first + c < x.cols;
-        slice.row(i)[c] = used ? x.row(i)[first + c] : 0;
-        slice.row(i)[kHalf + c] = used ? 1 - sample.missing[i * x.cols + first + c] : 0;
-      }
-    }
-    pairs.halo().broadcast(slice.values, kSliceWidth);
+  Matrix slice(pairs.halo().slots(), kSliceWidth);
+  for (Index first = 0; first < x.cols; first += kFlaggedWidth) {
+    sample.copy_with_flags(first, pairs.halo(), slice);
     pairs.for_each([&](Index e, Index i, Index j) {
       const double* coming = slice.row(pairs.other()[std::min(e + 8, pairs.size() - 1)]);
       for (Index c = 0; c < kSliceWidth; c += 8) __builtin_prefetch(coming + c);
@@ -59,8 +51,8 @@ std::vector<double> known_distances(const PairSet& pairs, const Gappy& sample) {
       double sum = 0;
       double count = 0;
 #pragma omp simd reduction(+ : sum, count)
-      for (Index c = 0; c < kHalf; ++c) {
-        const double both = a[kHalf + c] * b[kHalf + c];
+      for (Index c = 0; c < kFlaggedWidth; ++c) {
+        const double both = a[kFlaggedWidth + c] * b[kFlaggedWidth + c];
         sum += (both + filled_share) * square(a[c] - b[c]);
         count += both;
       }

@@ -8,9 +8,6 @@
 
 namespace laplearn {
 
-/// Columns are handled this many at a time.
-constexpr Index kSliceWidth = 32;
-
 /// The sum of each vertex's own L-step: weights that sum to one and fall with the squared distance,
 /// to zero at its next neighbour. That takes no search for theta, and refuses no data. Everything
 /// is collective.

@@ -66,6 +66,7 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("limit", summary.limit);
   visit("prior_weight", summary.prior_weight);
   visit("prior_scale", summary.prior_scale);
+  visit("holdout_error", summary.holdout_error);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

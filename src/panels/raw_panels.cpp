@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "dense/hash.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -112,6 +113,15 @@ void RawPanels::for_each_unmended(const std::string& task,
   RawPanels unmended = *this;
   unmended.mend_ = {};
   unmended.for_each(task, visit);
+}
+
+std::vector<Index> sampled_signals(Index count, Index signals) {
+  std::vector<Index> chosen;
+  for (Index k = 0; k < count; ++k) {
+    const Index first = k * signals / count;
+    chosen.push_back(first + static_cast<Index>(mix(0, k) % ((k + 1) * signals / count - first)));
+  }
+  return chosen;
 }
 
 }  // namespace laplearn

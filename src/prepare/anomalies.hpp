@@ -17,6 +17,10 @@ class PhaseMeans {
   PhaseMeans(Index rows, Index period) : means_(rows, period), counts_(period) {}
 
   [[nodiscard]] Index period() const { return means_.cols; }
+  /// Whether a signal of this one's phase has been added.
+  [[nodiscard]] bool covers(Index position) const {
+    return period() == 0 || counts_[position % period()] > 0;
+  }
   /// `rows` are the panel's that this is about, unless it is about all.
   void add(const Matrix& panel, std::span<const Index> positions, std::span<const Index> rows = {});
   void subtract_from(Matrix& panel, std::span<const Index> positions) const {

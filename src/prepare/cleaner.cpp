@@ -23,8 +23,9 @@ Matrix part_of(const Matrix& all, std::span<const Index> rows, std::span<const I
 }  // namespace
 
 Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& options,
-                 Preparation how, const Footprint& footprint, Monitor& monitor)
+                 const Preparation& how, const Footprint& footprint, Monitor& monitor)
     : options_(options.cleaning),
+      held_out_(how.held_out),
       raw_(comm, source, options_.missing_value, footprint, monitor),
       survey_(survey_input(raw_)),
       kept_partition_(raw_.partition()),
@@ -160,6 +161,7 @@ std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
   }
   std::vector<Index> columns;
   for (Index c = 0; c < raw.cols; ++c) {
+    if (std::ranges::binary_search(held_out_, first + c)) continue;
     if (gaps[c] == 0) {
       columns.push_back(c);
     } else {
@@ -230,6 +232,22 @@ void Cleaner::for_each_gap_panel(const std::function<void(Index, const Matrix&)>
     for (double& value : flags.values) value = std::isnan(value) ? 1 : 0;
     sink(next, flags);
     next += flags.cols;
+  });
+}
+
+void Cleaner::for_each_held_out(const std::function<void(const Gappy&)>& visit) {
+  raw_.for_each_unmended("predicting", [&](Index first, const Matrix& raw) {
+    std::vector<Index> columns;
+    for (Index c = 0; c < raw.cols; ++c) {
+      if (std::ranges::binary_search(held_out_, first + c) && means_.covers(first + c))
+        columns.push_back(c);
+    }
+    if (columns.empty()) return;
+    Matrix values = spread(part_of(raw, kept_, columns));
+    for (Index& column : columns) column += first;
+    means_.subtract_from(values, columns);
+    visit({partition_.comm(), std::move(values), rows_,
+           options_.standardize == Standardize::signals});
   });
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "gaps/gappy.hpp"
 #include "laplearn/result.hpp"
 #include "panels/raw_panels.hpp"
 #include "panels/scaling.hpp"
@@ -28,6 +29,7 @@ struct Preparation {
   /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
   /// which only identical rows were merged.
   bool first_release = false;
+  std::vector<Index> held_out = {};  ///< Signals to leave out, in rising order.
 };
 
 /// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
@@ -35,8 +37,8 @@ struct Preparation {
 /// Everything is collective.
 class Cleaner {
  public:
-  Cleaner(const Comm& comm, const SignalSource& source, const Options& options, Preparation how,
-          const Footprint& footprint, Monitor& monitor);
+  Cleaner(const Comm& comm, const SignalSource& source, const Options& options,
+          const Preparation& how, const Footprint& footprint, Monitor& monitor);
 
   [[nodiscard]] const Partition& partition() const { return partition_; }
   /// The counts of signals are final after the first pass.
@@ -57,6 +59,9 @@ class Cleaner {
                       bool last = false);
   /// After a pass: calls sink(first column, panel) with 1 for each value that was filled, else 0.
   void for_each_gap_panel(const std::function<void(Index, const Matrix&)>& sink);
+  /// After a pass: the signals that were held out, centred, cleaned by what the others showed,
+  /// and with their gaps unfilled.
+  void for_each_held_out(const std::function<void(const Gappy&)>& visit);
   /// Takes a panel's values back to the input's units.
   void restore(Panel& panel) const;
 
@@ -75,6 +80,7 @@ class Cleaner {
   [[nodiscard]] std::vector<T> kept_rows(const std::vector<T>& all, Index width) const;
 
   CleaningOptions options_;
+  std::vector<Index> held_out_;
   RawPanels raw_;
   Survey survey_;
   Shape shape_;

@@ -51,7 +51,7 @@ double sum_of_squares(const std::vector<double>& values) {
 }  // namespace
 
 Problem::Problem(const Comm& comm, const SignalSource& source, const Options& options,
-                 Monitor& monitor, Preparation how)
+                 Monitor& monitor, const Preparation& how)
     : footprint_(checked_footprint(comm, source.info(), options)),
       input_vertices_(source.info().vertices),
       is_factor_(footprint_.streamed()),
@@ -107,7 +107,7 @@ Scaling Problem::centres_of(const Matrix& panel, const Scaling& means) const {
 }
 
 void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFinder& near_finder,
-                          Preparation how) {
+                          const Preparation& how) {
   duplicates_ = finder.finish();
   if (how.near_duplicates) {
     Duplicates near = near_finder.finish(duplicates_);

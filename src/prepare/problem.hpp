@@ -14,7 +14,7 @@ namespace laplearn {
 class Problem {
  public:
   Problem(const Comm& comm, const SignalSource& source, const Options& options, Monitor& monitor,
-          Preparation how = {});
+          const Preparation& how = {});
 
   [[nodiscard]] const Comm& comm() const { return partition().comm(); }
   [[nodiscard]] const Partition& partition() const { return cleaner_.partition(); }
@@ -53,6 +53,10 @@ class Problem {
   }
   [[nodiscard]] bool is_of_first_release() const { return first_release_; }
 
+  void for_each_held_out(const std::function<void(const Gappy&)>& visit) {
+    cleaner_.for_each_held_out(visit);
+  }
+
   /// Collective, and the last use of x(). Calls sink(first column, panel) with Y in the input's
   /// units. `y` belongs to x(). If that is a factor, the input is read again, and smooth(x, y) has
   /// to turn y, a copy of some of its columns x, into theirs.
@@ -64,7 +68,7 @@ class Problem {
  private:
   [[nodiscard]] Scaling centres_of(const Matrix& panel, const Scaling& means) const;
   void find_groups(const DuplicateFinder& finder, const NearDuplicateFinder& near_finder,
-                   Preparation how);
+                   const Preparation& how);
   [[nodiscard]] bool is_too_many(Index pairs) const;
   void check_duplicates(const Options& options) const;
 

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/hdf5_writer.hpp"
+#include "learn/method.hpp"
+#include "parallel/runtime.hpp"
+
+namespace laplearn {
+
+/// Learning from one input, from the checks to the summary. Everything is collective, and the
+/// arguments must outlive it.
+class Run {
+ public:
+  Run(const Comm& comm, const SignalSource& source, const Options& options,
+      const Callbacks& callbacks, std::vector<Index> held_out = {});
+
+  /// The result has no Y yet. It may be called again with other parameters.
+  Result solve(const Options& options);
+  /// Either of these completes the last result, and comes last.
+  void add_signals(Result& result);
+  void write(Result& result, const std::string& path);
+
+ private:
+  void emit_signals(const Result& result, const h5::PanelSink& sink);
+  void emit_gaps(const h5::PanelSink& sink);
+  /// Brings the times and the ranks' work up to date.
+  void account(Summary& summary);
+
+  Comm comm_;
+  const SignalSource& source_;
+  const Options& options_;
+  Method method_;
+  Monitor monitor_;
+  Index bytes_at_start_ = bytes_sent();
+  std::vector<Index> held_out_;
+  std::optional<Problem> problem_;
+  std::unique_ptr<Solver> solver_;
+  Solution solution_;
+  std::vector<std::string> solver_notes_;
+};
+
+}  // namespace laplearn
