@@ -1,5 +1,6 @@
 """Checks a result against the optimality conditions, sharing no code with the solver."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
@@ -57,14 +58,25 @@ def _l_step_error(
     return float(np.sqrt(squared_error / squared_size))
 
 
-def worst_error(x: Array, path: Path, rows: int = 3000, prior: sp.spmatrix | None = None) -> float:
+def weights_of(path: Path) -> sp.csr_matrix:
+    laplacian = read_laplacian(path)
+    return sp.csr_matrix(sp.diags(laplacian.diagonal()) - laplacian)
+
+
+def worst_error(
+    x: Array,
+    path: Path,
+    rows: int = 3000,
+    prior: sp.spmatrix | None = None,
+    neighbours: Sequence[Path] = (),
+) -> float:
     """The largest relative breach of any condition, over the pairs at up to `rows` vertices.
-    `prior` has the weights as they were given."""
+    `prior` has the weights as they were given, and `neighbours` are a window's."""
     laplacian = read_laplacian(path)
     with h5py.File(path) as file:
         y, model = file["signals"][:], file.attrs["model"]
         alpha, beta = file.attrs["alpha"], file.attrs["beta"]
-        pulls: Pulls = []
+        pulls = [(file.attrs["coupling"], weights_of(other)) for other in neighbours]
         if prior is not None:
             pulls = [(file.attrs["prior_weight"], file.attrs["prior_scale"] * sp.csr_matrix(prior))]
     errors = [
@@ -76,3 +88,15 @@ def worst_error(x: Array, path: Path, rows: int = 3000, prior: sp.spmatrix | Non
         _l_step_error(laplacian, y, alpha / beta, model, rows, pulls),
     ]
     return float(np.array(errors, dtype=float).max())
+
+
+def worst_error_of_windows(x: Array, folder: Path, rows: int = 3000) -> float:
+    """Each window must be optimal beside its neighbours, which makes all of them optimal."""
+    paths = sorted(Path(folder).glob("*.h5"))
+    errors = []
+    for k, path in enumerate(paths):
+        with h5py.File(path) as file:
+            signals = x[:, file.attrs["first_signal"] : file.attrs["last_signal"] + 1]
+        neighbours = paths[max(k - 1, 0) : k] + paths[k + 1 : k + 2]
+        errors.append(worst_error(signals, path, rows, neighbours=neighbours))
+    return float(np.max(errors))

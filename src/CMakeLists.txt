@@ -6,7 +6,7 @@ target_link_libraries(laplearn_internals INTERFACE fmt::fmt)
 # Each folder uses only those before it.
 set(sources)
 foreach(layer text options dense parallel graph io readers sweep panels gaps prepare lstep ystep
-              baselines learn analysis)
+              baselines learn windows analysis)
   file(GLOB files CONFIGURE_DEPENDS ${layer}/*.cpp)
   list(APPEND sources ${files})
   set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${layer})

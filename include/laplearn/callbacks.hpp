@@ -20,6 +20,8 @@ struct Callbacks {
   std::function<void(const std::string&)> on_note;
   /// Asked often. True on any rank makes all ranks save the checkpoint and throw Interrupted.
   std::function<bool()> stop_requested;
+  /// A finished window. Without coupling, all come again if their mean degree needs another beta.
+  std::function<void(const Summary&)> on_window = {};
 };
 
 }  // namespace laplearn

@@ -3,3 +3,4 @@
 #include "laplearn/analysis.hpp"
 #include "laplearn/error.hpp"
 #include "laplearn/learn.hpp"
+#include "laplearn/windows.hpp"

@@ -104,6 +104,14 @@ struct Options {
   std::optional<double> prior_weight = {};  ///< The default is 1.
 };
 
+/// How windows.hpp cuts the signals, and ties the graphs together.
+struct WindowOptions {
+  std::optional<std::int64_t> width;  ///< The signals in each window. It must be given.
+  std::optional<std::int64_t> step =
+      {};  ///< From one's start to the next's. The default is `width`.
+  double coupling = 0;
+};
+
 /// Throws InputError for the first option that breaks a rule.
 void validate(const Options& options);
 

@@ -103,6 +103,14 @@ struct Summary {
   /// From a scan that held signals out: the root mean square error of predicting each of their
   /// values by the weighted mean of the neighbours', over that of the mean of all vertices.
   std::optional<double> holdout_error = {};
+  /// These are of a window: its number from 0, and the positions of its signals in the input.
+  std::optional<std::int64_t> window = {};
+  std::optional<std::int64_t> first_signal = {};
+  std::optional<std::int64_t> last_signal = {};
+  /// Above 0, the status, objective, gap, iterations and history are those of all windows together.
+  std::optional<double> coupling = {};
+  std::optional<double> change =
+      {};  ///< Of the weights from the window before, over their norm there.
 };
 
 /// How a result was made.

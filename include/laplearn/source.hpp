@@ -37,6 +37,7 @@ struct SourceInfo {
   std::vector<std::string> notes;  ///< How the input was understood, for a person to check.
   std::vector<std::string> further_paths = {};  ///< Of files that were joined to the first.
   std::vector<std::string> doubts = {};  ///< What may not be meant. These join the result's notes.
+  std::int64_t first_signal = 0;  ///< For messages: where the signals start, if they are a part.
 };
 
 /// A matrix of vertices by signals that can be read in parts. No method is collective.

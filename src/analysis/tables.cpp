@@ -1,6 +1,7 @@
 #include "analysis/tables.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/fields.hpp"
 #include "text/format.hpp"
@@ -43,6 +44,16 @@ Fields scan_row(const Summary& summary, const std::optional<GraphScores>& scores
   }
   if (summary.holdout_error) row.emplace_back("holdout_error", *summary.holdout_error);
   return row;
+}
+
+Fields window_row(const Summary& summary) {
+  return {{"window", summary.window.value_or(0)},
+          {"first_signal", summary.first_signal.value_or(0)},
+          {"last_signal", summary.last_signal.value_or(0)},
+          {"edges", summary.edges},
+          {"mean_degree", summary.mean_degree},
+          {"isolated", summary.isolated},
+          {"change", summary.change.value_or(NAN)}};
 }
 
 }  // namespace laplearn

@@ -30,4 +30,7 @@ std::vector<ScanPoint> points_of(const ScanGrid& grid);
 /// `scores` are against a true graph, if there is one.
 Fields scan_row(const Summary& summary, const std::optional<GraphScores>& scores);
 
+/// The first window's change is NaN.
+Fields window_row(const Summary& summary);
+
 }  // namespace laplearn

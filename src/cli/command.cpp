@@ -25,6 +25,7 @@ constexpr std::array kSubcommands{
     Subcommand{"evaluate", "Score a graph or cluster labels against the truth", define_evaluate},
     Subcommand{"cluster", "Cluster the vertices of a learned graph", define_cluster},
     Subcommand{"scan", "Learn over a grid of parameters and tabulate the graphs", define_scan},
+    Subcommand{"windows", "Learn a graph for each window of the signals", define_windows},
     Subcommand{"export", "Write a graph for other tools", define_export},
     Subcommand{"check", "Try the launcher, the BLAS and the file system", define_check}};
 

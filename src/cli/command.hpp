@@ -100,6 +100,7 @@ void define_generate(Command& command);
 void define_evaluate(Command& command);
 void define_cluster(Command& command);
 void define_scan(Command& command);
+void define_windows(Command& command);
 void define_export(Command& command);
 void define_check(Command& command);
 

@@ -30,7 +30,9 @@ std::string as_json(const std::vector<Fields>& rows) {
 std::string line_of(const Fields& row, bool names, bool csv) {
   std::string line;
   for (const auto& [name, value] : row) {
-    const std::string text = names ? name : show_number(value, csv ? 17 : 4);
+    const std::string text = names               ? name
+                             : std::isnan(value) ? (csv ? "" : "-")
+                                                 : show_number(value, csv ? 17 : 4);
     line += csv ? (line.empty() ? "" : ",") + text
                 : fmt::format("{:>{}}", text, std::max<std::size_t>(name.size() + 1, 10));
   }

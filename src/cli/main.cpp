@@ -25,7 +25,9 @@ int run(const std::vector<std::string>& arguments) {
   const auto is_checkpoint = [](const std::string& word) {
     return word == "--checkpoint" || word.starts_with("--checkpoint=");
   };
-  if (std::any_of(arguments.begin(), arguments.end(), is_checkpoint)) catch_stop_signals();
+  const bool always_saves = !arguments.empty() && arguments[0] == "windows";
+  if (always_saves || std::any_of(arguments.begin(), arguments.end(), is_checkpoint))
+    catch_stop_signals();
   // A limit on file size then gives an error instead of killing the process.
   std::signal(SIGXFSZ, SIG_IGN);
   // Inputs are only read and drafts are private, so HDF5's locks could only fail or get in the way.

@@ -14,6 +14,8 @@ class Ordering {
   /// `places` has the internal number of each own vertex.
   Ordering(Partition partition, std::vector<Vertex> places);
 
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+
   void to_internal(std::vector<double>& rows, Index width = 1) const;
   void to_original(std::vector<double>& rows, Index width = 1) const;
 

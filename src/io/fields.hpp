@@ -67,6 +67,11 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("prior_weight", summary.prior_weight);
   visit("prior_scale", summary.prior_scale);
   visit("holdout_error", summary.holdout_error);
+  visit("window", summary.window);
+  visit("first_signal", summary.first_signal);
+  visit("last_signal", summary.last_signal);
+  visit("coupling", summary.coupling);
+  visit("change", summary.change);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

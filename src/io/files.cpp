@@ -45,6 +45,11 @@ fs::path writable_target(const std::string& destination) {
 
 }  // namespace
 
+bool file_exists(const std::string& path) {
+  std::error_code error;
+  return fs::exists(path, error);
+}
+
 void check_readable(const std::string& path) {
   struct stat status {};
   if (stat(path.c_str(), &status) != 0 || access(path.c_str(), R_OK) != 0) {

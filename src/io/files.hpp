@@ -11,6 +11,8 @@
 
 namespace laplearn {
 
+bool file_exists(const std::string& path);
+
 /// Throws InputError unless `path` is a regular file that can be read and is not empty.
 void check_readable(const std::string& path);
 

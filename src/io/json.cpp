@@ -23,8 +23,7 @@ Json encode(const T& value) {
     return value.has_value();
   } else if constexpr (Optional<T>) {
     return value ? Json(*value) : Json();
-  } else if constexpr (std::is_same_v<T, std::vector<RankWork>> ||
-                       std::is_same_v<T, std::vector<Iteration>>) {
+  } else if constexpr (requires { requires HasFields<typename T::value_type>; }) {
     Json list = Json::array();
     for (const auto& item : value) list.push_back(encode(item));
     return list;
@@ -58,22 +57,8 @@ void decode(const Json& json, T& value) {
   }
 }
 
-}  // namespace
-
-std::string to_json(const Summary& summary) { return dump(encode(summary)); }
-std::string to_json(const std::vector<Iteration>& history) { return dump(encode(history)); }
-
-Summary summary_from_json(const std::string& text) {
-  Summary summary;
-  try {
-    decode(Json::parse(text), summary);
-  } catch (const Json::exception&) {
-    refuse("the stored summary is damaged");
-  }
-  return summary;
-}
-
-std::string to_json(const Options& options) {
+template <class Struct>
+std::string options_as_json(const Struct& options) {
   Json object;
   for_each_option(options, [&](const auto& value, const Declaration& option) {
     if (option.role != Role::incidental) object[std::string(option.name)] = encode(value);
@@ -81,9 +66,10 @@ std::string to_json(const Options& options) {
   return dump(object);
 }
 
-std::string first_difference(const std::string& saved, const Options& options) {
+template <class Struct>
+std::string first_differing_option(const std::string& saved, const Struct& options) {
   // An option that the saving release did not have was at its default.
-  Json before = Json::parse(to_json(Options()));
+  Json before = Json::parse(options_as_json(Struct()));
   const Json stored = Json::parse(saved, nullptr, false);
   if (!stored.is_object()) return "its options are unreadable";
   before.update(stored);
@@ -97,6 +83,33 @@ std::string first_difference(const std::string& saved, const Options& options) {
     found = fmt::format("{} was {} and is now {}", name, show(old_value), show(encode(value)));
   });
   return found;
+}
+
+}  // namespace
+
+std::string to_json(const Summary& summary) { return dump(encode(summary)); }
+std::string to_json(const std::vector<Summary>& summaries) { return dump(encode(summaries)); }
+std::string to_json(const std::vector<Iteration>& history) { return dump(encode(history)); }
+
+Summary summary_from_json(const std::string& text) {
+  Summary summary;
+  try {
+    decode(Json::parse(text), summary);
+  } catch (const Json::exception&) {
+    refuse("the stored summary is damaged");
+  }
+  return summary;
+}
+
+std::string to_json(const Options& options) { return options_as_json(options); }
+std::string to_json(const WindowOptions& cuts) { return options_as_json(cuts); }
+
+std::string first_difference(const std::string& saved, const Options& options) {
+  return first_differing_option(saved, options);
+}
+
+std::string first_difference(const std::string& saved, const WindowOptions& cuts) {
+  return first_differing_option(saved, cuts);
 }
 
 }  // namespace laplearn

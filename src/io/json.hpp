@@ -10,14 +10,17 @@
 namespace laplearn {
 
 std::string to_json(const Summary& summary);
+std::string to_json(const std::vector<Summary>& summaries);
 Summary summary_from_json(const std::string& text);
 
 std::string to_json(const std::vector<Iteration>& history);
 
 /// Of the mask and the prior, only whether there is one.
 std::string to_json(const Options& options);
+std::string to_json(const WindowOptions& cuts);
 
 /// "name was A and is now B" for the first option that shapes the path and differs, or nothing.
 std::string first_difference(const std::string& saved, const Options& options);
+std::string first_difference(const std::string& saved, const WindowOptions& cuts);
 
 }  // namespace laplearn

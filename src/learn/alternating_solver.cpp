@@ -7,34 +7,8 @@
 #include "dense/kernels.hpp"
 #include "learn/alternation.hpp"
 #include "learn/mask.hpp"
-#include "lstep/density.hpp"
-#include "sweep/tree.hpp"
-#include "text/format.hpp"
 
 namespace laplearn {
-namespace {
-
-/// Costs above this could not be squared.
-constexpr double kLargestCost = 1e140;
-
-/// The rows' mean squared length over the usual one, beyond which the tails count as heavy.
-constexpr double kHeavyTails = 2;
-
-WorkingSet seed_for(const Task& task, const SweepContext& context) {
-  const Problem& problem = task.problem;
-  // Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
-  const Index neighbours =
-      static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
-  // A forest misses the neighbours of outliers. Where those get edges, mending them after the first
-  // sweep can cost many times more than finding them.
-  const double mean_square = problem.spread() / static_cast<double>(problem.partition().total());
-  const bool joins_outliers =
-      task.model.joins_every_vertex() && mean_square > kHeavyTails * square(problem.usual_radius());
-  return seed_working_set(context, problem.x(), neighbours,
-                          joins_outliers ? Seed::exact : Seed::quick);
-}
-
-}  // namespace
 
 Solution AlternatingSolver::run(const Options& options) {
   std::vector<Pair> mask;
@@ -43,11 +17,10 @@ Solution AlternatingSolver::run(const Options& options) {
     mask_size_ = problem_.comm().sum<Index>(std::ssize(mask));
   }
   if (!state_ && options.prior) prior_.emplace(problem_, *options.prior);
-  Task task{problem_, options, model_, std::nullopt, monitor_};
-  if (!options.beta) task.target.emplace(problem_, options.degree, mask_size_);
-  check_density(task);
+  const Task task = task_for(problem_, options, model_, mask_size_, monitor_);
   const Seconds booked = monitor_.seconds();
   Checkpointer checkpointer(problem_, options, mask, prior_ ? prior_->hash() : 0, monitor_);
+  if (one_of_many_) checkpointer.skip_final_if_brief();
   if (state_) {
     restart(task);
   } else {
@@ -99,36 +72,7 @@ Matrix AlternatingSolver::take_signals() {
 }
 
 SweepContext AlternatingSolver::context() {
-  const auto check_size = [this](Index pairs) {
-    problem_.footprint().require(
-        static_cast<double>(pairs),
-        fmt::format("the graph is too dense: {} candidate pairs need", with_commas(pairs)));
-  };
-  return {problem_.partition(), basis_, check_size, monitor_, work_};
-}
-
-Control AlternatingSolver::first_control(const Task& task) const {
-  return {task.options, problem_.partition().total(), problem_.x().cols};
-}
-
-void AlternatingSolver::check_density(const Task& task) const {
-  const Options& options = task.options;
-  const Footprint& footprint = problem_.footprint();
-  const auto n = static_cast<double>(footprint.vertices);
-  if (options.beta && !(options.alpha / *options.beta * problem_.spread() < kLargestCost)) {
-    refuse("--beta is {:g}, too small for the scale of these data; try --degree", *options.beta);
-  }
-  if (mask_size_ || footprint.fits(n * (n - 1) / 2)) return;
-  if (task.target) {
-    footprint.require(footprint.pairs_at_degree(task.target->degree()),
-                      fmt::format("a mean degree of {:g} needs", task.target->degree()));
-    return;
-  }
-  const double degree =
-      estimate_degree(problem_.partition(), problem_.x(), model_, options.alpha / *options.beta);
-  footprint.require(degree * n / 2,
-                    phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
-                           *options.beta, with_commas(static_cast<Index>(degree))));
+  return sweep_context(problem_, basis_, monitor_, work_);
 }
 
 void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
@@ -136,15 +80,16 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   const Monitor::Phase phase(monitor_, "seed");
   const Matrix& x = problem_.x();
   const bool resumes = checkpointer.open();
-  basis_ = principal_basis(problem_.partition(), x);
-  problem_.reorder({problem_.partition(), places_by_locality(problem_.partition(), basis_, x)});
+  std::optional<HeadStart> head = std::exchange(head_start_, std::nullopt);
+  if (head) problem_.reorder(std::move(head->ordering));
+  basis_ = head ? std::move(head->basis) : order_by_locality(problem_);
   if (resumes) {
     state_ = checkpointer.resume(first_control(task));
     return;
   }
   try {
-    WorkingSet set = mask_size_ ? masked_working_set(context(), problem_, std::move(mask), model_)
-                                : seed_for(task, context());
+    WorkingSet set =
+        head ? std::move(head->set) : first_working_set(task, context(), std::move(mask));
     state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
@@ -157,7 +102,7 @@ void AlternatingSolver::restart(const Task& task) {
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
-    state.set = seed_for(task, context());
+    state.set = first_working_set(task, context(), {});
     state.y = x;
   }
   for (Index i = 0; i < x.rows; ++i) {

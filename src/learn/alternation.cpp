@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/adjacency.hpp"
 #include "learn/l_step.hpp"
 #include "learn/y_step.hpp"
 #include "parallel/memory.hpp"
-#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
@@ -30,7 +28,7 @@ Alternation::Alternation(const Task& task, const SweepContext& sweeps, Checkpoin
       checkpointer_(checkpointer),
       state_(state),
       control_(state.control),
-      booked_(std::move(booked)) {}
+      recorder_(task.problem.comm(), task.monitor, std::move(booked)) {}
 
 void Alternation::iterate() {
   // A resumed run may stand within an iteration.
@@ -73,14 +71,8 @@ bool Alternation::y_is_final() const {
          task_.options.alpha * control_.step.change <= kNegligibleMove;
 }
 
-Laplacian Alternation::applied_laplacian() const {
-  const WorkingSet& set = state_.set;
-  return laplacian_of(set.pairs, set.applied,
-                      task_.problem.ordering().original_vertices(set.pairs));
-}
-
 void Alternation::extrapolate() {
-  if (y_is_final() && task_.problem.is_factor()) y_laplacian_ = applied_laplacian();
+  if (y_is_final() && task_.problem.is_factor()) y_laplacian_ = applied_laplacian(task_, state_);
   control_.momentum.extrapolate(task_.model, control_.stop, control_.step.change, state_.set);
 }
 
@@ -116,32 +108,14 @@ void Alternation::y_step() {
 }
 
 void Alternation::record() {
-  const StepOutcome& step = control_.step;
-  control_.stop.record(step, smoothing_, state_.set.iterate.theta, control_.momentum.is_plain());
+  const WorkingSet& set = state_.set;
+  control_.stop.record(control_.step, smoothing_, set.iterate.theta, control_.momentum.is_plain());
   control_.schedule.count_iteration();
   control_.stage = Stage::solve;
-  Iteration row{control_.stop.iterations(),
-                smoothing_.objective,
-                task_.beta(state_),
-                step.change,
-                step.residuals.pair,
-                step.residuals.vertex,
-                state_.set.pairs.edges(state_.set.applied),
-                state_.set.pairs.total(),
-                control_.admm_iterations,
-                control_.schedule.sweeps(),
-                {}};
-  for (const Iteration& earlier : state_.history) {
-    row.admm_iterations -= earlier.admm_iterations;
-    row.sweeps -= earlier.sweeps;
-  }
-  Seconds now = task_.monitor.seconds();
-  for (const char* phase : {"seed", "sweep", "admm", "newton", "ystep", "distances"}) {
-    row.seconds[phase] = task_.problem.comm().max(now[phase] - booked_[phase]);
-  }
-  booked_ = now;
-  state_.history.push_back(row);
-  task_.monitor.iteration(row);
+  recorder_.add(control_,
+                {task_.beta(state_), set.pairs.edges(set.applied), set.pairs.total(),
+                 control_.schedule.sweeps()},
+                state_.history);
   checkpointer_.save_if_due(state_, true);
 }
 
@@ -159,45 +133,9 @@ Solution Alternation::run() {
     checkpointer_.save_and_stop(state_);
   }
   checkpointer_.save_final(state_);
-  Solution result = solution();
+  Solution result = solution_of(task_, state_, control_, sweeps_.work);
+  result.y_laplacian = std::move(y_laplacian_);
   result.summary.resumed_after = resumed_after;
-  return result;
-}
-
-Solution Alternation::solution() const {
-  const WorkingSet& set = state_.set;
-  Solution result;
-  result.laplacian = applied_laplacian();
-  result.y_laplacian = y_laplacian_;
-  result.history = state_.history;
-  result.work.pairs_swept = sweeps_.work.swept;
-  result.work.pairs_awaited = sweeps_.work.awaited;
-  result.work.candidates = set.pairs.size();
-  result.y_tolerance = final_y_tolerance(task_, state_);
-  Summary& summary = result.summary;
-  summary.status = control_.stop.converged() ? Status::converged : Status::not_converged;
-  summary.alpha = task_.options.alpha;
-  summary.beta = task_.beta(state_);
-  summary.objective = control_.stop.smoothing().objective;
-  summary.gap = control_.step.residuals.gap;
-  summary.iterations = control_.stop.iterations();
-  summary.admm_iterations = control_.admm_iterations;
-  summary.sweeps = control_.schedule.sweeps();
-  summary.limit = control_.stop.limit(control_.step);
-  if (task_.target)
-    summary.notes = task_.target->notes(set.pairs.edges(set.applied),
-                                        task_.target->count(set.pairs, set.applied),
-                                        task_.model.joins_every_vertex());
-  const std::vector<double> degrees = set.pairs.degrees(set.applied);
-  if (const auto isolated =
-          set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {
-    summary.notes.push_back(
-        phrase("{} isolated{}; --model=log-degree isolates none",
-               counted(isolated, "vertex is", "vertices are"),
-               !task_.options.beta && 2 * isolated > task_.problem.partition().total()
-                   ? ", since the densest regions have taken all the edges"
-                   : ""));
-  }
   return result;
 }
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "graph/solution.hpp"
 #include "learn/checkpoint.hpp"
-#include "learn/task.hpp"
+#include "learn/record.hpp"
 
 namespace laplearn {
 
@@ -29,8 +28,6 @@ class Alternation {
   /// Notes where a resumed run would go on, and saves or stops there if that is due.
   void enter(Stage stage);
   [[nodiscard]] bool y_is_final() const;
-  [[nodiscard]] Laplacian applied_laplacian() const;
-  [[nodiscard]] Solution solution() const;
 
   const Task& task_;
   const SweepContext& sweeps_;
@@ -39,7 +36,7 @@ class Alternation {
   Control& control_;
   SmoothingOutcome smoothing_;
   std::optional<Laplacian> y_laplacian_;  // Of the last Y-step taken on a factor.
-  Seconds booked_;                        // The monitor's seconds when the last iteration ended.
+  Recorder recorder_;
 };
 
 }  // namespace laplearn

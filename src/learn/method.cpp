@@ -44,9 +44,12 @@ void check_logdet_input(Index vertices) {
 Method method_of(Model model) {
   switch (model) {
     case Model::sigrep:
-      return {.make_solver = make_alternating<sigrep_model>, .smooths = true};
+      return {
+          .make_solver = make_alternating<sigrep_model>, .smooths = true, .model = &sigrep_model()};
     case Model::log_degree:
-      return {.make_solver = make_alternating<log_degree_model>, .smooths = true};
+      return {.make_solver = make_alternating<log_degree_model>,
+              .smooths = true,
+              .model = &log_degree_model()};
     case Model::logdet:
       return {.make_solver = make_baseline<learn_logdet>, .check_size = check_logdet_input};
     case Model::correlation:

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "graph/solution.hpp"
+#include "lstep/model.hpp"
 #include "prepare/problem.hpp"
 
 namespace laplearn {
@@ -26,6 +27,7 @@ struct Method {
   bool unit_rows = false;
   /// Throws InputError if an input of this many vertices is not worth reading.
   void (*check_size)(Index vertices) = [](Index /*vertices*/) {};
+  const GraphModel* model = nullptr;  ///< If it smooths.
 };
 
 /// The one place that tells the models apart.

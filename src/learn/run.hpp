@@ -18,6 +18,8 @@ class Run {
   Run(const Comm& comm, const SignalSource& source, const Options& options,
       const Callbacks& callbacks, std::vector<Index> held_out = {});
 
+  /// Replaces the method's own solver by what make(problem, monitor) gives.
+  void use_solver(const auto& make) { solver_ = make(*problem_, monitor_); }
   /// The result has no Y yet. It may be called again with other parameters.
   Result solve(const Options& options);
   /// Either of these completes the last result, and comes last.

@@ -2,11 +2,12 @@
 
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
+#include <type_traits>
 
 #include "io/hdf5.hpp"
 #include "io/hdf5_writer.hpp"
-#include "learn/state.hpp"
 
 namespace laplearn {
 
@@ -14,12 +15,27 @@ namespace laplearn {
 /// others may be absent or unknown to the reader, so a new heuristic needs no new format.
 class SavedNumbers {
  public:
-  explicit SavedNumbers(State& state);
+  using Names = std::span<const char* const>;
+
+  template <class Holder>
+  requires(!std::is_convertible_v<Holder&, const h5::Node&>) SavedNumbers(Holder& state, Names core)
+      : core_(core) {
+    for (const char* name : core) values_[name] = 0;
+    state.for_each_number(
+        [&](const char* name, auto value) { values_[name] = static_cast<double>(value); });
+  }
   /// Throws InputError if they are damaged.
-  explicit SavedNumbers(const h5::Node& root);
+  SavedNumbers(const h5::Node& root, Names core);
 
   void add_to(h5::Writer& writer) const;
-  void restore(State& state) const;
+  double operator[](const std::string& name) const { return values_.at(name); }
+  /// Unless there is one of that name.
+  void supply(const std::string& name, double value) { values_.try_emplace(name, value); }
+  void restore(auto& state) const {
+    state.for_each_number([&]<class T>(const char* name, T& value) {
+      if (values_.contains(name)) value = static_cast<T>(values_.at(name));
+    });
+  }
   /// Continues the checkpoint's checksum with the core numbers. The others have one of their own.
   [[nodiscard]] std::uint64_t hash_into(std::uint64_t hash) const;
 
@@ -27,6 +43,7 @@ class SavedNumbers {
   [[nodiscard]] std::vector<std::string> extra_names() const;
   [[nodiscard]] std::string extra_checksum() const;
 
+  Names core_;
   std::map<std::string, double> values_;
 };
 

@@ -12,20 +12,20 @@ const char* const kSweepChecksum = "sweep_checksum";
 
 }  // namespace
 
-SavedSweep::SavedSweep(const Problem& problem, const SweepTask& task) {
+SavedSweep::SavedSweep(const Ordering& ordering, const SweepTask& task) {
   for (std::size_t i = 0; i < task.levels.size(); ++i) {
     vertices_.insert(vertices_.end(), {task.levels[i], static_cast<double>(task.capacities[i]),
                                        static_cast<double>(task.standings[i])});
   }
-  problem.ordering().to_original(vertices_, kColumns);
+  ordering.to_original(vertices_, kColumns);
   std::vector<Pair> pairs;
   for (const Find& find : task.finds) pairs.push_back(find.pair);
   auto find = task.finds.begin();
-  for (const Pair pair : problem.ordering().to_original(std::move(pairs))) {
+  for (const Pair pair : ordering.to_original(std::move(pairs))) {
     finds_.insert(finds_.end(),
                   {static_cast<double>(pair.a), static_cast<double>(pair.b), (find++)->score});
   }
-  checksum_ = checksum(problem.partition());
+  checksum_ = checksum(ordering.partition());
 }
 
 SavedSweep::SavedSweep(const h5::Node& root, const Partition& partition)
@@ -67,9 +67,9 @@ bool SavedSweep::is_whole(const Partition& partition) const {
   return checksum(partition) == checksum_;
 }
 
-SweepTask SavedSweep::task(const Problem& problem) && {
+SweepTask SavedSweep::task(const Ordering& ordering) && {
   SweepTask task;
-  problem.ordering().to_internal(vertices_, kColumns);
+  ordering.to_internal(vertices_, kColumns);
   for (std::size_t k = 0; k < vertices_.size(); k += kColumns) {
     task.levels.push_back(vertices_[k]);
     task.capacities.push_back(static_cast<int>(vertices_[k + 1]));
@@ -79,7 +79,7 @@ SweepTask SavedSweep::task(const Problem& problem) && {
   for (std::size_t k = 0; k < finds_.size(); k += kColumns) {
     pairs.push_back({static_cast<Vertex>(finds_[k]), static_cast<Vertex>(finds_[k + 1])});
   }
-  for (const Pair pair : problem.ordering().to_internal(std::move(pairs))) {
+  for (const Pair pair : ordering.to_internal(std::move(pairs))) {
     task.finds.push_back({pair, finds_[task.finds.size() * kColumns + 2]});
   }
   return task;

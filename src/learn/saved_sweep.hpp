@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "graph/ordering.hpp"
 #include "io/hdf5.hpp"
 #include "io/hdf5_writer.hpp"
-#include "prepare/problem.hpp"
 #include "sweep/sweep.hpp"
 
 namespace laplearn {
@@ -15,7 +15,7 @@ namespace laplearn {
 class SavedSweep {
  public:
   /// Collective.
-  SavedSweep(const Problem& problem, const SweepTask& task);
+  SavedSweep(const Ordering& ordering, const SweepTask& task);
   /// Reads this rank's share. Throws InputError if it is damaged.
   SavedSweep(const h5::Node& root, const Partition& partition);
   static bool is_in(const h5::Node& root);
@@ -23,7 +23,7 @@ class SavedSweep {
   void add_to(h5::Writer& writer) const;
   /// Collective, like the next. Whether the checksum matches.
   [[nodiscard]] bool is_whole(const Partition& partition) const;
-  [[nodiscard]] SweepTask task(const Problem& problem) &&;
+  [[nodiscard]] SweepTask task(const Ordering& ordering) &&;
 
  private:
   static constexpr Index kColumns = 3;

@@ -64,7 +64,28 @@ double exact_y_accuracy(const Task& task) {
   return (sensitive ? kFactorYShare : kExactYShare) * task.options.tol;
 }
 
+void solve_panels(const Task& task, double accuracy, State& state) {
+  const Matrix& x = task.problem.x();
+  const double tolerance = y_tolerance(task.problem, state.set, accuracy);
+  const Monitor::Phase phase(task.monitor, "ystep");
+  Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
+                    task.options.alpha, task.options.y_solver, x.cols);
+  Index& first = state.control.smoothed_columns;
+  for (; first < x.cols; first += smoother.panel_width()) {
+    task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
+    smoother.solve_panel(x, first, tolerance, state.y, state.moving);
+  }
+  first = 0;
+}
+
 }  // namespace
+
+void recall_signals(const Task& task, State& state) {
+  state.y = task.problem.x().clone();
+  if (state.set.pairs.edges(state.set.applied) > 0)
+    solve_panels(task, exact_y_accuracy(task), state);
+  std::ranges::fill(state.moving, 0.0);
+}
 
 SmoothingOutcome smooth_signals(const Task& task, State& state) {
   Control& control = state.control;
@@ -72,17 +93,7 @@ SmoothingOutcome smooth_signals(const Task& task, State& state) {
   const double tight = exact_y_accuracy(task);
   const double rough = std::min(kYShareOfChange * control.step.change, kRoughestY);
   const double accuracy = control.step.exact ? tight : std::max(tight, rough);
-  const double tolerance = y_tolerance(task.problem, state.set, accuracy);
-  {
-    const Monitor::Phase phase(task.monitor, "ystep");
-    Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
-                      task.options.alpha, task.options.y_solver, x.cols);
-    for (Index& first = control.smoothed_columns; first < x.cols; first += smoother.panel_width()) {
-      task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
-      smoother.solve_panel(x, first, tolerance, state.y, state.moving);
-    }
-  }
-  control.smoothed_columns = 0;
+  solve_panels(task, accuracy, state);
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }

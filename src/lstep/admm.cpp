@@ -53,6 +53,9 @@ class Admm {
     const double factor = best_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
     for (Index i = 0; i < rows_; ++i) {
       asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], factor);
+      // Beside a strong prior, any less would move the multipliers too slowly to meet a fixed
+      // trace.
+      asked[i] = std::max(asked[i], costs_.pull / 2);
     }
     asked = pairs_.with_ghosts(std::move(asked));
     h_.assign(lambda_.size(), 0);

@@ -7,8 +7,6 @@
 namespace laplearn {
 namespace {
 
-/// What is promised of the degree.
-constexpr double kPromisedShare = 0.05;
 /// A graph that misses the degree by more than this factor is not the one that was asked for.
 constexpr double kUselessMiss = 2;
 
@@ -113,8 +111,8 @@ void DegreeTarget::require_usable(double found) const {
   }
 }
 
-std::vector<std::string> DegreeTarget::notes(Index all, double found,
-                                             bool joins_every_vertex) const {
+std::vector<std::string> DegreeTarget::notes(Index all, double found, bool joins_every_vertex,
+                                             bool has_prior) const {
   std::vector<std::string> notes;
   if (uncounted_ > 0) {
     notes.push_back(
@@ -122,11 +120,13 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found,
                counted(all - static_cast<Index>(found), "edge"),
                problem_->duplicates().mergeable ? worded("; --merge-duplicates avoids them") : ""));
   }
-  if (std::abs(found - edges_) <= slack(kPromisedShare)) return notes;
+  if (EdgeGoal{edges_}.is_met(found, kPromisedShare)) return notes;
   // A tree has a mean degree just below 2.
   std::string cause = "distances tie, or nearly so, and such pairs become edges together";
   if (found >= most_edges_) {
     cause = "ties between the distances allow nothing closer than the complete graph";
+  } else if (has_prior && found < edges_) {
+    cause = worded("the prior holds the graph back, or distances tie; try a lower --prior-weight");
   } else if (joins_every_vertex && found > edges_ && degree_of(found) < 2.5) {
     cause = "the model gives every vertex an edge";
   } else if (problem_->duplicates().pairs > 0 && problem_->duplicates().mergeable) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <span>
 #include <string>
@@ -9,6 +10,20 @@
 #include "prepare/problem.hpp"
 
 namespace laplearn {
+
+/// What is promised of the degree.
+constexpr double kPromisedShare = 0.05;
+
+struct EdgeGoal {
+  double edges = 0;
+
+  /// Whether `found` is within this share of it, or the nearest whole number.
+  [[nodiscard]] bool is_met(double found, double share) const {
+    return std::abs(found - edges) <= std::max(share * edges, 0.5);
+  }
+  /// As a logarithm.
+  [[nodiscard]] double miss(double found) const { return std::log(std::max(found, 0.5) / edges); }
+};
 
 /// What --degree, or its default, asks for.
 ///
@@ -24,8 +39,6 @@ class DegreeTarget {
   /// The edges to be counted, and the pairs that are not.
   [[nodiscard]] double edges() const { return edges_; }
   [[nodiscard]] double uncounted_pairs() const { return uncounted_; }
-  /// A relative tolerance in edges, wide enough to hold a whole number.
-  [[nodiscard]] double slack(double share) const { return std::max(share * edges_, 0.5); }
 
   /// Collective. For each pair, whether it counts.
   [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
@@ -38,8 +51,8 @@ class DegreeTarget {
   /// Throws InputError if the closest graph that can be had, with this many edges, is of no use.
   void require_usable(double found) const;
   /// What a person should know about a graph of `all` edges, of which `found` count.
-  [[nodiscard]] std::vector<std::string> notes(Index all, double found,
-                                               bool joins_every_vertex) const;
+  [[nodiscard]] std::vector<std::string> notes(Index all, double found, bool joins_every_vertex,
+                                               bool has_prior = false) const;
 
  private:
   [[nodiscard]] double degree_of(double edges) const;

@@ -21,7 +21,6 @@ constexpr double kRunaway = 1.5;
 /// Positions are logarithms of theta. Steps are rounded to a grain, so that an edge more or less,
 /// as another number of ranks may count, does not change the outcome.
 constexpr double kGrain = 1.0 / 128;
-constexpr double kLongestStep = 3;
 constexpr int kMostSteps = 40;
 /// Edges that come within this width of theta come together, as ties do.
 constexpr double kJumpWidth = 1e-4;
@@ -40,12 +39,12 @@ bool is_blurred(const Trial& trial) { return !(trial.noise <= kBlur); }
 /// One search: secant steps on the logarithms, and bisection once the target is bracketed.
 class Search {
  public:
-  Search(const DegreeTarget& target, const Trial& first)
+  Search(EdgeGoal target, const Trial& first)
       : target_(target), origin_(first.theta), best_(first) {}
 
   ThetaSearch::Outcome run(const ThetaSearch::Solve& solve, Trial& trial) {
     for (int step = 0; step < kMostSteps && !meets(best_); ++step) {
-      const bool sparse = trial.edges < target_.edges();
+      const bool sparse = trial.edges < target_.edges;
       // A lower theta would only spread the weight over the same pairs.
       const bool cramped = trial.full || flat_steps_ > 0;
       if (sparse && trial.open && cramped && too_low_ == -kInfinity) {
@@ -63,21 +62,19 @@ class Search {
   }
 
  private:
-  [[nodiscard]] double miss(const Trial& trial) const {
-    return std::log(std::max(trial.edges, 0.5) / target_.edges());
-  }
+  [[nodiscard]] double miss(const Trial& trial) const { return target_.miss(trial.edges); }
   [[nodiscard]] bool meets(const Trial& trial) const {
-    return std::abs(trial.edges - target_.edges()) <= target_.slack(kSearchShare);
+    return target_.is_met(trial.edges, kSearchShare);
   }
 
   void advance(const ThetaSearch::Solve& solve, Trial& trial) {
-    const double length = std::clamp(std::abs(exponent_ * miss(trial)), kGrain, kLongestStep);
+    const double length = std::clamp(std::abs(exponent_ * miss(trial)), kGrain, kLongestThetaStep);
     double next = at_ + std::copysign(std::round(length / kGrain) * kGrain, miss(trial));
     if (next <= too_low_ || next >= too_high_) next = (too_low_ + too_high_) / 2;
     const Trial found = solve(origin_ * std::exp(next));
     const double fall = miss(trial) - miss(found);
     const double slope = fall / (next - at_);
-    exponent_ = slope > 0.05 ? std::max(1 / slope, 0.3) : 4 * exponent_;
+    exponent_ = slope > kFlatSlope ? std::max(1 / slope, 0.3) : 4 * exponent_;
     const bool bracketed = std::isfinite(too_high_ - too_low_);
     flat_steps_ = !bracketed && length >= 1 && std::abs(fall) < kSearchShare ? flat_steps_ + 1 : 0;
     at_ = next;
@@ -88,13 +85,13 @@ class Search {
     if (closer && (!is_blurred(found) || is_blurred(best_))) best_ = found;
   }
 
-  const DegreeTarget& target_;
+  EdgeGoal target_;
   double origin_;
   Trial best_;
   double at_ = 0;
   double too_low_ = -kInfinity;
   double too_high_ = kInfinity;
-  double exponent_ = 1.5;  // The edges go as theta to the power -1 / this.
+  double exponent_ = kUsualExponent;
   int flat_steps_ = 0;
 };
 
@@ -113,15 +110,13 @@ double guess_theta(const Problem& problem, const DegreeTarget& target, const Pai
   return 20 / (target.degree() * usual);
 }
 
-bool ThetaSearch::is_due(const DegreeTarget& target, double edges) const {
-  if (std::abs(edges - target.edges()) <= target.slack(spent_ == 0 ? kSearchShare : kDriftShare))
-    return false;
-  if (spent_ >= kMostSearches) return edges > kRunaway * std::max(target.edges(), closest_);
+bool ThetaSearch::is_due(EdgeGoal target, double edges) const {
+  if (target.is_met(edges, spent_ == 0 ? kSearchShare : kDriftShare)) return false;
+  if (spent_ >= kMostSearches) return edges > kRunaway * std::max(target.edges, closest_);
   return closest_ < 0 || std::abs(edges - closest_) > kDriftShare * closest_;
 }
 
-ThetaSearch::Outcome ThetaSearch::keep_on(const DegreeTarget& target, const Solve& solve,
-                                          Trial& trial) {
+ThetaSearch::Outcome ThetaSearch::keep_on(EdgeGoal target, const Solve& solve, Trial& trial) {
   if (!is_due(target, trial.edges)) {
     spent_ = std::max(spent_, 1.0);
     return Outcome::kept;

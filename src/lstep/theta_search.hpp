@@ -7,6 +7,12 @@
 
 namespace laplearn {
 
+/// The edges commonly go as theta to the power -1 / kUsualExponent, and hardly answer to it if that
+/// power is above -kFlatSlope. A step changes its logarithm by at most kLongestThetaStep.
+constexpr double kUsualExponent = 1.5;
+constexpr double kFlatSlope = 0.05;
+constexpr double kLongestThetaStep = 3;
+
 /// Collective. A first guess at the theta that gives the degree, from the distances to near
 /// neighbours. It scales with the data, so that the graph does not depend on their units.
 double guess_theta(const Problem& problem, const DegreeTarget& target, const PairSet& pairs,
@@ -21,6 +27,8 @@ struct Trial {
   bool full = false;  ///< The edges are nearly all of the working set.
 };
 
+inline bool is_full(double edges, double candidates) { return edges >= 0.8 * candidates; }
+
 /// Keeps the graph at the degree asked for: searches theta at first, and again when the edges
 /// drift.
 class ThetaSearch {
@@ -34,7 +42,7 @@ class ThetaSearch {
 
   /// `trial` is the latest that `solve` gave, before and after. If the target is not met, it is the
   /// closest one.
-  Outcome keep_on(const DegreeTarget& target, const Solve& solve, Trial& trial);
+  Outcome keep_on(EdgeGoal target, const Solve& solve, Trial& trial);
 
   void for_each_number(auto visit) {
     visit("searches", spent_);
@@ -42,7 +50,7 @@ class ThetaSearch {
   }
 
  private:
-  [[nodiscard]] bool is_due(const DegreeTarget& target, double edges) const;
+  [[nodiscard]] bool is_due(EdgeGoal target, double edges) const;
 
   double spent_ = 0;
   double closest_ = -1;  // What the last search settled for, if it missed.

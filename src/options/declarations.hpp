@@ -42,8 +42,11 @@ struct Bounds {
 
 constexpr Bounds kPositive{.least = 0, .strictly = true, .must = "be a finite number above 0"};
 constexpr Bounds kNotNegative{.least = 0, .must = "not be negative"};
-/// Of the weight with which one graph pulls at another.
+constexpr Bounds kAtLeastOne{.least = 1, .must = "be at least 1"};
 constexpr Bounds kPull{.least = 0, .limit = 1e8 + 1e-7, .must = "be from 0 to 1e8"};
+constexpr Bounds kCoupling{.least = 0,
+                           .limit = 1e4 + 1e-11,
+                           .must = "be from 0 to 1e4, at which the graphs hardly differ"};
 
 constexpr unsigned model_set(std::initializer_list<Model> models) {
   unsigned set = 0;
@@ -132,11 +135,8 @@ void for_each_solver_option(Is<Options> auto& options, auto visit) {
   visit(options.objective_tol,
         Declaration{"objective_tol", "T", "Stop at this absolute change of the objective instead",
                     Role::shapes_path, kPositive, kAlternating});
-  visit(options.max_iter, Declaration{"max_iter",
-                                      "N",
-                                      "The most outer iterations",
-                                      Role::recorded,
-                                      {.least = 1, .must = "be at least 1"}});
+  visit(options.max_iter,
+        Declaration{"max_iter", "N", "The most outer iterations", Role::recorded, kAtLeastOne});
   visit(options.accelerate, Declaration{"accelerate",
                                         "",
                                         "Never add momentum to the alternation",
@@ -182,6 +182,19 @@ void for_each_option(Is<Options> auto& options, auto visit) {
   for_each_solver_option(options, visit);
   for_each_saving_option(options, visit);
 }
+
+void for_each_option(Is<WindowOptions> auto& cuts, auto visit) {
+  visit(cuts.width,
+        Declaration{"width", "W", "The signals in each window", Role::shapes_path, kAtLeastOne});
+  visit(cuts.step, Declaration{"step", "S", "From the start of one to that of the next [the width]",
+                               Role::shapes_path, kAtLeastOne});
+  visit(cuts.coupling,
+        Declaration{"coupling", "C", "How near each graph stays to the next; 10 is strong",
+                    Role::shapes_path, kCoupling});
+}
+
+/// Like validate().
+void validate_windows(const WindowOptions& cuts);
 
 void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {
   visit(reading.dataset,

@@ -54,6 +54,12 @@ void validate(const Options& options) {
   }
 }
 
+void validate_windows(const WindowOptions& cuts) {
+  if (!cuts.width) refuse("give --width, the number of signals in each window");
+  for_each_option(
+      cuts, [](const auto& value, const Declaration& option) { check_bounds(value, option); });
+}
+
 std::int64_t parse_size(const std::string& text) {
   double number = 0;
   const char* rest = std::from_chars(text.data(), text.data() + text.size(), number).ptr;

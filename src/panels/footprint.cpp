@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parallel/memory.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -14,6 +15,8 @@ constexpr double kBytesPerValue = 20;
 constexpr double kBytesPerVertex = 650;
 constexpr double kBytesPerPair = 80;
 constexpr double kCandidatesPerEdge = 3;
+/// Sixteen interleaved columns of this many vertices still fit PETSc's 32-bit indices.
+constexpr Index kMostVertices = 130'000'000;
 
 }  // namespace
 
@@ -50,6 +53,34 @@ void Footprint::require(double pairs, const std::string& subject) const {
   }
   refuse("{} about {} of memory a rank on {}, but the budget is {}. {}", subject,
          as_size(bytes(pairs)), counted(ranks, "rank"), as_size(limit), advice);
+}
+
+Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Options& options) {
+  if (comm.any(comm.max(info.vertices) != info.vertices) ||
+      comm.any(comm.max(info.signals) != info.signals)) {
+    refuse("the ranks disagree on the shape of the input");
+  }
+  if (info.vertices < 2) {
+    refuse("a graph needs at least 2 vertices, but the input has {}{}", info.vertices,
+           info.signals > 1 ? worded("; if its columns are the vertices, add --vertices=columns")
+                            : "");
+  }
+  if (info.signals < 1) refuse("the input has no signals");
+  const Index period = options.cleaning.anomalies;
+  if (period > info.signals / 2) {
+    refuse("--anomalies is {}, but the input has {}; it needs two whole periods", period,
+           counted(info.signals, "signal"));
+  }
+  Footprint footprint{info.vertices, info.signals, comm.size(),
+                      memory_budget(comm, options.memory)};
+  footprint.mean_columns = period;
+  footprint.require(0, fmt::format("{} × {} need", counted(info.vertices, "vertex", "vertices"),
+                                   counted(info.signals, "signal")));
+  if (info.vertices > kMostVertices) {
+    refuse("the input has {} vertices, but the limit is {}", with_commas(info.vertices),
+           with_commas(kMostVertices));
+  }
+  return footprint;
 }
 
 }  // namespace laplearn

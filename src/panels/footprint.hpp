@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <string>
 
-#include "dense/matrix.hpp"
+#include "laplearn/options.hpp"
+#include "laplearn/source.hpp"
+#include "parallel/comm.hpp"
 
 namespace laplearn {
 
@@ -33,5 +35,8 @@ struct Footprint {
   /// Throws InputError, saying what would fit, unless the pairs do. `subject` starts the message.
   void require(double pairs, const std::string& subject) const;
 };
+
+/// Collective. Throws InputError if the input's shape will not do, or is beyond the budget.
+Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Options& options);
 
 }  // namespace laplearn

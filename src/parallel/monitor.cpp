@@ -22,7 +22,7 @@ void Monitor::share_callback_errors() {
 }
 
 void Monitor::progress(const std::string& task, double fraction) {
-  tell(callbacks_.on_progress, task, fraction);
+  if (hushes_ == 0) tell(callbacks_.on_progress, task, fraction);
   poll();
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "laplearn/callbacks.hpp"
+#include "laplearn/error.hpp"
 #include "parallel/comm.hpp"
 
 namespace laplearn {
@@ -40,6 +41,18 @@ class Monitor {
     std::string outer_;
   };
 
+  /// Until it goes out of scope, the progress of tasks is not reported.
+  class Hush {
+   public:
+    explicit Hush(Monitor& monitor) : monitor_(monitor) { ++monitor.hushes_; }
+    ~Hush() { --monitor_.hushes_; }
+    Hush(const Hush&) = delete;
+    Hush& operator=(const Hush&) = delete;
+
+   private:
+    Monitor& monitor_;
+  };
+
   /// Collective. Throws Interrupted if any rank was asked to stop.
   void poll();
   /// Collective. Reports the finished fraction of a task, and polls.
@@ -48,6 +61,7 @@ class Monitor {
   void note(const std::string& text) { tell(callbacks_.on_note, text); }
   void shape(const Shape& shape) { tell(callbacks_.on_shape, shape); }
   void iteration(const Iteration& iteration) { tell(callbacks_.on_iteration, iteration); }
+  void window(const Summary& summary) { tell(callbacks_.on_window, summary); }
   /// Collective. Throws what any rank's callback has thrown.
   void share_callback_errors();
 
@@ -73,6 +87,7 @@ class Monitor {
   Seconds seconds_;
   std::string phase_ = "other";
   double phase_start_ = 0;
+  int hushes_ = 0;
   std::exception_ptr error_;
 };
 

@@ -32,7 +32,8 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
       partition_(raw_.partition()) {
   const bool scale_rows = options_.standardize == Standardize::vertices;
   // A vertex that is standardised keeps its enormous values to itself.
-  check_values(!scale_rows && !how.unit_rows && !how.first_release, monitor);
+  if (!scale_rows && !how.unit_rows && !how.first_release) require_plausible(raw_, survey_);
+  note_doubts(monitor);
   if (options_.missing == Missing::stop) require_complete(raw_, survey_);
   const bool drop_incomplete = options_.missing == Missing::drop_vertices;
   shape_.signals = source.info().signals;
@@ -68,7 +69,7 @@ void Cleaner::infer_gaps(Monitor& monitor) {
   monitor.note(notes_.back());
 }
 
-void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
+void Cleaner::note_doubts(Monitor& monitor) {
   notes_ = raw_.source().info().doubts;
   if (!options_.missing_value.empty() && survey_.empty_vertices + survey_.stray_missing == 0) {
     notes_.push_back(phrase("--missing-value is {}, but the input has no such value",
@@ -76,7 +77,6 @@ void Cleaner::check_values(bool may_refuse, Monitor& monitor) {
   }
   if (survey_.far) {
     notes_.push_back(describe_far_values(raw_, *survey_.far));
-    if (may_refuse && survey_.far->distance > kImplausible) throw InputError(notes_.back());
     if (options_.standardize == Standardize::signals)
       notes_.back() += ". As it is, standardising flattens the rest of its signal";
   }

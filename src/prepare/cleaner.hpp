@@ -73,7 +73,7 @@ class Cleaner {
   void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,
                          bool last);
   void measure_rows(bool deviations);
-  void check_values(bool may_refuse, Monitor& monitor);
+  void note_doubts(Monitor& monitor);
   void merge_duplicates(std::optional<double> degree);
   [[nodiscard]] std::vector<Index> complete_columns(Index first, const Matrix& raw);
   template <class T>

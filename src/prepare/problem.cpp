@@ -6,43 +6,11 @@
 
 #include "dense/kernels.hpp"
 #include "parallel/geometric_mean.hpp"
-#include "parallel/memory.hpp"
 #include "prepare/compress.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 namespace {
-
-/// Sixteen interleaved columns of this many vertices still fit PETSc's 32-bit indices.
-constexpr Index kMostVertices = 130'000'000;
-
-Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Options& options) {
-  if (comm.any(comm.max(info.vertices) != info.vertices) ||
-      comm.any(comm.max(info.signals) != info.signals)) {
-    refuse("the ranks disagree on the shape of the input");
-  }
-  if (info.vertices < 2) {
-    refuse("a graph needs at least 2 vertices, but the input has {}{}", info.vertices,
-           info.signals > 1 ? worded("; if its columns are the vertices, add --vertices=columns")
-                            : "");
-  }
-  if (info.signals < 1) refuse("the input has no signals");
-  const Index period = options.cleaning.anomalies;
-  if (period > info.signals / 2) {
-    refuse("--anomalies is {}, but the input has {}; it needs two whole periods", period,
-           counted(info.signals, "signal"));
-  }
-  Footprint footprint{info.vertices, info.signals, comm.size(),
-                      memory_budget(comm, options.memory)};
-  footprint.mean_columns = period;
-  footprint.require(0, fmt::format("{} × {} need", counted(info.vertices, "vertex", "vertices"),
-                                   counted(info.signals, "signal")));
-  if (info.vertices > kMostVertices) {
-    refuse("the input has {} vertices, but the limit is {}", with_commas(info.vertices),
-           with_commas(kMostVertices));
-  }
-  return footprint;
-}
 
 double sum_of_squares(const std::vector<double>& values) {
   return dot(values.data(), values.data(), std::ssize(values));

@@ -32,9 +32,10 @@ std::string position(const SignalSource& source, Index vertex, Index signal) {
   const auto labelled = [](Index number, const std::vector<std::string>& name) {
     return name.empty() ? std::to_string(number) : fmt::format("{} {}", number, in_quotes(name[0]));
   };
-  return fmt::format("vertex {}, signal {} (counting from 0)",
-                     labelled(vertex, source.names({vertex, vertex + 1})),
-                     labelled(signal, source.signal_names({signal, signal + 1})));
+  return fmt::format(
+      "vertex {}, signal {} (counting from 0)",
+      labelled(vertex, source.names({vertex, vertex + 1})),
+      labelled(source.info().first_signal + signal, source.signal_names({signal, signal + 1})));
 }
 
 }  // namespace
@@ -101,6 +102,11 @@ void require_complete(const RawPanels& raw, const Survey& survey) {
           counted(survey.incomplete_vertices, "vertex", "vertices"));
     }
   });
+}
+
+void require_plausible(const RawPanels& raw, const Survey& survey) {
+  if (survey.far && survey.far->distance > kImplausible)
+    throw InputError(describe_far_values(raw, *survey.far));
 }
 
 std::string describe_far_values(const RawPanels& raw, const FarValues& far) {

@@ -28,6 +28,9 @@ Survey survey_input(RawPanels& raw);
 /// incomplete.
 void require_complete(const RawPanels& raw, const Survey& survey);
 
+/// Collective. Throws InputError if a value is too far out to be a measurement.
+void require_plausible(const RawPanels& raw, const Survey& survey);
+
 /// Collective. Where the far values are, and what to do if they stand for missing ones.
 std::string describe_far_values(const RawPanels& raw, const FarValues& far);
 

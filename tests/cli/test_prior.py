@@ -124,6 +124,16 @@ def test_doubts_about_a_prior_are_told():
 
 
 @both_models
+def test_a_prior_beside_duplicates_does_not_keep_the_degree_from_being_met(model):
+    x = noise(400, 5)
+    x[::14] = x[0]
+    ends = np.random.default_rng(1).integers(400, size=(400, 2))
+    np.savetxt("prior", ends)
+    options = ("--model", model, "--prior", "prior", "--prior-weight", 50)
+    assert learn(save(x), *options, ranks=2)["mean_degree"] == pytest.approx(10, rel=0.05)
+
+
+@both_models
 def test_a_run_resumes_with_its_own_prior_only(model):
     options = (save(X), "--model", model, "--alpha", 0.1, "--beta", 0.5, "--prior", listed())
     learn(*options, output="expected.h5")

@@ -74,6 +74,19 @@ def test_a_signalled_job_requeues_and_finishes_with_the_same_graph(launcher, nod
     assert not os.path.exists("job.h5.checkpoint")
 
 
+def test_a_job_of_windows_requeues_and_leaves_only_its_results():
+    options = ("windows", save(X[:500]), "--width", 10, "--coupling", 2)
+    shell(PROGRAM, *options, "-o", "here")
+    job = submit("-N", 2, "-n", 2, *site(**event("iteration", 2)), *options, "-o", "job")
+    await_true(Path("held").exists, logs)
+    shell("scancel", "--batch", "--signal=USR1", job)
+    (record,) = finish(job)
+    assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
+    assert "resuming from job/checkpoint" in log_of(job)
+    assert sorted(os.listdir("job")) == ["0000.h5", "0001.h5", "0002.h5"]
+    assert difference("job/0002.h5", "here/0002.h5") < 1e-6
+
+
 def test_the_time_limit_itself_makes_a_job_requeue():
     # The first start waits in the site file for SLURM's own warning, and the second is deaf to it.
     waiting = site(

@@ -1,0 +1,108 @@
+#include "windows/cutting.hpp"
+
+#include <memory>
+
+#include "dense/hash.hpp"
+#include "prepare/survey.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// A rank keeps its rows of a record up to this many values, since a table would be parsed whole
+/// for each window.
+constexpr Index kMostValuesKept = Index{1} << 20U;
+
+/// Collective. The source, with this rank's names read once.
+Reader remembering(const Comm& comm, const SignalSource& source) {
+  const SourceInfo& info = source.info();
+  const Range mine = info.local_vertices.value_or(Partition::even(comm, info.vertices).mine());
+  Reader reader;
+  reader.details = info;
+  reader.values = [&source](Range rows, Range columns, std::span<double> out) {
+    source.read(rows, columns, out);
+  };
+  reader.signal_labels = [&source](Range columns) { return source.signal_names(columns); };
+  comm.agree([&] {
+    if (mine.size() <= 0) return;
+    reader.vertex_labels =
+        [&source, mine,
+         names = std::make_shared<std::vector<std::string>>(source.names(mine))](Range rows) {
+          return rows.begin == mine.begin && rows.end == mine.end ? *names : source.names(rows);
+        };
+    reader.positions = [&source](Range rows) { return source.coordinates(rows); };
+    if (info.path.empty() || mine.size() > kMostValuesKept / info.signals) return;
+    const auto kept = std::make_shared<std::vector<double>>(mine.size() * info.signals);
+    source.read(mine, {0, info.signals}, *kept);
+    reader.values =
+        [kept, inner = memory_reader(kept->data(), info.vertices, info.signals, mine).values](
+            Range rows, Range columns, std::span<double> out) { inner(rows, columns, out); };
+  });
+  return reader;
+}
+
+}  // namespace
+
+Cutting::Cutting(const Comm& comm, const SignalSource& source, const WindowOptions& cuts)
+    : comm_(comm), width_(cuts.width.value()), step_(cuts.step.value_or(width_)) {
+  const SourceInfo& info = source.info();
+  if (comm.any(width_ > info.signals)) {
+    refuse("--width is {}, but the input has only {}{}", width_, counted(info.signals, "signal"),
+           width_ <= info.vertices ? worded("; if its rows are the signals, add --vertices=columns")
+                                   : "");
+  }
+  whole_ = remembering(comm, source);
+}
+
+Reader Cutting::source(Index window) const {
+  const Index first = signals(window).begin;
+  const auto shifted = [first](Range columns) {
+    return Range{first + columns.begin, first + columns.end};
+  };
+  Reader part = whole_;
+  part.details.signals = width_;
+  part.details.first_signal += first;
+  part.details.notes.clear();
+  part.values = [this, shifted](Range rows, Range columns, std::span<double> out) {
+    whole_.read(rows, shifted(columns), out);
+  };
+  part.signal_labels = [this, shifted](Range columns) {
+    return whole_.signal_names(shifted(columns));
+  };
+  return part;
+}
+
+std::vector<std::string> Cutting::notes() const {
+  const Index left = whole_.details.signals - signals(count() - 1).end;
+  if (left == 0) return {};
+  return {fmt::format("the last {} in no window",
+                      left == 1 ? "signal is" : counted(left, "signal") + " are")};
+}
+
+void Cutting::naming(Index window, const std::function<void()>& work) const {
+  try {
+    work();
+  } catch (const InputError& error) {
+    refuse("in window {}, of signals {} to {}: {}", window, signals(window).begin,
+           signals(window).end - 1, error.what());
+  }
+}
+
+std::uint64_t Cutting::survey(const Options& options, Monitor& monitor) const {
+  const CleaningOptions& cleaning = options.cleaning;
+  std::uint64_t hash = 0;
+  for (Index k = 0; k < count(); ++k) {
+    naming(k, [&] {
+      const Reader part = source(k);
+      RawPanels raw(comm_, part, cleaning.missing_value,
+                    checked_footprint(comm_, part.info(), options), monitor);
+      const Survey found = survey_input(raw);
+      if (cleaning.standardize != Standardize::vertices) require_plausible(raw, found);
+      if (cleaning.missing == Missing::stop) require_complete(raw, found);
+      hash = mix(found.fingerprint, hash);
+    });
+  }
+  return hash;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "laplearn/options.hpp"
+#include "parallel/monitor.hpp"
+#include "readers/reader.hpp"
+
+namespace laplearn {
+
+/// The windows of a source, each a source of its own.
+class Cutting {
+ public:
+  /// Collective. Throws InputError if not even one fits.
+  Cutting(const Comm& comm, const SignalSource& source, const WindowOptions& cuts);
+
+  [[nodiscard]] Index count() const { return (whole_.details.signals - width_) / step_ + 1; }
+  [[nodiscard]] Index vertices() const { return whole_.details.vertices; }
+  [[nodiscard]] Range signals(Index window) const {
+    return {window * step_, window * step_ + width_};
+  }
+  /// It refers to this.
+  [[nodiscard]] Reader source(Index window) const;
+  /// What a person should know about the cuts.
+  [[nodiscard]] std::vector<std::string> notes() const;
+
+  /// Names the window in any InputError of `work`.
+  void naming(Index window, const std::function<void()>& work) const;
+
+  /// Collective. Reads all windows, so that a bad value stops the run before it has written
+  /// anything. Returns a hash of their values.
+  std::uint64_t survey(const Options& options, Monitor& monitor) const;
+
+ private:
+  Comm comm_;
+  Index width_;
+  Index step_;
+  Reader whole_;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,137 @@
+#include "windows/sequence_checkpoint.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "io/files.hpp"
+#include "io/json.hpp"
+#include "io/rehearsal.hpp"
+#include "io/result_file.hpp"
+#include "learn/saved_numbers.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+const char* const kSequenceFormat = "laplearn windows checkpoint";
+
+std::uint64_t hash_of_mask(const SequenceTask& task) {
+  if (!task.options.mask) return 0;
+  const Index vertices = task.cutting.vertices();
+  // A pair that is out of range is refused later.
+  const auto end = [&](Index position) {
+    return static_cast<Vertex>(std::clamp<Index>(position, 0, vertices - 1));
+  };
+  std::vector<Pair> pairs;
+  for (const auto& [a, b] : *task.options.mask) pairs.push_back({end(a), end(b)});
+  return hash_of_pairs(task.comm,
+                       deal_pairs(Partition::even(task.comm, vertices), std::move(pairs)));
+}
+
+void remove_file(const std::string& path) {
+  std::error_code error;
+  std::filesystem::remove(path, error);
+}
+
+}  // namespace
+
+SequenceCheckpoint::SequenceCheckpoint(const SequenceTask& task, const WindowOptions& cuts,
+                                       HeldWindows& windows, SequenceState& state)
+    : task_(task),
+      cuts_(cuts),
+      windows_(windows),
+      state_(state),
+      clock_(task.comm, task.options.checkpoint) {
+  if (path().empty()) return;
+  rehearse_writing(task.comm, path());
+  task.comm.on_root([&] {
+    if (file_exists(path()))
+      reading_checkpoint(path(), [&] { open_checkpoint(path(), kSequenceFormat); });
+    for (Index k = 0; k < task.cutting.count(); ++k) {
+      if (file_exists(part(k))) read_identity(part(k));
+    }
+  });
+}
+
+std::string SequenceCheckpoint::part(Index window) const {
+  return fmt::format("{}.{:04}", path(), window);
+}
+
+RunIdentity SequenceCheckpoint::identity_of(Index window) const {
+  return {fmt::format("{} {}", identity_.data, window), identity_.mask, identity_.options};
+}
+
+std::optional<std::string> SequenceCheckpoint::open(std::uint64_t fingerprint) {
+  if (path().empty()) return std::nullopt;
+  const Comm& comm = task_.comm;
+  identity_ = {fmt::format("{:016x}", fingerprint), fmt::format("{:016x}", hash_of_mask(task_)),
+               to_json(task_.options)};
+  if (!comm.any(comm.is_root() && file_exists(path()))) return std::nullopt;
+  if (!task_.options.checkpoint.resume)
+    return phrase("{} will be replaced; --resume would continue from it", path());
+  comm.agree([&] {
+    const h5::Node root = open_checkpoint(path(), kSequenceFormat);
+    require_same_run(path(), identity_in(root), identity_, task_.options,
+                     first_difference(root.text_attribute("window_options"), cuts_));
+    reading_checkpoint(path(), [&] {
+      SavedNumbers(root, {}).restore(state_);
+      state_.history = read_history(root);
+    });
+  });
+  resumed_ = is_ours_ = true;
+  return fmt::format("resuming from {}", path());
+}
+
+std::optional<State> SequenceCheckpoint::restore(Index window, const Ordering& ordering,
+                                                 const Control& first) const {
+  if (!resumed_) return std::nullopt;
+  // Until there is a theta, some windows may not have been seeded.
+  if (state_.theta == 0 && !task_.comm.any(task_.comm.is_root() && file_exists(part(window))))
+    return std::nullopt;
+  const Monitor::Phase phase(task_.monitor, "checkpoint");
+  task_.comm.on_root([&] {
+    require_same_run(part(window), read_identity(part(window)), identity_of(window), task_.options);
+  });
+  return read_checkpoint(part(window), {ordering}, first);
+}
+
+CheckpointOptions SequenceCheckpoint::options_of(Index window) const {
+  if (path().empty() || task_.coupling > 0) return {};
+  return {part(window), task_.options.checkpoint.every_seconds, true};
+}
+
+void SequenceCheckpoint::save() {
+  if (!identity_.has_state()) return;
+  const Monitor::Phase phase(task_.monitor, "checkpoint");
+  if (!is_ours_) remove_all();
+  is_ours_ = true;
+  for (HeldWindow& window : windows_) {
+    if (task_.coupling == 0 || window.saved) continue;
+    write_checkpoint(part(window.number), identity_of(window.number), {window.ordering},
+                     window.state);
+    window.saved = true;
+  }
+  h5::Writer writer = checkpoint_writer(task_.comm, identity_, kSequenceFormat);
+  writer.attribute("/", "window_options", to_json(cuts_));
+  SavedNumbers(state_, {}).add_to(writer);
+  add_history(writer, task_.comm, state_.history);
+  writer.write(path());
+  clock_.restart();
+}
+
+void SequenceCheckpoint::remove_part(Index window) const {
+  if (!path().empty()) task_.comm.on_root([&] { remove_file(part(window)); });
+}
+
+void SequenceCheckpoint::remove() const {
+  if (is_ours_) remove_all();
+}
+
+void SequenceCheckpoint::remove_all() const {
+  task_.comm.on_root([&] {
+    remove_file(path());
+    for (Index k = 0; k < task_.cutting.count(); ++k) remove_file(part(k));
+  });
+}
+
+}  // namespace laplearn

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "learn/checkpoint.hpp"
+#include "windows/sequence.hpp"
+
+namespace laplearn {
+
+/// A small file with the state of a sequence, and beside it a part for each window that is under
+/// way. The small one is written last, and any state of a window is sound on its own, so a run that
+/// is killed while saving can still resume. With no path in the options it saves nothing.
+/// Everything is collective.
+class SequenceCheckpoint {
+ public:
+  /// Throws InputError if checkpoints could not be written, or would replace another kind of file.
+  SequenceCheckpoint(const SequenceTask& task, const WindowOptions& cuts, HeldWindows& windows,
+                     SequenceState& state);
+
+  [[nodiscard]] const std::string& path() const { return task_.options.checkpoint.path; }
+  /// Takes the hash of the data, and restores the state if that was asked for and there is one.
+  /// Returns what a person should know about that.
+  std::optional<std::string> open(std::uint64_t fingerprint);
+  [[nodiscard]] bool has_resumed() const { return resumed_; }
+  /// The state of a coupled window, if it was saved.
+  [[nodiscard]] std::optional<State> restore(Index window, const Ordering& ordering,
+                                             const Control& first) const;
+  /// How an uncoupled window keeps its own checkpoint.
+  [[nodiscard]] CheckpointOptions options_of(Index window) const;
+
+  [[nodiscard]] bool is_due(bool iteration_ended) const {
+    return !path().empty() && clock_.is_due(iteration_ended);
+  }
+  void save_if_due(bool iteration_ended) {
+    if (is_due(iteration_ended)) save();
+  }
+  /// Does nothing before open().
+  void save();
+  void remove_part(Index window) const;
+  /// Removes what this run has saved.
+  void remove() const;
+
+ private:
+  [[nodiscard]] std::string part(Index window) const;
+  [[nodiscard]] RunIdentity identity_of(Index window) const;
+  void remove_all() const;
+
+  const SequenceTask& task_;
+  const WindowOptions& cuts_;
+  HeldWindows& windows_;
+  SequenceState& state_;
+  SavingClock clock_;
+  RunIdentity identity_;
+  bool resumed_ = false;
+  bool is_ours_ = false;  // The files are of this run.
+};
+
+}  // namespace laplearn

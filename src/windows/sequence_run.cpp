@@ -1,0 +1,235 @@
+#include "windows/sequence_run.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "learn/alternating_solver.hpp"
+#include "text/format.hpp"
+#include "windows/joint_alternation.hpp"
+#include "windows/joint_step.hpp"
+#include "windows/visit.hpp"
+
+namespace laplearn {
+namespace {
+
+/// Uncoupled windows get their theta from at most this many, spread over the record.
+constexpr Index kMostSampled = 24;
+
+Callbacks without_notes(Callbacks callbacks) {
+  callbacks.on_note = nullptr;
+  callbacks.on_shape = nullptr;
+  return callbacks;
+}
+
+}  // namespace
+
+std::string own_checkpoint(const std::string& folder) {
+  return std::filesystem::path(folder) / "checkpoint";
+}
+
+SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
+                         const std::optional<std::string>& folder, const WindowOptions& cuts,
+                         const Options& options, const Callbacks& callbacks)
+    : cuts_(cuts),
+      teller_(comm, callbacks),
+      quiet_(without_notes(callbacks)),
+      monitor_(comm, quiet_),
+      cutting_(comm, source, cuts),
+      task_{comm,
+            cutting_,
+            options,
+            *method_of(options.model).model,
+            cutting_.count() > 1 ? cuts.coupling : 0,
+            monitor_},
+      shelf_(comm, source.info(), folder, cutting_.count()),
+      state_(options),
+      checkpoint_(task_, cuts, windows_, state_) {
+  quiet_.on_iteration = nullptr;
+  for (const std::string& note : source.info().notes) teller_.note(note);
+}
+
+std::vector<Summary> SequenceRun::run() {
+  try {
+    if (const auto note = checkpoint_.open(cutting_.survey(task_.options, monitor_)))
+      teller_.note(*note);
+    if (task_.coupling > 0) {
+      solve_coupled();
+    } else {
+      solve_uncoupled();
+    }
+  } catch (const Interrupted&) {
+    if (checkpoint_.path().empty()) throw;
+    checkpoint_.save();
+    throw Interrupted(phrase(
+        "stopped on request with {} of {} written; the checkpoint is {}, and --resume continues",
+        state_.written, counted(cutting_.count(), "window"), checkpoint_.path()));
+  } catch (const InputError&) {
+    if (!checkpoint_.has_resumed() && state_.written == 0 && state_.history.empty())
+      checkpoint_.remove();
+    throw;
+  }
+  std::vector<Summary> summaries = shelf_.summaries();
+  if (const auto note = note_on_degree()) {
+    for (Summary& summary : summaries) summary.notes.push_back(*note);
+    for (Result& result : shelf_.results()) result.summary.notes.push_back(*note);
+  }
+  // With more iterations allowed, coupled windows can go on from where they are.
+  if (task_.coupling > 0 && !state_.stop.converged()) {
+    checkpoint_.save();
+  } else {
+    checkpoint_.remove();
+  }
+  monitor_.share_callback_errors();
+  teller_.share_callback_errors();
+  return summaries;
+}
+
+void SequenceRun::solve_coupled() {
+  hold(affordable_windows(cutting_.count(), cutting_.count()));
+  if (state_.theta == 0) {
+    find_first_theta();
+    state_.stage = Stage::sweep;
+  }
+  JointAlternation(task_, checkpoint_, windows_, state_).run();
+  finish_windows();
+}
+
+void SequenceRun::solve_uncoupled() {
+  if (!task_.options.beta && state_.theta == 0) {
+    hold(affordable_windows(0, std::min(cutting_.count(), kMostSampled)));
+    find_first_theta();
+  }
+  while (true) {
+    checkpoint_.save();
+    finish_windows();
+    if (task_.options.beta) return;
+    const std::optional<double> theta = state_.correction.next_theta(state_.theta, goal(), edges());
+    if (!theta) return;
+    teller_.note(fmt::format(
+        "the mean degree came to {:.3g}, so all windows are learned again with another beta",
+        state_.wanted_degree * edges() / goal().edges));
+    state_.theta = *theta;
+    state_.written = 0;
+    shelf_.clear();
+  }
+}
+
+Index SequenceRun::affordable_windows(Index least, Index most) const {
+  const Options& options = task_.options;
+  const Footprint footprint = checked_footprint(task_.comm, cutting_.source(0).info(), options);
+  const double each = options.mask
+                          ? task_.comm.sum(static_cast<double>(options.mask->size()))
+                          : footprint.pairs_at_degree(options.degree.value_or(kUsualDegree));
+  const auto pairs_of = [&](Index count) {
+    return each * (1 + kHeldShare * static_cast<double>(count - 1));
+  };
+  if (least > 0)
+    footprint.require(pairs_of(least),
+                      fmt::format("the graphs of {} coupled windows need", with_commas(least)));
+  while (most > std::max<Index>(least, 1) && !footprint.fits(pairs_of(most))) --most;
+  return most;
+}
+
+void SequenceRun::hold(Index count) {
+  for (Index k = 0; k < count; ++k) {
+    const Index window = (2 * k + 1) * cutting_.count() / (2 * count);
+    const Restore restore = [&](const Ordering& ordering, const Control& first) {
+      return checkpoint_.restore(window, ordering, first);
+    };
+    cutting_.naming(window, [&] {
+      hold_window(task_, window, task_.coupling > 0 ? restore : nullptr, windows_);
+    });
+    if (task_.coupling > 0 && state_.theta == 0) checkpoint_.save_if_due(false);
+  }
+}
+
+void SequenceRun::find_first_theta() {
+  solve_apart(task_, windows_, state_);
+  double vertices = 0;
+  double asked = 0;
+  double wanted = 0;
+  for (const HeldWindow& window : windows_) {
+    const auto own = static_cast<double>(window.ordering.partition().total());
+    vertices += own;
+    asked += own * window.degree;
+    wanted += 2 * window.wanted_edges;
+  }
+  state_.asked_degree = asked / vertices;
+  state_.wanted_degree = wanted / vertices;
+}
+
+void SequenceRun::finish_windows() {
+  shelf_.take_back(state_.written, state_.beta(task_.options));
+  for (state_.written = std::ssize(shelf_.summaries()); state_.written < cutting_.count();) {
+    const Index window = state_.written;
+    cutting_.naming(window, [&] { finish(window); });
+    ++state_.written;
+    if (task_.coupling == 0) {
+      checkpoint_.remove_part(window);
+      checkpoint_.save();
+    }
+    teller_.window(shelf_.summaries().back());
+    teller_.share_callback_errors();
+  }
+}
+
+void SequenceRun::finish(Index window) {
+  Options options = task_.options;
+  options.beta = state_.beta(options);
+  options.degree.reset();
+  options.checkpoint = checkpoint_.options_of(window);
+  const Reader source = cutting_.source(window);
+  Run run(task_.comm, source, options, quiet_);
+  run.use_solver([&](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
+    if (task_.coupling > 0)
+      return std::make_unique<HeldSolver>(task_.model, state_, windows_[window], problem, monitor);
+    std::optional<HeadStart> head;
+    if (!windows_.empty() && windows_[0].number == window) {
+      head = {std::move(windows_[0].basis), std::move(windows_[0].ordering),
+              std::move(windows_[0].state.set)};
+      windows_.pop_front();
+    }
+    return std::make_unique<AlternatingSolver>(task_.model, problem, monitor, std::move(head));
+  });
+  Result result = run.solve(options);
+  Summary& summary = result.summary;
+  summary.window = window;
+  summary.first_signal = cutting_.signals(window).begin;
+  summary.last_signal = cutting_.signals(window).end - 1;
+  summary.coupling = cuts_.coupling;
+  for (const std::string& note : cutting_.notes()) summary.notes.push_back(note);
+  if (const Index dropped = summary.shape.empty_vertices + summary.shape.incomplete_vertices) {
+    summary.notes.push_back(fmt::format("{} dropped from this window for missing values",
+                                        counted(dropped, "vertex was", "vertices were")));
+  }
+  shelf_.add(run, std::move(result));
+}
+
+EdgeGoal SequenceRun::goal() const {
+  Index vertices = 0;
+  for (const Summary& summary : shelf_.summaries()) vertices += summary.shape.vertices;
+  return {state_.wanted_degree * static_cast<double>(vertices) / 2};
+}
+
+double SequenceRun::edges() const {
+  Index edges = 0;
+  for (const Summary& summary : shelf_.summaries()) edges += summary.edges;
+  return static_cast<double>(edges);
+}
+
+std::optional<std::string> SequenceRun::note_on_degree() const {
+  if (task_.options.beta) return std::nullopt;
+  const double found = state_.wanted_degree * edges() / goal().edges;
+  if (!goal().is_met(edges(), kPromisedShare)) {
+    return fmt::format(
+        "a mean degree of {:g} could not be reached; the closest found is {:.3g}, over all windows",
+        state_.asked_degree, found);
+  }
+  if (state_.wanted_degree <= (1 + kPromisedShare) * state_.asked_degree) return std::nullopt;
+  return phrase(
+      "the mean degree is {:.3g}, since --degree does not count the edges between duplicates; "
+      "--merge-duplicates avoids them",
+      found);
+}
+
+}  // namespace laplearn

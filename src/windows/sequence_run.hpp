@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "windows/sequence_checkpoint.hpp"
+#include "windows/shelf.hpp"
+
+namespace laplearn {
+
+/// Where a sequence that is written to this folder keeps its checkpoint, unless it is told.
+std::string own_checkpoint(const std::string& folder);
+
+/// One call of windows.hpp, with valid options. Everything is collective.
+class SequenceRun {
+ public:
+  SequenceRun(const Comm& comm, const SignalSource& source,
+              const std::optional<std::string>& folder, const WindowOptions& cuts,
+              const Options& options, const Callbacks& callbacks);
+
+  /// Throws Interrupted, after saving the state, if asked to stop.
+  std::vector<Summary> run();
+  /// After that, if there is no folder.
+  std::vector<Result> take_results() { return std::move(shelf_.results()); }
+
+ private:
+  void solve_coupled();
+  void solve_uncoupled();
+  /// The windows that there is memory to hold, from `least` to `most`.
+  [[nodiscard]] Index affordable_windows(Index least, Index most) const;
+  void hold(Index count);
+  void find_first_theta();
+  void finish_windows();
+  void finish(Index window);
+  [[nodiscard]] EdgeGoal goal() const;
+  [[nodiscard]] double edges() const;
+  [[nodiscard]] std::optional<std::string> note_on_degree() const;
+
+  const WindowOptions& cuts_;
+  Monitor teller_;  // Of notes and finished windows.
+  Callbacks quiet_;
+  Monitor monitor_;
+  Cutting cutting_;
+  SequenceTask task_;
+  Shelf shelf_;
+  HeldWindows windows_;
+  SequenceState state_;
+  SequenceCheckpoint checkpoint_;
+};
+
+}  // namespace laplearn

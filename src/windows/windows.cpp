@@ -1,0 +1,47 @@
+#include "laplearn/windows.hpp"
+
+#include "io/files.hpp"
+#include "options/declarations.hpp"
+#include "text/format.hpp"
+#include "windows/sequence_run.hpp"
+
+namespace laplearn {
+namespace {
+
+void check_sequence(const WindowOptions& cuts, const Options& options) {
+  if (!method_of(options.model).smooths) refuse("windows take --model sigrep or log-degree");
+  if (options.prior) refuse("windows take no prior; --coupling ties each to the next");
+  validate(options);
+  validate_windows(cuts);
+}
+
+}  // namespace
+
+std::vector<Result> windows(MPI_Comm comm, const SignalSource& source, const WindowOptions& cuts,
+                            const Options& options, const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  if (!options.checkpoint.path.empty() || options.checkpoint.resume) {
+    refuse("windows that are kept in memory take no checkpoint; write them to a folder");
+  }
+  check_sequence(cuts, options);
+  SequenceRun run(runtime.comm(), source, std::nullopt, cuts, options, callbacks);
+  run.run();
+  return run.take_results();
+}
+
+std::vector<Summary> windows_to_folder(MPI_Comm comm, const SignalSource& source,
+                                       const std::string& folder, const WindowOptions& cuts,
+                                       const Options& options, const Callbacks& callbacks) {
+  const Runtime runtime(comm, options.petsc_options);
+  Options saving = options;
+  if (saving.checkpoint.path.empty()) saving.checkpoint.path = own_checkpoint(folder);
+  check_sequence(cuts, saving);
+  runtime.comm().on_root([&] {
+    check_distinct("checkpoint", saving.checkpoint.path, "input", source.info().path,
+                   source.info().further_paths);
+    check_distinct("checkpoint", saving.checkpoint.path, "output", folder);
+  });
+  return SequenceRun(runtime.comm(), source, folder, cuts, saving, callbacks).run();
+}
+
+}  // namespace laplearn
