@@ -5,7 +5,7 @@ if(NOT nanobind_DIR)
 endif()
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS bindings.cpp)
+nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS bindings.cpp learning.cpp)
 # nanobind's own sources are not ours to merge or to warn about.
 set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
 target_compile_options(nanobind-static PRIVATE -w)

@@ -8,14 +8,13 @@
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
-#include <mutex>
-
+#include "analysis/tables.hpp"
 #include "io/fields.hpp"
 #include "io/json.hpp"
 #include "laplearn/laplearn.hpp"
-#include "parallel/monitor.hpp"
-#include "parallel/runtime.hpp"
+#include "python/bridge.hpp"
 #include "python/keywords.hpp"
+#include "python/learning.hpp"
 #include "readers/reader.hpp"
 #include "text/names.hpp"
 
@@ -23,27 +22,6 @@ namespace laplearn {
 namespace {
 
 using Array = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
-
-/// Runs library code with the interpreter free. MPI, PETSc and HDF5 take one thread at a time.
-template <class Work>
-auto exclusively(const Work& work) {
-  static std::recursive_mutex mutex;
-  const nb::gil_scoped_release unlocked;
-  const std::lock_guard lock(mutex);
-  return work();
-}
-
-/// An open source, closed under the same lock as everything else.
-struct Source {
-  std::unique_ptr<SignalSource> signals;
-
-  explicit Source(std::unique_ptr<SignalSource> opened) : signals(std::move(opened)) {}
-  Source(Source&&) = default;
-  Source& operator=(Source&&) = delete;
-  ~Source() {
-    if (signals) exclusively([&] { signals.reset(); });
-  }
-};
 
 Source open_files(const std::vector<std::string>& paths, const nb::dict& values) {
   const auto options = from_keywords<ReadOptions>(values);
@@ -59,76 +37,6 @@ Source open_array(const Array& array, std::vector<std::string> names) {
   return Source(std::move(reader));
 }
 
-/// Passes events to a Python object, and turns any exception there, Ctrl-C included, into a stop.
-class Bridge {
- public:
-  explicit Bridge(nb::object listener) : listener_(std::move(listener)) {}
-
-  Callbacks callbacks() {
-    return {[this](const Shape& shape) { tell("shape", shape.vertices, shape.signals); },
-            [this](const Iteration& row) { tell("iteration", to_json(std::vector{row})); },
-            [this](const std::string& task, double fraction) {
-              if (is_due(since_progress_)) tell("progress", task, fraction);
-            },
-            [this](const std::string& text) { tell("note", printable(text)); },
-            [this] {
-              if (is_due(since_signals_)) {
-                const nb::gil_scoped_acquire locked;
-                if (!error_ && PyErr_CheckSignals() != 0) error_.emplace();
-              }
-              return error_.has_value();
-            }};
-  }
-
-  void rethrow() {
-    if (error_) throw nb::python_error(std::move(*error_));
-  }
-
- private:
-  /// Taking the interpreter's lock can mean waiting for another thread, so it is done seldom.
-  static bool is_due(Stopwatch& since) {
-    const bool due = since.seconds() > 0.05;
-    if (due) since = {};
-    return due;
-  }
-
-  template <class... Arguments>
-  void tell(const char* event, const Arguments&... arguments) {
-    const nb::gil_scoped_acquire locked;
-    try {
-      if (!error_ && !listener_.is_none()) listener_.attr(event)(arguments...);
-    } catch (nb::python_error& error) {
-      error_.emplace(std::move(error));
-    }
-  }
-
-  nb::object listener_;
-  std::optional<nb::python_error> error_;
-  Stopwatch since_progress_;
-  Stopwatch since_signals_;
-};
-
-Result learn_whole(const Source& source, const nb::dict& values, const std::string& mask_path,
-                   std::optional<MPI_Fint> handle, nb::object listener) {
-  auto options = from_keywords<Options>(values);
-  Bridge bridge(std::move(listener));
-  try {
-    Result result = exclusively([&] {
-      start_mpi();
-      const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);
-      if (!mask_path.empty()) options.mask = read_mask(comm.get(), mask_path, *source.signals);
-      Result part = learn(comm.get(), *source.signals, options, bridge.callbacks());
-      if (comm.size() > 1) part = gather(comm.get(), part);
-      return part;
-    });
-    bridge.rethrow();
-    return result;
-  } catch (const Interrupted&) {
-    bridge.rethrow();
-    throw;
-  }
-}
-
 /// A property that shows one of a result's vectors, which `select` picks, without copying it.
 template <class Select>
 void define_array(nb::class_<Result>& type, const char* name, Select select) {
@@ -141,13 +49,6 @@ void define_array(nb::class_<Result>& type, const char* name, Select select) {
                                                                 nb::handle());
       },
       nb::rv_policy::reference_internal);
-}
-
-Laplacian laplacian_from(const nb::object& csr) {
-  const auto indptr = nb::cast<std::vector<Index>>(csr.attr("indptr").attr("tolist")());
-  return {std::ssize(indptr) - 1, 0, indptr,
-          nb::cast<std::vector<Index>>(csr.attr("indices").attr("tolist")()),
-          nb::cast<std::vector<double>>(csr.attr("data").attr("tolist")())};
 }
 
 nb::dict evaluate_matrices(const nb::object& learned, const nb::object& truth, double prune) {
@@ -201,6 +102,7 @@ void define_result(nb::module_& module) {
       .def_prop_ro("input", [](const Result& r) { return as_utf8(r.provenance.input); })
       .def_prop_ro("options", [](const Result& r) { return r.provenance.options; })
       .def_prop_ro("summary", [](const Result& r) { return to_json(r.summary); })
+      .def_prop_ro("window_row", [](const Result& r) { return window_row(r.summary); })
       .def_prop_ro("history", [](const Result& r) { return to_json(r.history); })
       .def("save",
            [](const Result& r, const std::string& path) {
@@ -220,15 +122,22 @@ NB_MODULE(_core, module) {  // NOLINT
   // The translator that is registered last is tried first.
   const nb::exception<Error> error(module, "Error", PyExc_RuntimeError);
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
-  const nb::class_<Source> source(module, "Source");
+  nb::class_<Source>(module, "Source")
+      .def_prop_ro("vertices", [](const Source& s) { return s.signals->info().vertices; })
+      .def_prop_ro("names", [](const Source& s) {
+        std::vector<std::string> names = exclusively([&] {
+          return s.signals->names({0, s.signals->info().vertices});
+        });
+        for (std::string& name : names) name = as_utf8(name);
+        return names;
+      });
   define_result(module);
   module.attr("version") = version();
   module.attr("learning_defaults") = default_keywords<Options>();
   module.attr("reading_defaults") = default_keywords<ReadOptions>();
   module.def("open_files", open_files);
   module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
-  module.def("learn", learn_whole, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
-             nb::arg().none());
+  define_learning(module);
   module.def("generate", generate_whole);
   module.def("evaluate", evaluate_matrices);
   module.def("load", [](const std::string& path, bool with_signals) {

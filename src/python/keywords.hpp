@@ -58,9 +58,7 @@ void take_keyword(const nb::dict& values, const Declaration& option, T& target) 
                    ? position_in(split(option.value, '|'), name, text()) == 1
                    : field<bool>(values, name.c_str());
     } else if constexpr (std::is_same_v<T, decltype(Options::prior)>) {
-      // A file is read later, by all ranks.
-      target.emplace();
-      if (!nb::isinstance<nb::str>(value)) target->pairs = weighted_pairs(value);
+      target = PriorGraph{weighted_pairs(value)};
     } else if constexpr (std::is_same_v<T, std::string>) {
       target = text();
     } else if constexpr (std::is_same_v<T, std::vector<double>>) {
@@ -74,7 +72,8 @@ void take_keyword(const nb::dict& values, const Declaration& option, T& target) 
   }
 }
 
-/// Struct is Options or ReadOptions. A keyword that is absent or None keeps its default.
+/// Struct is Options, ReadOptions or WindowOptions. A keyword that is absent or None keeps its
+/// default.
 template <class Struct>
 Struct from_keywords(const nb::dict& values) {
   Struct options;

@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING
 
 from laplearn._analysis import evaluate, generate
+from laplearn._call import ConvergenceWarning
 from laplearn._core import Error, InputError
 from laplearn._core import version as __version__
-from laplearn._learn import ConvergenceWarning, learn
+from laplearn._learn import learn
 from laplearn._result import Result, load
+from laplearn._series import Windows, scan, windows
 
 if TYPE_CHECKING:
     from laplearn._estimator import GraphLearner as GraphLearner
@@ -16,11 +18,14 @@ __all__ = [
     "Error",
     "InputError",
     "Result",
+    "Windows",
     "__version__",
     "evaluate",
     "generate",
     "learn",
     "load",
+    "scan",
+    "windows",
 ]
 
 

@@ -27,7 +27,7 @@ def generate(
     return made.signals.reshape(vertices, signals).copy(), laplacian_of(made)
 
 
-def _as_laplacian(graph: Any) -> sp.csr_matrix:
+def as_laplacian(graph: Any) -> sp.csr_matrix:
     matrix = sp.csr_matrix(graph.laplacian if isinstance(graph, Result) else graph, dtype=float)
     if matrix.shape[0] != matrix.shape[1]:
         raise _core.InputError(f"a graph has the shape {matrix.shape}, but must be square")
@@ -37,4 +37,4 @@ def _as_laplacian(graph: Any) -> sp.csr_matrix:
 
 def evaluate(learned: Any, truth: Any, prune: float = 1e-4) -> dict[str, float]:
     """The scores of `laplearn evaluate`. A graph is a Result, a Laplacian or the weights."""
-    return _core.evaluate(_as_laplacian(learned), _as_laplacian(truth), prune)
+    return _core.evaluate(as_laplacian(learned), as_laplacian(truth), prune)

@@ -27,6 +27,10 @@ class Progress:
         self._state = "iteration {iteration}: {edges:,} edges, change {change:.1e}".format(**row)
         self._show(self._state, milestone=True)
 
+    def window(self, number: int, edges: int) -> None:
+        self._state = f"window {number}: {edges:,} edges"
+        self._show(self._state, milestone=True)
+
     def progress(self, task: str, fraction: float) -> None:
         now = time.monotonic()
         if task != self._task or fraction < self._fraction:

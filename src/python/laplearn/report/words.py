@@ -33,6 +33,8 @@ def certificate(result: Result) -> str:
     pairs = "the pairs that the mask allows"
     if not result.options["mask"]:
         pairs = f"all {vertices * (vertices - 1) // 2:,} pairs of vertices"
+    if summary["coupling"]:
+        pairs += " in all windows together"
     # For log-degree the gap bounds the weights, and for sigrep all of L.
     matrix = result.laplacian if summary["model"] == "sigrep" else result.adjacency
     bound = math.sqrt(gap) / float(np.linalg.norm(matrix.data))
@@ -45,7 +47,7 @@ def certificate(result: Result) -> str:
 
 def facts(result: Result) -> list[tuple[str, str]]:
     summary = result.summary
-    keys = ("alpha", "beta", "lambda", "threshold", "diagonal_shift")
+    keys = ("alpha", "beta", "lambda", "threshold", "diagonal_shift", "prior_weight", "coupling")
     settings = [f"{key.replace('_', ' ')} {summary[key]:.4g}" for key in keys if summary[key]]
     if result.options["standardize"] != "none":
         settings.append(f"standardised {result.options['standardize']}")
@@ -60,6 +62,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
             f"{summary['components']:,}, of which {summary['isolated']:,} are isolated vertices",
         ),
     ]
+    if summary["window"] is not None:
+        span = "{window}, of signals {first_signal:,} to {last_signal:,}".format(**summary)
+        rows.append(("Window", span))
     removed = {
         "empty_vertices": "vertices with no values",
         "incomplete_vertices": "vertices with missing values",

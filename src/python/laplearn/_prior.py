@@ -1,0 +1,88 @@
+"""Turning a prior graph into rows of two positions and a weight."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from laplearn import _core
+from laplearn._result import Result
+
+Array = NDArray[np.float64]
+
+
+def _positions(words: Any, source: _core.Source) -> Array:
+    """As in a file, names win where both readings fit."""
+    names = source.names
+    texts = [str(word) for word in words] if names else []
+    place = {name: position for position, name in enumerate(names)}
+    if len(place) == len(names) > 0 and all(text in place for text in texts):
+        return np.array([place[text] for text in texts], dtype=np.float64)
+    for word in words:
+        if isinstance(word, str) and word in place and len(place) == len(names):
+            continue
+        if isinstance(word, str) or word != word // 1 or not 0 <= word < source.vertices:
+            raise _core.InputError(
+                f"the prior has {word!r}, which is neither the name of one vertex nor a position "
+                f"from 0 to {source.vertices - 1}"
+            )
+    if any(isinstance(word, str) for word in words):
+        raise _core.InputError("the prior has both names and positions")
+    return np.array(words, dtype=np.float64)
+
+
+def _entries(matrix: Any, rows: Any, columns: Any) -> Array:
+    """An empty cell is no edge."""
+    found = sp.coo_matrix(matrix, dtype=np.float64)
+    found.sum_duplicates()
+    entries = np.column_stack([rows[found.row], columns[found.col], found.data])
+    return entries[~np.isnan(found.data)]
+
+
+def _of_result(result: Result, source: _core.Source) -> Array:
+    if len(result.row_of_input) != source.vertices:
+        raise _core.InputError(
+            f"the prior is a graph of an input with {len(result.row_of_input):,} vertices, but "
+            f"this input has {source.vertices:,}"
+        )
+    names, positions = source.names, result.index.astype(np.float64)
+    if names and result.names and result.names != [names[k] for k in result.index]:
+        positions = _positions(result.names, source)
+    return _entries(result.adjacency, positions, positions)
+
+
+def _of_matrix(matrix: Any, source: _core.Source) -> Array:
+    rows = columns = np.arange(source.vertices, dtype=np.float64)
+    if hasattr(matrix, "columns") and source.names and list(map(str, matrix.index)) != source.names:
+        rows, columns = (_positions(list(labels), source) for labels in matrix.axes)
+    return _entries(matrix if sp.issparse(matrix) else np.asarray(matrix, float), rows, columns)
+
+
+def _of_list(rows: Any, source: _core.Source) -> Array:
+    if hasattr(rows, "columns") and len(rows.columns) == 3:
+        labels = [str(label).lower() for label in rows.columns]
+        if "weight" not in labels and labels[2] not in ("w", "2"):
+            raise _core.InputError(
+                f"the prior has no column called weight, only {rows.columns[2]!r}. A weight is "
+                "larger for a stronger tie, unlike a distance"
+            )
+        rows = rows.iloc[:, np.argsort([label == "weight" for label in labels], kind="stable")]
+    table = np.asarray(rows, dtype=object)
+    ends = _positions(table[:, :2].ravel().tolist(), source).reshape(-1, 2)
+    weights = table[:, 2].astype(np.float64) if table.shape[1] == 3 else np.ones(len(table))
+    return np.column_stack([ends, weights])
+
+
+def prior_pairs(prior: Any, source: _core.Source) -> Array:
+    if isinstance(prior, Result):
+        return _of_result(prior, source)
+    shape = prior.shape if hasattr(prior, "shape") else np.asarray(prior, dtype=object).shape
+    if shape == (source.vertices, source.vertices):
+        return _of_matrix(prior, source)
+    if len(shape) == 2 and shape[1] in (2, 3) and not sp.issparse(prior):
+        return _of_list(prior, source)
+    raise _core.InputError(
+        f"the prior has the shape {shape}, but must be {source.vertices} × {source.vertices}, or "
+        "rows of two vertices and an optional weight"
+    )
