@@ -12,7 +12,7 @@ ip address add 127.0.0.2/8 dev lo
 # The folder is fresh, since slurmctld kills whatever an old pid file names.
 home=$(mktemp -d)
 chmod 755 "$home"
-mkdir "$home"/{state,spool-one,spool-two,tmp-one,tmp-two}
+mkdir "$home"/{state,spool-one,spool-two,tmp-one,tmp-two,mpi}
 daemons=()
 stop() {
   local status=$?
@@ -88,5 +88,7 @@ await nodes_are_idle
 # Shared memory crashes between two nodes that are really one machine.
 export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_pml=ob1
 export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_mpi_yield_when_idle=1
+# Runs that share this folder can remove it under each other, and other tests may be running.
+export OMPI_MCA_orte_tmpdir_base=$home/mpi
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 "$@"
