@@ -137,7 +137,7 @@ struct Result {
   Provenance provenance;
   /// Laid out like `signals`: 1 for a value that Missing::infer filled in. Empty if it filled none.
   std::vector<std::uint8_t> filled;
-  std::vector<std::int64_t> held_out_signals;  ///< By a scan, as positions in the input.
+  std::vector<std::int64_t> held_out_signals = {};  ///< By a scan, as positions in the input.
 };
 
 }  // namespace laplearn

@@ -281,6 +281,7 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
     });
   }
   const bool by_name = !names.empty() && lead_of_names >= 0;
+  std::optional<bool> weighted;
   PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
     const Record& record = row.record;
     const auto vertex_at = [&](const End& end) {
@@ -298,6 +299,11 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
     if (!std::isfinite(edge.weight)) {
       refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
              in_quotes(row.weight));
+    }
+    weighted = weighted.value_or(!row.weight.empty());
+    if (weights == Weights::strengths && *weighted == row.weight.empty()) {
+      refuse("line {} of {} has {} weight, unlike the pairs before it; give each one, or none",
+             record.line, path, *weighted ? "no" : "a");
     }
     if (edge.weight != 0) visit(edge);
   });

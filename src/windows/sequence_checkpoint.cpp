@@ -101,7 +101,7 @@ CheckpointOptions SequenceCheckpoint::options_of(Index window) const {
 }
 
 void SequenceCheckpoint::save() {
-  if (!identity_.has_state()) return;
+  if (!is_open()) return;
   const Monitor::Phase phase(task_.monitor, "checkpoint");
   if (!is_ours_) remove_all();
   is_ours_ = true;

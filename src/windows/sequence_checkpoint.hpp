@@ -22,6 +22,7 @@ class SequenceCheckpoint {
   /// Takes the hash of the data, and restores the state if that was asked for and there is one.
   /// Returns what a person should know about that.
   std::optional<std::string> open(std::uint64_t fingerprint);
+  [[nodiscard]] bool is_open() const { return identity_.has_state(); }
   [[nodiscard]] bool has_resumed() const { return resumed_; }
   /// The state of a coupled window, if it was saved.
   [[nodiscard]] std::optional<State> restore(Index window, const Ordering& ordering,

@@ -59,6 +59,10 @@ std::vector<Summary> SequenceRun::run() {
     }
   } catch (const Interrupted&) {
     if (checkpoint_.path().empty()) throw;
+    if (!checkpoint_.is_open()) {
+      throw Interrupted(
+          worded("stopped on request before there was anything new to save; --resume continues"));
+    }
     checkpoint_.save();
     throw Interrupted(phrase(
         "stopped on request with {} of {} written; the checkpoint is {}, and --resume continues",

@@ -1,8 +1,11 @@
 #include "laplearn/windows.hpp"
 
+#include <filesystem>
+
 #include "io/files.hpp"
 #include "options/declarations.hpp"
 #include "text/format.hpp"
+#include "text/numbers.hpp"
 #include "windows/sequence_run.hpp"
 
 namespace laplearn {
@@ -40,6 +43,9 @@ std::vector<Summary> windows_to_folder(MPI_Comm comm, const SignalSource& source
     check_distinct("checkpoint", saving.checkpoint.path, "input", source.info().path,
                    source.info().further_paths);
     check_distinct("checkpoint", saving.checkpoint.path, "output", folder);
+    const auto like = parse_integer(std::filesystem::path(saving.checkpoint.path).stem().string());
+    check_distinct("checkpoint", saving.checkpoint.path, "output",
+                   window_path(folder, like.value_or(0)));
   });
   return SequenceRun(runtime.comm(), source, folder, cuts, saving, callbacks).run();
 }

@@ -22,3 +22,22 @@ def test_a_version_1_checkpoint_resumes_to_the_version_1_result(ranks):
     assert summary["resumed_after"] == 2
     assert difference("out.h5", DATA / "result-v1.h5") < 1e-6
     assert read("vertices/name") == read("vertices/name", DATA / "result-v1.h5")
+
+
+def test_a_version_1_checkpoint_of_windows_resumes():
+    shutil.copytree(DATA / "windows-v1", "resumed")
+    command = (
+        "windows",
+        DATA / "signals.csv",
+        "--width",
+        3,
+        "--step",
+        2,
+        "--coupling",
+        2,
+        "--beta",
+        0.1,
+    )
+    assert "resuming" in run(*command, "-o", "resumed", "--resume", ranks=2).stderr
+    run(*command, "-o", "afresh")
+    assert difference("resumed/0001.h5", "afresh/0001.h5") < 1e-6

@@ -161,6 +161,7 @@ def test_a_bad_prior_is_refused_with_the_cause(near_prior):
         ((listed(PAIRS + [0, 5, 0], "beyond"),), "not a vertex from 0 to 29"),
         ((listed(PAIRS * [1, 1, -1], "negative"),), "not negative"),
         ((listed(PAIRS.assign(target=PAIRS.source), "loops"),), "has no edge"),
+        ((listed(PAIRS.assign(weight=PAIRS.weight[:-1]), "blank"),), "has no weight, unlike"),
         ((listed(roads, "roads"),), 'no column called weight, only "distance"'),
         ((listed(), "--prior-weight", -1), "--prior-weight is -1"),
         ((listed(), "--model", "logdet"), "--prior applies to"),

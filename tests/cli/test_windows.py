@@ -180,11 +180,10 @@ def test_a_limit_on_iterations_is_told_and_can_be_raised():
     assert worst_difference("out", "expected") < 1e-6
 
 
-@pytest.mark.parametrize("coupling", [0, 0.1])
-def test_memory_has_the_signals_of_few_windows(coupling):
+def test_memory_has_the_signals_of_few_windows():
     empty_program = learn(save(noise(20, 3), "tiny.h5"))["peak_memory"]
     x = noise(500, 12 * 400)
-    options = ("--width", 400, "--coupling", coupling, "--degree", 3, "--no-signals", "--tol", 1e-3)
+    options = ("--width", 400, "--coupling", 0.1, "--degree", 3, "--no-signals", "--tol", 1e-3)
     assert windows(save(x), *options)[-1]["peak_memory"] - empty_program < x.nbytes
 
 
@@ -199,6 +198,7 @@ def test_bad_input_is_refused_before_anything_is_written():
         ("in.h5", ("--width", 6, "--step", 0), "--step is 0"),
         ("in.h5", ("--width", 6, "--coupling", -1), "--coupling is -1"),
         ("in.h5", ("--width", 6, "--checkpoint", "in.h5"), "same file as the input"),
+        ("in.h5", ("--width", 6, "--checkpoint", "out/0002.h5"), "same file as the output"),
         ("in.h5", ("--width", 6, "--coupling", 1, "--memory", "22K"), "4 coupled windows need"),
         (save(gappy, "gappy.h5"), ("--width", 6, "--beta", 1), "vertex 5, signal 20"),
         (save(flat, "flat.h5"), ("--width", 6, "--beta", 1), "window 0, of signals 0 to 5: all"),

@@ -37,7 +37,7 @@ def _entries(matrix: Any, rows: Any, columns: Any) -> Array:
     found = sp.coo_matrix(matrix, dtype=np.float64)
     found.sum_duplicates()
     entries = np.column_stack([rows[found.row], columns[found.col], found.data])
-    return entries[~np.isnan(found.data)]
+    return np.compress(~np.isnan(found.data), entries, axis=0)
 
 
 def _of_result(result: Result, source: _core.Source) -> Array:
