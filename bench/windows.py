@@ -139,7 +139,7 @@ def plot(curves: dict[int, dict[str, Array]], path: Path) -> None:
             axes.plot(values[key].mean(axis=0), "o-", label=f"coupling {coupling}")
         axes.axvline(BREAK - 0.5, color="grey", linestyle=":", label="the break")
         axes.set(title=title, xlabel="window", xlim=(-0.5, WINDOWS - 0.5))
-        axes.set_ylim((0, 1.5) if key == "change" else (0.4, 0.8))
+        axes.set_ylim((0, 1.5) if key == "change" else (0.35, 0.8))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path)
 
