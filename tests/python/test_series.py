@@ -48,13 +48,17 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         earlier.laplacian,
         7 * earlier.adjacency.toarray(),
         labelled.iloc[::-1],
+        labelled.iloc[:, ::-1],
         np.c_[edges.row, edges.col, edges.data],
         named,
         list(zip(named.a, named.b, named.weight, strict=True)),
     ):
         result = laplearn.learn(FRAME, prior=prior, prior_weight=3, beta=0.1)
         assert apart(result, read_laplacian("out.h5")) < 1e-6
-    assert result.options["prior"]
+    numbered = pd.DataFrame(X, np.arange(60) + 1)
+    prior = np.c_[edges.row + 1, edges.col + 1, edges.data]
+    again = laplearn.learn(numbered, prior=prior, prior_weight=3, beta=0.1)
+    assert apart(again, result.laplacian) < 1e-6
 
 
 @pytest.mark.parametrize(

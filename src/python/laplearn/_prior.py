@@ -12,10 +12,15 @@ from laplearn._result import Result
 Array = NDArray[np.float64]
 
 
+def _as_name(word: object) -> str:
+    """Beside weights in one array, whole numbers have become floats."""
+    return str(int(word) if isinstance(word, float) and word.is_integer() else word)
+
+
 def _positions(words: Any, source: _core.Source) -> Array:
     """As in a file, names win where both readings fit."""
     names = source.names
-    texts = [str(word) for word in words] if names else []
+    texts = [_as_name(word) for word in words] if names else []
     place = {name: position for position, name in enumerate(names)}
     if len(place) == len(names) > 0 and all(text in place for text in texts):
         return np.array([place[text] for text in texts], dtype=np.float64)
@@ -53,10 +58,12 @@ def _of_result(result: Result, source: _core.Source) -> Array:
 
 
 def _of_matrix(matrix: Any, source: _core.Source) -> Array:
-    rows = columns = np.arange(source.vertices, dtype=np.float64)
-    if hasattr(matrix, "columns") and source.names and list(map(str, matrix.index)) != source.names:
-        rows, columns = (_positions(list(labels), source) for labels in matrix.axes)
-    return _entries(matrix if sp.issparse(matrix) else np.asarray(matrix, float), rows, columns)
+    ends = [np.arange(source.vertices, dtype=np.float64)] * 2
+    names = source.names
+    for side, labels in enumerate(matrix.axes if hasattr(matrix, "columns") and names else ()):
+        if list(map(str, labels)) != names:
+            ends[side] = _positions(list(labels), source)
+    return _entries(matrix if sp.issparse(matrix) else np.asarray(matrix, float), *ends)
 
 
 def _of_list(rows: Any, source: _core.Source) -> Array:
