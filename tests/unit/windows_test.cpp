@@ -27,7 +27,8 @@ TEST(Windows, AStopAtAnyPollResumesToTheSameGraphs) {
     options.checkpoint.resume = true;
     for (int poll = 1; poll < polls; poll += 1 + polls / 9) {
       Callbacks stopping;
-      stopping.stop_requested = [left = poll]() mutable { return --left == 0; };
+      int left = poll;  // Outside the callback, of which the library makes copies.
+      stopping.stop_requested = [&left] { return --left == 0; };
       EXPECT_THROW(windows_to_folder(MPI_COMM_WORLD, source, folder, cuts, options, stopping),
                    Interrupted);
       const Summary last = windows_to_folder(MPI_COMM_WORLD, source, folder, cuts, options).at(2);
