@@ -16,7 +16,8 @@ set_source_files_properties(sweep/panel_filter.cpp PROPERTIES SKIP_UNITY_BUILD_I
 add_library(laplearn_objects OBJECT ${sources})
 set_target_properties(laplearn_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(laplearn_objects PUBLIC ${PROJECT_SOURCE_DIR}/include)
-target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_VERSION="${PROJECT_VERSION}"
+                           LAPLEARN_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 # BLAS comes first, so that the one CMake found serves, and not the one that PETSc brings.
 target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
@@ -32,7 +33,21 @@ endforeach()
 if(LAPLEARN_PYTHON)
   add_subdirectory(python)
 endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(laplearn_cli ${cli_sources})
+set_target_properties(laplearn_cli PROPERTIES OUTPUT_NAME laplearn)
+target_link_libraries(laplearn_cli PRIVATE laplearn_internals CLI11::CLI11
+                                           nlohmann_json::nlohmann_json)
+set(cluster ${PROJECT_SOURCE_DIR}/cluster)
+
+# pip decides where each part of a wheel goes, so there the command has the library inside it.
 if(SKBUILD)
+  target_link_libraries(laplearn_cli PRIVATE laplearn_objects)
+  install(TARGETS laplearn_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  install(PROGRAMS ${cluster}/laplearn-submit DESTINATION ${SKBUILD_SCRIPTS_DIR})
+  install(FILES ${cluster}/job.sh ${cluster}/site.sh
+          DESTINATION ${SKBUILD_DATA_DIR}/share/laplearn/cluster)
   return()
 endif()
 
@@ -46,13 +61,8 @@ target_include_directories(laplearn PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 set_target_properties(laplearn PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
-find_package(CLI11 2.1 REQUIRED)
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(laplearn_cli ${cli_sources})
-target_link_libraries(laplearn_cli PRIVATE laplearn laplearn_internals CLI11::CLI11
-                                           nlohmann_json::nlohmann_json)
+target_link_libraries(laplearn_cli PRIVATE laplearn)
 file(RELATIVE_PATH to_library ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(laplearn_cli PROPERTIES OUTPUT_NAME laplearn
-                      INSTALL_RPATH "$ORIGIN/${to_library}")
+set_target_properties(laplearn_cli PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
 
 include(install.cmake)

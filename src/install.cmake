@@ -3,10 +3,11 @@ include(CMakePackageConfigHelpers)
 install(TARGETS laplearn EXPORT laplearn_targets)
 install(TARGETS laplearn_cli)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/laplearn TYPE INCLUDE)
-install(PROGRAMS ${PROJECT_SOURCE_DIR}/cluster/laplearn-submit TYPE BIN)
-install(FILES ${PROJECT_SOURCE_DIR}/cluster/job.sh ${PROJECT_SOURCE_DIR}/cluster/site.sh
+install(PROGRAMS ${cluster}/laplearn-submit TYPE BIN)
+install(FILES ${cluster}/job.sh ${cluster}/site.sh
         DESTINATION share/laplearn/cluster)
-install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE
+              ${PROJECT_SOURCE_DIR}/CITATION.cff TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/laplearn)
@@ -26,7 +27,7 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/laplearn-config.cmake
         DESTINATION ${package_dir})
 
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The laplearn maintainers")
+set(CPACK_PACKAGE_CONTACT "The laplearn authors")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

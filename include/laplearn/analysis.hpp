@@ -1,7 +1,7 @@
 #pragma once
 
-/// Making test data, and judging, clustering and exporting a graph. Those that take no communicator
-/// work on a whole result in one process, as load() and gather() give it.
+/// Making test data, and judging, clustering, extending and exporting a graph. Those that take no
+/// communicator work on a whole result in one process, as load() and gather() give it.
 
 #include <mpi.h>
 
@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "laplearn/callbacks.hpp"
 #include "laplearn/result.hpp"
 
 namespace laplearn {
@@ -96,6 +97,20 @@ std::vector<std::int64_t> spectral_clusters(const Result& result, int clusters,
 /// The best of several runs of k-means on rows of `columns` values.
 std::vector<std::int64_t> kmeans_clusters(std::span<const double> rows, std::int64_t columns,
                                           int clusters, std::uint64_t seed = 0);
+
+/// New vertices' edges to the rows of a result, as CSR with one row a new vertex.
+struct Attachment {
+  std::vector<std::int64_t> indptr{0};
+  std::vector<std::int64_t> indices;
+  std::vector<double> weights;
+};
+
+/// Each new vertex gets the weights that the L-step would give it if the result's multipliers
+/// stayed as they are. Its signals are scaled as the input's were, but not smoothed. One with no
+/// values gets no edges. The result must be of `sigrep` or `log_degree`, with its signals, and
+/// without a prior or coupling.
+Attachment attach(const Result& result, const SignalSource& new_vertices,
+                  const Callbacks& callbacks = {});
 
 enum class ExportFormat { csv, matrix_market, graphml, matlab };
 

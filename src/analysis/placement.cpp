@@ -2,27 +2,15 @@
 
 #include <algorithm>
 
+#include "analysis/learning_scale.hpp"
 #include "dense/kernels.hpp"
 #include "graph/components.hpp"
-#include "panels/scaling.hpp"
-#include "prepare/anomalies.hpp"
 #include "sweep/sweep.hpp"
 
 namespace laplearn {
 namespace {
 
 Partition alone(Index vertices) { return Partition::even(Comm(MPI_COMM_SELF), vertices); }
-
-void subtract_means(const Result& result, Matrix& rows) {
-  std::vector<Index> positions;
-  for (Index position = 0; std::ssize(positions) < rows.cols; ++position) {
-    if (!std::ranges::binary_search(result.dropped_signals, position))
-      positions.push_back(position);
-  }
-  PhaseMeans means(rows.rows, result.provenance.anomalies);
-  means.add(rows, positions);
-  means.subtract_from(rows, positions);
-}
 
 std::vector<Pair> find_neighbours(Matrix& rows, SweepTask task) {
   const Partition partition = alone(rows.rows);
@@ -33,22 +21,7 @@ std::vector<Pair> find_neighbours(Matrix& rows, SweepTask task) {
 
 }  // namespace
 
-Placement::Placement(const Result& result)
-    : rows_(result.laplacian.vertices, result.summary.shape.signals) {
-  rows_.values = result.signals;
-  if (result.provenance.anomalies > 0) subtract_means(result, rows_);
-  const Partition partition = alone(rows_.rows);
-  const Standardize standardize = result.provenance.standardize;
-  if (standardize == Standardize::signals)
-    column_scaling(partition, rows_, true).apply_to_columns(rows_);
-  // A threshold is one of correlation, which compares standardised rows.
-  if (standardize == Standardize::vertices || result.summary.threshold) {
-    RowMoments moments(rows_.rows);
-    moments.add(rows_);
-    moments.scaling().apply_to_rows(rows_);
-  }
-  column_centres(partition, rows_, column_scaling(partition, rows_, false)).apply_to_columns(rows_);
-}
+Placement::Placement(const Result& result) : rows_(LearningScale(result).take_signals()) {}
 
 std::vector<Placement::Nearest> Placement::nearest_placed(const std::vector<Index>& labels) {
   SweepTask task = nearest_neighbour_task(alone(rows_.rows), 1);

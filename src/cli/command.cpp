@@ -4,8 +4,10 @@
 #include <cmath>
 #include <limits>
 
+#include "cli/jobs.hpp"
 #include "cli/petsc_words.hpp"
 #include "laplearn/learn.hpp"
+#include "parallel/cores.hpp"
 #include "text/numbers.hpp"
 
 namespace laplearn::cli {
@@ -31,7 +33,7 @@ constexpr std::array kSubcommands{
 
 constexpr const char* kFooter = R"(Examples:
   laplearn generate --vertices 2000 -o data.h5
-  mpirun -n 2 laplearn learn data.h5 -o graph.h5
+  laplearn learn data.h5 -o graph.h5 -j 2
   laplearn evaluate graph.h5 --truth data.h5
   laplearn learn --help
 
@@ -56,6 +58,17 @@ std::int64_t whole_number(const std::string& name, const std::string& text, std:
   if (*value < least || *value > most)
     refuse("{} is {}, but must be from {} to {}", name, *value, least, most);
   return *value;
+}
+
+/// At most 1 if the ranks are there already.
+int ranks_to_start(const Comm& comm, std::optional<std::int64_t> jobs) {
+  if (!jobs) return 1;
+  if (comm.size() == 1) return ranks_for_jobs(*jobs);
+  if (*jobs >= 0 && *jobs != comm.size()) {
+    refuse("--jobs is {}, but a launcher has started {} ranks; use one or the other", *jobs,
+           comm.size());
+  }
+  return 1;
 }
 
 }  // namespace
@@ -123,9 +136,15 @@ void Command::numbers(const std::string& name, const std::string& kind, std::vec
       ->allow_extra_args(false);
 }
 
+void Command::allow_jobs() {
+  option(
+      "-j,--jobs", "N", [jobs = jobs_](const std::string& text) { assign("--jobs", text, *jobs); },
+      "Use this many cores of this machine, or -1 for all [1]");
+}
+
 bool Command::was_chosen() const { return app_->parsed(); }
 
-int dispatch(const Comm& comm, std::vector<std::string> arguments) {
+int dispatch(const Comm& comm, const std::vector<std::string>& given) {
   CLI::App app("laplearn learns a graph from signals measured on its vertices.", "laplearn");
   app.set_version_flag("--version", "laplearn " + version());
   app.footer(kFooter);
@@ -138,7 +157,8 @@ int dispatch(const Comm& comm, std::vector<std::string> arguments) {
         commands.emplace_back(app.add_subcommand(subcommand.name, subcommand.purpose)));
     names.emplace_back(subcommand.name);
   }
-  const Invocation invocation{comm, take_petsc_words(comm, arguments)};
+  std::vector<std::string> arguments = given;
+  Invocation invocation{comm, take_petsc_words(comm, arguments)};
   const std::string first = arguments.empty() ? "" : arguments[0];
   if (!first.empty() && !first.starts_with('-')) position_in(names, "the subcommand", first);
   std::reverse(arguments.begin(), arguments.end());
@@ -150,7 +170,11 @@ int dispatch(const Comm& comm, std::vector<std::string> arguments) {
     refuse("{}; see laplearn {}--help", error.what(), first.starts_with('-') ? "" : first + " ");
   }
   for (const Command& command : commands) {
-    if (command.was_chosen()) return command.run(invocation);
+    if (!command.was_chosen()) continue;
+    if (const int ranks = ranks_to_start(comm, command.jobs()); ranks > 1)
+      return run_on_ranks(ranks, given);
+    invocation.has_chosen_ranks = command.jobs() || comm.size() > 1;
+    return command.run(invocation);
   }
   refuse("give a subcommand: {}; see laplearn --help", listed(names));
 }

@@ -22,6 +22,7 @@ enum ExitStatus { kSuccess = 0, kFailure = 1, kBadInput = 2, kNotConverged = 3, 
 struct Invocation {
   Comm comm;
   std::vector<std::string> petsc_options;
+  bool has_chosen_ranks = false;  ///< By --jobs or a launcher.
 };
 
 /// Declares one subcommand's options. It keeps CLI11's large header to a single file.
@@ -69,6 +70,10 @@ class Command {
         help);
   }
 
+  /// Adds --jobs.
+  void allow_jobs();
+  [[nodiscard]] const std::optional<std::int64_t>& jobs() const { return *jobs_; }
+
   /// The action is collective and returns the exit status.
   void on_run(Action action) { action_ = std::move(action); }
   [[nodiscard]] bool was_chosen() const;
@@ -89,10 +94,12 @@ class Command {
   CLI::App* app_;
   std::string heading_ = "Options";
   Action action_;
+  std::shared_ptr<std::optional<std::int64_t>> jobs_ =
+      std::make_shared<std::optional<std::int64_t>>();
 };
 
 /// Collective. Parses the command line and runs the subcommand. Throws InputError on bad usage.
-int dispatch(const Comm& comm, std::vector<std::string> arguments);
+int dispatch(const Comm& comm, const std::vector<std::string>& given);
 
 void define_learn(Command& command);
 void define_inspect(Command& command);

@@ -1,5 +1,4 @@
-#include <filesystem>
-
+#include "analysis/export_format.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "io/files.hpp"
@@ -18,12 +17,7 @@ struct ExportArguments {
 };
 
 void run(const ExportArguments& arguments) {
-  std::string name = arguments.format;
-  if (name.empty())
-    name = lower_case(std::filesystem::path(arguments.output).extension().string()).erase(0, 1);
-  const auto format = static_cast<ExportFormat>(position_in(
-      {"csv", "mtx", "graphml", "mat"},
-      arguments.format.empty() ? "without --format, the output's ending" : "--format", name));
+  const ExportFormat format = export_format(arguments.format, arguments.output);
   check_distinct("output", arguments.output, "input", arguments.path);
   const Result result = load(arguments.path, false);
   const Index edges = export_graph(result, arguments.output, format, arguments.prune);

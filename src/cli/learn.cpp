@@ -4,7 +4,6 @@
 
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
-#include "cli/stop_signals.hpp"
 #include "io/json.hpp"
 
 namespace laplearn::cli {
@@ -71,8 +70,7 @@ int run(LearnArguments& arguments, const Invocation& invocation) {
   const std::unique_ptr<SignalSource> source = learning.open(invocation);
   Console console(comm.is_root() && !learning.quiet);
   console.input(source->info());
-  Callbacks callbacks = console.callbacks();
-  callbacks.stop_requested = stop_signal_arrived;
+  const Callbacks callbacks = learning.callbacks(invocation, console);
   const Summary summary =
       learn_to_file(comm.get(), *source, arguments.output, learning.options, callbacks).summary;
   console.clear_bar();
@@ -101,7 +99,7 @@ void define_learn(Command& command) {
   command.heading("Saving");
   for_each_saving_option(options, AddTo(command));
   command.examples(R"(  laplearn learn data.h5 -o graph.h5
-  mpirun -n 4 laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -o graph.h5
+  laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -j -1 -o graph.h5
   laplearn learn stations.csv --columns Jan:Dec --degree 6 -o graph.h5
   laplearn learn sst_*.nc --missing infer --anomalies 12 -o graph.h5
   laplearn learn traffic.h5 --prior roads.csv --prior-weight 5 -o graph.h5

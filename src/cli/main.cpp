@@ -5,9 +5,11 @@
 #include <new>
 
 #include "cli/command.hpp"
+#include "cli/jobs.hpp"
 #include "cli/launcher.hpp"
 #include "cli/stop_signals.hpp"
 #include "parallel/runtime.hpp"
+#include "parallel/starter_link.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -19,19 +21,23 @@ void complain(const char* kind, const char* message) {
   std::fprintf(stderr, "laplearn: %s%s\n", kind, printable(message).c_str());
 }
 
-int run(const std::vector<std::string>& arguments) {
+/// Before MPI starts, which on a large job takes long enough for a signal to come.
+void set_up_process(const std::vector<std::string>& arguments) {
   set_caller(Caller::command);
-  // Before MPI starts, which on a large job takes long enough for a signal to come.
   const auto is_checkpoint = [](const std::string& word) {
     return word == "--checkpoint" || word.starts_with("--checkpoint=");
   };
   const bool always_saves = !arguments.empty() && arguments[0] == "windows";
   if (always_saves || std::any_of(arguments.begin(), arguments.end(), is_checkpoint))
     catch_stop_signals();
+  handle_fatal_signals(die_of);
   // A limit on file size then gives an error instead of killing the process.
   std::signal(SIGXFSZ, SIG_IGN);
   // Inputs are only read and drafts are private, so HDF5's locks could only fail or get in the way.
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
+}
+
+int run(const std::vector<std::string>& arguments) {
   start_mpi();
   make_errors_fatal(MPI_COMM_WORLD);
   const Comm world(MPI_COMM_WORLD);
@@ -67,5 +73,11 @@ int run(const std::vector<std::string>& arguments) {
 }  // namespace laplearn::cli
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
-  return laplearn::cli::run({argv + 1, argv + argc});
+  using namespace laplearn;
+  const std::vector<std::string> arguments = cli::arguments_of(argc, argv);
+  cli::set_up_process(arguments);
+  const std::optional<int> starter = join_starter();
+  const int status = cli::run(arguments);
+  if (!starter) return status;
+  cli::report_status(*starter, status);
 }

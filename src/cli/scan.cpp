@@ -84,7 +84,7 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
   const std::unique_ptr<SignalSource> source = learning.open(invocation);
   Console console(comm.is_root() && !learning.quiet);
   console.input(source->info());
-  Callbacks callbacks = console.callbacks();
+  Callbacks callbacks = learning.callbacks(invocation, console);
   callbacks.on_iteration = nullptr;
 
   std::optional<Laplacian> truth;

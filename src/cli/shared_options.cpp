@@ -1,7 +1,9 @@
 #include "cli/shared_options.hpp"
 
+#include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "laplearn/analysis.hpp"
+#include "learn/spare_cores.hpp"
 #include "readers/adjacency_file.hpp"
 
 namespace laplearn::cli {
@@ -43,6 +45,7 @@ void Learning::add_options(Command& command) {
   add_reading_options(command, input.reading);
   add_cleaning_options(command, options.cleaning);
   command.heading("Solver");
+  command.allow_jobs();
   for_each_solver_option(options, AddTo(command));
   command.heading("Output");
   command.flag("--json", json, "Print the outcome as JSON");
@@ -59,6 +62,12 @@ std::unique_ptr<SignalSource> Learning::open(const Invocation& invocation) {
   if (options.mask) options.mask = read_mask(comm.get(), mask_path, *source);
   if (options.prior) options.prior = read_prior(comm.get(), prior_path, *source);
   return source;
+}
+
+Callbacks Learning::callbacks(const Invocation& invocation, Console& console) const {
+  Callbacks callbacks = console.callbacks();
+  callbacks.stop_requested = stop_signal_arrived;
+  return invocation.has_chosen_ranks ? callbacks : noting_spare_cores(callbacks, options.model);
 }
 
 }  // namespace laplearn::cli

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "cli/console.hpp"
 #include "cli/declared_options.hpp"
 #include "laplearn/options.hpp"
 #include "laplearn/source.hpp"
@@ -24,7 +25,7 @@ struct Input {
 void add_reading_options(Command& command, ReadOptions& reading);
 void add_cleaning_options(Command& command, CleaningOptions& cleaning);
 
-/// What `learn` and `scan` have in common.
+/// What `learn`, `scan` and `windows` have in common.
 struct Learning {
   Input input;
   Options options;
@@ -39,6 +40,8 @@ struct Learning {
   void check_spared_by(const std::string& output) const;
   /// Collective. Opens the input, and completes the options with the pairs and PETSc's words.
   [[nodiscard]] std::unique_ptr<SignalSource> open(const Invocation& invocation);
+  /// They refer to the console.
+  [[nodiscard]] Callbacks callbacks(const Invocation& invocation, Console& console) const;
 };
 
 }  // namespace laplearn::cli

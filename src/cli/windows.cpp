@@ -6,7 +6,6 @@
 #include "cli/console.hpp"
 #include "cli/fields.hpp"
 #include "cli/shared_options.hpp"
-#include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "windows/sequence_run.hpp"
@@ -56,8 +55,7 @@ int run(WindowsArguments& arguments, const Invocation& invocation) {
   });
   Console console(comm.is_root() && !learning.quiet);
   console.input(source->info());
-  Callbacks callbacks = console.callbacks();
-  callbacks.stop_requested = stop_signal_arrived;
+  Callbacks callbacks = learning.callbacks(invocation, console);
   callbacks.on_window = [&](const Summary& summary) {
     console.line(
         fmt::format("window {}: {}", summary.window.value(), counted(summary.edges, "edge")));
@@ -103,7 +101,7 @@ void define_windows(Command& command) {
   command.heading("Saving");
   for_each_saving_option(options, AddTo(command));
   command.examples(R"(  laplearn windows scan.h5 --width 60 --coupling 5 -o graphs
-  mpirun -n 4 laplearn windows sst_*.nc --width 120 --step 12 --anomalies 12 -o decades --resume)");
+  laplearn windows sst_*.nc --width 120 --step 12 --anomalies 12 -j 4 -o decades --resume)");
   command.on_run([arguments](const Invocation& invocation) { return run(*arguments, invocation); });
 }
 

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <memory>
 
 namespace laplearn {
@@ -24,6 +25,12 @@ std::vector<double> untouched_zeros(Index size) {
   // Pages that are given back read as zeros.
   advise_whole_pages(zeros.data(), size * sizeof(double), sysconf(_SC_PAGESIZE), MADV_DONTNEED);
   return zeros;
+}
+
+double median_of(std::span<double> values) {
+  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
 }
 
 }  // namespace laplearn

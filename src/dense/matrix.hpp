@@ -54,6 +54,9 @@ struct Matrix {
 inline double square(double value) { return value * value; }
 inline Index divide_up(Index count, Index by) { return (count + by - 1) / by; }
 
+/// The lower of two middle values. It reorders them, and there must be some.
+double median_of(std::span<double> values);
+
 /// Frees a container's storage, which clear() does not.
 template <class Container>
 void release(Container& container) {

@@ -143,7 +143,9 @@ bool shares_locks(const std::string& type, const std::string& options) {
 DraftClaim::DraftClaim(const std::filesystem::path& folder)
     : path_(folder / fmt::format("{}{}-{}-{}-{:08x}", kDraftPrefix, machine_tag(), getpid(),
                                  process_state(getpid()).value_or(ProcessState{false, "0"}).start,
-                                 std::random_device()())) {
+                                 std::random_device()())),
+      draft_(path_),
+      lock_file_(path_ + kLockSuffix) {
   if (!folder_shares_locks(folder)) return;
   const std::string lock_path = path_ + kLockSuffix;
   lock_ = open(lock_path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);

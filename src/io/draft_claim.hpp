@@ -12,6 +12,8 @@
 #include <filesystem>
 #include <string>
 
+#include "parallel/leftovers.hpp"
+
 namespace laplearn {
 
 /// A fresh hidden name in a folder, which counts as in use for as long as this lives.
@@ -26,6 +28,8 @@ class DraftClaim {
 
  private:
   std::string path_;
+  Leftover draft_;
+  Leftover lock_file_;
   int lock_ = -1;
 };
 

@@ -46,15 +46,31 @@ void decode(const Json& json, T& value) {
     if (!json.is_null()) value = json.get<typename T::value_type>();
   } else if constexpr (std::is_same_v<T, double>) {
     value = json.is_null() ? std::numeric_limits<double>::quiet_NaN() : json.get<double>();
-  } else if constexpr (std::is_same_v<T, std::vector<RankWork>>) {
+  } else if constexpr (requires { requires HasFields<typename T::value_type>; }) {
     for (const Json& item : json) decode(item, value.emplace_back());
   } else if constexpr (HasFields<T>) {
     for_each_field(value, [&](const char* name, auto& field) {
       if (json.contains(name)) decode(json[name], field);
     });
+  } else if constexpr (std::is_same_v<T, CleaningOptions>) {
+    for_each_cleaning_option(value, [&](auto& field, const Declaration& option) {
+      const std::string name(option.name);
+      if (json.contains(name)) decode(json[name], field);
+    });
   } else {
     json.get_to(value);
   }
+}
+
+template <class T>
+T from_json(const std::string& text, const char* what) {
+  T value;
+  try {
+    decode(Json::parse(text), value);
+  } catch (const Json::exception&) {
+    refuse("the stored {} is damaged", what);
+  }
+  return value;
 }
 
 template <class Struct>
@@ -91,14 +107,14 @@ std::string to_json(const Summary& summary) { return dump(encode(summary)); }
 std::string to_json(const std::vector<Summary>& summaries) { return dump(encode(summaries)); }
 std::string to_json(const std::vector<Iteration>& history) { return dump(encode(history)); }
 
-Summary summary_from_json(const std::string& text) {
-  Summary summary;
-  try {
-    decode(Json::parse(text), summary);
-  } catch (const Json::exception&) {
-    refuse("the stored summary is damaged");
-  }
-  return summary;
+Summary summary_from_json(const std::string& text) { return from_json<Summary>(text, "summary"); }
+
+std::vector<Iteration> history_from_json(const std::string& text) {
+  return from_json<std::vector<Iteration>>(text, "history");
+}
+
+CleaningOptions cleaning_from_json(const std::string& text) {
+  return from_json<CleaningOptions>(text, "record of the options");
 }
 
 std::string to_json(const Options& options) { return options_as_json(options); }

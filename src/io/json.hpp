@@ -14,10 +14,13 @@ std::string to_json(const std::vector<Summary>& summaries);
 Summary summary_from_json(const std::string& text);
 
 std::string to_json(const std::vector<Iteration>& history);
+std::vector<Iteration> history_from_json(const std::string& text);
 
 /// Of the mask and the prior, only whether there is one.
 std::string to_json(const Options& options);
 std::string to_json(const WindowOptions& cuts);
+/// From the JSON of Options.
+CleaningOptions cleaning_from_json(const std::string& text);
 
 /// "name was A and is now B" for the first option that shapes the path and differs, or nothing.
 std::string first_difference(const std::string& saved, const Options& options);

@@ -12,11 +12,6 @@
 namespace laplearn {
 namespace {
 
-double median_of(std::vector<double>& values) {
-  std::nth_element(values.begin(), values.begin() + std::ssize(values) / 2, values.end());
-  return values[values.size() / 2];
-}
-
 /// The median of many short products. The quickest would show a shared processor at its luckiest.
 double seconds_per_multiplication() {
   constexpr Index kColumns = 128;
@@ -58,8 +53,7 @@ double nearness_of(RawPanels& raw) {
   return ratios.empty() ? kUsualNearness : median_of(ratios);
 }
 
-double forecast_seconds(const Footprint& footprint, double nearness) {
-  static const double unit = seconds_per_multiplication();
+double forecast_multiplications(const Footprint& footprint, double nearness) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(footprint.signals);
   const double held = std::min(n, p);
@@ -67,7 +61,12 @@ double forecast_seconds(const Footprint& footprint, double nearness) {
   const double sweeps = 0.8 * n * n * nearness * (std::min(held, 256.0) + 20);
   const double iterations = n * (8e3 * held + 2.3e6);
   const double streaming = footprint.streamed() ? n * p * (4 * n + 4000) : 0;
-  return unit * (sweeps + iterations + streaming) / footprint.ranks;
+  return (sweeps + iterations + streaming) / footprint.ranks;
+}
+
+double forecast_seconds(const Footprint& footprint, double nearness) {
+  static const double unit = seconds_per_multiplication();
+  return unit * forecast_multiplications(footprint, nearness);
 }
 
 }  // namespace laplearn

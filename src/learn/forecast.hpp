@@ -12,8 +12,11 @@ constexpr double kUsualNearness = 0.3;
 /// that to any other. It is near 0 on a smooth field and near 1 on noise.
 double nearness_of(RawPanels& raw);
 
-/// A rough time for `learn` with default options and one core a rank, from counts of operations and
-/// a short measurement of this machine's BLAS.
+/// Roughly a rank's work in `learn` with default options, as the multiplications that BLAS would do
+/// in the same time.
+double forecast_multiplications(const Footprint& footprint, double nearness);
+
+/// The same as a time, from a short measurement of this machine's BLAS.
 double forecast_seconds(const Footprint& footprint, double nearness);
 
 }  // namespace laplearn

@@ -39,13 +39,12 @@ Result gather(MPI_Comm comm, const Result& part) {
                 [&]<class T>(std::vector<T>& values) { values = all.all_gather<T>(values); });
 }
 
-Result gather_on_root(const Comm& comm, const Result& part) {
-  const Result whole = joined(comm, part, [&]<class T>(std::vector<T>& values) {
+Result gather_on_root(const Comm& comm, Result part) {
+  return joined(comm, std::move(part), [&]<class T>(std::vector<T>& values) {
     std::vector<std::vector<T>> outgoing(comm.size());
     outgoing[0] = std::move(values);
     values = comm.exchange(outgoing);
   });
-  return comm.is_root() ? whole : part;
 }
 
 }  // namespace laplearn

@@ -5,7 +5,7 @@
 
 namespace laplearn {
 
-/// Collective. Like gather(), but the other ranks keep only their own parts.
-Result gather_on_root(const Comm& comm, const Result& part);
+/// Collective. Like gather(), but the other ranks are left with no rows.
+Result gather_on_root(const Comm& comm, Result part);
 
 }  // namespace laplearn

@@ -51,7 +51,9 @@ Method method_of(Model model) {
               .smooths = true,
               .model = &log_degree_model()};
     case Model::logdet:
-      return {.make_solver = make_baseline<learn_logdet>, .check_size = check_logdet_input};
+      return {.make_solver = make_baseline<learn_logdet>,
+              .is_parallel = false,
+              .check_size = check_logdet_input};
     case Model::correlation:
       return {.make_solver = make_baseline<learn_correlation>, .unit_rows = true};
   }

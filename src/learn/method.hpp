@@ -23,6 +23,8 @@ struct Method {
   std::unique_ptr<Solver> (*make_solver)(Problem& problem, Monitor& monitor);
   /// Y is not simply X. Such a method can also scan and keep checkpoints.
   bool smooths = false;
+  /// More ranks make it quicker.
+  bool is_parallel = true;
   /// It needs each row standardised.
   bool unit_rows = false;
   /// Throws InputError if an input of this many vertices is not worth reading.

@@ -47,6 +47,7 @@ void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Prog
 class LogDegree final : public GraphModel {
  public:
   [[nodiscard]] double value(double degree) const override { return -std::log(degree); }
+  [[nodiscard]] double slope(double degree) const override { return -1 / degree; }
   /// With less than about g'' itself, a vertex of tiny degree d would gain only d an iteration.
   [[nodiscard]] double penalty(double multiplier, double edges, double factor) const override {
     return std::max(factor * balanced_rho(edges, square(multiplier)), square(multiplier) / 2);

@@ -35,6 +35,9 @@ class GraphModel {
 
   /// One vertex's share of g.
   [[nodiscard]] virtual double value(double degree) const = 0;
+  /// Its derivative. At the optimum that is the vertex's multiplier, up to a term that all vertices
+  /// share if the total weight is fixed.
+  [[nodiscard]] virtual double slope(double degree) const = 0;
   /// The penalty rho that a vertex with this multiplier and this many edges asks of its pairs.
   /// `factor` is ADMM's own adjustment, about 1.
   [[nodiscard]] virtual double penalty(double multiplier, double edges, double factor) const = 0;

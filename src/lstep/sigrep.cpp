@@ -10,6 +10,7 @@ namespace {
 class Sigrep final : public GraphModel {
  public:
   [[nodiscard]] double value(double degree) const override { return degree * degree; }
+  [[nodiscard]] double slope(double degree) const override { return 2 * degree; }
   [[nodiscard]] double penalty(double /*multiplier*/, double edges, double factor) const override {
     return factor * balanced_rho(edges, 2);
   }

@@ -8,12 +8,6 @@
 namespace laplearn {
 namespace {
 
-double median_of(std::vector<double>& values) {
-  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
-
 double largest_size(const Comm& comm, const Matrix& panel) {
   const double* values = panel.values.data();
   // Several maxima, so that no comparison waits for the one before.

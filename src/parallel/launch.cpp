@@ -7,41 +7,14 @@
 #include <array>
 #include <cstdlib>
 #include <filesystem>
-#include <map>
-#include <string>
-#include <string_view>
+#include <list>
 
 #include "laplearn/error.hpp"
+#include "parallel/environment.hpp"
+#include "parallel/leftovers.hpp"
 
 namespace laplearn {
 namespace {
-
-std::string variable(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? value : "";
-}
-
-bool started_by_launcher() {
-  constexpr std::array kSigns{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
-  if (std::any_of(kSigns.begin(), kSigns.end(),
-                  [](const char* name) { return !variable(name).empty(); })) {
-    return true;
-  }
-  // SLURM's oldest interface to MPI leaves no sign but the step's own.
-  return std::atoi(variable("SLURM_STEP_NUM_TASKS").c_str()) > 1 &&
-         variable("LAPLEARN_RANKS") != "1";
-}
-
-using Environment = std::map<std::string, std::string>;
-
-Environment environment() {
-  Environment variables;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view text(*entry);
-    variables.emplace(text.substr(0, text.find('=')), text.substr(text.find('=') + 1));
-  }
-  return variables;
-}
 
 void restore_environment(const Environment& before) {
   Environment now = environment();
@@ -56,19 +29,20 @@ void restore_environment(const Environment& before) {
 /// Lone processes would otherwise share one folder of Open MPI's, which the first to end removes
 /// from under one that is starting. Returns nothing if no folder can be made.
 std::string use_private_folder() {
-  // The first is Open MPI 4's own setting, and the second serves every version.
-  constexpr std::array kPlaces{"OMPI_MCA_orte_tmpdir_base", "TMPDIR"};
-  for (const std::string& parent :
-       {variable(kPlaces[0]), variable(kPlaces[1]), variable("TMP"), std::string("/tmp")}) {
-    if (parent.empty()) continue;
-    std::error_code error;
-    std::string folder = std::filesystem::absolute(parent, error) / "laplearn-mpi-XXXXXX";
-    if (mkdtemp(folder.data()) == nullptr) continue;
-    setenv(kPlaces[1], folder.c_str(), 1);
-    if (std::getenv(kPlaces[0]) != nullptr) setenv(kPlaces[0], folder.c_str(), 1);
-    return folder;
-  }
-  return {};
+  std::string folder = make_private_folder();
+  if (folder.empty()) return folder;
+  setenv("TMPDIR", folder.c_str(), 1);
+  // Open MPI 4's own setting would take precedence.
+  unsetenv("OMPI_MCA_orte_tmpdir_base");
+  return folder;
+}
+
+void list_as_leftovers(const std::string& folder) {
+  static std::list<Leftover> leftovers;
+  leftovers.emplace_back(folder);
+  std::error_code error;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error))
+    leftovers.emplace_back(entry.path());
 }
 
 /// A lone process needs no network. What MPI adds to the environment is taken out again, or a child
@@ -88,6 +62,7 @@ void start_alone(const Environment& before) {
   setenv("OMPI_MCA_btl", "self", 0);
   MPI_Init(nullptr, nullptr);
   restore_environment(before);
+  list_as_leftovers(folder);
 }
 
 bool mpi_has_ended() {
@@ -97,6 +72,17 @@ bool mpi_has_ended() {
 }
 
 }  // namespace
+
+bool started_by_launcher() {
+  constexpr std::array kSigns{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
+  if (std::any_of(kSigns.begin(), kSigns.end(),
+                  [](const char* name) { return !environment_variable(name).empty(); })) {
+    return true;
+  }
+  // SLURM's oldest interface to MPI leaves no sign but the step's own.
+  return positive_variable("SLURM_STEP_NUM_TASKS", 1) > 1 &&
+         environment_variable("LAPLEARN_RANKS") != "1";
+}
 
 void start_mpi() {
   if (mpi_has_ended()) throw Error("MPI has been finalised, and cannot be started again");

@@ -4,6 +4,9 @@
 
 namespace laplearn {
 
+/// Whether mpirun, srun or the like started this process.
+bool started_by_launcher();
+
 /// Starts MPI unless it is running, and then ends it when the program exits.
 void start_mpi();
 

@@ -9,8 +9,6 @@
 namespace laplearn {
 namespace {
 
-constexpr double kLargest = 1e140;
-
 /// Adds the hashes of a row's ordinary values to `fingerprint`, and counts the others.
 LAPLEARN_DISPATCH Index hash_values(const double* row, Index size, Index first_cell,
                                     std::uint64_t& fingerprint) {
@@ -20,7 +18,7 @@ LAPLEARN_DISPATCH Index hash_values(const double* row, Index size, Index first_c
   for (Index c = 0; c < size; ++c) {
     const std::uint64_t bits = bits_of(row[c]);
     const auto size_bits = static_cast<Index>(bits << 1U >> 1U);
-    const Index ordinary = size_bits <= std::bit_cast<Index>(kLargest) ? 1 : 0;
+    const Index ordinary = size_bits <= std::bit_cast<Index>(kLargestValue) ? 1 : 0;
     sum += mix(bits, first_cell + c) & static_cast<std::uint64_t>(-ordinary);
     others += 1 - ordinary;
   }
@@ -53,13 +51,13 @@ Survey survey_input(RawPanels& raw) {
     if (hash_values(row.data(), std::ssize(row), vertex * signals + first, fingerprint) == 0)
       return;
     for (Index c = 0; c < std::ssize(row); ++c) {
-      if (std::abs(row[c]) <= kLargest) continue;
+      if (std::abs(row[c]) <= kLargestValue) continue;
       if (!std::isnan(row[c])) {
         refuse(
             "the value at {} is {}, but values must be finite and below {:g} in size. If it stands "
             "for a missing value, give --missing-value={:}",
             position(raw.source(), vertex, first + c),
-            std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargest, row[c]);
+            std::isinf(row[c]) ? "infinite" : fmt::format("{:g}", row[c]), kLargestValue, row[c]);
       }
       if (survey.missing[i]++ == 0) survey.first_missing[i] = first + c;
     }

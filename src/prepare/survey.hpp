@@ -9,6 +9,9 @@
 
 namespace laplearn {
 
+/// Sums of the squares of more could overflow.
+constexpr double kLargestValue = 1e140;
+
 /// What one pass finds out about the input. The vectors are over this rank's input rows.
 struct Survey {
   std::vector<Index> missing;        ///< How many values a row lacks.

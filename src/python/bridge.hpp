@@ -3,6 +3,7 @@
 /// Calling the library from Python, and hearing from it.
 
 #include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -19,12 +20,20 @@ namespace nb = nanobind;
 
 inline std::recursive_mutex library_mutex;
 
+/// What a source's Python code raised. The library passes on only the text of such an error.
+inline std::exception_ptr source_error;
+
 /// Runs library code with the interpreter free. MPI, PETSc and HDF5 take one thread at a time.
 template <class Work>
 auto exclusively(const Work& work) {
   const nb::gil_scoped_release unlocked;
   const std::lock_guard lock(library_mutex);
-  return work();
+  try {
+    return work();
+  } catch (const Error&) {
+    if (source_error) std::rethrow_exception(std::exchange(source_error, nullptr));
+    throw;
+  }
 }
 
 /// An open source, closed under the same lock as everything else.
@@ -55,6 +64,7 @@ class Bridge {
               if (is_due(since_signals_)) {
                 const nb::gil_scoped_acquire locked;
                 if (!error_ && PyErr_CheckSignals() != 0) error_.emplace();
+                tell("poll");
               }
               return error_.has_value();
             },
@@ -63,11 +73,24 @@ class Bridge {
             }};
   }
 
+  /// Like exclusively(), for work that uses the callbacks.
+  template <class Work>
+  auto run(const Work& work) {
+    try {
+      auto outcome = exclusively(work);
+      rethrow();
+      return outcome;
+    } catch (const Interrupted&) {
+      rethrow();
+      throw;
+    }
+  }
+
+ private:
   void rethrow() {
     if (error_) throw nb::python_error(std::move(*error_));
   }
 
- private:
   /// Taking the interpreter's lock can mean waiting for another thread, so it is done seldom.
   static bool is_due(Stopwatch& since) {
     const bool due = since.seconds() > 0.05;
@@ -79,7 +102,7 @@ class Bridge {
   void tell(const char* event, const Arguments&... arguments) {
     const nb::gil_scoped_acquire locked;
     try {
-      if (!error_ && !listener_.is_none()) listener_.attr(event)(arguments...);
+      if (!error_) listener_.attr(event)(arguments...);
     } catch (nb::python_error& error) {
       error_.emplace(std::move(error));
     }
@@ -91,11 +114,45 @@ class Bridge {
   Stopwatch since_signals_;
 };
 
+/// Python takes only valid UTF-8.
+inline std::string as_texts(const std::string& text) { return as_utf8(text); }
+
+inline std::vector<std::string> as_texts(std::vector<std::string> texts) {
+  for (std::string& text : texts) text = as_utf8(text);
+  return texts;
+}
+
+/// A Python function that library code may copy and drop while the interpreter is free, as the
+/// values of a Reader. It takes the two ends of each range, and returns the panel as an array.
+std::function<void(Range, Range, std::span<double>)> values_from(nb::object read);
+
+template <class T>
+using FlatArray = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::vector<T> vector_from(nb::handle array) {
+  const auto flat = nb::cast<FlatArray<T>>(array);
+  std::vector<T> values;
+  values.reserve(flat.size());
+  ask_for_huge_pages(values.data(), flat.nbytes());
+  values.assign(flat.data(), flat.data() + flat.size());
+  return values;
+}
+
+/// The array takes over the values.
+template <class T>
+nb::object array_from(std::vector<T> values) {
+  auto* owned = new std::vector<T>(std::move(values));
+  const nb::capsule owner(owned,
+                          [](void* held) noexcept { delete static_cast<std::vector<T>*>(held); });
+  return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(owned->data(), {owned->size()}, owner));
+}
+
+/// From the three arrays of CSR.
 inline Laplacian laplacian_from(const nb::object& csr) {
-  const auto indptr = nb::cast<std::vector<Index>>(csr.attr("indptr").attr("tolist")());
-  return {std::ssize(indptr) - 1, 0, indptr,
-          nb::cast<std::vector<Index>>(csr.attr("indices").attr("tolist")()),
-          nb::cast<std::vector<double>>(csr.attr("data").attr("tolist")())};
+  const auto indptr = vector_from<Index>(csr[0]);
+  return {std::ssize(indptr) - 1, 0, indptr, vector_from<Index>(csr[1]),
+          vector_from<double>(csr[2])};
 }
 
 }  // namespace laplearn

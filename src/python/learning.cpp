@@ -1,66 +1,75 @@
-#include "python/learning.hpp"
+// learn, scan and windows.
 
 #include "analysis/tables.hpp"
+#include "learn/gather.hpp"
+#include "learn/spare_cores.hpp"
 #include "parallel/runtime.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
+#include "python/parts.hpp"
 
 namespace laplearn {
 namespace {
 
-/// Runs work(communicator, source, options, callbacks) for a Call of _call.py.
-template <class Work>
-auto perform(const nb::object& call, const Work& work) {
-  const SignalSource& source = *nb::cast<const Source&>(call.attr("source")).signals;
-  auto options = from_keywords<Options>(nb::cast<nb::dict>(call.attr("options")));
-  const auto mask_path = nb::cast<std::string>(call.attr("mask_path"));
-  const auto prior_path = nb::cast<std::string>(call.attr("prior_path"));
-  const auto handle = nb::cast<std::optional<MPI_Fint>>(call.attr("handle"));
-  Bridge bridge(call.attr("listener"));
-  try {
-    auto outcome = exclusively([&] {
-      start_mpi();
-      const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);
-      if (!mask_path.empty()) options.mask = read_mask(comm.get(), mask_path, source);
-      if (!prior_path.empty()) options.prior = read_prior(comm.get(), prior_path, source);
-      return work(comm, source, options, bridge.callbacks());
-    });
-    bridge.rethrow();
-    return outcome;
-  } catch (const Interrupted&) {
-    bridge.rethrow();
-    throw;
+/// The library's side of a Call of _call.py.
+struct Call {
+  Comm comm;
+  const SignalSource& source;
+  Options options;
+  Callbacks callbacks;
+  bool only_root_answers;
+
+  [[nodiscard]] Result whole(Result part) const {
+    if (comm.size() == 1) return part;
+    return only_root_answers ? gather_on_root(comm, std::move(part)) : gather(comm.get(), part);
   }
+};
+
+template <class Work>
+auto perform(const nb::object& given, const Work& work) {
+  const SignalSource& source = *nb::cast<const Source&>(given.attr("source")).signals;
+  auto options = from_keywords<Options>(nb::cast<nb::dict>(given.attr("options")));
+  const auto mask_path = nb::cast<std::string>(given.attr("mask_path"));
+  const auto prior_path = nb::cast<std::string>(given.attr("prior_path"));
+  const auto handle = nb::cast<std::optional<MPI_Fint>>(given.attr("handle"));
+  const bool only_root_answers = nb::cast<bool>(given.attr("only_root_answers"));
+  Bridge bridge(given.attr("listener"));
+  Callbacks callbacks = bridge.callbacks();
+  if (nb::cast<bool>(given.attr("notes_spare_cores")))
+    callbacks = noting_spare_cores(callbacks, options.model);
+  return bridge.run([&] {
+    start_mpi();
+    const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);
+    if (!mask_path.empty()) options.mask = read_mask(comm.get(), mask_path, source);
+    if (!prior_path.empty()) options.prior = read_prior(comm.get(), prior_path, source);
+    return work(Call{comm, source, std::move(options), callbacks, only_root_answers});
+  });
 }
 
-Result whole(const Comm& comm, Result part) {
-  return comm.size() > 1 ? gather(comm.get(), part) : std::move(part);
-}
-
-Result learn_whole(const nb::object& call) {
-  return perform(call, [](const Comm& comm, const SignalSource& source, const Options& options,
-                          const Callbacks& callbacks) {
-    return whole(comm, learn(comm.get(), source, options, callbacks));
+Result learn_whole(const nb::object& given) {
+  return perform(given, [](const Call& call) {
+    return call.whole(learn(call.comm.get(), call.source, call.options, call.callbacks));
   });
 }
 
 /// Without a folder, the results have their signals.
-std::vector<Result> learn_windows(const nb::object& call, const nb::dict& values,
+std::vector<Result> learn_windows(const nb::object& given, const nb::dict& values,
                                   const std::optional<std::string>& folder) {
   const auto cuts = from_keywords<WindowOptions>(values);
-  return perform(call, [&](const Comm& comm, const SignalSource& source, const Options& options,
-                           const Callbacks& callbacks) {
+  return perform(given, [&](const Call& call) {
     std::vector<Result> results;
     if (!folder) {
-      for (Result& part : windows(comm.get(), source, cuts, options, callbacks))
-        results.push_back(whole(comm, std::move(part)));
+      for (Result& part : windows(call.comm.get(), call.source, cuts, call.options, call.callbacks))
+        results.push_back(call.whole(std::move(part)));
       return results;
     }
-    for (const Summary& summary :
-         windows_to_folder(comm.get(), source, *folder, cuts, options, callbacks)) {
-      comm.agree(
-          [&] { results.push_back(load(window_path(*folder, std::ssize(results)), false)); });
-      results.back().summary = summary;
+    for (const Summary& summary : windows_to_folder(call.comm.get(), call.source, *folder, cuts,
+                                                    call.options, call.callbacks)) {
+      call.comm.agree([&] {
+        if (call.only_root_answers && !call.comm.is_root()) return;
+        results.push_back(load(window_path(*folder, std::ssize(results)), false));
+        results.back().summary = summary;
+      });
     }
     return results;
   });
@@ -70,7 +79,7 @@ std::vector<Result> learn_windows(const nb::object& call, const nb::dict& values
 using ScanOutcome = std::pair<std::vector<std::pair<Fields, std::string>>, std::vector<Index>>;
 
 /// `true_graph` is None, a path or a Laplacian.
-ScanOutcome scan_grid(const nb::object& call, const nb::dict& values,
+ScanOutcome scan_grid(const nb::object& given, const nb::dict& values,
                       const nb::object& true_graph) {
   using List = std::vector<double>;
   const std::vector<ScanPoint> points =
@@ -82,20 +91,19 @@ ScanOutcome scan_grid(const nb::object& call, const nb::dict& values,
   const std::string path = is_path ? nb::cast<std::string>(true_graph) : "";
   std::optional<Laplacian> truth;
   if (!is_path && !true_graph.is_none()) truth = laplacian_from(true_graph);
-  return perform(call, [&](const Comm& comm, const SignalSource& source, const Options& options,
-                           const Callbacks& callbacks) {
+  return perform(given, [&](const Call& call) {
     ScanOutcome outcome;
     const auto add_row = [&](const Result& part) {
       std::optional<GraphScores> scores;
       if (is_path || truth) {
-        const Result all = whole(comm, part);
+        const Result all = gather(call.comm.get(), part);
         if (!truth) truth = read_truth(path, all);
         scores = evaluate(all.laplacian, *truth, prune);
       }
       outcome.first.emplace_back(scan_row(part.summary, scores), to_json(part.summary));
       outcome.second = part.held_out_signals;
     };
-    scan(comm.get(), source, points, add_row, options, callbacks, holdout);
+    scan(call.comm.get(), call.source, points, add_row, call.options, call.callbacks, holdout);
     return outcome;
   });
 }

@@ -41,6 +41,11 @@ inline std::vector<std::string> spellings<RandomGraph>() {
   return {"rbf", "er", "ba"};
 }
 
+template <>
+inline std::vector<std::string> spellings<ExportFormat>() {
+  return {"csv", "mtx", "graphml", "mat"};
+}
+
 template <class Enum>
 std::string name_of(Enum value) {
   return spellings<Enum>().at(static_cast<std::size_t>(value));

@@ -9,14 +9,15 @@ Caller current_caller = Caller::library;
 
 std::string name_for_caller(std::string name) {
   std::replace(name.begin(), name.end(), '-', '_');
-  return name == "lambda" && current_caller == Caller::python ? "lambda_" : name;
+  if (current_caller != Caller::python) return name;
+  return name == "lambda" ? "lambda_" : name == "jobs" ? "n_jobs" : name;
 }
 
 std::string value_for_caller(std::string_view value) {
   const bool python = current_caller == Caller::python;
   if (value == "yes") return python ? "True" : "true";
   if (value == "no") return python ? "False" : "false";
-  const bool number = value.find_first_not_of("0123456789") == std::string_view::npos ||
+  const bool number = value.find_first_not_of("-0123456789") == std::string_view::npos ||
                       (value.starts_with("{:") && value.ends_with('}'));
   return number ? std::string(value) : '"' + std::string(value) + '"';
 }

@@ -17,8 +17,10 @@ X = noise(200, 5)
 def check_command(prefix):
     program = prefix / "bin" / "laplearn"
     assert str(BUILD) not in shell("ldd", program).stdout
-    shell("mpirun", "-n", 2, program, "learn", save(X), "-o", "out.h5")
-    assert worst_error(X, "out.h5") < 1e-5
+    source = save(X, "command.h5")
+    shell("mpirun", "-n", 2, program, "learn", source, "-o", "out.h5")
+    shell(program, "learn", source, "-o", "jobs.h5", "-j", 2)
+    assert max(worst_error(X, "out.h5"), worst_error(X, "jobs.h5")) < 1e-5
     job = shell(prefix / "bin" / "laplearn-submit", "--dry-run", "learn", "a", "-o", "b").stdout
     assert f"program={program}\n" in job
     assert "scontrol requeue" in job
@@ -102,7 +104,8 @@ def test_pip(route, repository, tmp_path, tmp_path_factory):
 
     # NumPy and the rest are borrowed rather than fetched again.
     borrowed = {"PYTHONPATH": sysconfig.get_path("purelib")}
-    script = "import laplearn; laplearn.learn('in.h5').save('out.h5'); print(laplearn.__file__)"
+    script = "import laplearn; laplearn.learn('in.h5', n_jobs=2).save('out.h5')\n"
+    script += "print(laplearn.__file__)"
     save(X)
     package = Path(shell("fresh/bin/python", "-c", script, env=borrowed).stdout.strip()).parent
     assert package.is_relative_to(tmp_path / "fresh")
@@ -110,3 +113,18 @@ def test_pip(route, repository, tmp_path, tmp_path_factory):
     assert worst_error(X, "out.h5") < 1e-5
     shell("fresh/bin/python", "-m", "laplearn", "report", "out.h5", "-o", "page.html", env=borrowed)
     assert "Converged" in Path("page.html").read_text()
+    check_command(tmp_path / "fresh")
+    assert list(package.parent.glob("laplearn-*.dist-info/licenses/LICENSE"))
+
+
+def test_pip_names_the_line_that_installs_a_missing_library(repository):
+    shell("git", "clone", repository, "source")
+    hidden = [f"-Ccmake.define.CMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("fmt", "HDF5")]
+    pip = (sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation")
+    done = shell(*pip, *hidden, "./source", status=1, env={"PKG_CONFIG_LIBDIR": "/nowhere"})
+    (line,) = [line for line in done.stderr.splitlines() if "install libhdf5" in line]
+    sudo, *command = line.split()
+    assert sudo == "sudo"
+    assert {"libfmt-dev", "libpetsc-real-dev", "libopenblas-dev"} < set(command)
+    assert "libeigen3-dev" not in command
+    shell(*command, "--simulate")

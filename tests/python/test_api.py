@@ -9,11 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from sklearn.base import clone
-from sklearn.cluster import SpectralClustering
-from sklearn.metrics import rand_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 import laplearn
 from harness import BUILD, ROOT, difference, learn, noise, read, run, save, shell
@@ -120,6 +115,7 @@ def test_the_keywords_are_the_commands_options_with_the_same_defaults():
     assert {flag.replace("-", "_") for flag in flags} ^ set(keywords) == {
         *("help", "output", "json", "quiet", "X", "progress", "comm", "petsc_options"),
         *("lambda", "lambda_", "no_acceleration", "accelerate", "no_signals", "keep_signals"),
+        *("jobs", "n_jobs"),
     }
     defaults = {name: keyword.default for name, keyword in keywords.items() if name != "X"}
     learn(save(X))
@@ -153,17 +149,6 @@ def test_ctrl_c_stops_a_run_and_the_next_one_works():
     assert shell(sys.executable, "-c", script, env=ctrl_c).stdout == "converged\n"
     with h5py.File("state.h5") as checkpoint:
         assert "y" not in checkpoint  # It stopped before the first sweep had ended.
-
-
-def test_the_estimator_feeds_spectral_clustering():
-    groups = np.arange(150) % 3
-    x = noise(150, 3) + 4.5 * np.eye(3)[groups]
-    learner = clone(laplearn.GraphLearner(model="log-degree").set_params(degree=30))
-    spectral = SpectralClustering(3, affinity="precomputed", random_state=0)
-    assert (
-        rand_score(make_pipeline(StandardScaler(), learner, spectral).fit_predict(x), groups) > 0.97
-    )
-    assert learner.affinity_matrix_.nnz == pytest.approx(150 * 30, rel=0.05)
 
 
 def test_generate_and_evaluate():

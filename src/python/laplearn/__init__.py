@@ -7,7 +7,8 @@ from laplearn._call import ConvergenceWarning
 from laplearn._core import Error, InputError
 from laplearn._core import version as __version__
 from laplearn._learn import learn
-from laplearn._result import Result, load
+from laplearn._neighbors import neighbors
+from laplearn._result import Result, export, load
 from laplearn._series import Windows, scan, windows
 
 if TYPE_CHECKING:
@@ -21,9 +22,11 @@ __all__ = [
     "Windows",
     "__version__",
     "evaluate",
+    "export",
     "generate",
     "learn",
     "load",
+    "neighbors",
     "scan",
     "windows",
 ]

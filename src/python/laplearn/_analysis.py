@@ -27,7 +27,7 @@ def generate(
     return made.signals.reshape(vertices, signals).copy(), laplacian_of(made)
 
 
-def as_laplacian(graph: Any) -> sp.csr_matrix:
+def _as_laplacian(graph: Any) -> sp.csr_matrix:
     matrix = sp.csr_matrix(graph.laplacian if isinstance(graph, Result) else graph, dtype=float)
     if matrix.shape[0] != matrix.shape[1]:
         raise _core.InputError(f"a graph has the shape {matrix.shape}, but must be square")
@@ -35,6 +35,12 @@ def as_laplacian(graph: Any) -> sp.csr_matrix:
     return sp.csr_matrix(sp.diags(np.ravel(weights.sum(axis=1))) - weights)
 
 
+def as_arrays(graph: Any) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    """The CSR arrays of its Laplacian."""
+    matrix = _as_laplacian(graph)
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+
+
 def evaluate(learned: Any, truth: Any, prune: float = 1e-4) -> dict[str, float]:
     """The scores of `laplearn evaluate`. A graph is a Result, a Laplacian or the weights."""
-    return _core.evaluate(as_laplacian(learned), as_laplacian(truth), prune)
+    return _core.evaluate(as_arrays(learned), as_arrays(truth), prune)

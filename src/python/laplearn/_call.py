@@ -1,36 +1,25 @@
 """What `learn`, `scan` and `windows` have in common."""
 
+import contextlib
 import inspect
+import operator
 import os
 import warnings
 from collections.abc import Callable, Collection
 from typing import Any
 
 from laplearn import _core
-from laplearn._inputs import existing_path, is_path, mask_pairs, open_matrix, paths_in
+from laplearn._inputs import is_path, mask_pairs
+from laplearn._jobs import run_on_ranks
 from laplearn._prior import prior_pairs
-from laplearn._progress import Progress
+from laplearn._progress import listener_for
+from laplearn._sources import Opened, open_signals, take_reading_options
 
 _DEFAULTS = _core.learning_defaults | _core.reading_defaults
 
 
 class ConvergenceWarning(UserWarning):
     """The run did not converge. The result is returned, with its status saying so."""
-
-
-def _open(signals: Any, reading: dict[str, Any]) -> _core.Source:
-    vertices = reading.get("vertices")
-    if vertices not in (None, "rows", "columns"):
-        raise _core.InputError(f"vertices is {vertices!r}, but must be 'rows' or 'columns'")
-    paths = paths_in(signals)
-    if not paths:
-        given = [name for name in reading if name != "vertices" and reading[name] is not None]
-        if given:
-            raise _core.InputError(f"{', '.join(given)} can be given only when X is a path")
-        return open_matrix(signals, vertices == "columns")
-    if not isinstance(reading.get("columns"), str | None):
-        reading["columns"] = ",".join(map(str, reading["columns"]))
-    return _core.open_files([existing_path(path) for path in paths], reading)
 
 
 def _handle(comm: Any) -> int | None:
@@ -46,48 +35,75 @@ def _handle(comm: Any) -> int | None:
     return int(comm.py2f())
 
 
-def _open_everywhere(signals: Any, reading: dict[str, Any], comm: Any) -> _core.Source:
+def _open_everywhere(signals: Any, reading: dict[str, Any], comm: Any) -> Opened:
     """A failure on one rank is raised on all, so that none is left waiting."""
     if comm is None:
-        return _open(signals, reading)
+        return open_signals(signals, reading)
     try:
-        source, failure = _open(signals, reading), None
+        opened, failure = open_signals(signals, reading), None
     except (OSError, ValueError, TypeError) as error:
         failure = f"rank {comm.Get_rank()}: {error}"
     for message in comm.allgather(failure):
         if message is not None:
             raise _core.InputError(message)
-    return source
+    return opened
+
+
+def _ranks(n_jobs: int | None, comm: Any) -> int:
+    if n_jobs is None:
+        return 1
+    if comm is not None:
+        raise _core.InputError("n_jobs starts ranks and comm has them already; give one of them")
+    if not hasattr(n_jobs, "__index__"):
+        raise TypeError(f"n_jobs cannot be {n_jobs!r}")
+    return _core.ranks_for_jobs(operator.index(n_jobs))
 
 
 class Call:
     """A function's input and keywords, as the library takes them."""
 
+    only_root_answers = False
+
     def __init__(
-        self, name: str, signals: Any, options: dict[str, Any], progress: bool | None, comm: Any
+        self,
+        name: str,
+        signals: Any,
+        options: dict[str, Any],
+        progress: bool | None,
+        n_jobs: int | None,
+        comm: Any,
     ) -> None:
         for key in options.keys() - _DEFAULTS.keys():
             raise TypeError(f"{name}() got an unexpected keyword argument {key!r}")
         options = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in options.items()}
-        reading = {key: options.pop(key) for key in _core.reading_defaults if key in options}
+        self._name = name
+        self._ranks = _ranks(n_jobs, comm)
         self.mask_path = options.pop("mask") if is_path(options.get("mask")) else ""
         self.prior_path = options.pop("prior") if is_path(options.get("prior")) else ""
         if options.get("mask") is not None:
             options["mask"] = mask_pairs(options["mask"])
         self.handle = _handle(comm)
-        self.source = _open_everywhere(signals, reading, comm)
+        self.opened = _open_everywhere(signals, take_reading_options(options), comm)
+        self.source = self.opened.source
         if options.get("prior") is not None:
             options["prior"] = prior_pairs(options["prior"], self.source)
         self.options = options
-        shown = progress is not False and (comm is None or comm.Get_rank() == 0)
-        self.listener = Progress(delay=0 if progress else 1) if shown else None
+        self.listener = listener_for(progress if comm is None or comm.Get_rank() == 0 else False)
+        self.notes_spare_cores = n_jobs is None and comm is None and progress is not False
 
-    def __enter__(self) -> "Call":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if self.listener is not None:
-            self.listener.close()
+    def run(self, *arguments: Any) -> Any:
+        """The library's function of the same name."""
+        with contextlib.closing(self.listener):
+            if self._ranks == 1:
+                return getattr(_core, self._name)(self, *arguments)
+            job = {
+                "function": self._name,
+                "arguments": arguments,
+                "call": {key: getattr(self, key) for key in ("options", "mask_path", "prior_path")},
+                "files": self.opened.files,
+                "details": None if self.opened.files else self.source.details(),
+            }
+            return run_on_ranks(self._ranks, job, self.source, self.listener)
 
 
 def warn_unless_converged(summaries: list[dict[str, Any]], part: str = "") -> None:

@@ -46,13 +46,21 @@ def _array_values(signals: Any) -> NDArray[np.float64]:
     return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
 
 
+def is_frame(value: object) -> bool:
+    return hasattr(value, "dtypes") and hasattr(value, "columns")
+
+
+def as_values(signals: Any) -> NDArray[np.float64]:
+    """Of an array, a masked or sparse one, or a DataFrame, with NaN for what is missing."""
+    return _frame_values(signals) if is_frame(signals) else _array_values(signals)
+
+
 def open_matrix(signals: Any, transpose: bool) -> _core.Source:
-    """An array, a masked or sparse one, or a DataFrame, whose labels become the names."""
-    is_frame = hasattr(signals, "dtypes") and hasattr(signals, "columns")
-    values = _frame_values(signals) if is_frame else _array_values(signals)
+    """A DataFrame's labels become the names."""
+    values = as_values(signals)
     if values.ndim != 2:
         raise _core.InputError(f"X has the shape {values.shape}, but must be vertices by signals")
-    labels = (signals.columns if transpose else signals.index) if is_frame else []
+    labels = (signals.columns if transpose else signals.index) if is_frame(signals) else []
     return _core.open_array(
         np.ascontiguousarray(values.T if transpose else values), [str(name) for name in labels]
     )

@@ -2,23 +2,32 @@
 
 from typing import Any, Literal
 
-from laplearn import _core
 from laplearn._call import Call, show_keywords, warn_unless_converged
 from laplearn._result import Result
 
 Model = Literal["sigrep", "log-degree", "logdet", "correlation"]
 
 
-def learn(X: Any, *, progress: bool | None = None, comm: Any = None, **options: Any) -> Result:
-    """Learn a graph from X: an array, a DataFrame or the path of a file, one vertex a row.
-    The files of a list of paths are joined along the signals.
+def learn(
+    X: Any,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    comm: Any = None,
+    **options: Any,
+) -> Result:
+    """Learn a graph from X, which has one vertex a row.
+
+    X is an array, a sparse matrix, a DataFrame, an AnnData, an xarray DataArray or the path of a
+    file. The files of a list of paths are joined along the signals.
 
     The keywords are the options of `laplearn learn`, with `lambda_` for `--lambda`. Those from
-    `dataset` to `skip_last` apply to files. Besides:
+    `dataset` to `skip_last` say how to read X. Besides:
 
     mask: a file, a sparse or boolean matrix, or pairs of positions counting from 0.
     prior: a file, a Result, a square matrix of weights, or rows of two vertices and an optional
         weight. A vertex is a position or a name.
+    n_jobs: the cores of this machine to use, or -1 for all. The default is one.
     progress: whether to show progress on standard error. By default only a slow run does.
     comm: an mpi4py communicator. Every rank passes the same X, best as a path, and gets the whole
         result.
@@ -27,8 +36,8 @@ def learn(X: Any, *, progress: bool | None = None, comm: Any = None, **options: 
     saving the checkpoint if there is one. Warns with ConvergenceWarning if it does not
     converge.
     """
-    with Call("learn", X, options, progress, comm) as call:
-        result = Result(_core.learn(call))
+    call = Call("learn", X, options, progress, n_jobs, comm)
+    result = Result(call.run(), call.opened.frame)
     warn_unless_converged([result.summary])
     return result
 

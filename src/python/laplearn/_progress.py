@@ -5,8 +5,25 @@ import sys
 import time
 
 
-class Progress:
-    """Receives the library's events. Stays silent for the first `delay` seconds."""
+class Listener:
+    """Receives the library's events, and shows nothing. Whatever a method raises stops the run."""
+
+    def shape(self, vertices: int, signals: int) -> None: ...
+    def iteration(self, text: str) -> None: ...
+    def window(self, number: int, edges: int) -> None: ...
+    def progress(self, task: str, fraction: float) -> None: ...
+    def note(self, text: str) -> None: ...
+    def poll(self) -> None: ...
+    def close(self) -> None: ...
+
+
+def listener_for(progress: bool | None) -> Listener:
+    """By default only a slow run shows its progress."""
+    return Listener() if progress is False else Progress(delay=0 if progress else 1)
+
+
+class Progress(Listener):
+    """Stays silent for the first `delay` seconds."""
 
     def __init__(self, delay: float) -> None:
         self._show_from = time.monotonic() + delay

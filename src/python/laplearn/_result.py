@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
+import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from laplearn import _core
+from laplearn._grid import Frame
 from laplearn._inputs import FilePath, existing_path
+from laplearn._networkx import as_networkx
+from laplearn._progress import listener_for
+from laplearn._sources import open_signals, take_reading_options
 
 if TYPE_CHECKING:
     import networkx as nx
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+ExportFormat = Literal["csv", "mtx", "graphml", "mat"]
 
 
 def laplacian_of(core: _core.Result) -> sp.csr_matrix:
@@ -26,8 +36,12 @@ def laplacian_of(core: _core.Result) -> sp.csr_matrix:
 class Result:
     """What `learn` returns and `load` opens. Row i of every array is the same vertex."""
 
-    def __init__(self, core: _core.Result) -> None:
+    def __init__(self, core: _core.Result, frame: Frame | None = None) -> None:
         self._core = core
+        self._frame = frame
+
+    def __reduce__(self) -> tuple[type[Result], tuple[Any, ...]]:
+        return Result, (self._core, self._frame)
 
     @cached_property
     def laplacian(self) -> sp.csr_matrix:
@@ -115,27 +129,69 @@ class Result:
 
     def to_networkx(self) -> nx.Graph:
         """Nodes are the names where those are distinct, and otherwise positions in the input."""
-        import networkx as nx
+        return as_networkx(self)
 
-        names = self.names
-        distinct = names is not None and len(set(names)) == len(names)
-        nodes = names if names is not None and distinct else self.index.tolist()
-        columns: dict[str, list[Any]] = {
-            name: values.tolist() for name, values in self.coordinates.items()
-        }
-        if names is not None:
-            columns["name"] = names
-        graph = nx.Graph()
-        graph.add_nodes_from(
-            (node, {key: values[row] for key, values in columns.items()})
-            for row, node in enumerate(nodes)
-        )
-        edges = sp.triu(self.adjacency).tocoo()
-        graph.add_weighted_edges_from(
-            (nodes[a], nodes[b], weight)
-            for a, b, weight in zip(edges.row, edges.col, edges.data.tolist(), strict=True)
-        )
-        return graph
+    def on_grid(self, values: ArrayLike) -> xr.DataArray:
+        """Values with one row a vertex, such as `clusters(4)` or `signals`, on the input's grid.
+
+        A merged vertex gets its duplicate's value, and what was dropped gets NaN.
+        """
+        frame = self._frame or Frame.of_result(self)
+        if self._frame and self.summary["window"] is not None:
+            frame = frame.window(self.summary["first_signal"], self.summary["last_signal"])
+        return frame.hold(self, values)
+
+    def to_xarray(self, clusters: int | None = None, seed: int = 0) -> xr.Dataset:
+        """On the input's grid: each vertex's `edges` and `weight` in all, the `signals` if they
+        were kept, and its `cluster` if a number of `clusters` is given."""
+        found = self.on_grid(np.diff(self.adjacency.indptr)).to_dataset(name="edges")
+        found["weight"] = self.on_grid(self.laplacian.diagonal())
+        if self.signals is not None:
+            attributes = self._frame.attributes if self._frame else {}
+            found["signals"] = self.on_grid(self.signals).assign_attrs(attributes)
+        if clusters is not None:
+            found["cluster"] = self.on_grid(self.clusters(clusters, seed))
+        return found
+
+    def attach(self, X_new: Any, *, progress: bool | None = None, **reading: Any) -> sp.csr_matrix:
+        """The weights from new vertices, one a row, to this graph's, which stays as it is.
+
+        They follow the model's own rule, with the learned vertices' multipliers held fixed. X_new
+        has the input's signals in the input's units, in any form that `learn` takes, and the
+        keywords say how to read it. Warns if a new vertex gets no edge.
+        """
+        source = open_signals(X_new, take_reading_options(reading)).source
+        for key in reading:
+            raise TypeError(f"attach() got an unexpected keyword argument {key!r}")
+        with contextlib.closing(listener_for(progress)) as listener:
+            parts = self._core.attach(source, listener)
+        weights = sp.csr_matrix(parts, shape=(source.vertices, len(self.index)))
+        if alone := np.count_nonzero(np.diff(weights.indptr) == 0):
+            warnings.warn(
+                f"no edge reaches {alone:,} of the {source.vertices:,} new vertices; a graph of "
+                'model="log-degree" joins all that have values',
+                stacklevel=2,
+            )
+        return weights
+
+    def plot(
+        self, ax: Axes | None = None, *, color: ArrayLike | None = None, clusters: int | None = None
+    ) -> Axes:
+        """Draw the graph on a matplotlib axis, by default a new one, and return that.
+
+        The vertices stand on the input's coordinates, if it had any. They are coloured by that
+        many spectral `clusters`, or by `color`, which has a number or a label for each.
+        """
+        from laplearn.report.drawing import plot
+
+        if color is not None and clusters is not None:
+            raise _core.InputError("give color or clusters, not both")
+        return plot(self, ax, color if clusters is None else self.clusters(clusters))
+
+    def export(self, path: FilePath, format: ExportFormat | None = None, prune: float = 0) -> int:
+        """Write the edges that weigh at least `prune` for other tools, as `laplearn export` does,
+        and return their number. By default the format follows the path's ending."""
+        return self._core.export(os.fspath(path), format or "", prune)
 
     def save(self, path: FilePath) -> None:
         """Write a result file, whole or not at all. Under MPI, call this on one rank."""
@@ -146,7 +202,23 @@ class Result:
             "<laplearn.Result: {model}, {vertices:,} vertices, {edges:,} edges, {status}>"
         ).format(**self.summary)
 
+    def _repr_html_(self) -> str:
+        from laplearn.report.summary import as_html
+
+        return as_html(self)
+
 
 def load(path: FilePath, *, signals: bool = True) -> Result:
     """Open a result file. With `signals=False`, Y and `filled` are left unread."""
     return Result(_core.load(existing_path(path), signals))
+
+
+def export(
+    result: Result | FilePath, path: FilePath, format: ExportFormat | None = None, prune: float = 0
+) -> int:
+    """`Result.export`, for a result or its file."""
+    if isinstance(result, Result):
+        return result.export(path, format, prune)
+    if os.path.exists(path) and os.path.samefile(path, existing_path(result)):
+        raise _core.InputError(f"the output {path} is the result; give it another name")
+    return load(result, signals=False).export(path, format, prune)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from laplearn import _core
-from laplearn._analysis import as_laplacian
+from laplearn._analysis import as_arrays
 from laplearn._call import Call, show_keywords, warn_unless_converged
 from laplearn._inputs import FilePath, is_path
 from laplearn._result import Result
@@ -47,6 +47,7 @@ def scan(
     holdout: float | None = None,
     truth: Any = None,
     prune: float = 1e-4,
+    n_jobs: int | None = None,
     progress: bool | None = None,
     comm: Any = None,
     **options: Any,
@@ -62,9 +63,9 @@ def scan(
     lists = {"alpha": alpha, "beta": beta, "ratio": ratio, "degree": degree}
     grid = {name: _values(name, given) for name, given in lists.items()}
     if truth is not None:
-        truth = os.fspath(truth) if is_path(truth) else as_laplacian(truth)
-    with Call("scan", X, options, progress, comm) as call:
-        points, held_out = _core.scan(call, {**grid, "holdout": holdout, "prune": prune}, truth)
+        truth = os.fspath(truth) if is_path(truth) else as_arrays(truth)
+    call = Call("scan", X, options, progress, n_jobs, comm)
+    points, held_out = call.run({**grid, "holdout": holdout, "prune": prune}, truth)
     summaries = [json.loads(summary) for _, summary in points]
     warn_unless_converged(summaries, "row")
     table = _table([row for row, _ in points])
@@ -88,6 +89,7 @@ def windows(
     coupling: float = 0.0,
     *,
     output: FilePath | None = None,
+    n_jobs: int | None = None,
     progress: bool | None = None,
     comm: Any = None,
     **options: Any,
@@ -100,9 +102,9 @@ def windows(
         continues a run that was stopped.
     """
     cuts: dict[str, object] = {"width": width, "step": step, "coupling": coupling}
-    with Call("windows", X, options, progress, comm) as call:
-        found = _core.windows(call, cuts, None if output is None else os.fspath(output))
-    results = Windows(map(Result, found))
+    call = Call("windows", X, options, progress, n_jobs, comm)
+    found = call.run(cuts, None if output is None else os.fspath(output))
+    results = Windows(Result(core, call.opened.frame) for core in found)
     warn_unless_converged([result.summary for result in results], "window")
     return results
 

@@ -2,45 +2,24 @@
 
 import numpy as np
 import scipy.sparse as sp
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from laplearn import Result
+from laplearn.report.drawing import INK, Labels, colours_of, draw_graph, shown_names
 from laplearn.report.layout import Layout
 
-Labels = NDArray[np.int64]
-MOST_EDGES = 40_000
-MOST_NAMES = 60
 MOST_CELLS = 400
-INK = "#2b5c8a"
 
 
 def _figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
-def _names(result: Result) -> list[str] | None:
-    if result.names is None or len(result.names) > MOST_NAMES:
-        return None
-    plain = ("".join(c if c.isprintable() else " " for c in name) for name in result.names)
-    return [name if len(name) <= 20 else name[:19] + "…" for name in plain]
-
-
-def _colours(labels: Labels) -> NDArray[np.float64]:
-    palette = np.delete(colormaps["tab10"](range(10)), 7, axis=0)  # Grey is for the unclustered.
-    colours = np.asarray(palette[labels % len(palette)])
-    colours[labels < 0] = (0.72, 0.72, 0.72, 1)
-    return colours
-
-
-def colour_of(cluster: int, labels: Labels) -> str:
-    return to_hex(_colours(labels)[np.argmax(labels == cluster)])
+def colour_of(cluster: int) -> str:
+    return to_hex(colours_of(np.array([cluster]))[0])
 
 
 def convergence(result: Result) -> Figure:
@@ -105,27 +84,11 @@ def ordered_laplacian(result: Result, labels: Labels) -> Figure:
     for boundary in (np.flatnonzero(np.diff(labels[order])) + 1).tolist():
         axes.axhline(boundary, color="#c0392b", linewidth=0.6)
         axes.axvline(boundary, color="#c0392b", linewidth=0.6)
-    if names := _names(result):
+    if names := shown_names(result):
         ticks, ordered = np.arange(size) + 0.5, [names[i] for i in order]
         axes.set_xticks(ticks, ordered, rotation=90, fontsize=7, parse_math=False)
         axes.set_yticks(ticks, ordered, fontsize=7, parse_math=False)
     return figure
-
-
-def _draw_edges(axes: Axes, result: Result, layout: Layout) -> None:
-    edges = sp.triu(result.adjacency).tocoo()
-    chosen = np.argsort(-edges.data, kind="stable")[:MOST_EDGES][::-1]
-    segments = layout.points[np.column_stack([edges.row[chosen], edges.col[chosen]])]
-    weights = edges.data[chosen] / edges.data.max(initial=1e-300)
-    opacity = np.full(len(chosen), np.clip(25 / np.sqrt(len(chosen) + 1), 0.1, 0.55))
-    if len(chosen) > 500:
-        # Long edges would hide the rest, so every edge gets about the same amount of ink.
-        lengths = np.nan_to_num(np.linalg.norm(segments[:, 0] - segments[:, 1], axis=1))
-        usual = 3 * np.median(lengths) + 1e-300
-        opacity *= np.clip(usual / (lengths + 1e-300), 0.04, 1)
-    colours = np.column_stack([np.full((len(chosen), 3), 0.2), opacity])
-    widths = 0.3 + (2.5 if len(chosen) <= 500 else 0.6) * weights
-    axes.add_collection(LineCollection(list(segments), colors=colours, linewidths=widths))
 
 
 def graph(result: Result, labels: Labels, layout: Layout) -> Figure:
@@ -133,19 +96,5 @@ def graph(result: Result, labels: Labels, layout: Layout) -> Figure:
     width, height = np.nanmax(points, axis=0) - np.nanmin(points, axis=0) + 1e-300
     figure = _figure(9, float(np.clip(9 * height / width, 3.2, 7)))
     axes = figure.subplots()
-    _draw_edges(axes, result, layout)
-    area = float(np.clip(25_000 / len(points), 0.8, 90))
-    axes.scatter(points[:, 0], points[:, 1], s=area, c=_colours(labels), linewidths=0, zorder=3)
-    for name, point in zip(_names(result) or [], points, strict=False):
-        if np.isfinite(point).all():
-            axes.annotate(
-                name, point, (5, 5), textcoords="offset points", fontsize=9, parse_math=False
-            )
-    if layout.axis_names is None:
-        axes.set_axis_off()
-        axes.set_aspect("equal", adjustable="datalim")
-    else:
-        axes.set_xlabel(layout.axis_names[0], parse_math=False)
-        axes.set_ylabel(layout.axis_names[1], parse_math=False)
-        axes.margins(0.02)
+    draw_graph(axes, result, layout, colours_of(labels))
     return figure

@@ -1,4 +1,4 @@
-"""The HTML. All text is escaped here, and the pictures are embedded."""
+"""The whole page. All text is escaped here, and the pictures are embedded."""
 
 import base64
 import io
@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from laplearn import Result
-from laplearn.report import figures, words
+from laplearn.report import figures, summary
+from laplearn.report.drawing import MOST_EDGES, Labels
 from laplearn.report.layout import Layout, place
 
 STYLE = """
@@ -37,7 +38,7 @@ def _section(title: str, caption: str, figure: Figure) -> str:
     )
 
 
-def _graph_caption(result: Result, labels: figures.Labels, layout: Layout) -> str:
+def _graph_caption(result: Result, labels: Labels, layout: Layout) -> str:
     parts = [
         "Vertices stand on the input's coordinates."
         if layout.axis_names
@@ -46,15 +47,15 @@ def _graph_caption(result: Result, labels: figures.Labels, layout: Layout) -> st
     ]
     if (labels < 0).any():
         parts.append("Grey vertices are isolated or in small components.")
-    if result.summary["edges"] > figures.MOST_EDGES:
-        parts.append(f"Only the {figures.MOST_EDGES:,} heaviest edges are drawn.")
+    if result.summary["edges"] > MOST_EDGES:
+        parts.append(f"Only the {MOST_EDGES:,} heaviest edges are drawn.")
     if hidden := int(np.isnan(layout.points).any(axis=1).sum()):
         reason = "without coordinates" if layout.axis_names else "outside the largest components"
         parts.append(f"{hidden:,} vertices {reason} are not drawn.")
     return " ".join(parts)
 
 
-def _members(result: Result, labels: figures.Labels) -> str:
+def _members(result: Result, labels: Labels) -> str:
     rows = []
     for cluster in range(labels.max() + 1):
         members = np.flatnonzero(labels == cluster)
@@ -62,22 +63,19 @@ def _members(result: Result, labels: figures.Labels) -> str:
         if result.names:
             text += ": " + ", ".join(result.names[i] for i in members[:30])
             text += ", …" if len(members) > 30 else ""
-        colour = figures.colour_of(cluster, labels)
+        colour = figures.colour_of(cluster)
         rows.append(f'<tr><th style="color:{colour}">●&nbsp;{cluster}<td>{escape(text)}')
     return "<table>" + "\n".join(rows) + "</table>"
 
 
-def render(result: Result, labels: figures.Labels, title: str) -> str:
+def render(result: Result, labels: Labels, title: str) -> str:
     layout = place(result)
-    facts = "\n".join(f"<tr><th>{escape(k)}<td>{escape(v)}" for k, v in words.facts(result))
     parts = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(title)}: laplearn report</title>\n<style>{STYLE}</style>",
         f"<h1>The graph of {escape(title)}</h1>",
-        f'<p class="{escape(result.summary["status"])}">{escape(words.verdict(result))}</p>',
-        f"<table>\n{facts}\n</table>",
-        f"<h2>Certificate</h2>\n<p>{escape(words.certificate(result))}</p>",
+        summary.as_html(result),
         _section(
             "The graph",
             _graph_caption(result, labels, layout),

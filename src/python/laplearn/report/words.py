@@ -41,7 +41,8 @@ def certificate(result: Result) -> str:
     return (
         f"The duality gap of the last graph step, over {pairs}, is {gap:.1e}. That proves that "
         f"this graph differs from the best one for the smoothed signals by at most {bound:.1e} of "
-        "its size. Signals and graph are improved in turn, so together they are a local optimum."
+        "its size. Signals and graph are improved in turn, until neither can improve on its own. "
+        "That does not prove that no other pair of them is better."
     )
 
 

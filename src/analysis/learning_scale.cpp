@@ -1,0 +1,120 @@
+#include "analysis/learning_scale.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dense/kernels.hpp"
+#include "prepare/anomalies.hpp"
+
+namespace laplearn {
+namespace {
+
+void standardize_rows(Matrix& rows) {
+  RowMoments moments(rows.rows);
+  moments.add(rows);
+  moments.scaling().apply_to_rows(rows);
+}
+
+/// Row i of (I + alpha L) Y is own y_i - others. Sets `others`, and returns `own`.
+double split_row(const Result& result, const Matrix& y, Index i, std::span<double> others) {
+  const Laplacian& laplacian = result.laplacian;
+  double own = 1;
+  std::ranges::fill(others, 0.0);
+  for (Index k = laplacian.indptr[i]; k < laplacian.indptr[i + 1]; ++k) {
+    const double entry = result.summary.alpha * laplacian.data[k];
+    const double* row = y.row(laplacian.indices[k]);
+    if (laplacian.indices[k] == i) {
+      own += entry;
+    } else {
+      for (Index c = 0; c < y.cols; ++c) others[c] -= entry * row[c];
+    }
+  }
+  return own;
+}
+
+Matrix unsmoothed(const Result& result, const Matrix& y) {
+  Matrix x(y.rows, y.cols);
+  for (Index i = 0; i < y.rows; ++i) {
+    const double own = split_row(result, y, i, {x.row(i), x.row(i + 1)});
+    for (Index c = 0; c < y.cols; ++c) x.row(i)[c] = own * y.row(i)[c] - x.row(i)[c];
+  }
+  return x;
+}
+
+/// Gives row i the length at which its row of X has variance 1, and returns how far it moved. A
+/// constant vertex's row of X is zeros.
+double fit_length(const Result& result, Matrix& y, Index i, bool is_constant,
+                  std::span<double> others) {
+  const double own = split_row(result, y, i, others);
+  double* row = y.row(i);
+  const double squares = dot(row, row, y.cols);
+  if (!is_constant) {
+    const double along = dot(row, others.data(), y.cols);
+    const double room = static_cast<double>(y.cols) - dot(others.data(), others.data(), y.cols);
+    const double factor =
+        (along + std::sqrt(std::max(0.0, square(along) + squares * room))) / squares;
+    if (!(factor > 0)) return 0;
+    std::transform(row, row + y.cols, others.begin(), [&](double value) { return factor * value; });
+  }
+  for (double& value : others) value /= own;
+  const double moved = squared_distance(row, others.data(), y.cols);
+  std::ranges::copy(others, row);
+  return std::sqrt(moved / static_cast<double>(y.cols));
+}
+
+/// Smoothing has shortened the standardised rows, each by its own factor.
+void fit_lengths(const Result& result, Matrix& y) {
+  constexpr double kSettled = 1e-9;
+  constexpr int kMostPasses = 300;
+  std::vector<bool> is_constant(y.rows);
+  for (Index i = 0; i < y.rows; ++i) is_constant[i] = dot(y.row(i), y.row(i), y.cols) == 0;
+  std::vector<double> others(y.cols);
+  double moved = kInfinity;
+  for (int pass = 0; pass < kMostPasses && moved > kSettled; ++pass) {
+    moved = 0;
+    for (Index i = 0; i < y.rows; ++i)
+      moved = std::max(moved, fit_length(result, y, i, is_constant[i], others));
+  }
+}
+
+}  // namespace
+
+LearningScale::LearningScale(const Result& result)
+    : y_(result.laplacian.vertices, result.summary.shape.signals),
+      period_(result.provenance.anomalies),
+      // A threshold is one of correlation, which compares standardised rows.
+      unit_rows_(result.provenance.standardize == Standardize::vertices ||
+                 result.summary.threshold.has_value()) {
+  for (Index position = 0; std::ssize(positions_) < y_.cols; ++position) {
+    if (!std::ranges::binary_search(result.dropped_signals, position))
+      positions_.push_back(position);
+  }
+  y_.values = result.signals;
+  subtract_means(y_);
+  const Partition partition = Partition::even(Comm(MPI_COMM_SELF), y_.rows);
+  if (result.provenance.standardize == Standardize::signals)
+    columns_ = column_scaling(partition, unsmoothed(result, y_), true);
+  columns_.apply_to_columns(y_);
+  if (unit_rows_) {
+    standardize_rows(y_);
+    fit_lengths(result, y_);
+  }
+  centres_ = column_centres(partition, y_, column_scaling(partition, y_, false));
+  centres_.apply_to_columns(y_);
+}
+
+void LearningScale::subtract_means(Matrix& rows) const {
+  if (period_ == 0) return;
+  PhaseMeans means(rows.rows, period_);
+  means.add(rows, positions_);
+  means.subtract_from(rows, positions_);
+}
+
+void LearningScale::apply(Matrix& rows) const {
+  subtract_means(rows);
+  columns_.apply_to_columns(rows);
+  if (unit_rows_) standardize_rows(rows);
+  centres_.apply_to_columns(rows);
+}
+
+}  // namespace laplearn

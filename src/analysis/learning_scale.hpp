@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "laplearn/result.hpp"
+#include "panels/scaling.hpp"
+
+namespace laplearn {
+
+/// A result has Y in the input's units. This finds again the scale in which the graph was learned,
+/// from the fact that (I + alpha L) Y is X in that scale.
+class LearningScale {
+ public:
+  /// The result must be whole and have its signals. MPI must be running.
+  explicit LearningScale(const Result& result);
+
+  /// Y in that scale, centred.
+  [[nodiscard]] Matrix take_signals() { return std::move(y_); }
+  /// The positions in the input of the signals that were kept.
+  [[nodiscard]] const std::vector<Index>& positions() const { return positions_; }
+  /// Does to other vertices' values of those signals what was done to X.
+  void apply(Matrix& rows) const;
+
+ private:
+  void subtract_means(Matrix& rows) const;
+
+  Matrix y_;
+  std::vector<Index> positions_;
+  Index period_;
+  bool unit_rows_;
+  Scaling columns_;
+  Scaling centres_;
+};
+
+}  // namespace laplearn

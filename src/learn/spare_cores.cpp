@@ -1,0 +1,36 @@
+#include "learn/spare_cores.hpp"
+
+#include <memory>
+
+#include "learn/forecast.hpp"
+#include "learn/method.hpp"
+#include "parallel/cores.hpp"
+#include "parallel/launch.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+
+Callbacks noting_spare_cores(Callbacks callbacks, Model model) {
+  constexpr double kLongSeconds = 10;
+  // About as long, on a usual core.
+  constexpr double kManyMultiplications = 2e11;
+  const int cores = usable_cores();
+  if (cores == 1 || started_by_launcher() || !callbacks.on_note || !method_of(model).is_parallel)
+    return callbacks;
+  const auto tell = [told = std::make_shared<bool>(), note = callbacks.on_note, cores] {
+    if (!std::exchange(*told, true))
+      note(phrase("this long run uses one core of {}; --jobs=-1 uses them all", cores));
+  };
+  callbacks.on_shape = [tell, inner = callbacks.on_shape](const Shape& shape) {
+    if (inner) inner(shape);
+    const Footprint footprint{.vertices = shape.vertices, .signals = shape.signals};
+    if (forecast_multiplications(footprint, kUsualNearness) > kManyMultiplications) tell();
+  };
+  callbacks.stop_requested = [tell, inner = callbacks.stop_requested, clock = Stopwatch()] {
+    if (clock.seconds() > kLongSeconds) tell();
+    return inner && inner();
+  };
+  return callbacks;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,24 @@
+#pragma once
+
+/// The process's environment variables.
+
+#include <map>
+#include <string>
+
+namespace laplearn {
+
+using Environment = std::map<std::string, std::string>;
+
+Environment environment();
+
+/// Empty if it is not set.
+std::string environment_variable(const char* name);
+
+/// The variable's value if that is a number above 0.
+double positive_variable(const char* name, double otherwise);
+
+/// Makes a folder that only this user can open, where temporary files belong. Returns its absolute
+/// path, or nothing if there is no such place.
+std::string make_private_folder();
+
+}  // namespace laplearn

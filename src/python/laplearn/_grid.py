@@ -1,0 +1,112 @@
+"""The way back from a result's rows to the input's grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laplearn import _core
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from laplearn._result import Result
+
+
+def for_each_input_vertex(result: Result, values: Any) -> NDArray[Any]:
+    """A merged vertex gets its duplicate's value, and a dropped one NaN."""
+    values = np.asarray(values)
+    if values.ndim not in (1, 2) or len(values) != len(result.index):
+        raise _core.InputError(
+            f"the values have the shape {values.shape}, but must have one row for each of the "
+            f"{len(result.index):,} vertices"
+        )
+    rows = result.row_of_input
+    spread = values[rows]
+    if (rows < 0).any():
+        spread = spread.astype(float if values.dtype.kind in "biuf" else object, copy=False)
+        spread[rows < 0] = np.nan
+    return np.asarray(spread)
+
+
+def _simplest(values: NDArray[np.float64], dims: list[str]) -> tuple[Any, NDArray[np.float64]]:
+    """Along one axis, if the values that are known vary along no other."""
+    for axis, dim in enumerate(dims):
+        lines = np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)
+        least, most = np.fmin.reduce(lines, axis=1), np.fmax.reduce(lines, axis=1)
+        if np.array_equal(least, most, equal_nan=True):
+            return (dim,), least
+    return tuple(dims), values
+
+
+@dataclass
+class Frame:
+    """A DataArray without its values."""
+
+    sizes: dict[Any, int]
+    along: Any  # The dimension of the signals.
+    coordinates: dict[Any, Any]
+    attributes: dict[Any, Any]
+
+    @classmethod
+    def of_array(cls, array: Any, along: Any) -> Frame:
+        coordinates = {
+            name: (values.dims, values.values, dict(values.attrs))
+            for name, values in array.coords.items()
+            if values.ndim <= 2 or values.size < array.size
+        }
+        kept = ("units", "long_name", "standard_name")
+        attributes = {key: array.attrs[key] for key in kept if key in array.attrs}
+        return cls(dict(array.sizes), along, coordinates, attributes)
+
+    @classmethod
+    def of_result(cls, result: Result) -> Frame:
+        """From what a result file has, which is nothing about dropped vertices."""
+        dims = result._core.grid_axes or ["vertex"]
+        shape = result.grid_shape or (len(result.row_of_input),)
+
+        def placed(values: Any, filler: Any) -> NDArray[Any]:
+            whole = np.full(len(result.row_of_input), filler)
+            whole[result.index] = values
+            return whole.reshape(shape)
+
+        coordinates: dict[Any, Any] = {
+            name: _simplest(placed(values, np.nan), dims)
+            for name, values in result.coordinates.items()
+        }
+        if result.names:
+            coordinates["name"] = (dims, placed(result.names, None))
+        signals = result.summary["signals"] + len(result.dropped_signals)
+        return cls(
+            {**dict(zip(dims, shape, strict=True)), "signal": signals}, "signal", coordinates, {}
+        )
+
+    def window(self, first: int, last: int) -> Frame:
+        def cut(dims: Any, values: Any, attributes: Any) -> Any:
+            box = [slice(first, last + 1) if dim == self.along else slice(None) for dim in dims]
+            return dims, values[tuple(box)], attributes
+
+        return replace(
+            self,
+            sizes=self.sizes | {self.along: last + 1 - first},
+            coordinates={name: cut(*parts) for name, parts in self.coordinates.items()},
+        )
+
+    def hold(self, result: Result, values: Any) -> xr.DataArray:
+        import xarray as xr
+
+        spread = for_each_input_vertex(result, values)
+        dims = [dim for dim in self.sizes if dim != self.along]
+        shape = [self.sizes[dim] for dim in dims]
+        are_signals = spread.shape[1:] == (result.summary["signals"],)
+        if are_signals and len(result.dropped_signals):
+            before = result.dropped_signals - np.arange(len(result.dropped_signals))
+            spread = np.insert(spread.astype(float), before, np.nan, axis=1)
+        if spread.ndim == 2:
+            dims.append(self.along if are_signals else "column")
+        coordinates = {name: c for name, c in self.coordinates.items() if set(c[0]) <= set(dims)}
+        array = xr.DataArray(spread.reshape(*shape, *spread.shape[1:]), coordinates, dims)
+        return array.transpose(*self.sizes) if are_signals else array

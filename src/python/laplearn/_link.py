@@ -1,0 +1,33 @@
+"""Messages between a process and a rank that it has started."""
+
+import os
+import pickle
+import socket
+from typing import Any
+
+
+class Link:
+    """The socket lies in a folder that only this user can open, so its pickles can be trusted."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._socket = socket.socket(fileno=os.dup(descriptor))
+        self._socket.setblocking(True)
+        self._incoming = self._socket.makefile("rb")
+
+    def write(self, data: Any) -> None:
+        self._socket.sendall(data, socket.MSG_NOSIGNAL)
+
+    def send(self, message: Any) -> None:
+        # This protocol writes an array from where it lies.
+        pickle.dump(message, self, protocol=5)
+
+    def receive(self) -> Any:
+        """Raises one of BROKEN if the other end has gone."""
+        return pickle.load(self._incoming)
+
+    def close(self) -> None:
+        self._incoming.close()
+        self._socket.close()
+
+
+BROKEN = (EOFError, ConnectionError, pickle.UnpicklingError)

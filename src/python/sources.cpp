@@ -1,0 +1,128 @@
+// Signals from files, from an array, and from a Python function.
+
+#include "python/bridge.hpp"
+#include "python/keywords.hpp"
+#include "python/parts.hpp"
+#include "readers/reader.hpp"
+
+namespace laplearn {
+namespace {
+
+using Array = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using Texts = std::vector<std::string>;
+
+Source open_files(const Texts& paths, const nb::dict& values) {
+  const auto options = from_keywords<ReadOptions>(values);
+  return Source(exclusively([&] { return join_signals(paths, options); }));
+}
+
+Source open_array(const Array& array, Texts names) {
+  const auto rows = static_cast<Index>(array.shape(0));
+  auto reader = std::make_unique<Reader>(
+      memory_reader(array.data(), rows, static_cast<Index>(array.shape(1)), {0, rows}));
+  reader->details.local_vertices.reset();
+  reader->vertex_labels = labels_from(std::move(names));
+  return Source(std::move(reader));
+}
+
+void for_each_detail(Is<SourceInfo> auto& info, auto visit) {
+  visit("vertices", info.vertices);
+  visit("signals", info.signals);
+  visit("dataset", info.dataset);
+  visit("signal_block", info.signal_block);
+  visit("grid_shape", info.geometry.grid_shape);
+  visit("grid_axes", info.geometry.grid_axes);
+  visit("coordinate_names", info.geometry.coordinate_names);
+  visit("notes", info.notes);
+  visit("doubts", info.doubts);
+}
+
+Texts names_of(const Source& source) {
+  return as_texts(exclusively([&] {
+    return source.signals->names({0, source.signals->info().vertices});
+  }));
+}
+
+/// All that open_function() needs to stand in for the source.
+nb::dict details_of(const Source& source) {
+  const SignalSource& signals = *source.signals;
+  nb::dict details;
+  for_each_detail(signals.info(),
+                  [&](const char* name, const auto& value) { details[name] = value; });
+  details["names"] = names_of(source);
+  details["signal_names"] = as_texts(exclusively([&] {
+    return signals.signal_names({0, signals.info().signals});
+  }));
+  details["coordinates"] = array_from(exclusively([&] {
+    return signals.coordinates({0, signals.info().vertices});
+  }));
+  return details;
+}
+
+/// Any detail but the two sizes may be absent. `reading` can pick columns, and transpose.
+Source open_function(const nb::dict& details, const nb::object& read, const nb::dict& reading) {
+  Reader reader;
+  const auto take = [&]<class T>(const char* name, T& value) {
+    if (details.contains(name)) value = field<T>(details, name);
+  };
+  const auto labels = [&](const char* name) {
+    Texts texts;
+    take(name, texts);
+    return labels_from(std::move(texts));
+  };
+  for_each_detail(reader.details, take);
+  reader.values = values_from(read);
+  reader.vertex_labels = labels("names");
+  reader.signal_labels = labels("signal_names");
+  if (const Index width = std::ssize(reader.details.geometry.coordinate_names)) {
+    reader.positions = [all = vector_from<double>(details["coordinates"]), width](Range vertices) {
+      return std::vector(all.begin() + vertices.begin * width, all.begin() + vertices.end * width);
+    };
+  }
+  const auto options = from_keywords<ReadOptions>(reading);
+  if (!options.columns.empty()) reader = with_columns(reader, options.columns);
+  return Source(std::make_unique<Reader>(options.transpose == true ? transposed(reader) : reader));
+}
+
+nb::object read_panel(const Source& source, Index first, Index end, Index first_signal,
+                      Index end_signal) {
+  return array_from(exclusively([&] {
+    Matrix panel(end - first, end_signal - first_signal);
+    source.signals->read({first, end}, {first_signal, end_signal}, panel.values);
+    return std::move(panel.values);
+  }));
+}
+
+}  // namespace
+
+std::function<void(Range, Range, std::span<double>)> values_from(nb::object read) {
+  const std::shared_ptr<nb::object> held(new nb::object(std::move(read)), [](nb::object* object) {
+    const nb::gil_scoped_acquire locked;
+    delete object;
+  });
+  return [held](Range vertices, Range signals, std::span<double> out) {
+    const nb::gil_scoped_acquire locked;
+    try {
+      const auto panel = nb::cast<FlatArray<double>>(
+          (*held)(vertices.begin, vertices.end, signals.begin, signals.end));
+      if (panel.size() != out.size()) refuse("X changed its shape while it was being read");
+      std::copy_n(panel.data(), out.size(), out.begin());
+    } catch (const nb::python_error& error) {
+      source_error = std::current_exception();
+      throw Error(fmt::format("cannot read X: {}", nb::repr(error.value()).c_str()));
+    }
+  };
+}
+
+void define_sources(nb::module_& module) {
+  nb::class_<Source>(module, "Source")
+      .def_prop_ro("vertices", [](const Source& s) { return s.signals->info().vertices; })
+      .def_prop_ro("names", names_of)
+      .def("details", details_of)
+      .def("read", read_panel);
+  module.def("open_files", open_files);
+  module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
+  module.def("open_function", open_function);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,102 @@
+"""Result.attach, against the rule worked out from the input itself."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+
+import laplearn
+from harness import noise
+
+models = pytest.mark.parametrize("model", ["sigrep", "log-degree"])
+
+
+def by_the_rule(result, x, new):
+    """`x` and `new` are in the scale of the learning."""
+    summary, laplacian = result.summary, result.laplacian.toarray()
+    y = np.linalg.solve(np.eye(len(x)) + summary["alpha"] * laplacian, x)
+    theta = summary["alpha"] / summary["beta"]
+    slope = (lambda d: 2 * d) if summary["model"] == "sigrep" else (lambda d: -1 / d)
+    slopes, weights = slope(np.diag(laplacian)), np.maximum(-laplacian, 0)
+    costs = theta * cdist(y, y, "sqeuclidean") + slopes + slopes[:, None]
+    shared = -np.average(costs + 4 * weights, weights=weights)
+    rows = []
+    for prices in theta * cdist(new, y, "sqeuclidean") + slopes + shared:
+
+        def weights_at(degree, prices=prices):
+            return np.maximum(-prices - slope(degree), 0) / 4
+
+        degree = brentq(lambda d: weights_at(d).sum() - d, -1e-9 if slope(1) > 0 else 1e-9, 1e3)
+        rows.append(weights_at(degree))
+    return np.array(rows)
+
+
+def standardised(x, axis, like):
+    deviation = like.std(axis, keepdims=True)
+    return (x - like.mean(axis, keepdims=True)) / np.where(deviation > 0, deviation, np.inf)
+
+
+@pytest.mark.filterwarnings("ignore:no edge reaches")
+@models
+@pytest.mark.parametrize("seed", range(8))
+def test_random_problems_in_each_scale(model, seed):
+    random = np.random.default_rng(seed)
+    n, p = random.integers(20, 70), random.choice([6, 12, 90])
+    raw = noise(n + 9, 2, seed) @ noise(2, p, seed + 1) + noise(n + 9, p, seed + 2) / 2
+    raw = raw * np.exp(noise(1, p, seed + 3)) + 1e4
+    raw[3] = 1e4
+    scale = ["none", "vertices", "signals", "none"][seed % 4]
+    period, alpha = [0, 0, 3][seed % 3], random.choice([0.01, 0.3])
+    result = laplearn.learn(
+        raw[:n], model=model, degree=6, alpha=alpha, standardize=scale, anomalies=period, tol=1e-9
+    )
+    x = raw - 1e4
+    for phase in range(period):
+        x[:, phase::period] -= x[:, phase::period].mean(axis=1, keepdims=True)
+    if scale != "none":
+        x = standardised(x, 1, x) if scale == "vertices" else standardised(x, 0, x[:n])
+    expected = by_the_rule(result, x[:n], x[n:])
+    assert expected.any()
+    assert result.attach(raw[n:]).toarray() == pytest.approx(expected, abs=1e-6)
+
+
+@models
+def test_labels_are_carried_to_new_vertices(model):
+    labels = np.arange(400) % 4
+    x = noise(400, 4) + 9 * np.eye(4)[labels]
+    laplearn.learn(x[:300], model=model, degree=20).save("out.h5")
+    weights = laplearn.load("out.h5").attach(x[300:].T, vertices="columns")
+    assert np.array_equal((weights @ np.eye(4)[labels[:300]]).argmax(axis=1), labels[300:])
+
+
+def test_far_and_empty_vertices():
+    x = noise(60, 4)
+    x[7, 1] = -999
+    new = np.array([[1e7, 0, 0, 0], [np.nan] * 4, [0, -999, 0, 0]])
+    options = {"missing": "drop-signals", "missing_value": -999}
+    with pytest.warns(UserWarning, match="no edge reaches 2 of the 3 new"):
+        laplearn.learn(x, **options).attach(new)
+    result = laplearn.learn(x, model="log-degree", **options)
+    with pytest.warns(UserWarning, match="no edge reaches 1 of the 3 new"):
+        weights = result.attach(new)
+    assert weights[0].indices.tolist() == [result.signals[:, 0].argmax()]
+    assert weights[0].sum() * 0.01 / result.summary["beta"] * 1e14 == pytest.approx(1, rel=1e-5)
+    assert (weights[2] != result.attach([[0, 0, 0]])).nnz == 0
+    assert result.attach(np.empty((0, 4))).shape == (0, 60)
+
+
+@pytest.mark.parametrize(
+    ("options", "new", "cause"),
+    [
+        ({}, noise(2, 5), "have 5 signals, but the graph was learned from 3"),
+        ({}, [[0, np.nan, 0]], "new vertex 0 has a missing value at signal 1"),
+        ({"missing_value": 9}, [[0, 0, 0], [0, 0, 9]], "new vertex 1 has a missing value"),
+        ({}, [[0, np.inf, 0]], "the value inf"),
+        ({"keep_signals": False}, noise(2, 3), "signals"),
+        ({"model": "correlation"}, noise(2, 3), "not correlation"),
+        ({"prior": [(0, 1)]}, noise(2, 3), "without a prior"),
+    ],
+)
+def test_refusals(options, new, cause):
+    with pytest.raises(laplearn.InputError, match=cause):
+        laplearn.learn(noise(30, 3), **options).attach(new)
