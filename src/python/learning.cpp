@@ -19,9 +19,15 @@ struct Call {
   Callbacks callbacks;
   bool only_root_answers;
 
+  /// If only the root answers, each rank still keeps its own signals. They are most of a result, so
+  /// _rank.py sends them straight to their place.
   [[nodiscard]] Result whole(Result part) const {
     if (comm.size() == 1) return part;
-    return only_root_answers ? gather_on_root(comm, std::move(part)) : gather(comm.get(), part);
+    if (!only_root_answers) return gather(comm.get(), part);
+    std::vector<double> own = std::exchange(part.signals, {});
+    Result all = gather_on_root(comm, std::move(part));
+    all.signals = std::move(own);
+    return all;
   }
 };
 

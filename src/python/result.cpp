@@ -121,6 +121,11 @@ void define_result(nb::module_& module) {
     return exclusively([&] { return spectral_clusters(r, count, seed); });
   });
   type.def("attach", attach_source);
+  type.def("take_signals", [](Result& r) { return array_from(std::exchange(r.signals, {})); });
+  type.def("room_for_signals", [](nb::pointer_and_handle<Result> self, std::size_t size) {
+    resize_with_huge_pages(self.p->signals, static_cast<Index>(size));
+    return nb::cast(nb::ndarray<nb::numpy, double>(self.p->signals.data(), {size}, self.h));
+  });
   module.def("load", [](const std::string& path, bool with_signals) {
     return exclusively([&] { return load(path, with_signals); });
   });

@@ -47,6 +47,11 @@ def test_files_and_more_signals_than_vertices():
     assert result.input == os.path.abspath("in.h5")
 
 
+def test_more_ranks_than_vertices_and_no_signals():
+    assert laplearn.learn(X[:2], n_jobs=3).signals == pytest.approx(laplearn.learn(X[:2]).signals)
+    assert laplearn.learn(X, n_jobs=2, keep_signals=False).signals is None
+
+
 def test_scans_and_windows():
     truth = laplearn.learn(X)
     tables = [laplearn.scan(X, beta=[0.1, 1], truth=truth, n_jobs=n) for n in (1, 2)]
@@ -54,7 +59,9 @@ def test_scans_and_windows():
     one = laplearn.windows(X, 6, beta=0.2)
     for output in (None, "folder"):
         many = laplearn.windows(X, 6, beta=0.2, n_jobs=2, output=output)
-        assert max(apart(a, b) for a, b in zip(one, many, strict=True)) < 1e-6
+        for a, b in zip(one, many, strict=True):
+            assert apart(a, b) < 1e-6
+            assert b.signals is None if output else b.signals == pytest.approx(a.signals, abs=1e-6)
 
 
 def test_errors_and_warnings_are_those_of_one_core():

@@ -5,6 +5,13 @@ import pickle
 import socket
 from typing import Any
 
+from laplearn import _core
+
+
+def results_in(outcome: Any) -> list[_core.Result]:
+    parts = outcome if isinstance(outcome, list) else [outcome]
+    return [part for part in parts if isinstance(part, _core.Result)]
+
 
 class Link:
     """The socket lies in a folder that only this user can open, so its pickles can be trusted."""
@@ -24,6 +31,11 @@ class Link:
     def receive(self) -> Any:
         """Raises one of BROKEN if the other end has gone."""
         return pickle.load(self._incoming)
+
+    def read_into(self, array: Any) -> None:
+        """What the other end gave to `write`."""
+        if self._incoming.readinto(array) < array.nbytes:
+            raise EOFError
 
     def close(self) -> None:
         self._incoming.close()

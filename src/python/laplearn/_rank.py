@@ -1,11 +1,12 @@
 """One of the ranks that _jobs.py starts."""
 
+import contextlib
 import signal
 from types import SimpleNamespace
 from typing import Any
 
 from laplearn import _core
-from laplearn._link import Link
+from laplearn._link import BROKEN, Link, results_in
 
 
 class _Forwarder:
@@ -38,7 +39,7 @@ def _open(job: dict[str, Any], link: Link) -> _core.Source:
     return _core.open_function(job["details"], read, {})
 
 
-def _work(link: Link, handle: int, listener: _Forwarder) -> tuple[str, Any]:
+def _work(link: Link, handle: int, listener: _Forwarder) -> Any:
     job = link.receive()
     call = SimpleNamespace(
         **job["call"],
@@ -48,21 +49,26 @@ def _work(link: Link, handle: int, listener: _Forwarder) -> tuple[str, Any]:
         only_root_answers=True,
         notes_spare_cores=False,
     )
+    return getattr(_core, job["function"])(call, *job["arguments"])
+
+
+def _answer(link: Link, handle: int, rank: int, listener: _Forwarder) -> None:
     try:
-        outcome = getattr(_core, job["function"])(call, *job["arguments"])
+        outcome = _work(link, handle, listener)
     except (_core.Error, _core.InputError) as error:
-        return "failed", error
-    return "done", outcome if listener.link else None
+        link.send(("failed", error))
+    except Exception as error:
+        link.send(("crashed", error))
+    else:
+        shares = [result.take_signals() for result in results_in(outcome)]
+        link.send(("done", (rank, outcome if rank == 0 else None, list(map(len, shares)))))
+        for share in shares:
+            link.write(share)
 
 
 def main() -> None:
     listener = _Forwarder()
     socket, handle, rank = _core.join_starter()
-    link = Link(socket)
-    listener.link = link if rank == 0 else None
-    try:
-        answer = _work(link, handle, listener)
-    except Exception as error:
-        answer = "crashed", error
-    link.send(answer)
-    link.close()
+    with contextlib.closing(Link(socket)) as link, contextlib.suppress(*BROKEN):
+        listener.link = link if rank == 0 else None
+        _answer(link, handle, rank, listener)
