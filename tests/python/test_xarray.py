@@ -146,6 +146,15 @@ def test_a_window_has_its_own_dates_and_a_loaded_result_its_grid():
     )
 
 
+def test_a_files_even_axes_are_whole_where_a_row_of_the_grid_is_land():
+    array = field().assign_coords(lon=[0, 1, 2, 4, 8, 16, 32.0])
+    array[:, 0], array[:, :, 5] = np.nan, np.nan
+    array.to_netcdf("in.nc")
+    found = laplearn.learn("in.nc").to_xarray()
+    np.testing.assert_allclose(found.lat, array.lat)
+    np.testing.assert_equal(found.lon.values, [0, 1, 2, 4, 8, np.nan, 32])
+
+
 @pytest.mark.parametrize(
     ("array", "reading", "cause"),
     [

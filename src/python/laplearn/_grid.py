@@ -32,13 +32,24 @@ def for_each_input_vertex(result: Result, values: Any) -> NDArray[Any]:
     return np.asarray(spread)
 
 
+def _continued(line: NDArray[np.float64]) -> NDArray[np.float64]:
+    """An evenly spaced axis goes on where all vertices were dropped, as they are over land."""
+    known = np.flatnonzero(np.isfinite(line))
+    if len(known) < 3:
+        return line
+    step = (line[known[-1]] - line[known[0]]) / (known[-1] - known[0])
+    even = line[known[0]] + step * (np.arange(len(line)) - known[0])
+    is_even = np.allclose(line[known], even[known], rtol=0, atol=abs(step) / 1000)
+    return np.where(np.isnan(line), even, line) if is_even else line
+
+
 def _simplest(values: NDArray[np.float64], dims: list[str]) -> tuple[Any, NDArray[np.float64]]:
     """Along one axis, if the values that are known vary along no other."""
     for axis, dim in enumerate(dims):
         lines = np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)
         least, most = np.fmin.reduce(lines, axis=1), np.fmax.reduce(lines, axis=1)
         if np.array_equal(least, most, equal_nan=True):
-            return (dim,), least
+            return (dim,), _continued(least) if len(dims) > 1 else least
     return tuple(dims), values
 
 
