@@ -3,7 +3,6 @@
 import tempfile
 from pathlib import Path
 
-import faiss
 import h5py
 import numpy as np
 import scipy.sparse as sp
@@ -11,22 +10,11 @@ from numpy.typing import NDArray
 
 import fashion_mnist
 from common import Record, learn, parser_for, save_json
+from nearest import nearest_neighbour_graph
 from optimality import read_laplacian
 
 DRAWS = 10
 SPREAD = 0.9
-
-
-def nearest_neighbour_graph(x: NDArray[np.float32], edges: int) -> sp.csr_matrix:
-    """Unit weights. First neighbours, then second ones and so on, until there are as many edges."""
-    distances, neighbours = faiss.knn(x, x, 2 * edges // len(x) + 2)
-    ranks = np.broadcast_to(np.arange(neighbours.shape[1]), neighbours.shape)
-    ends = np.sort([np.arange(len(x)).repeat(neighbours.shape[1]), neighbours.ravel()], axis=0)
-    ends = ends[:, np.lexsort((distances.ravel(), ranks.ravel()))]
-    ends = ends[:, ends[0] != ends[1]]
-    first = np.sort(np.unique(ends[0] * len(x) + ends[1], return_index=True)[1])[:edges]
-    upper = sp.csr_matrix((np.ones(len(first)), ends[:, first]), shape=(len(x), len(x)))
-    return upper + upper.T
 
 
 def accuracy(weights: sp.csr_matrix, labels: NDArray[np.uint8]) -> Record:
@@ -65,7 +53,8 @@ def main() -> None:
             graphs[model] = (-read_laplacian(output)).maximum(0)
         with h5py.File(source) as file:
             x, labels = file["X"][:], file["labels"][:]
-    graphs["nearest neighbours"] = nearest_neighbour_graph(x, graphs["log-degree"].nnz // 2)
+    graphs["Gaussian kNN"] = nearest_neighbour_graph(x, graphs["log-degree"].nnz // 2)
+    graphs["unit kNN"] = graphs["Gaussian kNN"].sign()
     results = {name: accuracy(weights, labels) for name, weights in graphs.items()}
     for name, found in results.items():
         print(f"{name:20}", *(f"{key} {value:.4f}" for key, value in found.items()))
