@@ -1,4 +1,4 @@
-"""The commands of docs/input.md, on the public data sets where those are present."""
+"""The options of docs/input.md, on the public data sets where those are present."""
 
 import json
 

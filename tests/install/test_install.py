@@ -9,6 +9,7 @@ import pytest
 
 from harness import BUILD, ROOT, cached, noise, save, shell
 from optimality import worst_error
+from pages import run_page
 
 pytestmark = pytest.mark.timeout(900)
 X = noise(200, 5)
@@ -115,6 +116,10 @@ def test_pip(route, repository, tmp_path, tmp_path_factory):
     assert "Converged" in Path("page.html").read_text()
     check_command(tmp_path / "fresh")
     assert list(package.parent.glob("laplearn-*.dist-info/licenses/LICENSE"))
+    if route == "wheel":
+        printed = run_page("tutorial", [tmp_path / "fresh" / "bin"], borrowed["PYTHONPATH"])
+        assert "log-degree, 5,721 vertices" in printed
+        assert Path("tutorial-regions.png").exists()
 
 
 def test_pip_names_the_line_that_installs_a_missing_library(repository):

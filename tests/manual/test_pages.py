@@ -1,0 +1,40 @@
+"""The manual's links lead somewhere, and its reference is whole."""
+
+import inspect
+import re
+
+import pytest
+
+import laplearn
+from pages import PAGES, prose, snippets
+
+
+def anchors(name):
+    headings = re.findall(r"^#+ (.*)", prose(name), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-") for text in headings}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere_and_no_snippet_escapes_the_tests(name):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", prose(name)):
+        file = PAGES[name].parent / target if target else PAGES[name]
+        assert file.exists(), target
+        assert not anchor or anchor in anchors(file.stem), (target, anchor)
+    assert {language for language, _ in snippets(name)} <= {"sh", "python", "cpp", "cmake", "text"}
+    assert "\n\n    " not in prose(name)
+    assert name == "README" or f"(docs/{name}.md)" in prose("README")
+
+
+def test_the_reference_has_every_public_name_and_parameter():
+    quoted = " ".join(re.findall(r"`([^`]*)`", prose("python-api")))
+    documented = {*re.findall(r"\w+", quoted), *re.findall(r"## (\w+)", prose("python-api"))}
+    public = {name: getattr(laplearn, name) for name in [*laplearn.__all__, "GraphLearner"]}
+    public |= {f"{name} ": part for name, part in vars(laplearn.Result).items()}
+    wanted = set()
+    for name, thing in public.items():
+        if name.startswith("_"):
+            continue
+        wanted.add(name.strip())
+        if inspect.isfunction(thing) or thing is laplearn.GraphLearner:
+            wanted |= inspect.signature(thing).parameters.keys() - {"self"}
+    assert wanted - documented == set()
