@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/checks.hpp"
 #include "analysis/learning_scale.hpp"
 #include "dense/blas.hpp"
 #include "dense/kernels.hpp"
+#include "graph/adjacency.hpp"
 #include "io/json.hpp"
 #include "laplearn/analysis.hpp"
 #include "learn/method.hpp"
@@ -25,13 +27,8 @@ class Attacher {
         theta_(result.summary.alpha / result.summary.beta),
         y_(std::move(y)) {
     const Laplacian& laplacian = result.laplacian;
-    for (Index i = 0; i < y_.rows; ++i) {
-      double degree = 0;
-      for (Index k = laplacian.indptr[i]; k < laplacian.indptr[i + 1]; ++k)
-        degree += laplacian.indices[k] == i ? laplacian.data[k] : 0;
-      slopes_.push_back(model_.slope(degree));
-      squares_.push_back(dot(y_.row(i), y_.row(i), y_.cols));
-    }
+    for (const double degree : degrees_of(laplacian)) slopes_.push_back(model_.slope(degree));
+    for (Index i = 0; i < y_.rows; ++i) squares_.push_back(dot(y_.row(i), y_.row(i), y_.cols));
     if (model_.total_weight(y_.rows)) shared_ = shared_term(laplacian);
   }
 
@@ -116,10 +113,8 @@ class Attacher {
 
 void check_attachable(const Result& result) {
   const Summary& summary = result.summary;
-  if (result.laplacian.rows() != result.laplacian.vertices)
-    refuse("attach needs a whole result; gather() makes one");
-  if (!method_of(summary.model).smooths)
-    refuse("attach needs a graph of sigrep or log-degree, not {}", name_of(summary.model));
+  require_whole(result, "attach");
+  require_smoothing(summary.model, "attach needs a graph of");
   if (!result.has_signals)
     refuse("attach needs the result's signals, which were not kept or not loaded");
   if (summary.prior_weight.value_or(0) > 0 || summary.coupling.value_or(0) > 0)

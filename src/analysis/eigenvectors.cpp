@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "analysis/fill.hpp"
+#include "graph/adjacency.hpp"
 #include "parallel/memory.hpp"
 #include "text/format.hpp"
 
@@ -32,16 +33,6 @@ class Slepc {
  private:
   PetscBool was_running_ = PETSC_FALSE;
 };
-
-std::vector<double> degrees_of(const Laplacian& laplacian) {
-  std::vector<double> degrees(laplacian.vertices);
-  for (Index i = 0; i < laplacian.vertices; ++i) {
-    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
-      if (laplacian.indices[e] == i) degrees[i] = laplacian.data[e];
-    }
-  }
-  return degrees;
-}
 
 #if defined(PETSC_HAVE_SUITESPARSE)
 const char* const kFactoriser = MATSOLVERCHOLMOD;
@@ -102,8 +93,12 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
               Matrix& vectors) {
   const PetscCalls check{Comm(MPI_COMM_SELF)};
   const Slepc slepc(check);
+  constexpr Index kMostDense = 400;
+  constexpr PetscInt kSpareVectors = 20;
+  constexpr double kTolerance = 1e-6;
+  constexpr PetscInt kMostRestarts = 20'000;
   // A small problem is solved densely, where the known vectors simply come first.
-  const bool dense = vectors.cols <= std::max<Index>(400, 4 * vectors.rows);
+  const bool dense = vectors.cols <= std::max<Index>(kMostDense, 4 * vectors.rows);
   const bool inverted = !dense && kFactoriser != nullptr &&
                         has_small_factor(laplacian, memory_budget(Comm(MPI_COMM_SELF), 0));
   // Deflated vectors have the eigenvalue 0, so all others must be above that.
@@ -124,9 +119,9 @@ void complete(const Laplacian& laplacian, const std::vector<double>& degrees, In
     check(EPSSetType(solver, EPSLAPACK));
   } else {
     check(EPSSetDeflationSpace(solver, static_cast<PetscInt>(known), handles.data()));
-    check(
-        EPSSetDimensions(solver, wanted, std::min<PetscInt>(room, 2 * wanted + 20), PETSC_DEFAULT));
-    check(EPSSetTolerances(solver, 1e-6, 20'000));
+    check(EPSSetDimensions(solver, wanted, std::min<PetscInt>(room, 2 * wanted + kSpareVectors),
+                           PETSC_DEFAULT));
+    check(EPSSetTolerances(solver, kTolerance, kMostRestarts));
   }
   check(EPSSolve(solver));
   PetscInt found = 0;

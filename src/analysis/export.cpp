@@ -3,6 +3,7 @@
 #include <ostream>
 #include <set>
 
+#include "analysis/checks.hpp"
 #include "analysis/export_matlab.hpp"
 #include "graph/adjacency.hpp"
 #include "io/files.hpp"
@@ -82,9 +83,8 @@ void write_graphml(std::ostream& out, const Vertices& vertices, const std::vecto
 
 std::int64_t export_graph(const Result& result, const std::string& path, ExportFormat format,
                           double prune) {
-  if (result.laplacian.rows() != result.laplacian.vertices)
-    refuse("export needs a whole result; gather() makes one");
-  if (!(prune >= 0)) refuse("--prune is {}, but must not be negative", prune);
+  require_whole(result, "export");
+  check_prune(prune);
   check_distinct("output", path, "result's input", result.provenance.input,
                  result.provenance.further_inputs);
   const std::vector<Edge> edges = edges_of(result.laplacian, prune);

@@ -56,7 +56,8 @@ MatVariable names_variable(const std::vector<std::string>& names) {
 void write_matlab(const std::string& path, const Vertices& vertices,
                   const std::vector<Edge>& edges) {
   const Laplacian laplacian = laplacian_of(std::ssize(vertices.index), edges);
-  if (laplacian.data.size() > 170'000'000)
+  constexpr std::size_t kMostEntries = 170'000'000;
+  if (laplacian.data.size() > kMostEntries)
     refuse("the graph exceeds the 2 GB of a MATLAB variable; export Matrix Market");
   Draft draft(path);
   matio_complained() = false;

@@ -54,8 +54,7 @@ Generated spread_graph(const Partition& partition, const Laplacian& whole,
     truth.indptr.push_back(truth.indptr.back() + length);
   }
   const Partition entries = Partition::of_counts(comm, truth.indptr.back());
-  const Partition entries_on_root =
-      Partition::of_counts(comm, comm.is_root() ? entries.total() : 0);
+  const Partition entries_on_root = Partition::on_root(comm, entries.total());
   truth.indices = entries_on_root.move_to(entries, whole.indices, 1);
   truth.data = entries_on_root.move_to(entries, whole.data, 1);
   return part;

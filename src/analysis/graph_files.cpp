@@ -26,6 +26,7 @@ void read_matrix_or_list(const std::string& path, Index vertices, const VertexNa
 void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
                     const EdgeVisitor& visit, Index unnamed = -1) {
   if (is_stored_graph(path)) {
+    require_same_vertices(path, vertices, names, 0, OtherNames::allowed);
     std::ranges::for_each(read_stored_edges(path, vertices), visit);
   } else {
     read_matrix_or_list(path, vertices, VertexNames(names), visit, unnamed, Weights::incidental);
@@ -58,7 +59,9 @@ void read_share(MPI_Comm comm, const std::string& path, const SignalSource& sour
                         taking_share(all.rank(), all.size(), visit), -1, weights);
     return;
   }
-  if (weights == Weights::strengths) require_same_vertices(all, path, vertices, names, mine.begin);
+  const OtherNames others =
+      weights == Weights::strengths ? OtherNames::refused : OtherNames::allowed;
+  all.agree([&] { require_same_vertices(path, vertices, names, mine.begin, others); });
   std::ranges::for_each(read_stored_edges(all, path, vertices), visit);
 }
 

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include "analysis/checks.hpp"
 #include "analysis/random.hpp"
 #include "dense/blas.hpp"
 #include "dense/kernels.hpp"
@@ -86,7 +87,10 @@ double refine(const Population& rows, Matrix centres, std::vector<Index>& labels
   const Matrix& x = rows.x;
   double cost = 0;
   labels.assign(x.rows, -1);
-  for (Index step = 0, changed = x.rows; step < 300 && changed > x.rows / 2000; ++step) {
+  constexpr Index kMostSteps = 300;
+  constexpr Index kRowsPerLastChange = 2000;
+  for (Index step = 0, changed = x.rows; step < kMostSteps && changed > x.rows / kRowsPerLastChange;
+       ++step) {
     Matrix products(kBatchRows, centres.rows);
     std::vector<double> norms(centres.rows);
     for (Index c = 0; c < centres.rows; ++c) norms[c] = dot(centres.row(c), centres.row(c), x.cols);
@@ -159,16 +163,18 @@ std::vector<std::int64_t> kmeans_clusters(std::span<const double> rows, std::int
   Population all{Matrix(std::ssize(rows) / columns, columns),
                  std::vector<double>(rows.size() / columns, 1)};
   Matrix& x = all.x;
-  if (clusters < 1 || clusters > x.rows)
-    refuse("{} is {}, but must be from 1 to the {} vertices", clusters_name(), clusters, x.rows);
+  check_cluster_count(clusters, x.rows);
   const Matrix mean = cluster_means(rows, columns, std::vector<Index>(x.rows), 1);
   for (Index k = 0; k < std::ssize(rows); ++k) x.values[k] = rows[k] - mean.values[k % columns];
   if (!std::isfinite(dot(x.row(0), x.row(0), std::ssize(rows))))
     refuse("k-means needs finite values");
 
+  constexpr Index kValuesOfAllStarts = 10'000'000;
+  constexpr Index kFewestStarts = 10;
   // On many rows, the starts compete on a sample, and only the winner goes on to all.
   const Index sampled = std::max(kSampleRows, kSampleRowsPerCluster * clusters);
-  const Index starts = std::clamp<Index>(10'000'000 / std::ssize(rows), 10, kMostStarts);
+  const Index starts =
+      std::clamp<Index>(kValuesOfAllStarts / std::ssize(rows), kFewestStarts, kMostStarts);
   std::vector<Index> best;
   if (x.rows <= 4 * sampled) {
     best = best_of_starts(all, clusters, starts, seed);

@@ -11,10 +11,16 @@ namespace {
 
 constexpr double kLeastKernel = 0.75;
 
+/// The paper's parameters, which on many more vertices would give a dense graph.
+constexpr double kPaperWidth = 0.5;
+constexpr double kPaperProbability = 0.2;
+constexpr Index kMostAsInPaper = 100;
+constexpr double kLargeGraphDegree = 10;
+
 std::optional<double> degree_of(const GeneratorOptions& options) {
-  if (options.degree || options.width || options.probability || options.vertices <= 100)
+  if (options.degree || options.width || options.probability || options.vertices <= kMostAsInPaper)
     return options.degree;
-  return 10;
+  return kLargeGraphDegree;
 }
 
 /// The chance that two random points of the unit square are within `radius`, which is at most 1.
@@ -26,7 +32,7 @@ double radius_per_width() { return std::sqrt(-2 * std::log(kLeastKernel)); }
 
 double radius_of(const GeneratorOptions& options) {
   const std::optional<double> degree = degree_of(options);
-  if (!degree) return options.width.value_or(0.5) * radius_per_width();
+  if (!degree) return options.width.value_or(kPaperWidth) * radius_per_width();
   double low = 0;
   double high = 1;
   for (int step = 0; step < 60; ++step) {
@@ -40,7 +46,7 @@ double radius_of(const GeneratorOptions& options) {
 double probability_of(const GeneratorOptions& options) {
   const std::optional<double> degree = degree_of(options);
   return degree ? *degree / static_cast<double>(options.vertices - 1)
-                : options.probability.value_or(0.2);
+                : options.probability.value_or(kPaperProbability);
 }
 
 DrawnGraph draw_rbf(Index n, double radius, Random& random) {

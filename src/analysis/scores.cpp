@@ -3,6 +3,7 @@
 #include <map>
 #include <utility>
 
+#include "analysis/checks.hpp"
 #include "graph/adjacency.hpp"
 #include "laplearn/analysis.hpp"
 #include "text/format.hpp"
@@ -71,7 +72,7 @@ GraphScores evaluate(const Laplacian& learned, const Laplacian& truth, double pr
         "the learned graph has {} rows and the true one {}, but both must be whole and of one size",
         learned.rows(), truth.rows());
   }
-  if (!(prune >= 0)) refuse("--prune is {}, but must not be negative", prune);
+  check_prune(prune);
   GraphScores scores;
   Index shared = 0;
   double squared_error = 0;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "analysis/checks.hpp"
 #include "analysis/eigenvectors.hpp"
 #include "analysis/kmeans.hpp"
 #include "analysis/placement.hpp"
@@ -31,8 +32,9 @@ std::vector<Index> largest_parts(std::vector<Index> parts, Index most, Index clu
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
                    [&](Index a, Index b) { return sizes[a] > sizes[b]; });
-  const Index least =
-      std::max<Index>(2, std::min(n / clusters, or_of_largest ? sizes[order[0]] : n) / 20);
+  constexpr Index kMostTimesSmaller = 20;
+  const Index least = std::max<Index>(
+      2, std::min(n / clusters, or_of_largest ? sizes[order[0]] : n) / kMostTimesSmaller);
   std::vector<Index> places(n, -1);
   for (Index k = 0; k < most && sizes[order[k]] >= least; ++k) places[order[k]] = k;
   for (Index& part : parts) part = part >= 0 ? places[part] : -1;
@@ -78,9 +80,8 @@ std::vector<Index> cluster_components(const Laplacian& laplacian, const std::vec
 
 GraphClusters cluster_graph(const Result& result, int clusters, std::uint64_t seed) {
   const Index n = result.laplacian.vertices;
-  if (result.laplacian.rows() != n) refuse("clustering needs a whole result; gather() makes one");
-  if (clusters < 1 || clusters > n)
-    refuse("{} is {}, but must be from 1 to the {} vertices", clusters_name(), clusters, n);
+  require_whole(result, "clustering");
+  check_cluster_count(clusters, n);
   const Runtime runtime(MPI_COMM_SELF);
   const std::vector<Index> components = component_labels(result.laplacian);
   const std::vector<Index> places = largest_parts(components, clusters, clusters, true);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dense/matrix.hpp"
 #include "io/fields.hpp"
 #include "text/format.hpp"
 
@@ -53,7 +54,7 @@ Fields window_row(const Summary& summary) {
           {"edges", summary.edges},
           {"mean_degree", summary.mean_degree},
           {"isolated", summary.isolated},
-          {"change", summary.change.value_or(NAN)}};
+          {"change", summary.change.value_or(kNaN)}};
 }
 
 }  // namespace laplearn

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "lstep/degree_target.hpp"
 #include "sweep/sweep.hpp"

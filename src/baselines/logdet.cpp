@@ -13,8 +13,7 @@ Matrix pair_costs(const Problem& problem, double lambda, double signals) {
   const Partition& partition = problem.partition();
   const Index n = partition.total();
   const Index columns = problem.x().cols;
-  const Partition all_on_root =
-      Partition::of_counts(problem.comm(), problem.comm().is_root() ? n : 0);
+  const Partition all_on_root = Partition::on_root(problem.comm(), n);
   const std::vector<double> x = partition.move_to(all_on_root, problem.x().values, columns);
   Matrix costs(all_on_root.count(), n);
   for (Index i = 0; i < costs.rows; ++i) {
@@ -42,49 +41,39 @@ Solution learn_logdet(const Problem& problem, const Options& options, Monitor& m
   const Index n = problem.partition().total();
   check_logdet_size(n);
   const auto signals = static_cast<double>(problem.cleaner().shape().signals);
-  const double lambda = options.lambda.value_or(0.1 * problem.spread() / static_cast<double>(n));
+  constexpr double kUsualShareOfSpread = 0.1;
+  const double lambda =
+      options.lambda.value_or(kUsualShareOfSpread * problem.spread() / static_cast<double>(n));
   Matrix costs = pair_costs(problem, lambda, signals);
   std::optional<LogdetSolver> solver;
   comm.on_root([&] { solver.emplace(std::move(costs), problem.squared_norm() / signals); });
 
   Solution solution;
   LogdetSolver::Report report;
-  const double accuracy = options.tol / 100;
+  constexpr double kMargin = 100;
+  const double accuracy = options.tol / kMargin;
   for (int k = 1; k <= options.max_iter && report.residual > accuracy && !report.stalled; ++k) {
     const Stopwatch stopwatch;
     comm.on_root([&] { report = solver->step(); });
     comm.broadcast(std::span(&report, 1), 0);
-    solution.history.push_back({k,
-                                report.objective,
-                                0,
-                                report.change,
-                                report.residual,
-                                0,
-                                report.edges,
-                                report.candidates,
-                                0,
-                                0,
-                                {{"logdet", comm.max(stopwatch.seconds())}}});
-    monitor.iteration(solution.history.back());
+    Iteration& row = solution.history.emplace_back();
+    row.number = k;
+    row.objective = report.objective;
+    row.change = report.change;
+    row.pair_residual = report.residual;
+    row.edges = report.edges;
+    row.candidates = report.candidates;
+    row.seconds["logdet"] = comm.max(stopwatch.seconds());
+    monitor.iteration(row);
     monitor.poll();
   }
 
-  std::vector<Edge> edges = comm.is_root() ? solver->edges() : std::vector<Edge>();
-  for (Edge& edge : edges) {
-    const Pair pair =
-        oriented(problem.partition(), {static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)});
-    edge = {pair.a, pair.b, edge.weight};
-  }
-  edges = problem.partition().route(std::move(edges), [](const Edge& edge) { return edge.a; });
-  std::sort(edges.begin(), edges.end(),
-            [](const Edge& x, const Edge& y) { return std::tie(x.a, x.b) < std::tie(y.a, y.b); });
-  std::vector<Pair> pairs;
-  std::vector<double> weights;
-  for (const Edge& edge : edges) {
-    pairs.push_back({static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)});
-    weights.push_back(edge.weight);
-  }
-  solution.laplacian = laplacian_of(PairSet(problem.partition(), pairs), weights);
+  std::vector<PairWeight> found;
+  for (const Edge& edge : comm.is_root() ? solver->edges() : std::vector<Edge>())
+    found.push_back({{static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)}, edge.weight});
+  const auto [pairs, weights] =
+      weighted_pairs(problem.partition(), deal_weights(problem.partition(), std::move(found)));
+  solution.laplacian = laplacian_of(pairs, weights);
   Summary& summary = solution.summary;
   summary.status = report.residual <= options.tol ? Status::converged : Status::not_converged;
   if (summary.status != Status::converged) {

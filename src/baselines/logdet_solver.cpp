@@ -166,17 +166,20 @@ LogdetSolver::Report LogdetSolver::step() {
     move += square(weight - point_.edges[e].weight);
     norm += square(weight);
   }
+  constexpr double kShortestStep = 1e-9;
+  constexpr double kSufficientDecrease = 1e-3;
+  constexpr double kLeastChange = 1e-10;
   Point trial = target;
   Matrix factor;
   double length = 1;
-  for (; length > 1e-9; length /= 2) {
+  for (; length > kShortestStep; length /= 2) {
     trial.shift = std::lerp(point_.shift, target.shift, length);
     for (std::size_t e = 0; e < target.edges.size(); ++e) {
       trial.edges[e].weight = std::lerp(point_.edges[e].weight, target.edges[e].weight, length);
     }
     const double value = evaluate(trial, factor);
     const double rounding = 1e-12 * (std::abs(objective_) + static_cast<double>(costs_.rows));
-    if (value > objective_ + 1e-3 * length * slope + rounding) continue;
+    if (value > objective_ + kSufficientDecrease * length * slope + rounding) continue;
     objective_ = value;
     point_ = trial;
     inverse_ = std::move(factor);
@@ -185,7 +188,8 @@ LogdetSolver::Report LogdetSolver::step() {
   }
   Report report = judge();
   report.change = norm > 0 ? length * std::sqrt(move / norm) : 0;
-  report.stalled = length <= 1e-9 || (report.residual >= residual_ && report.change < 1e-10);
+  report.stalled =
+      length <= kShortestStep || (report.residual >= residual_ && report.change < kLeastChange);
   residual_ = report.residual;
   return report;
 }

@@ -6,11 +6,15 @@
 #include "text/format.hpp"
 
 namespace laplearn::cli {
+namespace {
 
+/// Whole numbers in full, and others to `digits` significant ones.
 std::string show_number(double value, int digits) {
   const bool whole = value == std::floor(value) && std::abs(value) < 1e15;
   return whole ? fmt::format("{:.0f}", value) : fmt::format("{:.{}g}", value, digits);
 }
+
+}  // namespace
 
 std::string as_json(const Fields& fields) {
   std::string text;

@@ -123,8 +123,7 @@ void define_scan(Command& command) {
   command.value("--ratio", "LIST", arguments->ratios, "Instead, beta over alpha");
   command.value("--degree", "LIST", arguments->degrees, "Instead, mean degrees");
   command.heading("Model");
-  command.choice("--model", {"sigrep", "log-degree"}, arguments->learning.options.model,
-                 "[sigrep]");
+  arguments->learning.add_model_option(command);
   arguments->learning.add_prior_options(command);
   arguments->learning.add_options(command);
   command.value("--holdout", "SHARE", arguments->holdout,

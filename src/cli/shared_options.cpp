@@ -1,8 +1,11 @@
 #include "cli/shared_options.hpp"
 
+#include <fmt/ranges.h>
+
 #include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "laplearn/analysis.hpp"
+#include "learn/method.hpp"
 #include "learn/spare_cores.hpp"
 #include "readers/adjacency_file.hpp"
 
@@ -28,6 +31,14 @@ void add_reading_options(Command& command, ReadOptions& reading) {
 void add_cleaning_options(Command& command, CleaningOptions& cleaning) {
   command.heading("Cleaning");
   for_each_cleaning_option(cleaning, AddTo(command));
+}
+
+void Learning::add_model_option(Command& command) {
+  const auto set = [this](const std::string& name) {
+    position_in(smoothing_models(), "--model", name);
+    options.model = static_cast<Model>(position_in(spellings<Model>(), "--model", name));
+  };
+  command.option("--model", fmt::to_string(fmt::join(smoothing_models(), "|")), set, "[sigrep]");
 }
 
 void Learning::add_prior_options(Command& command) {

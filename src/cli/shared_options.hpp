@@ -34,6 +34,8 @@ struct Learning {
   bool json = false;
   bool quiet = false;
 
+  /// With only the models that smooth.
+  void add_model_option(Command& command);
   void add_prior_options(Command& command);
   void add_options(Command& command);
   /// Throws InputError if `output` is a file that is to be read.

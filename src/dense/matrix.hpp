@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <span>
@@ -10,6 +11,12 @@ namespace laplearn {
 using Index = std::int64_t;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// As a file of floats would have it, where 1e20 is 1.00000002e20.
+inline double as_single(double value) {
+  return std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value) : value;
+}
 
 void ask_for_huge_pages(void* start, std::size_t bytes);
 

@@ -6,6 +6,7 @@
 
 #include "gaps/low_rank.hpp"
 #include "gaps/rough_graph.hpp"
+#include "panels/bulk.hpp"
 
 namespace laplearn {
 namespace {
@@ -18,7 +19,7 @@ constexpr Index kEnoughValues = 20;
 Matrix take_sample(RawPanels& raw, const std::vector<Index>& rows, Index vertices) {
   const Index signals = raw.source().info().signals;
   const std::vector<Index> chosen =
-      sampled_signals(std::min(signals, std::max(vertices, kLeastSample)), signals);
+      sampled_positions(std::min(signals, std::max(vertices, kLeastSample)), signals);
   Matrix sample(std::ssize(rows), std::ssize(chosen));
   raw.for_each("sampling", [&](Index first, const Matrix& panel) {
     const Index begin = std::ranges::lower_bound(chosen, first) - chosen.begin();

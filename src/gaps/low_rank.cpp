@@ -7,6 +7,7 @@
 
 #include "dense/blas.hpp"
 #include "dense/hash.hpp"
+#include "sweep/projection.hpp"
 
 namespace laplearn {
 namespace {
@@ -38,13 +39,6 @@ Matrix orthonormal_rows(Matrix rows) {
   const Eigen::MatrixXd basis =
       factors.householderQ() * Eigen::MatrixXd::Identity(rows.cols, rows.rows);
   return matrix_of(basis.transpose());
-}
-
-/// a' b over the rows of all ranks.
-Matrix product_over_ranks(const Comm& comm, const Matrix& a, const Matrix& b) {
-  Matrix product = transposed_multiply(a, b);
-  comm.reduce<double>(product.values, MPI_SUM);
-  return product;
 }
 
 /// Centres the columns and the rows, and adds what the rows lose to `means`.

@@ -16,11 +16,6 @@ constexpr Index kChosen = 7;
 constexpr double kFillingsWorth = 2;
 constexpr int kJacobiSteps = 10;
 
-struct Choice {
-  Pair pair;
-  double weight;
-};
-
 /// Each is of its first vertex.
 PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monitor) {
   const Basis basis = principal_basis(partition, rows);
@@ -65,8 +60,8 @@ std::vector<double> known_distances(const PairSet& pairs, const Gappy& sample) {
 }
 
 /// Each vertex's own weights, given to both ends.
-std::vector<Choice> choices_among(const PairSet& pairs, const std::vector<double>& distances) {
-  std::vector<Choice> choices;
+std::vector<PairWeight> choices_among(const PairSet& pairs, const std::vector<double>& distances) {
+  std::vector<PairWeight> choices;
   for (Index i = 0; i < pairs.partition().count(); ++i) {
     const Range own{pairs.offsets()[i], pairs.offsets()[i + 1]};
     if (own.size() == 0) continue;
@@ -84,18 +79,18 @@ std::vector<Choice> choices_among(const PairSet& pairs, const std::vector<double
     }
   }
   return pairs.partition().route(std::move(choices),
-                                 [](const Choice& choice) { return choice.pair.a; });
+                                 [](const PairWeight& choice) { return choice.pair.a; });
 }
 
 }  // namespace
 
 RoughGraph::RoughGraph(const Partition& partition, Gappy& sample, Monitor& monitor) {
   const PairSet candidates = candidate_pairs(partition, sample.x, monitor);
-  std::vector<Choice> choices = choices_among(candidates, known_distances(candidates, sample));
-  std::ranges::sort(choices, {}, &Choice::pair);
+  std::vector<PairWeight> choices = choices_among(candidates, known_distances(candidates, sample));
+  std::ranges::sort(choices, {}, &PairWeight::pair);
   std::vector<Pair> pairs;
   std::vector<double> degrees(partition.count());
-  for (const Choice& choice : choices) {
+  for (const PairWeight& choice : choices) {
     if (pairs.empty() || pairs.back() != choice.pair) {
       pairs.push_back(choice.pair);
       weights_.push_back(0);

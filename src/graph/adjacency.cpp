@@ -114,6 +114,16 @@ Laplacian laplacian_of(Index vertices, const std::vector<Edge>& edges) {
   });
 }
 
+std::vector<double> degrees_of(const Laplacian& laplacian) {
+  std::vector<double> degrees(laplacian.vertices);
+  for (Index i = 0; i < laplacian.vertices; ++i) {
+    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+      if (laplacian.indices[e] == i) degrees[i] = laplacian.data[e];
+    }
+  }
+  return degrees;
+}
+
 std::vector<Edge> edges_of(const Laplacian& laplacian, double prune) {
   std::vector<Edge> edges;
   for (Index i = 0; i < laplacian.rows(); ++i) {

@@ -38,6 +38,9 @@ struct Edge {
 /// The whole Laplacian of edges that are each listed once.
 Laplacian laplacian_of(Index vertices, const std::vector<Edge>& edges);
 
+/// The diagonal of a whole Laplacian.
+std::vector<double> degrees_of(const Laplacian& laplacian);
+
 /// The edges with a < b in the given rows, leaving out weights below `prune`.
 std::vector<Edge> edges_of(const Laplacian& laplacian, double prune = 0);
 

@@ -148,4 +148,16 @@ std::vector<double> PairSet::distances_to_ghosts(const Matrix& y, std::span<cons
   return sums;
 }
 
+std::pair<PairSet, std::vector<double>> weighted_pairs(const Partition& partition,
+                                                       std::vector<PairWeight> held) {
+  std::ranges::sort(held, {}, &PairWeight::pair);
+  std::vector<Pair> pairs;
+  std::vector<double> weights;
+  for (const PairWeight& one : held) {
+    pairs.push_back(one.pair);
+    weights.push_back(one.weight);
+  }
+  return {PairSet(partition, pairs), std::move(weights)};
+}
+
 }  // namespace laplearn

@@ -119,4 +119,8 @@ class PairSet {
   Index total_;
 };
 
+/// Collective. The set of this rank's pairs, and their weights in its order.
+std::pair<PairSet, std::vector<double>> weighted_pairs(const Partition& partition,
+                                                       std::vector<PairWeight> held);
+
 }  // namespace laplearn

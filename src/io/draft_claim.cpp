@@ -17,6 +17,7 @@
 #include <set>
 
 #include "dense/hash.hpp"
+#include "parallel/descriptor.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -42,7 +43,7 @@ std::string machine_tag() {
                                std::filesystem::read_symlink("/proc/self/ns/pid", error).string();
   std::uint64_t hash = 0;
   for (const unsigned char letter : identity) hash = mix(letter, hash);
-  return fmt::format("{:016x}", hash);
+  return as_hex(hash);
 }
 
 struct ProcessState {
@@ -90,12 +91,11 @@ int try_lock(int descriptor) {
 
 /// Nothing, if the file is absent or cannot be locked at all.
 std::optional<bool> is_unlocked(const std::string& path, bool by_flock = false) {
-  const int descriptor = open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW);
-  if (descriptor < 0) return std::nullopt;
-  int error = by_flock && flock(descriptor, LOCK_EX | LOCK_NB) != 0 ? errno : 0;
-  if (error == 0 && by_flock) flock(descriptor, LOCK_UN);
-  if (error == 0) error = try_lock(descriptor);
-  close(descriptor);
+  const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW));
+  if (file.get() < 0) return std::nullopt;
+  int error = by_flock && flock(file.get(), LOCK_EX | LOCK_NB) != 0 ? errno : 0;
+  if (error == 0 && by_flock) flock(file.get(), LOCK_UN);
+  if (error == 0) error = try_lock(file.get());
   if (error != 0 && error != EWOULDBLOCK && error != EACCES) return std::nullopt;
   return error == 0;
 }

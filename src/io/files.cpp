@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "parallel/descriptor.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -110,10 +111,8 @@ void Draft::reserve(Index bytes) const {
 
 void Draft::commit() {
   if (fsync(descriptor_) != 0 || rename(path().c_str(), destination_.c_str()) != 0) fail(errno);
-  const int folder = open(destination_.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-  if (folder < 0) return;
-  fsync(folder);
-  close(folder);
+  const Descriptor folder(open(destination_.parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+  if (folder.get() >= 0) fsync(folder.get());
 }
 
 void write_text_file(const std::string& path, const std::function<void(std::ostream&)>& write) {

@@ -8,10 +8,15 @@
 
 #include "dense/matrix.hpp"
 #include "io/draft_claim.hpp"
+#include "parallel/comm.hpp"
 
 namespace laplearn {
 
 bool file_exists(const std::string& path);
+/// Collective. The root decides, since another node's view of a folder may be out of date.
+inline bool exists_on_root(const Comm& comm, const std::string& path) {
+  return comm.any(comm.is_root() && file_exists(path));
+}
 
 /// Throws InputError unless `path` is a regular file that can be read and is not empty.
 void check_readable(const std::string& path);

@@ -10,6 +10,7 @@
 
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
+#include "parallel/descriptor.hpp"
 #include "text/format.hpp"
 
 namespace laplearn::h5 {
@@ -72,34 +73,34 @@ struct AttributeWriter {
 class ShortPath {
  public:
   ShortPath(const Comm& comm, const std::string& path) : path_(path) {
-    if (comm.size() == 1 || (path.size() < 200 && path.find(':') == std::string::npos)) return;
+    constexpr std::size_t kLongestPlain = 200;
+    constexpr int kUnusedNumber = 900;
+    if (comm.size() == 1 || (path.size() < kLongestPlain && path.find(':') == std::string::npos))
+      return;
     const std::filesystem::path whole(path);
-    const int folder = open(whole.parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-    descriptor_ = fcntl(folder, F_DUPFD_CLOEXEC, 900);
-    close(folder);
-    path_ = fmt::format("/proc/self/fd/{}/{}", descriptor_, whole.filename().string());
+    const Descriptor folder(open(whole.parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+    copy_ = Descriptor(fcntl(folder.get(), F_DUPFD_CLOEXEC, kUnusedNumber));
+    suits_mpi_ = copy_.get() >= 0;
+    if (suits_mpi_)
+      path_ = fmt::format("/proc/self/fd/{}/{}", copy_.get(), whole.filename().string());
   }
-  ~ShortPath() {
-    if (descriptor_ >= 0) close(descriptor_);
-  }
-  ShortPath(const ShortPath&) = delete;
-  ShortPath& operator=(const ShortPath&) = delete;
 
   [[nodiscard]] const char* get() const { return path_.c_str(); }
+  /// Not if a process may open only a few files.
+  [[nodiscard]] bool suits_mpi() const { return suits_mpi_; }
 
  private:
   std::string path_;
-  int descriptor_ = -1;
+  Descriptor copy_;
+  bool suits_mpi_ = true;
 };
 
 bool can_lock(const std::string& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   struct flock first_byte {};
   first_byte.l_type = F_RDLCK;
   first_byte.l_len = 1;
-  const bool locked = fcntl(descriptor, F_SETLK, &first_byte) == 0;
-  close(descriptor);
-  return locked;
+  return fcntl(file.get(), F_SETLK, &first_byte) == 0;
 }
 
 }  // namespace
@@ -141,9 +142,9 @@ class Writer::Session {
                file_, comm.rank());
       }
     });
-    const bool parallel = comm.size() > 1 && !comm.any(!can_lock(path));
-    const bool writes = parallel || comm.is_root();
     const ShortPath short_path(comm, path);
+    const bool parallel = comm.size() > 1 && !comm.any(!can_lock(path) || !short_path.suits_mpi());
+    const bool writes = parallel || comm.is_root();
     const char* name = short_path.get();
     const Id access = file_access();
     if (parallel) H5Pset_fapl_mpio(access, comm.get(), MPI_INFO_NULL);

@@ -45,7 +45,7 @@ void decode(const Json& json, T& value) {
   } else if constexpr (Optional<T>) {
     if (!json.is_null()) value = json.get<typename T::value_type>();
   } else if constexpr (std::is_same_v<T, double>) {
-    value = json.is_null() ? std::numeric_limits<double>::quiet_NaN() : json.get<double>();
+    value = json.is_null() ? kNaN : json.get<double>();
   } else if constexpr (requires { requires HasFields<typename T::value_type>; }) {
     for (const Json& item : json) decode(item, value.emplace_back());
   } else if constexpr (HasFields<T>) {

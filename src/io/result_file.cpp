@@ -137,7 +137,7 @@ Laplacian read_laplacian(const h5::Node& group, std::optional<Range> rows) {
   return laplacian;
 }
 
-void add_history(h5::Writer& writer, const Comm& comm, const std::vector<Iteration>& history) {
+void add_history(h5::Writer& writer, const std::vector<Iteration>& history) {
   std::map<std::string, std::vector<double>> reals;
   std::map<std::string, std::vector<Index>> counts;
   // The blank row makes each column exist when there are no iterations.
@@ -158,10 +158,8 @@ void add_history(h5::Writer& writer, const Comm& comm, const std::vector<Iterati
     });
   }
   const auto add = [&](auto& columns) {
-    for (auto& [name, column] : columns) {
-      if (!comm.is_root()) column.clear();
-      writer.take("/history/" + name, std::move(column));
-    }
+    for (auto& [name, column] : columns)
+      writer.take_from_root("/history/" + name, std::move(column));
   };
   add(reals);
   add(counts);
@@ -200,7 +198,7 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
   add_attributes(writer, result);
   add_laplacian(writer, comm, result.laplacian);
   add_vertices(writer, comm, result.vertices);
-  add_history(writer, comm, result.history);
+  add_history(writer, result.history);
   if (!result.dropped_signals.empty()) {
     writer.take_from_root("/dropped_signals", result.dropped_signals);
   }

@@ -30,7 +30,7 @@ void check_format(const h5::Node& root, const std::string& format, Index newest)
 void add_laplacian(h5::Writer& writer, const Comm& comm, const Laplacian& laplacian);
 /// All rows, unless `rows` is given.
 Laplacian read_laplacian(const h5::Node& group, std::optional<Range> rows = {});
-void add_history(h5::Writer& writer, const Comm& comm, const std::vector<Iteration>& history);
+void add_history(h5::Writer& writer, const std::vector<Iteration>& history);
 std::vector<Iteration> read_history(const h5::Node& root);
 
 }  // namespace laplearn

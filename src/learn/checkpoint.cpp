@@ -30,9 +30,9 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
       monitor_(monitor),
       clock_(problem.comm(), options_) {
   if (options_.path.empty()) return;
-  identity_ = {fmt::format("{:016x}", problem.cleaner().fingerprint()),
-               fmt::format("{:016x}", hash_of_pairs(problem.comm(), mask) + prior_hash),
-               to_json(options), problem.is_of_first_release()};
+  identity_ = {as_hex(problem.cleaner().fingerprint()),
+               as_hex(hash_of_pairs(problem.comm(), mask) + prior_hash), to_json(options),
+               problem.is_of_first_release()};
 }
 
 bool Checkpointer::open() {
@@ -40,7 +40,7 @@ bool Checkpointer::open() {
   if (!saved_preparation(comm, options_)) {
     if (options_.resume)
       monitor_.note(fmt::format("nothing is saved in {} yet, so starting afresh", options_.path));
-    if (!options_.resume && comm.any(file_exists(options_.path))) {
+    if (!options_.resume && exists_on_root(comm, options_.path)) {
       monitor_.note(phrase("{} will be replaced; --resume would continue from it", options_.path));
     }
     return false;
@@ -125,8 +125,7 @@ std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointO
 void stop_before_state(const Comm& comm, const Options& options) {
   const std::string& path = options.checkpoint.path;
   if (path.empty()) throw Interrupted("stopped on request");
-  if (!comm.any(comm.is_root() && file_exists(path)))
-    write_empty_checkpoint(comm, path, to_json(options));
+  if (!exists_on_root(comm, path)) write_empty_checkpoint(comm, path, to_json(options));
   throw Interrupted(
       phrase("stopped on request before there was anything new to save; the checkpoint is {}, "
              "and --resume continues",

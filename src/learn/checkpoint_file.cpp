@@ -89,7 +89,7 @@ std::string checksum(State& state, SavedRows rows, const SavedNumbers& numbers,
     for (const double value : {row.objective, row.beta, row.change}) add_number(value);
     for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number(count);
   }
-  return fmt::format("{:016x}", sum);
+  return as_hex(sum);
 }
 
 struct StoredPair {
@@ -222,7 +222,7 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Save
   for_each_vertex_array(state, add);
   if (rows.columns > 0) writer.add<double>("/y", state.y.values, state.y.cols);
   if (factor != nullptr) writer.add<double>("/factor", factor->values, factor->cols);
-  add_history(writer, rows.ordering.partition().comm(), state.history);
+  add_history(writer, state.history);
   std::optional<SavedSweep> sweep;
   if (state.set.unfinished_sweep)
     sweep.emplace(rows.ordering, *state.set.unfinished_sweep).add_to(writer);

@@ -57,10 +57,18 @@ double forecast_multiplications(const Footprint& footprint, double nearness) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(footprint.signals);
   const double held = std::min(n, p);
-  // The screen leaves a pair the sooner, the further it is beyond the neighbours.
-  const double sweeps = 0.8 * n * n * nearness * (std::min(held, 256.0) + 20);
-  const double iterations = n * (8e3 * held + 2.3e6);
-  const double streaming = footprint.streamed() ? n * p * (4 * n + 4000) : 0;
+  // These were fitted to the benchmarks. The screen leaves a pair the sooner, the further it is
+  // beyond the neighbours.
+  constexpr double kSweepFactor = 0.8;
+  constexpr double kMostScreened = 256;
+  constexpr double kComparison = 20;
+  constexpr double kPerHeldValue = 8e3;
+  constexpr double kPerVertex = 2.3e6;
+  constexpr double kPerStreamedValue = 4000;
+  const double sweeps =
+      kSweepFactor * n * n * nearness * (std::min(held, kMostScreened) + kComparison);
+  const double iterations = n * (kPerHeldValue * held + kPerVertex);
+  const double streaming = footprint.streamed() ? n * p * (4 * n + kPerStreamedValue) : 0;
   return (sweeps + iterations + streaming) / footprint.ranks;
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "panels/bulk.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -14,7 +15,7 @@ std::vector<Index> signals_to_hold_out(double share, Index signals) {
     refuse("--holdout is {}, which of {} leaves none to {}", share, counted(signals, "signal"),
            count == 0 ? "predict" : "learn from");
   }
-  return sampled_signals(count, signals);
+  return sampled_positions(count, signals);
 }
 
 double holdout_error(Problem& problem, const Laplacian& laplacian) {

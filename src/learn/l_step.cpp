@@ -19,13 +19,7 @@ constexpr double kSlightMove = 0.25;
 /// up to alpha times the degree, and its cost with it.
 double first_move(const Task& task, const WorkingSet& set, const Iterate& iterate) {
   const Comm& comm = set.pairs.comm();
-  double sum = 0;
-  double squares = 0;
-  for (const double weight : iterate.weights) {
-    sum += weight;
-    squares += weight * weight;
-  }
-  comm.sum_each(sum, squares);
+  const auto [sum, squares] = sums_of(comm, iterate.weights);
   const double degree = 2 * sum / static_cast<double>(set.pairs.partition().total());
   const double cost = iterate.theta * mean_distance(comm, set.distances, iterate.weights);
   return task.options.alpha * degree * cost / (2 * squares / sum);

@@ -63,7 +63,7 @@ void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> 
           const std::function<void(const Result&)>& on_result, const Options& options,
           const Callbacks& callbacks, std::optional<double> holdout) {
   const Runtime runtime(comm, options.petsc_options);
-  if (!method_of(options.model).smooths) refuse("a scan takes --model sigrep or log-degree");
+  require_smoothing(options.model, "a scan takes");
   if (!options.checkpoint.path.empty()) refuse("a scan takes no checkpoint");
   Options current = options;
   const auto move_to = [&](const ScanPoint& point) {

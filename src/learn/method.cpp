@@ -1,9 +1,12 @@
 #include "learn/method.hpp"
 
+#include <fmt/ranges.h>
+
 #include "baselines/correlation.hpp"
 #include "baselines/logdet.hpp"
 #include "learn/alternating_solver.hpp"
 #include "text/format.hpp"
+#include "text/names.hpp"
 
 namespace laplearn {
 namespace {
@@ -30,13 +33,17 @@ std::unique_ptr<Solver> make_baseline(Problem& problem, Monitor& monitor) {
 }
 
 template <const GraphModel& (*model)()>
-std::unique_ptr<Solver> make_alternating(Problem& problem, Monitor& monitor) {
-  return std::make_unique<AlternatingSolver>(model(), problem, monitor);
+Method alternating() {
+  const auto make = [](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
+    return std::make_unique<AlternatingSolver>(model(), problem, monitor);
+  };
+  return {.make_solver = make, .model = &model()};
 }
 
 /// Cleaning can shrink an input, but an enormous one is refused unread.
 void check_logdet_input(Index vertices) {
-  if (vertices > 100 * kMostLogdetVertices) check_logdet_size(vertices);
+  constexpr Index kMostShrinkage = 100;
+  if (vertices > kMostShrinkage * kMostLogdetVertices) check_logdet_size(vertices);
 }
 
 }  // namespace
@@ -44,12 +51,9 @@ void check_logdet_input(Index vertices) {
 Method method_of(Model model) {
   switch (model) {
     case Model::sigrep:
-      return {
-          .make_solver = make_alternating<sigrep_model>, .smooths = true, .model = &sigrep_model()};
+      return alternating<sigrep_model>();
     case Model::log_degree:
-      return {.make_solver = make_alternating<log_degree_model>,
-              .smooths = true,
-              .model = &log_degree_model()};
+      return alternating<log_degree_model>();
     case Model::logdet:
       return {.make_solver = make_baseline<learn_logdet>,
               .is_parallel = false,
@@ -58,6 +62,19 @@ Method method_of(Model model) {
       return {.make_solver = make_baseline<learn_correlation>, .unit_rows = true};
   }
   refuse("--model is not one that this release has");
+}
+
+std::vector<std::string> smoothing_models() {
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < spellings<Model>().size(); ++k) {
+    if (method_of(static_cast<Model>(k)).smooths()) names.push_back(spellings<Model>()[k]);
+  }
+  return names;
+}
+
+void require_smoothing(Model model, const std::string& need) {
+  if (method_of(model).smooths()) return;
+  refuse("{} --model {}, not {}", need, fmt::join(smoothing_models(), " or "), name_of(model));
 }
 
 }  // namespace laplearn

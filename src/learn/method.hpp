@@ -21,18 +21,24 @@ class Solver {
 /// What a value of Options::model stands for.
 struct Method {
   std::unique_ptr<Solver> (*make_solver)(Problem& problem, Monitor& monitor);
-  /// Y is not simply X. Such a method can also scan and keep checkpoints.
-  bool smooths = false;
   /// More ranks make it quicker.
   bool is_parallel = true;
   /// It needs each row standardised.
   bool unit_rows = false;
   /// Throws InputError if an input of this many vertices is not worth reading.
   void (*check_size)(Index vertices) = [](Index /*vertices*/) {};
-  const GraphModel* model = nullptr;  ///< If it smooths.
+  const GraphModel* model = nullptr;  ///< The baselines have none.
+
+  /// Y is not simply X. Such a method can also scan and keep checkpoints.
+  [[nodiscard]] bool smooths() const { return model != nullptr; }
 };
 
 /// The one place that tells the models apart.
 Method method_of(Model model);
+
+/// The names of the models that smooth.
+std::vector<std::string> smoothing_models();
+/// Throws InputError for any other. `need` starts the message, as in "a scan takes".
+void require_smoothing(Model model, const std::string& need);
 
 }  // namespace laplearn

@@ -61,7 +61,8 @@ PriorPairs::PriorPairs(const Problem& problem, const PriorGraph& graph) : proble
     }
     const double mean = first->weight / largest_ + excess / static_cast<double>(end - first);
     weights_.push_back({first->pair, mean});
-    conflicts_ += excess > 1e-6 * mean ? 1 : 0;
+    constexpr double kRounding = 1e-6;
+    conflicts_ += excess > kRounding * mean ? 1 : 0;
     const auto [a, b] = std::minmax(first->pair.a, first->pair.b);
     hash_ += mix(bits_of(static_cast<float>(mean)), mix(a, b));
   }
@@ -110,7 +111,8 @@ void PriorPairs::describe(const Task& task, Index edges, Summary& summary) const
         fmt::format("the prior gives {} more than one weight, of which the mean was taken",
                     counted(conflicts_, "pair")));
   }
-  if (task.target && static_cast<double>(used) > 1.1 * static_cast<double>(edges)) {
+  constexpr double kClearlyMore = 1.1;
+  if (task.target && static_cast<double>(used) > kClearlyMore * static_cast<double>(edges)) {
     summary.notes.push_back(phrase(
         "the prior has a mean degree of {:.3g}, so a graph of degree {:g} cannot keep all of "
         "it, whatever its weight; raise --degree, or give --beta",

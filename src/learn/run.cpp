@@ -55,7 +55,7 @@ Run::Run(const Comm& comm, const SignalSource& source, const Options& options,
   Preparation how = saved_preparation(comm, options.checkpoint).value_or(Preparation());
   how.held_out = held_out_;
   how.unit_rows = method_.unit_rows;
-  how.near_duplicates = method_.smooths && !options.beta && !options.mask && !how.first_release;
+  how.near_duplicates = method_.smooths() && !options.beta && !options.mask && !how.first_release;
   try {
     problem_.emplace(comm, source, options, monitor_, how);
   } catch (const Interrupted&) {
@@ -88,7 +88,7 @@ Result Run::solve(const Options& options) {
   if (!held_out_.empty()) result.summary.holdout_error = holdout_error(*problem_, result.laplacian);
   std::vector<std::string>& notes = result.summary.notes;
   notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
-  if (method_.smooths) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
+  if (method_.smooths()) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
   notes.insert(notes.end(), problem_->advice().begin(), problem_->advice().end());
   account(result.summary);
   return result;
@@ -98,7 +98,7 @@ Result Run::solve(const Options& options) {
 void Run::emit_signals(const Result& result, const h5::PanelSink& sink) {
   std::optional<Smoother> smoother;
   const auto smooth = [&](const Matrix& x, Matrix& y) {
-    if (!method_.smooths) return;
+    if (!method_.smooths()) return;
     const Monitor::Phase phase(monitor_, "ystep");
     if (!smoother) {
       smoother.emplace(problem_->partition(),

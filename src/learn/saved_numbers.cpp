@@ -32,7 +32,7 @@ std::string SavedNumbers::extra_checksum() const {
   if (extra_names().empty()) return {};
   std::uint64_t hash = 0;
   for (const std::string& name : extra_names()) hash = mix(bits_of(values_.at(name)), hash);
-  return fmt::format("{:016x}", hash);
+  return as_hex(hash);
 }
 
 std::uint64_t SavedNumbers::hash_into(std::uint64_t hash) const {

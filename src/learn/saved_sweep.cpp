@@ -60,7 +60,7 @@ std::string SavedSweep::checksum(const Partition& partition) const {
   for (std::size_t k = 0; k < finds_.size(); k += kColumns) {
     sum += mix(bits_of(finds_[k]), mix(bits_of(finds_[k + 1]), bits_of(finds_[k + 2])));
   }
-  return fmt::format("{:016x}", partition.comm().sum(sum));
+  return as_hex(partition.comm().sum(sum));
 }
 
 bool SavedSweep::is_whole(const Partition& partition) const {

@@ -53,7 +53,10 @@ void StoppingRule::watch_gains(const StepOutcome& step, double objective, double
       is_at_floor(step, smoothing_.noise) ||
       (whole_ && objective > least_objective_ + std::max(rounding, tol_ * std::abs(objective)));
   least_objective_ = std::min(least_objective_, objective);
-  const double record = !floor ? 1 : step.certified ? 0.9 : 0.5;
+  // Among rounding errors, only a clear record is one.
+  constexpr double kCertifiedRecord = 0.9;
+  constexpr double kUncertifiedRecord = 0.5;
+  const double record = !floor ? 1 : step.certified ? kCertifiedRecord : kUncertifiedRecord;
   if (theta != theta_ || (lower && !floor) || distance < record * least_distance_) {
     least_distance_ = distance;
     idle_ = 0;

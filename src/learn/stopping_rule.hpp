@@ -22,7 +22,8 @@ struct StepOutcome {
 
   /// The estimate of rounding is a worst case, and counts for less.
   [[nodiscard]] double error() const {
-    return std::max(std::hypot(residuals.pair, residuals.vertex), residuals.noise / 10);
+    constexpr double kOverestimate = 10;
+    return std::max(std::hypot(residuals.pair, residuals.vertex), residuals.noise / kOverestimate);
   }
 
   void for_each_number(auto visit) {

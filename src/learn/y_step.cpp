@@ -27,13 +27,7 @@ constexpr double kLeastRowError = 1e-17;
 double y_tolerance(const Problem& problem, const WorkingSet& set, double accuracy) {
   const Comm& comm = problem.comm();
   const auto n = static_cast<double>(problem.partition().total());
-  double sum = 0;
-  double squares = 0;
-  for (const double weight : set.applied) {
-    sum += weight;
-    squares += weight * weight;
-  }
-  comm.sum_each(sum, squares);
+  const auto [sum, squares] = sums_of(comm, set.applied);
   const double radius = std::sqrt(problem.spread() / n);
   const double length = std::sqrt(mean_distance(comm, set.distances, set.applied));
   const double by_weights = 2 * squares / sum / (set.iterate.theta * length);

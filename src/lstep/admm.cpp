@@ -121,8 +121,12 @@ class Admm {
 
 /// A larger rho moves the multipliers faster and the weights slower.
 double balanced_penalty(double penalty, const Residuals& residuals) {
+  // As factors, either way.
+  constexpr double kMostAtOnce = 2;
+  constexpr double kMostInAll = 16;
   const double ratio = residuals.vertex / std::max(residuals.pair, 1e-300);
-  return std::clamp(penalty * std::clamp(std::sqrt(ratio), 0.5, 2.0), 1.0 / 16, 16.0);
+  return std::clamp(penalty * std::clamp(std::sqrt(ratio), 1 / kMostAtOnce, kMostAtOnce),
+                    1 / kMostInAll, kMostInAll);
 }
 
 }  // namespace

@@ -13,7 +13,6 @@
 /// working set is the optimum over all pairs, and so is its duality gap. Otherwise only the pairs
 /// that touch an open vertex need another sweep.
 
-#include <cstdint>
 #include <vector>
 
 #include "lstep/iterate.hpp"

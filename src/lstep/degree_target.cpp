@@ -104,9 +104,8 @@ void DegreeTarget::require_usable(double found) const {
   if (huge) {
     refuse(
         "a mean degree of {:g} cannot be had, since so many distances tie that the closest graph "
-        "has "
-        "over {} edges. Add signals that tell the vertices apart, or give --beta to take such a "
-        "graph",
+        "has over {} edges. Add signals that tell the vertices apart, or give --beta to take such "
+        "a graph",
         degree_, with_commas(static_cast<Index>(found)));
   }
 }

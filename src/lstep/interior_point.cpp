@@ -48,8 +48,11 @@ class CentralPath {
       dw[e] = compliance[e] * (y_[i] * growth[i] + y_[j] * growth[j]) + centring(e);
       shrink = std::max({shrink, -dw[e] / w_[e], 1 + dw[e] / w_[e] - target / (w_[e] * s_[e])});
     });
-    for (const double value : growth) shrink = std::max(shrink, -1.5 * value);
-    const double length = std::min(1.0, 0.98 / pairs_.comm().max(shrink));
+    // How much of the way to zero a step may go; less for a degree.
+    constexpr double kShareOfWay = 0.98;
+    constexpr double kDegreeCaution = 1.5;
+    for (const double value : growth) shrink = std::max(shrink, -kDegreeCaution * value);
+    const double length = std::min(1.0, kShareOfWay / pairs_.comm().max(shrink));
     for (Index e = 0; e < pairs_.size(); ++e) {
       s_[e] += length * ((target - s_[e] * dw[e]) / w_[e] - s_[e]);
       w_[e] += length * dw[e];
@@ -60,8 +63,10 @@ class CentralPath {
 
   /// The point with exact zeros for the weights that are on their way there.
   void round_into(Iterate& iterate) const {
+    constexpr double kSlightShareOfDegree = 1e-3;
     pairs_.for_each([&](Index e, Index i, Index j) {
-      const bool vanishing = s_[e] > curvature_ * w_[e] && w_[e] * std::max(y_[i], y_[j]) < 1e-3;
+      const bool vanishing =
+          s_[e] > curvature_ * w_[e] && w_[e] * std::max(y_[i], y_[j]) < kSlightShareOfDegree;
       iterate.weights[e] = vanishing ? 0 : w_[e];
     });
     for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) iterate.multipliers[i] = -y_[i];
@@ -92,7 +97,9 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
     if (!(mu > kLeastMu)) break;
     monitor.progress("Newton",
                      std::clamp(std::log(mu) / std::log(square(accuracy.bound) * 1e-4), 0.0, 1.0));
-    length = path.step(mu * std::clamp(square(1 - length), 0.03, 0.3), monitor);
+    constexpr double kBoldestCut = 0.03;
+    constexpr double kMildestCut = 0.3;
+    length = path.step(mu * std::clamp(square(1 - length), kBoldestCut, kMildestCut), monitor);
     path.round_into(iterate);
     residuals =
         assess(problem, costs, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;

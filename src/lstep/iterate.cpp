@@ -124,6 +124,16 @@ void BestIterate::improve(Iterate& iterate, Residuals& residuals) {
   iterate_.reset();
 }
 
+WeightSums sums_of(const Comm& comm, std::span<const double> weights) {
+  WeightSums sums;
+  for (const double weight : weights) {
+    sums.sum += weight;
+    sums.squares += weight * weight;
+  }
+  comm.sum_each(sums.sum, sums.squares);
+  return sums;
+}
+
 double mean_distance(const Comm& comm, std::span<const double> distances,
                      std::span<const double> weights) {
   double sum = 0;
@@ -137,7 +147,8 @@ double mean_distance(const Comm& comm, std::span<const double> distances,
 }
 
 void set_theta(const Subproblem& problem, double theta, Iterate& iterate) {
-  if (theta < 8 * iterate.theta && 8 * theta > iterate.theta) {
+  constexpr double kWarmRatio = 8;
+  if (theta < kWarmRatio * iterate.theta && kWarmRatio * theta > iterate.theta) {
     const double mean_cost =
         iterate.theta * mean_distance(problem.pairs.comm(), problem.distances, iterate.weights);
     problem.model.follow_theta(theta / iterate.theta, mean_cost, iterate.weights,

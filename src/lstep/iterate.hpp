@@ -126,6 +126,14 @@ inline double beyond_rounding(double difference, double scale) {
 Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& iterate,
                   std::span<const double> multipliers);
 
+struct WeightSums {
+  double sum = 0;
+  double squares = 0;
+};
+
+/// Collective.
+WeightSums sums_of(const Comm& comm, std::span<const double> weights);
+
 /// Collective. The mean of the distances, weighted.
 double mean_distance(const Comm& comm, std::span<const double> distances,
                      std::span<const double> weights);

@@ -27,7 +27,7 @@ class LivePairs {
   /// Steps 1 and 4 of ADMM at the pairs, with S (2 w+ - w) put in `sums`. If given, `weights`
   /// gets w+.
   void update(double relaxation, std::span<const double> multipliers, std::span<double> sums,
-              std::span<double> weights = {});
+              std::span<double> weights);
 
  private:
   /// Side by side, so that a pair's end is one cache line.

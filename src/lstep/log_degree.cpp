@@ -17,6 +17,7 @@ void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Prog
   // A run of ADMM that gains this much is best followed by another.
   constexpr double kBriskGain = 10;
   // Without a gain the steps are overshooting, so their damping doubles, up to kDampings - 1 times.
+  // A gain takes it back to twice the least.
   constexpr double kLeastDamping = 0.25;
   constexpr int kDampings = 6;
   iterate.stiff = true;
@@ -57,9 +58,6 @@ class LogDegree final : public GraphModel {
   }
   [[nodiscard]] std::optional<double> total_weight(Index /*vertices*/) const override {
     return std::nullopt;
-  }
-  [[nodiscard]] double feasible_scale(double /*degree_sum*/, Index /*vertices*/) const override {
-    return 1;
   }
 
   void update_multipliers(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> h,

@@ -47,7 +47,10 @@ class GraphModel {
   /// The sum of the weights, if the model fixes it.
   [[nodiscard]] virtual std::optional<double> total_weight(Index vertices) const = 0;
   /// The factor that makes weights with this sum of degrees feasible.
-  [[nodiscard]] virtual double feasible_scale(double degree_sum, Index vertices) const = 0;
+  [[nodiscard]] double feasible_scale(double degree_sum, Index vertices) const {
+    const std::optional<double> total = total_weight(vertices);
+    return total && degree_sum > 0 ? 2 * *total / degree_sum : 1;
+  }
 
   /// ADMM's vertex step. With d minimising g(d) + sum (d - v)^2 / 2h, sets v to (v - d) / h.
   virtual void update_multipliers(const Comm& comm, Index vertices, std::span<const double> h,

@@ -51,8 +51,7 @@ struct NewtonSystem::Factor {
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky;
 
   explicit Factor(const Partition& rows)
-      : spread(rows),
-        on_root(Partition::of_counts(rows.comm(), rows.comm().is_root() ? rows.total() : 0)) {}
+      : spread(rows), on_root(Partition::on_root(rows.comm(), rows.total())) {}
 };
 
 NewtonSystem::~NewtonSystem() = default;

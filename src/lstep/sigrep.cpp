@@ -21,9 +21,6 @@ class Sigrep final : public GraphModel {
   [[nodiscard]] std::optional<double> total_weight(Index vertices) const override {
     return static_cast<double>(vertices) / 2;
   }
-  [[nodiscard]] double feasible_scale(double degree_sum, Index vertices) const override {
-    return degree_sum > 0 ? static_cast<double>(vertices) / degree_sum : 1;
-  }
 
   void update_multipliers(const Comm& comm, Index vertices, std::span<const double> h,
                           std::span<double> v) const override {

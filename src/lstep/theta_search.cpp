@@ -74,7 +74,10 @@ class Search {
     const Trial found = solve(origin_ * std::exp(next));
     const double fall = miss(trial) - miss(found);
     const double slope = fall / (next - at_);
-    exponent_ = slope > kFlatSlope ? std::max(1 / slope, 0.3) : 4 * exponent_;
+    constexpr double kLeastExponent = 0.3;
+    constexpr double kGrowthWhileFlat = 4;
+    exponent_ =
+        slope > kFlatSlope ? std::max(1 / slope, kLeastExponent) : kGrowthWhileFlat * exponent_;
     const bool bracketed = std::isfinite(too_high_ - too_low_);
     flat_steps_ = !bracketed && length >= 1 && std::abs(fall) < kSearchShare ? flat_steps_ + 1 : 0;
     at_ = next;

@@ -27,7 +27,10 @@ struct Trial {
   bool full = false;  ///< The edges are nearly all of the working set.
 };
 
-inline bool is_full(double edges, double candidates) { return edges >= 0.8 * candidates; }
+inline bool is_full(double edges, double candidates) {
+  constexpr double kFullShare = 0.8;
+  return edges >= kFullShare * candidates;
+}
 
 /// Keeps the graph at the degree asked for: searches theta at first, and again when the edges
 /// drift.

@@ -44,8 +44,9 @@ SweepTask plan_sweep(const WorkingSet& set) {
   SweepTask task;
   double open = 0;
   for (Index i = 0; i < std::ssize(floors); ++i) {
+    constexpr double kNearShare = 0.02;
     // A vertex that is about to open is cheaper to sweep now than in a round of its own.
-    const bool opens = reach(set.iterate, i) + 0.02 * margins[i] > floors[i];
+    const bool opens = reach(set.iterate, i) + kNearShare * margins[i] > floors[i];
     task.standings.push_back(opens ? Member::open : Member::closed);
     task.capacities.push_back(std::max(kLeastCapacity, 2 * static_cast<int>(edges[i])));
     open += opens ? 1 : 0;

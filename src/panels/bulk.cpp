@@ -25,14 +25,20 @@ double largest_size(const Comm& comm, const Matrix& panel) {
 
 }  // namespace
 
+std::vector<Index> sampled_positions(Index count, Index total) {
+  std::vector<Index> chosen;
+  for (Index k = 0; k < count; ++k) {
+    const Range stretch{k * total / count, (k + 1) * total / count};
+    chosen.push_back(stretch.begin + static_cast<Index>(mix(0, k) % stretch.size()));
+  }
+  return chosen;
+}
+
 Matrix sample_rows(const Partition& partition, const Matrix& rows, Index count, Range columns) {
   const Index n = partition.total();
   Matrix sample(std::min(count, n), columns.size());
   std::vector<double> mine;
-  for (Index k = 0; k < sample.rows; ++k) {
-    // Anywhere in its stretch, since an even stride could follow a grid's period.
-    const Range stretch{k * n / sample.rows, (k + 1) * n / sample.rows};
-    const Index vertex = stretch.begin + static_cast<Index>(mix(0, k) % stretch.size());
+  for (const Index vertex : sampled_positions(sample.rows, n)) {
     if (!partition.owns(vertex)) continue;
     const double* row = rows.row(vertex - partition.first());
     mine.insert(mine.end(), row + columns.begin, row + columns.end);

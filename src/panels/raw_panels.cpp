@@ -53,12 +53,9 @@ void RawPanels::read(Range columns, Matrix& panel) const {
     if (panel.rows > 0) source_.read(partition_.mine(), columns, panel.values);
   });
   for (const double exact : missing_value_) {
-    // A file of floats has 1e20 as 1.00000002e20.
-    const double single =
-        std::abs(exact) <= std::numeric_limits<float>::max() ? static_cast<float>(exact) : exact;
+    const double single = as_single(exact);
     const auto is_missing = [=](double value) { return value == exact || value == single; };
-    std::replace_if(panel.values.begin(), panel.values.end(), is_missing,
-                    std::numeric_limits<double>::quiet_NaN());
+    std::replace_if(panel.values.begin(), panel.values.end(), is_missing, kNaN);
   }
 }
 
@@ -113,15 +110,6 @@ void RawPanels::for_each_unmended(const std::string& task,
   RawPanels unmended = *this;
   unmended.mend_ = {};
   unmended.for_each(task, visit);
-}
-
-std::vector<Index> sampled_signals(Index count, Index signals) {
-  std::vector<Index> chosen;
-  for (Index k = 0; k < count; ++k) {
-    const Index first = k * signals / count;
-    chosen.push_back(first + static_cast<Index>(mix(0, k) % ((k + 1) * signals / count - first)));
-  }
-  return chosen;
 }
 
 }  // namespace laplearn

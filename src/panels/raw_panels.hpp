@@ -50,8 +50,4 @@ class RawPanels {
   std::function<void(Matrix&)> mend_;
 };
 
-/// Positions of some of the signals: one from each of equal stretches, at random so that no cycle
-/// can hide from them. They are the same on every call.
-std::vector<Index> sampled_signals(Index count, Index signals);
-
 }  // namespace laplearn

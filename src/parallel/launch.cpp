@@ -7,11 +7,10 @@
 #include <array>
 #include <cstdlib>
 #include <filesystem>
-#include <list>
 
 #include "laplearn/error.hpp"
 #include "parallel/environment.hpp"
-#include "parallel/leftovers.hpp"
+#include "text/wording.hpp"
 
 namespace laplearn {
 namespace {
@@ -37,23 +36,16 @@ std::string use_private_folder() {
   return folder;
 }
 
-void list_as_leftovers(const std::string& folder) {
-  static std::list<Leftover> leftovers;
-  leftovers.emplace_back(folder);
-  std::error_code error;
-  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error))
-    leftovers.emplace_back(entry.path());
-}
-
 /// A lone process needs no network. What MPI adds to the environment is taken out again, or a child
 /// process would take itself for a rank of this job.
 void start_alone(const Environment& before) {
   static const std::string folder = use_private_folder();
   static const pid_t owner = getpid();
-  std::atexit([] {
+  const auto remove_folder = [] {
     std::error_code error;
     if (!folder.empty() && getpid() == owner) std::filesystem::remove_all(folder, error);
-  });
+  };
+  std::atexit(remove_folder);
   // In a shell that srun started, Open MPI would insist on a launcher.
   for (const auto& [name, value] : before) {
     if (name.starts_with("SLURM_")) unsetenv(name.c_str());
@@ -62,7 +54,9 @@ void start_alone(const Environment& before) {
   setenv("OMPI_MCA_btl", "self", 0);
   MPI_Init(nullptr, nullptr);
   restore_environment(before);
-  list_as_leftovers(folder);
+  // A process may be killed, and Python's workers skip atexit. Only a program that goes on to use
+  // MPI itself might still want the folder.
+  if (caller() != Caller::library) remove_folder();
 }
 
 bool mpi_has_ended() {

@@ -45,11 +45,8 @@ void list_leftovers_in(const std::string& file) {
 }
 
 void remove_leftovers() {
-  for (bool removed = true; removed;) {
-    removed = false;
-    for (const LeftoverSlot& slot : leftover_slots) {
-      if (slot.filled) removed |= unlink(slot.path.data()) == 0 || rmdir(slot.path.data()) == 0;
-    }
+  for (const LeftoverSlot& slot : leftover_slots) {
+    if (slot.filled) unlink(slot.path.data());
   }
 }
 

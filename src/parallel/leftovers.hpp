@@ -1,6 +1,6 @@
 #pragma once
 
-/// Temporary files and folders, known to a process that has to end without unwinding.
+/// Temporary files, known to a process that has to end without unwinding.
 
 #include <string>
 
@@ -18,7 +18,7 @@ class Leftover {
   int slot_ = -1;
 };
 
-/// Safe in a signal handler and on any thread. A folder goes only if that leaves it empty.
+/// Safe in a signal handler and on any thread.
 void remove_leftovers();
 
 /// From now on each path is also added to this file, with a zero byte after it, so that another

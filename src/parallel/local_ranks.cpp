@@ -39,7 +39,7 @@ std::string gist_of(const Descriptor& log) {
     if (line.find_first_not_of("-= ") != std::string::npos && seen.insert(line).second)
       gist += (gist.empty() ? "" : " ") + line;
   }
-  return printable(as_utf8(gist));
+  return printable(gist);
 }
 
 }  // namespace
@@ -59,6 +59,9 @@ LocalRanks::LocalRanks(int count, const std::vector<std::string>& program)
     throw;
   }
 }
+
+// stop() closes the listener first, so that no rank is welcomed and nothing is thrown.
+LocalRanks::~LocalRanks() { stop(); }  // NOLINT(bugprone-exception-escape)
 
 // The shell outlives the ranks and a killed starter, and so can always clear up. In a session of
 // its own, it does not get the terminal's signals.

@@ -14,7 +14,7 @@ class LocalRanks {
  public:
   /// Throws Error.
   LocalRanks(int count, const std::vector<std::string>& program);
-  ~LocalRanks() { stop(); }
+  ~LocalRanks();
   LocalRanks(const LocalRanks&) = delete;
   LocalRanks& operator=(const LocalRanks&) = delete;
 

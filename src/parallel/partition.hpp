@@ -25,6 +25,11 @@ class Partition {
     return partition;
   }
 
+  /// Collective. The root has all.
+  static Partition on_root(const Comm& comm, Index total) {
+    return of_counts(comm, comm.is_root() ? total : 0);
+  }
+
   /// Collective.
   static Partition of_counts(const Comm& comm, Index local_count) {
     Partition partition(comm);

@@ -33,7 +33,7 @@ class Runtime {
   int exceptions_;  // In flight when this was made.
 };
 
-/// Payload bytes that this process has sent in point-to-point messages, PETSc's included.
+/// Payload bytes that this process has sent to others, PETSc's included.
 Index bytes_sent();
 
 }  // namespace laplearn

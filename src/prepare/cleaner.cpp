@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "gaps/filling.hpp"
 #include "prepare/near_duplicates.hpp"

@@ -18,10 +18,15 @@ struct Duplicates {
   bool mergeable = true;  ///< The members of a group differ too little for that to lose anything.
   bool apart = true;      ///< No other rows lie just outside the groups.
 
+  static constexpr Index kLargestSmallGroup = 8;
+  static constexpr double kNearlyAll = 0.9;
+
   /// A vertex's nearest neighbours then need not hold all of it.
-  [[nodiscard]] bool has_large_group() const { return largest_group > 8; }
+  [[nodiscard]] bool has_large_group() const { return largest_group > kLargestSmallGroup; }
   /// Their edges would leave next to nothing of a graph of this many.
-  [[nodiscard]] bool use_up(double edges) const { return static_cast<double>(pairs) > 0.9 * edges; }
+  [[nodiscard]] bool use_up(double edges) const {
+    return static_cast<double>(pairs) > kNearlyAll * edges;
+  }
 };
 
 /// The mean degree of a graph unless another is asked for.
@@ -29,7 +34,9 @@ constexpr double kUsualDegree = 10;
 
 /// Nobody who asks for a sparse graph wants one of this many edges.
 inline bool is_huge_graph(double edges, Index vertices) {
-  return edges > std::max(2e6, 20 * static_cast<double>(vertices));
+  constexpr double kManyEdges = 2e6;
+  constexpr double kManyPerVertex = 20;
+  return edges > std::max(kManyEdges, kManyPerVertex * static_cast<double>(vertices));
 }
 
 /// Finds identical rows by 128-bit hashes, which it builds up a panel at a time.

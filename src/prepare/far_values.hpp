@@ -12,8 +12,8 @@ namespace laplearn {
 constexpr double kImplausible = 2e11;
 
 /// Values that stand alone, far beyond all the others: a few, a few values many times, or
-/// any number of implausible ones. Most often
-/// that is a fill value that the file does not declare. A heavy tail has no such gap.
+/// any number of implausible ones. Most often that is a fill value that the file does not
+/// declare. A heavy tail has no such gap.
 struct FarValues {
   Index count = 0;
   Index vertex = 0;  ///< This and the rest are of one of the furthest.

@@ -157,8 +157,10 @@ Duplicates NearDuplicateFinder::groups_within(double distance, const Matrix& pro
   };
   for (int grid = 0; grid < kGrids; ++grid) {
     const Duplicates mates = cell_mates(kCellSide * distance, grid);
+    constexpr Index kVerticesPerStrayPair = 20;
     // Ordinary data end here: a group that mattered would put many pairs into any grid's cells.
-    if (grid == 0 && clumped == 0 && 20 * (mates.pairs - identical.pairs) < partition_.total())
+    if (grid == 0 && clumped == 0 &&
+        kVerticesPerStrayPair * (mates.pairs - identical.pairs) < partition_.total())
       return identical;
     link(mates);
   }
@@ -186,7 +188,7 @@ Duplicates NearDuplicateFinder::groups_within(double distance, const Matrix& pro
   finder.add(0, labels);
   Duplicates found = finder.finish();
   found.mergeable = squares <= members * square(kMergeRadius);
-  found.apart = found.mergeable || clumped >= 0.9 * members;
+  found.apart = found.mergeable || clumped >= Duplicates::kNearlyAll * members;
   return found;
 }
 

@@ -81,7 +81,9 @@ void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFind
     Duplicates near = near_finder.finish(duplicates_);
     // A clump that is loose and large, or shades into the rest, is rather a dense population.
     const Index vertices = partition().total();
-    const bool minor = near.apart && 3 * (duplicates_.distinct - near.distinct) < vertices;
+    constexpr Index kVerticesPerClumped = 3;
+    const bool minor =
+        near.apart && kVerticesPerClumped * (duplicates_.distinct - near.distinct) < vertices;
     if (near.mergeable || (minor && !is_too_many(near.pairs))) {
       near_ = near.pairs > duplicates_.pairs;
       duplicates_ = std::move(near);

@@ -116,8 +116,7 @@ std::string describe_far_values(const RawPanels& raw, const FarValues& far) {
   partition.comm().broadcast(place, partition.owner(far.vertex));
   return phrase(
       "the value at {} is {}, about {:.0e} times as far from its signal's median as is usual{}. If "
-      "it "
-      "stands for a missing value, give --missing-value={:}",
+      "it stands for a missing value, give --missing-value={:}",
       place, far.value, far.distance,
       far.count > 1 ? fmt::format("; {} values are far out like it", with_commas(far.count)) : "",
       far.value);

@@ -26,7 +26,9 @@ bool is_symmetric(const Reader& reader) {
   std::vector<double> mirrored(n * n);
   reader.read({0, n}, {0, n}, values);
   transposed(reader).read({0, n}, {0, n}, mirrored);
-  return values == mirrored;
+  return std::ranges::equal(values, mirrored, [](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b));
+  });
 }
 
 /// The size is known, which settles whether the first row and column are labels.

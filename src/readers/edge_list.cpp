@@ -35,7 +35,9 @@ struct Columns {
       const std::string label = lower_case(header[c]);
       if (label == "source" || label == "from") named.source = c;
       if (label == "target" || label == "to") named.target = c;
-      if (label == "weight") named.weight = c;
+      const bool may_be_weight =
+          named.weight == header.size() && (label == "w" || label == "value");
+      if (label == "weight" || may_be_weight) named.weight = c;
     }
     if (named.source < 0 || named.target < 0) return false;
     *this = named;
@@ -226,7 +228,8 @@ class PairRows {
     if (started_) return true;
     const bool text =
         !row.ends[0].is_vertex() && !row.ends[1].is_vertex() && !any_number(row.weight);
-    started_ = !columns_.take_from(row.record) && !(text && ++preamble_ < 20);
+    constexpr int kMostPreambleLines = 20;
+    started_ = !columns_.take_from(row.record) && !(text && ++preamble_ < kMostPreambleLines);
     return started_;
   }
 
@@ -295,7 +298,7 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
                        : fmt::format("is not a vertex from 0 to {}", vertices - 1));
     };
     const Edge edge{vertex_at(row.ends[0]), vertex_at(row.ends[1]),
-                    row.weight.empty() ? 1 : any_number(row.weight).value_or(NAN)};
+                    row.weight.empty() ? 1 : any_number(row.weight).value_or(kNaN)};
     if (!std::isfinite(edge.weight)) {
       refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
              in_quotes(row.weight));

@@ -58,7 +58,7 @@ void read_matrix_market(const std::string& path, Index vertices,
   Index count = 0;
   for (Edge edge; next() && ++count <= declared; advance(edge, vertices, symmetric)) {
     if (!dense) edge = {integer(0, 1, vertices) - 1, integer(1, 1, vertices) - 1, 1};
-    if (!pattern) edge.weight = parse_number(row[dense ? 0 : 2], '.').value_or(NAN);
+    if (!pattern) edge.weight = parse_number(row[dense ? 0 : 2], '.').value_or(kNaN);
     if (!std::isfinite(edge.weight)) refuse("line {} of {} has no finite value", row.line, path);
     if (edge.weight != 0) visit(edge);
   }

@@ -33,7 +33,7 @@ struct Half {
     const auto fraction = static_cast<int>(bits & 0x3FFU);
     double size =
         std::ldexp(exponent == 0 ? fraction : fraction + 1024, std::max(exponent, 1) - 25);
-    if (exponent == 31) size = fraction == 0 ? kInfinity : std::nan("");
+    if (exponent == 31) size = fraction == 0 ? kInfinity : kNaN;
     return (bits >> 15U) != 0 ? -size : size;
   }
 };

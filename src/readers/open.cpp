@@ -3,6 +3,7 @@
 
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
+#include "options/declarations.hpp"
 #include "readers/formats.hpp"
 #include "readers/text_stream.hpp"
 #include "text/format.hpp"
@@ -36,7 +37,7 @@ constexpr std::array kForeign{
     Foreign{"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it"},
     Foreign{"BZh9"sv, "compressed with bzip2; unpack it"},
     Foreign{"%%MatrixMarket"sv,
-            "a Matrix Market file, which is read as a mask or a truth but not as signals"},
+            "a Matrix Market file, which is read as a mask, a prior or a truth but not as signals"},
     Foreign{"version https://git-lfs"sv, "a Git LFS pointer; fetch the data with `git lfs pull`"}};
 
 const Format* binary_format(std::string_view head) {
@@ -67,15 +68,10 @@ const Format* detect(const std::string& path) {
 
 void check_options_apply(const Format* format, const std::string& path,
                          const ReadOptions& options) {
-  const TextOptions& text = options.text;
-  if (format != &kTable &&
-      (text.header || text.skip != 0 || text.skip_last ||
-       !(text.names + text.separator + text.decimal + text.encoding).empty())) {
-    refuse(
-        "--header, --names, --separator, --decimal, --encoding, --skip and --skip-last are for "
-        "text files, and {} is not one",
-        path);
-  }
+  for_each_text_option(options.text, [&]<class T>(const T& value, const Declaration& option) {
+    if (format != &kTable && value != T())
+      refuse("{} is for text files, and {} is not one", option_name(option.name), path);
+  });
   if (format->candidates == nullptr && !options.dataset.empty()) {
     refuse("--dataset is {}, but {} holds one matrix, with no name", in_quotes(options.dataset),
            path);

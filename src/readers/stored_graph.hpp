@@ -17,9 +17,13 @@ std::vector<Edge> read_stored_edges(const std::string& path, Index vertices);
 /// Collective. This rank's share of them.
 std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, Index vertices);
 
-/// Collective. Throws InputError if the file is a result whose input had another number of
-/// vertices, or other names. This rank's `names`, if any, are of the positions from `first` on.
-void require_same_vertices(const Comm& comm, const std::string& path, Index vertices,
-                           const std::vector<std::string>& names, Index first);
+enum class OtherNames { allowed, refused };
+
+/// Throws InputError if the file is a result with the input's names in other places, or, unless
+/// that is allowed, with other names or another number of vertices. `names` are those from `first`
+/// on.
+void require_same_vertices(const std::string& path, Index vertices,
+                           const std::vector<std::string>& names, Index first,
+                           OtherNames other_names);
 
 }  // namespace laplearn

@@ -191,8 +191,7 @@ Reader open_table(const std::string& path, const Request& request) {
     auto value = out.begin();
     for_rows(wanted, [&](const Record& row) {
       for (Index c = columns.begin; c < columns.end; ++c) {
-        *value++ =
-            parse_number(row[signals[c]], mark).value_or(std::numeric_limits<double>::quiet_NaN());
+        *value++ = parse_number(row[signals[c]], mark).value_or(kNaN);
       }
     });
   };

@@ -188,7 +188,7 @@ class Detector {
     }
     if (text < layout_.width && !is_chosen(text)) layout_.name_column = text;
     if (!options_.columns.empty() || text == 0) return;
-    if (judge_first_column(sample_, first_, 0, layout_.header.empty() ? "" : layout_.header[0]) ==
+    if (judge_first_column(sample_, first_, layout_.header.empty() ? "" : layout_.header[0]) ==
         Verdict::unsure) {
       refuse(
           "{} of {} holds numbers, but they look like names. Add --names=1 if they are, or "
@@ -224,11 +224,8 @@ class Detector {
     std::vector<SampledColumn> columns;
     for (const Index c : layout_.signal_columns) {
       if (sample_.is_empty[c]) continue;
-      columns.push_back({c, layout_.header.empty() ? "" : layout_.header[c], {}});
-      for (Index r = first_; r < std::ssize(sample_.rows); ++r) {
-        if (const auto value = any_number(sample_.rows[r][c]))
-          columns.back().values.push_back(*value);
-      }
+      columns.push_back(
+          {c, layout_.header.empty() ? "" : layout_.header[c], numbers_in(sample_, first_, c)});
     }
     check_for_keys(path_, columns);
   }

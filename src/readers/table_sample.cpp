@@ -74,7 +74,7 @@ struct Body {
   double whole_share = 0;
 
   Body(const TableSample& sample, Index first, const std::vector<Index>& columns)
-      : low(columns.size(), HUGE_VAL), high(columns.size(), -HUGE_VAL) {
+      : low(columns.size(), kInfinity), high(columns.size(), -kInfinity) {
     double cells = 0;
     for (Index r = first; r < std::ssize(sample.rows); ++r, ++rows) {
       std::vector<double> values;
@@ -234,15 +234,19 @@ Verdict judge_row_below(const std::vector<std::string>& header, const TableSampl
   return doubtful ? Verdict::unsure : Verdict::data;
 }
 
-Verdict judge_first_column(const TableSample& sample, Index first, Index column,
-                           std::string_view label) {
+std::vector<double> numbers_in(const TableSample& sample, Index first, Index column) {
   std::vector<double> values;
   for (Index r = first; r < std::ssize(sample.rows); ++r) {
     if (const auto value = any_number(sample.rows[r][column])) values.push_back(*value);
   }
+  return values;
+}
+
+Verdict judge_first_column(const TableSample& sample, Index first, std::string_view label) {
+  const std::vector<double> values = numbers_in(sample, first, 0);
   std::vector<Index> others;
-  for (Index c = 0; c < sample.width; ++c) {
-    if (c != column && !sample.is_text[c] && !sample.is_empty[c]) others.push_back(c);
+  for (Index c = 1; c < sample.width; ++c) {
+    if (!sample.is_text[c] && !sample.is_empty[c]) others.push_back(c);
   }
   if (values.empty() || others.empty() || !all_distinct(values)) return Verdict::data;
   const bool like_numbering =

@@ -42,8 +42,10 @@ Verdict judge_first_row(const TableSample& sample, Index first);
 Verdict judge_row_below(const std::vector<std::string>& header, const TableSample& sample,
                         Index first);
 
-/// Whether the numbers in `column`, from rows[first] on, are names. Never sure that they are.
-Verdict judge_first_column(const TableSample& sample, Index first, Index column,
-                           std::string_view label);
+/// The numbers in a column, from rows[first] on.
+std::vector<double> numbers_in(const TableSample& sample, Index first, Index column);
+
+/// Whether those of the first column are names. Never sure that they are.
+Verdict judge_first_column(const TableSample& sample, Index first, std::string_view label);
 
 }  // namespace laplearn

@@ -91,9 +91,8 @@ std::string encoding_of(const std::string& path, std::string_view start) {
   if (4 * odd_zeros > start.size() && 20 * even_zeros < odd_zeros) return "UTF-16LE";
   if (4 * even_zeros > start.size() && 20 * odd_zeros < even_zeros) return "UTF-16BE";
   if (controls > 2 + start.size() / 20) {
-    refuse(
-        "{} is in no format that laplearn reads: HDF5, NetCDF-4, MATLAB, NumPy or delimited text",
-        path);
+    refuse("{} is in no format that laplearn reads: HDF5, NetCDF, MATLAB, NumPy or delimited text",
+           path);
   }
   return {};
 }

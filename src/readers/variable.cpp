@@ -17,8 +17,7 @@ double first_or(const std::vector<double>& values, double otherwise) {
 /// An attribute may be more precise than the values that it is compared with.
 double as_stored(const Variable& variable, double value) {
   const bool single = variable.kind == Variable::Kind::real && variable.bytes_per_value == 4;
-  return single && std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value)
-                                                                        : value;
+  return single ? as_single(value) : value;
 }
 
 }  // namespace
@@ -73,8 +72,7 @@ void Unpacker::apply(std::span<double> values) const {
     const double stored = value < 0 ? value + wrap_ : value;
     value = stored * scale_ + offset_;
     const double judged = range_is_unpacked_ ? value : stored;
-    if (filled || judged < least_ || judged > most_)
-      value = std::numeric_limits<double>::quiet_NaN();
+    if (filled || judged < least_ || judged > most_) value = kNaN;
   }
 }
 

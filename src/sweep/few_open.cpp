@@ -31,9 +31,11 @@ OpenVertices gather_open(const Partition& partition, const Matrix& y, const Swee
 
 bool has_few_open(const Partition& partition, const SweepTask& task) {
   constexpr Index kMostOpen = 128;
+  constexpr Index kLeastClosedPerOpen = 16;
   const auto open = partition.comm().sum<Index>(std::ranges::count(task.standings, Member::open));
   const auto done = partition.comm().sum<Index>(std::ranges::count(task.standings, Member::done));
-  return !task.across_only && done == 0 && open <= std::min(kMostOpen, partition.total() / 16);
+  return !task.across_only && done == 0 &&
+         open <= std::min(kMostOpen, partition.total() / kLeastClosedPerOpen);
 }
 
 SweepResult sweep_few_open(const Partition& partition, const Matrix& y, const SweepTask& task,

@@ -40,11 +40,16 @@ struct SearchCounts {
 Index forest_directions(const Basis& basis, Index columns) {
   constexpr Index kUsual = 64;
   constexpr Index kMostPlainColumns = 1024;
+  constexpr Index kFewest = 16;
+  constexpr Index kStep = 8;
+  // Of the variance.
+  constexpr double kLeastShare = 0.6;
+  constexpr double kAmpleShare = 0.99;
   const Index most = std::min(kUsual, basis.directions.rows);
-  if (most == 0 || basis.share[most - 1] < 0.6)
+  if (most == 0 || basis.share[most - 1] < kLeastShare)
     return columns <= kMostPlainColumns ? 0 : basis.directions.rows;
-  Index directions = 16;
-  while (directions < most && basis.share[directions - 1] < 0.99) directions += 8;
+  Index directions = kFewest;
+  while (directions < most && basis.share[directions - 1] < kAmpleShare) directions += kStep;
   return std::min(directions, most);
 }
 

@@ -12,7 +12,9 @@ namespace laplearn {
 /// On few vertices a sweep for the nearest neighbours costs no more than a forest, and of many
 /// neighbours a bucket would hold too few.
 inline bool forest_pays(Index vertices, Index neighbours) {
-  return vertices > 10'000 && neighbours <= 256;
+  constexpr Index kMostSwept = 10'000;
+  constexpr Index kMostNeighbours = 256;
+  return vertices > kMostSwept && neighbours <= kMostNeighbours;
 }
 
 /// Collective. For each own vertex, (vertex, partner) with the `count` nearest partners that share

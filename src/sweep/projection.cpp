@@ -94,6 +94,12 @@ std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
 
 }  // namespace
 
+Matrix product_over_ranks(const Comm& comm, const Matrix& a, const Matrix& b) {
+  Matrix product = transposed_multiply(a, b);
+  comm.reduce<double>(product.values, MPI_SUM);
+  return product;
+}
+
 Basis principal_basis(const Partition& partition, const Matrix& x) {
   if (partition.total() < kLeastVertices || x.cols < 2) return {};
   const Comm& comm = partition.comm();
@@ -108,14 +114,12 @@ Basis principal_basis(const Partition& partition, const Matrix& x) {
     for (Index c = 0; c < q.cols; ++c) q.row(k)[c] = q.rows < q.cols ? draw(k, c) : k == c ? 1 : 0;
   }
   for (int pass = 0; pass < 2 && q.rows < q.cols; ++pass) {
-    q = transposed_multiply(multiply_transposed(sample, q), sample);
-    comm.reduce<double>(q.values, MPI_SUM);
+    q = product_over_ranks(comm, multiply_transposed(sample, q), sample);
     orthonormalise(q);
   }
 
   const Matrix scores = multiply_transposed(sample, q);
-  Matrix covariance = transposed_multiply(scores, scores);
-  comm.reduce<double>(covariance.values, MPI_SUM);
+  Matrix covariance = product_over_ranks(comm, scores, scores);
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
       Eigen::MatrixXd::Map(covariance.row(0), q.rows, q.rows));
   Matrix rotation(q.rows, q.rows);
@@ -161,13 +165,19 @@ Index cheapest_width(const Partition& partition, const Basis& basis, const Matri
   // In units of one column of the product for one pair. A stage is reached by the whole group of
   // any pair that passed the one before.
   constexpr double kGroup = 24;
+  // Recomputing a pair in float64.
+  constexpr double kConfirmation = 2500;
+  constexpr double kConfirmationPerColumn = 25;
+  // Once a vertex, for each value that the screen gets.
+  constexpr double kPacking = 500;
+  constexpr double kRotationPerColumn = 3;
   const auto columns = static_cast<double>(y.cols);
-  const double confirmation = 2500 + 25 * columns;
+  const double confirmation = kConfirmation + kConfirmationPerColumn * columns;
   const auto n = static_cast<double>(partition.total());
   const double pairs_a_vertex = n / 2 * (1 - square(1 - static_cast<double>(open) / n));
-  const double rotation = (3 * columns + 500) / std::max(pairs_a_vertex, 1.0);
+  const double rotation = (kRotationPerColumn * columns + kPacking) / std::max(pairs_a_vertex, 1.0);
   Index best = 0;
-  double least = columns * (1 + 500 / std::max(pairs_a_vertex, 1.0));
+  double least = columns * (1 + kPacking / std::max(pairs_a_vertex, 1.0));
   double product = 0;
   for (std::size_t s = 0; s < stages.size(); ++s) {
     product +=

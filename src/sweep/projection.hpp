@@ -30,4 +30,7 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
 Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
                      std::span<const double> levels, Index open);
 
+/// Collective. a' b over the rows of all ranks.
+Matrix product_over_ranks(const Comm& comm, const Matrix& a, const Matrix& b);
+
 }  // namespace laplearn

@@ -52,4 +52,7 @@ template <class... Arguments>
   throw InputError(phrase(format, std::forward<Arguments>(arguments)...));
 }
 
+/// A hash, as files keep it.
+inline std::string as_hex(std::uint64_t hash) { return fmt::format("{:016x}", hash); }
+
 }  // namespace laplearn

@@ -29,7 +29,7 @@ std::optional<double> parse_plain(std::string_view text) {
   if (end != text.data() + text.size() || text.empty() || std::isnan(value)) return std::nullopt;
   if (error != std::errc::result_out_of_range) return value;
   const bool tiny = lower_case(text).find("e-") != std::string::npos;
-  return tiny ? 0 : std::numeric_limits<double>::infinity();
+  return std::copysign(tiny ? 0 : std::numeric_limits<double>::infinity(), text[0] == '-' ? -1 : 1);
 }
 
 /// Takes the whole part of a number off the front of `text`, without its group marks.

@@ -8,7 +8,7 @@
 
 namespace laplearn {
 
-/// Without the spaces, no-break spaces and NULs at either end.
+/// Without the blanks, byte order marks and padding at either end.
 std::string_view trimmed(std::string_view text);
 
 std::optional<std::int64_t> parse_integer(std::string_view text);

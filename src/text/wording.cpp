@@ -26,6 +26,8 @@ std::string value_for_caller(std::string_view value) {
 
 void set_caller(Caller caller) { current_caller = caller; }
 
+Caller caller() { return current_caller; }
+
 const char* clusters_name() {
   if (current_caller == Caller::command) return "-k";
   return current_caller == Caller::python ? "count" : "clusters";

@@ -15,6 +15,7 @@ enum class Caller { library, python, command };
 
 /// For the whole process.
 void set_caller(Caller caller);
+Caller caller();
 
 /// Only for the program's own text: a user's must stay as it is.
 std::string worded(std::string_view text);

@@ -64,9 +64,8 @@ RunIdentity SequenceCheckpoint::identity_of(Index window) const {
 std::optional<std::string> SequenceCheckpoint::open(std::uint64_t fingerprint) {
   if (path().empty()) return std::nullopt;
   const Comm& comm = task_.comm;
-  identity_ = {fmt::format("{:016x}", fingerprint), fmt::format("{:016x}", hash_of_mask(task_)),
-               to_json(task_.options)};
-  if (!comm.any(comm.is_root() && file_exists(path()))) return std::nullopt;
+  identity_ = {as_hex(fingerprint), as_hex(hash_of_mask(task_)), to_json(task_.options)};
+  if (!exists_on_root(comm, path())) return std::nullopt;
   if (!task_.options.checkpoint.resume)
     return phrase("{} will be replaced; --resume would continue from it", path());
   comm.agree([&] {
@@ -86,8 +85,7 @@ std::optional<State> SequenceCheckpoint::restore(Index window, const Ordering& o
                                                  const Control& first) const {
   if (!resumed_) return std::nullopt;
   // Until there is a theta, some windows may not have been seeded.
-  if (state_.theta == 0 && !task_.comm.any(task_.comm.is_root() && file_exists(part(window))))
-    return std::nullopt;
+  if (state_.theta == 0 && !exists_on_root(task_.comm, part(window))) return std::nullopt;
   const Monitor::Phase phase(task_.monitor, "checkpoint");
   task_.comm.on_root([&] {
     require_same_run(part(window), read_identity(part(window)), identity_of(window), task_.options);
@@ -114,7 +112,7 @@ void SequenceCheckpoint::save() {
   h5::Writer writer = checkpoint_writer(task_.comm, identity_, kSequenceFormat);
   writer.attribute("/", "window_options", to_json(cuts_));
   SavedNumbers(state_, {}).add_to(writer);
-  add_history(writer, task_.comm, state_.history);
+  add_history(writer, state_.history);
   writer.write(path());
   clock_.restart();
 }

@@ -44,6 +44,7 @@ SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
       shelf_(comm, source.info(), folder, cutting_.count()),
       state_(options),
       checkpoint_(task_, cuts, windows_, state_) {
+  // The monitor has its own copy, so the joint iterations are still reported.
   quiet_.on_iteration = nullptr;
   for (const std::string& note : source.info().notes) teller_.note(note);
 }

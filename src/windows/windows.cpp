@@ -12,7 +12,7 @@ namespace laplearn {
 namespace {
 
 void check_sequence(const WindowOptions& cuts, const Options& options) {
-  if (!method_of(options.model).smooths) refuse("windows take --model sigrep or log-degree");
+  require_smoothing(options.model, "windows take");
   if (options.prior) refuse("windows take no prior; --coupling ties each to the next");
   validate(options);
   validate_windows(cuts);

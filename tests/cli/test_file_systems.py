@@ -122,3 +122,11 @@ def test_only_drafts_are_cleared_and_those_of_the_first_release_too():
         os.utime(name, (0, 0))
     learn(save(noise(30, 4)))
     assert drafts() == others
+
+
+def test_a_path_that_mpi_cannot_take_is_written_though_few_files_may_be_open():
+    x = noise(40, 5)
+    command = ("mpirun", "-n", 2, PROGRAM, "learn", save(x), "-o", "a:b/out.h5")
+    os.mkdir("a:b")
+    shell("sh", "-c", 'ulimit -n 256; exec "$@"', "sh", *command)
+    assert worst_error(x, "a:b/out.h5") < 1e-5

@@ -146,11 +146,7 @@ def test_ctrl_z_suspends_the_ranks_and_they_do_not_outlive_a_killed_command():
         )
     job.kill()
     job.communicate(timeout=120)
-    # What the killed process itself had from MPI is all that stays.
-    await_true(lambda: len(left_behind(shared)) <= 1, left_behind)
-    assert not [
-        left for left in left_behind() if not isinstance(left, Path) or (left / "link").exists()
-    ]
+    await_true(lambda: not left_behind(shared), left_behind)
 
 
 @pytest.mark.parametrize("rank", [0, 2])

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -5,7 +7,7 @@ import scipy.io
 import scipy.optimize
 import scipy.sparse as sp
 
-from harness import all_ranks, difference, learn, learn_refused, noise, read, run, save
+from harness import all_ranks, difference, learn, learn_refused, noise, read, refused, run, save
 from optimality import read_laplacian, worst_error
 
 
@@ -105,7 +107,10 @@ def test_every_form_of_a_mask_gives_one_graph():
     scipy.io.mmwrite("sparse.mtx", matrix + matrix.T)
     scipy.io.mmwrite("dense.mtx", (matrix + matrix.T).toarray())
     learn("in.csv", "--mask", "positions.txt", output="first.h5")
-    for mask in ("names.csv", "sparse.mtx", "dense.mtx"):
+    rows = "".join(f"{a},{b},{matrix.toarray()[a, b]}\n" for a in range(14) for b in range(14))
+    for label in ("w", "value"):
+        Path(f"{label}.csv").write_text(f"source,target,{label}\n{rows}")
+    for mask in ("names.csv", "sparse.mtx", "dense.mtx", "w.csv", "value.csv"):
         learn("in.csv", "--mask", mask, ranks=2)
         assert difference("out.h5", "first.h5") < 1e-6
 
@@ -125,3 +130,19 @@ def test_a_bad_mask_is_refused(text, options, cause):
     with open("mask", "w") as file:
         file.write(text)
     assert cause in learn_refused(save(noise(14, 3)), "--mask", "mask", *options, ranks=2)
+
+
+def test_a_small_matrix_with_empty_cells_is_a_mask():
+    Path("ring.csv").write_text("0,1,NA,1\n1,0,1,NA\nNA,1,0,1\n1,NA,1,0\n")
+    assert learn(save(noise(4, 3)), "--mask", "ring.csv", "--beta", 100)["edges"] == 4
+
+
+def test_a_result_with_the_names_in_another_order_is_no_mask_and_no_truth():
+    rows = [f"{k},{a},{b}\n" for k, (a, b) in enumerate(noise(14, 2))]
+    for name, lines in [("in", rows), ("turned", rows[::-1])]:
+        Path(f"{name}.csv").write_text("".join(f"v{line}" for line in lines))
+        learn(f"{name}.csv", output=f"{name}.h5")
+    assert "another order" in learn_refused("in.csv", "--mask", "turned.h5", ranks=2)
+    assert "another order" in refused("evaluate", "in.h5", "--truth", "turned.h5")
+    Path("renamed.csv").write_text("".join(f"w{line}" for line in rows))
+    learn("renamed.csv", "--mask", "in.h5", "--beta", 1)

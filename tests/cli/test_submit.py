@@ -80,3 +80,9 @@ def test_the_site_chooses_the_launcher_and_its_plugin(site, env, plugins, expect
 )
 def test_bad_usage(arguments, cause):
     assert cause in shell(SUBMIT, "--dry-run", *arguments, status=2).stderr
+
+
+def test_an_array_with_a_baseline_among_its_models_has_no_checkpoints():
+    for models, saves in [("sigrep,log-degree", True), ("sigrep,logdet", False)]:
+        words = ("--dry-run", "--array", f"model={models}", "learn", "in.h5", "-o", "{}.h5")
+        assert ("'--resume'" in shell(SUBMIT, *words).stdout) == saves
