@@ -23,11 +23,21 @@ inline std::recursive_mutex library_mutex;
 /// What a source's Python code raised. The library passes on only the text of such an error.
 inline std::exception_ptr source_error;
 
+using Sources = std::vector<std::unique_ptr<SignalSource>>;
+
+/// Those that wait to be closed, under the interpreter's lock. It outlives the interpreter.
+inline Sources& dropped_sources() {
+  static auto* const dropped = new Sources;
+  return *dropped;
+}
+
 /// Runs library code with the interpreter free. MPI, PETSc and HDF5 take one thread at a time.
 template <class Work>
 auto exclusively(const Work& work) {
+  Sources dropped = std::exchange(dropped_sources(), {});
   const nb::gil_scoped_release unlocked;
   const std::lock_guard lock(library_mutex);
+  dropped.clear();
   try {
     return work();
   } catch (const Error&) {
@@ -36,7 +46,8 @@ auto exclusively(const Work& work) {
   }
 }
 
-/// An open source, closed under the same lock as everything else.
+/// An open source, closed under the same lock as everything else. It never waits for that: the
+/// garbage collector may run on a thread that the lock's holder is waiting for, such as dask's.
 struct Source {
   std::unique_ptr<SignalSource> signals;
 
@@ -44,7 +55,9 @@ struct Source {
   Source(Source&&) = default;
   Source& operator=(Source&&) = delete;
   ~Source() {
-    if (signals) exclusively([&] { signals.reset(); });
+    const std::unique_lock lock(library_mutex, std::try_to_lock);
+    if (!lock && signals) dropped_sources().push_back(std::move(signals));
+    signals.reset();
   }
 };
 

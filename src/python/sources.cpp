@@ -43,6 +43,12 @@ Texts names_of(const Source& source) {
   }));
 }
 
+Texts signal_names_of(const Source& source) {
+  return as_texts(exclusively([&] {
+    return source.signals->signal_names({0, source.signals->info().signals});
+  }));
+}
+
 /// All that open_function() needs to stand in for the source.
 nb::dict details_of(const Source& source) {
   const SignalSource& signals = *source.signals;
@@ -50,9 +56,7 @@ nb::dict details_of(const Source& source) {
   for_each_detail(signals.info(),
                   [&](const char* name, const auto& value) { details[name] = value; });
   details["names"] = names_of(source);
-  details["signal_names"] = as_texts(exclusively([&] {
-    return signals.signal_names({0, signals.info().signals});
-  }));
+  details["signal_names"] = signal_names_of(source);
   details["coordinates"] = array_from(exclusively([&] {
     return signals.coordinates({0, signals.info().vertices});
   }));
@@ -118,6 +122,7 @@ void define_sources(nb::module_& module) {
   nb::class_<Source>(module, "Source")
       .def_prop_ro("vertices", [](const Source& s) { return s.signals->info().vertices; })
       .def_prop_ro("names", names_of)
+      .def_prop_ro("signal_names", signal_names_of)
       .def("details", details_of)
       .def("read", read_panel);
   module.def("open_files", open_files);

@@ -84,6 +84,22 @@ def test_neighbors_keeps_every_cell_in_its_row():
             laplearn.neighbors(adata, **options)
 
 
+def test_neighbors_takes_scanpys_usual_keywords_and_any_model():
+    adata = cells()
+    laplearn.neighbors(
+        adata, method="umap", knn=True, degree=5, random_state=np.random.default_rng()
+    )
+    assert adata.uns["neighbors"]["params"]["n_neighbors"] == 5
+    adata.write_h5ad("out.h5ad")
+    laplearn.neighbors(adata, model="logdet")
+    assert adata.uns["neighbors"]["laplearn"]["model"] == "logdet"
+    with pytest.raises(laplearn.InputError, match="must keep their defaults"):
+        laplearn.neighbors(adata, method="gauss")
+    adata.raw = adata
+    with pytest.raises(laplearn.InputError, match='dataset="raw/X"'):
+        laplearn.learn(adata.raw)
+
+
 def test_scanpys_tools_follow():
     script = """if True:
         import numpy as np, scanpy as sc, laplearn

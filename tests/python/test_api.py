@@ -77,6 +77,17 @@ def test_a_version_1_result_loads_whole():
     assert [row["objective"] for row in result.history] == read("history/objective", path).tolist()
 
 
+def test_labelled_masks_and_truths_go_by_name_and_a_mask_of_another_size_gets_a_warning():
+    frame = pd.DataFrame(noise(30, 4), index=[f"v{k}" for k in range(30)])
+    free = laplearn.learn(frame, beta=0.1)
+    mask = pd.DataFrame(free.adjacency.toarray() > 0, frame.index, frame.index)
+    masked = laplearn.learn(frame, beta=0.1, mask=mask.iloc[::-1])
+    assert abs(masked.laplacian - free.laplacian).max() < 1e-6
+    assert laplearn.evaluate(free, laplearn.learn(frame[::-1], beta=0.1))["f_measure"] == 1
+    with pytest.warns(UserWarning, match=r"shape \(29, 29\), but X has 30"):
+        laplearn.learn(frame, beta=0.1, mask=free.adjacency[1:, 1:])
+
+
 def test_a_mask_as_pairs_or_as_a_matrix():
     ring = np.c_[np.arange(80), np.roll(np.arange(80), 1)]
     allowed = sp.coo_matrix((np.ones(80), ring.T))

@@ -1,7 +1,12 @@
 """Result.attach, against the rule worked out from the input itself."""
 
+import pickle
+
+import anndata
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
@@ -67,6 +72,42 @@ def test_labels_are_carried_to_new_vertices(model):
     laplearn.learn(x[:300], model=model, degree=20).save("out.h5")
     weights = laplearn.load("out.h5").attach(x[300:].T, vertices="columns")
     assert np.array_equal((weights @ np.eye(4)[labels[:300]]).argmax(axis=1), labels[300:])
+
+
+def test_signals_go_by_name_where_both_have_names():
+    x = noise(70, 5)
+    x[3, 2] = np.nan
+    frame = pd.DataFrame(x, columns=list("abcde"))
+    times = {"time": pd.date_range("2000", periods=5)}
+    array = xr.DataArray(x, times, ("place", "time"))
+    frame[:60].to_csv("old.csv", index=False)
+    options = {"model": "log-degree", "missing": "drop-signals"}
+    expected = laplearn.learn(x[:60], **options).attach(x[60:]).toarray()
+    for old, new in [
+        (frame[:60], frame[60:][list("edcba")].assign(extra=1.0)),
+        ("old.csv", frame[60:][list("bade")]),
+        (frame[:60], pd.DataFrame(x[60:])),
+        (array[:60], array[60:, ::-1].T),
+    ]:
+        result = pickle.loads(pickle.dumps(laplearn.learn(old, **options)))
+        assert result.attach(new).toarray() == pytest.approx(expected, abs=1e-6)
+    for one in (x[60], x[60].tolist(), array[60]):
+        assert result.attach(one).toarray() == pytest.approx(expected[:1], abs=1e-6)
+    result = laplearn.learn(frame[:60], **options)
+    assert result.attach(frame.iloc[60][::-1]).toarray() == pytest.approx(expected[:1], abs=1e-6)
+    with pytest.raises(laplearn.InputError, match="lack the signal 'b'"):
+        result.attach(frame[60:].rename(columns={"b": "B"}))
+
+
+def test_the_matrix_that_was_learned_from_is_the_one_that_is_read():
+    adata = anndata.AnnData(noise(70, 5), layers={"scaled": noise(70, 5, 1)})
+    laplearn.learn(adata[:60], dataset="scaled", model="log-degree").save("out.h5")
+    result = laplearn.load("out.h5")
+    adata[60:].copy().write_h5ad("new.h5ad")
+    for new in (adata[60:], "new.h5ad"):
+        assert (result.attach(new) != result.attach(noise(70, 5, 1)[60:])).nnz == 0
+    with pytest.raises(laplearn.InputError, match="no 'layers/scaled'"):
+        result.attach(anndata.AnnData(noise(3, 5)))
 
 
 def test_far_and_empty_vertices():

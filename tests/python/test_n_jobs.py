@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -91,6 +92,20 @@ def test_it_works_after_mpi_has_started_in_this_process():
         "print(len(laplearn.learn('in.h5', n_jobs=2, progress=False).summary['ranks']))",
     )
     assert finish(start(*script(*lines))) == ("2\n", "")
+
+
+def test_a_pools_workers_leave_nothing_and_ranks_import_nothing_from_the_folder():
+    *python, _, text = script(
+        "import multiprocessing",
+        "with multiprocessing.get_context('fork').Pool(2) as pool:",
+        "    results = pool.map(laplearn.learn, ['in.h5'] * 3)",
+        "print(results[2].summary['edges'] == laplearn.learn('in.h5', n_jobs=2).summary['edges'])",
+    )
+    Path("elsewhere").mkdir()
+    Path("elsewhere/main.py").write_text(text)
+    for name in ("types", "signal", "pickle"):
+        Path(f"{name}.py").write_text("raise SystemExit(1)")
+    assert finish(start(*python, "elsewhere/main.py"))[0] == "True\n"
 
 
 def test_ctrl_c_saves_the_checkpoint_and_the_next_run_resumes():

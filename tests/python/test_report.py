@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import laplearn
-from harness import BUILD, learn, noise, run, shell
+from harness import BUILD, learn, noise, run, save, shell
 from laplearn.report import write_report
 from laplearn.report.layout import place
 
@@ -81,4 +81,6 @@ def test_vertices_stand_on_their_coordinates_or_near_their_neighbours():
 def test_refusals():
     laplearn.learn(noise(9, 3)).save("out.h5")
     assert "is the result" in report("out.h5", "-o", "out.h5", status=2).stderr
+    laplearn.learn([save(noise(9, 3, k), f"{k}.h5") for k in (1, 2)]).save("joined.h5")
+    assert "is the result's input" in report("joined.h5", "-o", "2.h5", status=2).stderr
     assert "absent.h5" in report("absent.h5", "-o", "report.html", status=2).stderr

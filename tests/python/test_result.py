@@ -46,7 +46,7 @@ def results():
 def test_a_pickled_result_saves_the_same_file():
     for result in results():
         result.save("before.h5")
-        for again in (pickle.loads(pickle.dumps(result, protocol=2)), copy.deepcopy(result)):
+        for again in (pickle.loads(pickle.dumps(result, protocol=0)), copy.deepcopy(result)):
             again.save("after.h5")
             assert contents("after.h5") == contents("before.h5")
     graphs = laplearn.windows(noise(9, 6), 3)

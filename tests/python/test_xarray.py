@@ -1,4 +1,5 @@
 import pickle
+import sys
 
 import dask.array
 import netCDF4
@@ -8,7 +9,7 @@ import pytest
 import xarray as xr
 
 import laplearn
-from harness import noise
+from harness import BUILD, noise, shell
 
 
 def field(times=10):
@@ -119,6 +120,22 @@ def test_a_lazy_array_is_read_in_panels_and_its_errors_come_through(n_jobs):
         laplearn.learn(array, n_jobs=n_jobs)
 
 
+def test_a_thread_that_serves_a_read_may_drop_an_earlier_input():
+    script = """if True:
+        import dask.array, numpy, xarray, laplearn
+        x = numpy.random.default_rng(0).normal(size=(5, 30))
+        earlier = [laplearn._core.open_array(x, [])]
+        def block(values):
+            earlier.clear()
+            return values
+        lazy = dask.array.from_array(x).map_blocks(block, meta=x[:0, :0], name="once")
+        laplearn.learn(xarray.DataArray(lazy, dims=("time", "place")))
+        print(earlier)
+    """
+    done = shell(sys.executable, "-c", script, env={"PYTHONPATH": str(BUILD / "python")})
+    assert done.stdout == "[]\n"
+
+
 def test_clusters_and_signals_return_to_their_cells():
     array = field() + 50 * (field().lon > 80)
     array[3, 0, 0] = np.nan
@@ -146,11 +163,35 @@ def test_a_window_has_its_own_dates_and_a_loaded_result_its_grid():
     )
 
 
-def test_a_files_even_axes_are_whole_where_a_row_of_the_grid_is_land():
+def test_indexes_of_any_kind_come_back():
+    stacked = field().stack(place=["lat", "lon"]).dropna("place")
+    result = laplearn.learn(stacked, alpha=1e-9)
+    xr.testing.assert_allclose(result.on_grid(result.signals).unstack(), field())
+    binned = field().fillna(280).groupby_bins("lon", 4).mean()
+    result = laplearn.learn(binned, alpha=1e-9)
+    assert abs(result.to_xarray().signals - binned).max() < 1e-5
+
+
+def test_a_datasets_areas_bounds_and_coordinates_are_not_its_data():
+    data = curved().assign_attrs(cell_measures="area: area").to_dataset()
+    data["area"] = data.nav_lat * 0 + 1
+    data["t_bounds"] = ("t", "end"), np.zeros((10, 2))
+    data.t.attrs["bounds"] = "t_bounds"
+    data.drop_vars("t_bounds").to_netcdf("in.nc")
+    expected = laplearn.learn("in.nc", beta=1)
+    with xr.open_dataset("in.nc", decode_cf=False) as raw:
+        for given in (data, raw):
+            assert_same(laplearn.learn(given, beta=1), expected)
+
+
+def test_a_files_axes_are_whole_where_a_row_of_the_grid_is_land():
     array = field().assign_coords(lon=[0, 1, 2, 4, 8, 16, 32.0])
     array[:, 0], array[:, :, 5] = np.nan, np.nan
     array.to_netcdf("in.nc")
-    found = laplearn.learn("in.nc").to_xarray()
+    laplearn.learn("in.nc").save("out.h5")
+    xr.align(laplearn.load("out.h5").to_xarray(), array, join="exact")
+    array.assign_coords(lat=array.lat + 1).to_netcdf("in.nc")
+    found = laplearn.load("out.h5").to_xarray()
     np.testing.assert_allclose(found.lat, array.lat)
     np.testing.assert_equal(found.lon.values, [0, 1, 2, 4, 8, np.nan, 32])
 

@@ -14,7 +14,7 @@ def main() -> int:
     report = commands.add_parser("report", help="draw a result as one self-contained web page")
     report.add_argument("result", type=Path)
     report.add_argument("-o", "--output", type=Path, required=True)
-    report.add_argument("-k", "--clusters", type=int, help="for the colours [from 2 to 8, by size]")
+    report.add_argument("-k", "--clusters", type=int, help="for the colours [up to 8, by size]")
     args = parser.parse_args()
     try:
         from laplearn.report import write_report

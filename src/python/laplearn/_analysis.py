@@ -42,5 +42,11 @@ def as_arrays(graph: Any) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray
 
 
 def evaluate(learned: Any, truth: Any, prune: float = 1e-4) -> dict[str, float]:
-    """The scores of `laplearn evaluate`. A graph is a Result, a Laplacian or the weights."""
+    """The scores of `laplearn evaluate`. A graph is a Result, a Laplacian or the weights. Two
+    results with the same names are matched by those."""
+    if isinstance(learned, Result) and isinstance(truth, Result) and learned.names and truth.names:
+        row_of = {name: row for row, name in enumerate(truth.names)}
+        if len(row_of) == len(truth.names) and sorted(learned.names) == sorted(row_of):
+            order = [row_of[name] for name in learned.names]
+            truth = truth.laplacian[order][:, order]
     return _core.evaluate(as_arrays(learned), as_arrays(truth), prune)

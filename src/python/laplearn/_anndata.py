@@ -55,8 +55,7 @@ def open_anndata(adata: Any, reading: dict[str, Any]) -> _core.Source:
         matrix = matrix.tocsr()
 
     def read(first: int, end: int, first_signal: int, end_signal: int) -> NDArray[np.float64]:
-        panel = matrix[first:end, first_signal:end_signal]
-        return np.ascontiguousarray(as_values(panel.compute() if hasattr(panel, "dask") else panel))
+        return np.ascontiguousarray(as_values(matrix[first:end, first_signal:end_signal]))
 
     details = {
         "vertices": matrix.shape[0],

@@ -9,9 +9,9 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from laplearn import _core
-from laplearn._inputs import is_path, mask_pairs
+from laplearn._inputs import is_path
 from laplearn._jobs import run_on_ranks
-from laplearn._prior import prior_pairs
+from laplearn._pairs import mask_pairs, prior_pairs
 from laplearn._progress import listener_for
 from laplearn._sources import Opened, open_signals, take_reading_options
 
@@ -41,7 +41,7 @@ def _open_everywhere(signals: Any, reading: dict[str, Any], comm: Any) -> Opened
         return open_signals(signals, reading)
     try:
         opened, failure = open_signals(signals, reading), None
-    except (OSError, ValueError, TypeError) as error:
+    except Exception as error:
         failure = f"rank {comm.Get_rank()}: {error}"
     for message in comm.allgather(failure):
         if message is not None:
@@ -80,11 +80,11 @@ class Call:
         self._ranks = _ranks(n_jobs, comm)
         self.mask_path = options.pop("mask") if is_path(options.get("mask")) else ""
         self.prior_path = options.pop("prior") if is_path(options.get("prior")) else ""
-        if options.get("mask") is not None:
-            options["mask"] = mask_pairs(options["mask"])
         self.handle = _handle(comm)
         self.opened = _open_everywhere(signals, take_reading_options(options), comm)
         self.source = self.opened.source
+        if options.get("mask") is not None:
+            options["mask"] = mask_pairs(options["mask"], self.source)
         if options.get("prior") is not None:
             options["prior"] = prior_pairs(options["prior"], self.source)
         self.options = options

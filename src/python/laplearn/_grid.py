@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,25 @@ def for_each_input_vertex(result: Result, values: Any) -> NDArray[Any]:
     return np.asarray(spread)
 
 
+def _placed(result: Result, values: Any, filler: Any) -> NDArray[Any]:
+    whole = np.full(len(result.row_of_input), filler)
+    whole[result.index] = values
+    return whole
+
+
+def _input_coordinates(result: Result) -> dict[str, NDArray[np.float64]]:
+    """A result has none for dropped vertices. Its input is asked, if that agrees on all others."""
+    known, count = result.coordinates, len(result.row_of_input)
+    if known and result.input and len(result.index) < count:
+        with contextlib.suppress(_core.Error, _core.InputError):
+            found = _core.open_files([result.input], {"dataset": result._core.dataset}).details()
+            if found["vertices"] == count and found["coordinate_names"] == list(known):
+                columns = found["coordinates"].reshape(count, -1).T
+                if np.array_equal(columns[:, result.index], [*known.values()], equal_nan=True):
+                    return dict(zip(known, columns, strict=True))
+    return {name: _placed(result, values, np.nan) for name, values in known.items()}
+
+
 def _continued(line: NDArray[np.float64]) -> NDArray[np.float64]:
     """An evenly spaced axis goes on where all vertices were dropped, as they are over land."""
     known = np.flatnonzero(np.isfinite(line))
@@ -59,51 +79,40 @@ class Frame:
 
     sizes: dict[Any, int]
     along: Any  # The dimension of the signals.
-    coordinates: dict[Any, Any]
+    coordinates: xr.Dataset
     attributes: dict[Any, Any]
 
     @classmethod
     def of_array(cls, array: Any, along: Any) -> Frame:
-        coordinates = {
-            name: (values.dims, values.values, dict(values.attrs))
-            for name, values in array.coords.items()
-            if values.ndim <= 2 or values.size < array.size
-        }
+        huge = [name for name, c in array.coords.items() if c.ndim > 2 and c.size >= array.size]
+        coordinates = array.coords.to_dataset().drop_vars(huge).compute()
         kept = ("units", "long_name", "standard_name")
         attributes = {key: array.attrs[key] for key in kept if key in array.attrs}
         return cls(dict(array.sizes), along, coordinates, attributes)
 
     @classmethod
     def of_result(cls, result: Result) -> Frame:
-        """From what a result file has, which is nothing about dropped vertices."""
+        """From what a result file has, and its input's file if that is still there."""
+        import xarray as xr
+
         dims = result._core.grid_axes or ["vertex"]
         shape = result.grid_shape or (len(result.row_of_input),)
-
-        def placed(values: Any, filler: Any) -> NDArray[Any]:
-            whole = np.full(len(result.row_of_input), filler)
-            whole[result.index] = values
-            return whole.reshape(shape)
-
         coordinates: dict[Any, Any] = {
-            name: _simplest(placed(values, np.nan), dims)
-            for name, values in result.coordinates.items()
+            name: _simplest(values.reshape(shape), dims)
+            for name, values in _input_coordinates(result).items()
         }
         if result.names:
-            coordinates["name"] = (dims, placed(result.names, None))
+            coordinates["name"] = (dims, _placed(result, result.names, None).reshape(shape))
         signals = result.summary["signals"] + len(result.dropped_signals)
-        return cls(
-            {**dict(zip(dims, shape, strict=True)), "signal": signals}, "signal", coordinates, {}
-        )
+        sizes = {**dict(zip(dims, shape, strict=True)), "signal": signals}
+        return cls(sizes, "signal", xr.Dataset(coords=coordinates), {})
 
     def window(self, first: int, last: int) -> Frame:
-        def cut(dims: Any, values: Any, attributes: Any) -> Any:
-            box = [slice(first, last + 1) if dim == self.along else slice(None) for dim in dims]
-            return dims, values[tuple(box)], attributes
-
+        span = {self.along: slice(first, last + 1)}
         return replace(
             self,
             sizes=self.sizes | {self.along: last + 1 - first},
-            coordinates={name: cut(*parts) for name, parts in self.coordinates.items()},
+            coordinates=self.coordinates.isel(span, missing_dims="ignore"),
         )
 
     def hold(self, result: Result, values: Any) -> xr.DataArray:
@@ -118,6 +127,7 @@ class Frame:
             spread = np.insert(spread.astype(float), before, np.nan, axis=1)
         if spread.ndim == 2:
             dims.append(self.along if are_signals else "column")
-        coordinates = {name: c for name, c in self.coordinates.items() if set(c[0]) <= set(dims)}
-        array = xr.DataArray(spread.reshape(*shape, *spread.shape[1:]), coordinates, dims)
+        others = [dim for dim in self.coordinates.dims if dim not in dims]
+        array = xr.DataArray(spread.reshape(*shape, *spread.shape[1:]), dims=dims)
+        array = array.assign_coords(self.coordinates.drop_dims(others).coords)
         return array.transpose(*self.sizes) if are_signals else array

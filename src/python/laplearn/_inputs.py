@@ -40,6 +40,10 @@ def _frame_values(frame: Any) -> NDArray[np.float64]:
 
 
 def _array_values(signals: Any) -> NDArray[np.float64]:
+    if hasattr(signals, "dask"):
+        signals = signals.compute()
+    if hasattr(signals, "var_names"):
+        raise _core.InputError('X is a part of an AnnData; give the whole, and dataset="raw/X"')
     array = signals.toarray() if sp.issparse(signals) else np.asanyarray(signals)
     if array.dtype.kind not in "biufO":
         raise _core.InputError(f"X has the type {array.dtype}, but must hold real numbers")
@@ -64,16 +68,3 @@ def open_matrix(signals: Any, transpose: bool) -> _core.Source:
     return _core.open_array(
         np.ascontiguousarray(values.T if transpose else values), [str(name) for name in labels]
     )
-
-
-def mask_pairs(mask: Any) -> list[tuple[int, int]]:
-    """From a sparse matrix, a square boolean array, or rows of two positions."""
-    if sp.issparse(mask) or np.asarray(mask).dtype == bool:
-        pairs = np.transpose(sp.coo_matrix(mask).nonzero())
-    else:
-        pairs = np.asarray(mask)
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
-        raise _core.InputError(
-            "mask must be a path, a sparse or boolean matrix, or pairs of whole numbers"
-        )
-    return [(a, b) for a, b in pairs.tolist()]

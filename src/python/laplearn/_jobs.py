@@ -19,8 +19,8 @@ from laplearn._progress import Listener
 
 # The package's __init__ is passed over, since importing SciPy would take longer than starting MPI.
 _RANK = """
-import sys, types
-sys.modules["laplearn"] = package = types.ModuleType("laplearn")
+import sys
+sys.modules["laplearn"] = package = type(sys)("laplearn")
 package.__path__, sys.path[:] = sys.argv[1:2], sys.argv[2:]
 from laplearn._rank import main
 main()

@@ -37,7 +37,8 @@ def learn(
     converge.
     """
     call = Call("learn", X, options, progress, n_jobs, comm)
-    result = Result(call.run(), call.opened.frame)
+    origin = call.opened.origin()
+    result = Result(call.run(), origin)
     warn_unless_converged([result.summary])
     return result
 

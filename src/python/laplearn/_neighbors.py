@@ -86,6 +86,8 @@ def neighbors(
     n_pcs: int | None = None,
     *,
     use_rep: str | None = None,
+    knn: Literal[True] = True,
+    method: Literal["umap"] = "umap",
     metric: Literal["euclidean", "cosine", "correlation"] = "euclidean",
     random_state: int | None = 0,
     key_added: str | None = None,
@@ -102,12 +104,14 @@ def neighbors(
     """
     if not is_anndata(adata):
         raise TypeError(f"neighbors() takes an AnnData, not {type(adata).__name__}; see learn()")
-    for key in options.keys() & _core.reading_defaults.keys():
-        raise TypeError(f"neighbors() takes no {key!r}; use_rep chooses the matrix")
+    for key in options.keys() - _core.learning_defaults.keys() - {"n_jobs", "progress", "comm"}:
+        raise TypeError(f"neighbors() got an unexpected keyword argument {key!r}")
+    if (knn, method) != (True, "umap"):
+        raise _core.InputError("knn and method must keep their defaults; model chooses the weights")
     if copy:
         adata = adata.copy()
     values = _for_metric(_representation(adata, use_rep, n_pcs), metric)
-    if all(options.get(key) is None for key in ("degree", "beta", "threshold", "lambda_")):
+    if model != "logdet" and all(options.get(k) is None for k in ("degree", "beta", "threshold")):
         options["degree"] = min(n_neighbors, adata.n_obs - 1)
     result = learn(values, model=model, **(options | {"keep_signals": False}))
     graph = _connectivities(result)
@@ -115,9 +119,12 @@ def neighbors(
     prefix = "" if key_added is None else key_added + "_"
     adata.obsp[prefix + "connectivities"] = graph
     adata.obsp[prefix + "distances"] = _distances(graph, values, metric)
+    if options.get("degree") != min(n_neighbors, adata.n_obs - 1):
+        n_neighbors = round(result.summary["mean_degree"])
+    seed = random_state if isinstance(random_state, int) else None
     # sc.tl.umap warns of any other method.
     params = {"n_neighbors": n_neighbors, "method": "umap", "metric": metric}
-    params |= {"random_state": random_state, "use_rep": use_rep, "n_pcs": n_pcs}
+    params |= {"random_state": seed, "use_rep": use_rep, "n_pcs": n_pcs}
     recorded = ("model", "status", "alpha", "beta", "gap", "mean_degree", "isolated", "notes")
     adata.uns[key_added or "neighbors"] = {
         "connectivities_key": prefix + "connectivities",

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
+import operator
 import os
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,11 +13,11 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from laplearn import _core
+from laplearn._attach import attach
 from laplearn._grid import Frame
 from laplearn._inputs import FilePath, existing_path
 from laplearn._networkx import as_networkx
-from laplearn._progress import listener_for
-from laplearn._sources import open_signals, take_reading_options
+from laplearn._sources import Origin
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,12 +35,16 @@ def laplacian_of(core: _core.Result) -> sp.csr_matrix:
 class Result:
     """What `learn` returns and `load` opens. Row i of every array is the same vertex."""
 
-    def __init__(self, core: _core.Result, frame: Frame | None = None) -> None:
+    def __init__(self, core: _core.Result, origin: Origin | None = None) -> None:
         self._core = core
-        self._frame = frame
+        self._origin = origin or Origin()
 
-    def __reduce__(self) -> tuple[type[Result], tuple[Any, ...]]:
-        return Result, (self._core, self._frame)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._core.__getstate__(), self._origin)
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return self._origin.frame or Frame.of_result(self)
 
     @cached_property
     def laplacian(self) -> sp.csr_matrix:
@@ -125,7 +128,7 @@ class Result:
 
     def clusters(self, count: int, seed: int = 0) -> NDArray[np.int64]:
         """Spectral clusters, as `laplearn cluster` finds them."""
-        return np.array(self._core.clusters(count, seed), dtype=np.int64)
+        return np.array(self._core.clusters(operator.index(count), seed), dtype=np.int64)
 
     def to_networkx(self) -> nx.Graph:
         """Nodes are the names where those are distinct, and otherwise positions in the input."""
@@ -136,10 +139,7 @@ class Result:
 
         A merged vertex gets its duplicate's value, and what was dropped gets NaN.
         """
-        frame = self._frame or Frame.of_result(self)
-        if self._frame and self.summary["window"] is not None:
-            frame = frame.window(self.summary["first_signal"], self.summary["last_signal"])
-        return frame.hold(self, values)
+        return self._frame.hold(self, values)
 
     def to_xarray(self, clusters: int | None = None, seed: int = 0) -> xr.Dataset:
         """On the input's grid: each vertex's `edges` and `weight` in all, the `signals` if they
@@ -147,8 +147,7 @@ class Result:
         found = self.on_grid(np.diff(self.adjacency.indptr)).to_dataset(name="edges")
         found["weight"] = self.on_grid(self.laplacian.diagonal())
         if self.signals is not None:
-            attributes = self._frame.attributes if self._frame else {}
-            found["signals"] = self.on_grid(self.signals).assign_attrs(attributes)
+            found["signals"] = self.on_grid(self.signals).assign_attrs(self._frame.attributes)
         if clusters is not None:
             found["cluster"] = self.on_grid(self.clusters(clusters, seed))
         return found
@@ -158,21 +157,10 @@ class Result:
 
         They follow the model's own rule, with the learned vertices' multipliers held fixed. X_new
         has the input's signals in the input's units, in any form that `learn` takes, and the
-        keywords say how to read it. Warns if a new vertex gets no edge.
+        keywords say how to read it. Signals are matched by name where both have names; a loaded
+        result has none. Warns if a new vertex gets no edge.
         """
-        source = open_signals(X_new, take_reading_options(reading)).source
-        for key in reading:
-            raise TypeError(f"attach() got an unexpected keyword argument {key!r}")
-        with contextlib.closing(listener_for(progress)) as listener:
-            parts = self._core.attach(source, listener)
-        weights = sp.csr_matrix(parts, shape=(source.vertices, len(self.index)))
-        if alone := np.count_nonzero(np.diff(weights.indptr) == 0):
-            warnings.warn(
-                f"no edge reaches {alone:,} of the {source.vertices:,} new vertices; a graph of "
-                'model="log-degree" joins all that have values',
-                stacklevel=2,
-            )
-        return weights
+        return attach(self, X_new, progress, reading)
 
     def plot(
         self, ax: Axes | None = None, *, color: ArrayLike | None = None, clusters: int | None = None
@@ -206,6 +194,12 @@ class Result:
         from laplearn.report.summary import as_html
 
         return as_html(self)
+
+
+def _restore(state: dict[str, Any], origin: Origin) -> Result:
+    core = _core.Result.__new__(_core.Result)
+    core.__setstate__(state)
+    return Result(core, origin)
 
 
 def load(path: FilePath, *, signals: bool = True) -> Result:

@@ -60,7 +60,12 @@ def scan(
 
     The table's `attrs` have each row's "notes", and the "held_out_signals".
     """
-    lists = {"alpha": alpha, "beta": beta, "ratio": ratio, "degree": degree}
+    lists = {
+        "alpha": 0.01 if alpha is None else alpha,
+        "beta": beta,
+        "ratio": ratio,
+        "degree": degree,
+    }
     grid = {name: _values(name, given) for name, given in lists.items()}
     if truth is not None:
         truth = os.fspath(truth) if is_path(truth) else as_arrays(truth)
@@ -103,8 +108,13 @@ def windows(
     """
     cuts: dict[str, object] = {"width": width, "step": step, "coupling": coupling}
     call = Call("windows", X, options, progress, n_jobs, comm)
+    origin = call.opened.origin()
     found = call.run(cuts, None if output is None else os.fspath(output))
-    results = Windows(Result(core, call.opened.frame) for core in found)
+    rows = [dict(core.window_row) for core in found]
+    results = Windows(
+        Result(core, origin.window(int(row["first_signal"]), int(row["last_signal"])))
+        for core, row in zip(found, rows, strict=True)
+    )
     warn_unless_converged([result.summary for result in results], "window")
     return results
 

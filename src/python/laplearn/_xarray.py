@@ -24,8 +24,14 @@ def _choose(data: Any, name: str | None) -> Any:
         if name is not None and name.strip("/") != data.name:
             raise _core.InputError(f"dataset is {name!r}, but X is a single DataArray")
         return data
-    bounds = {(c.attrs | c.encoding).get("bounds") for c in data.coords.values()}
-    found = [key for key, v in data.data_vars.items() if v.ndim >= 2 and key not in bounds]
+
+    def named_as(*roles: str) -> set[str]:
+        attributes = (variable.attrs | variable.encoding for variable in data.variables.values())
+        return {word for one in attributes for role in roles for word in str(one.get(role)).split()}
+
+    auxiliary = named_as("bounds", "climatology", "cell_measures", "ancillary_variables")
+    data = data.set_coords(named_as("coordinates") & data.data_vars.keys())
+    found = [key for key, v in data.data_vars.items() if v.ndim >= 2 and key not in auxiliary]
     if name is None and len(found) == 1:
         return data[found[0]]
     if name is None or name.strip("/") not in data.data_vars:

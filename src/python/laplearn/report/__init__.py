@@ -15,7 +15,8 @@ __all__ = ["write_report"]
 def write_report(result_path: Path, output: Path, clusters: int | None = None) -> None:
     """The page appears whole or not at all. By default the number of clusters follows the size."""
     result = load(result_path, signals=False)
-    for role, path in (("result", result_path), ("result's input", result.input)):
+    inputs = [result.input, *result._core.further_inputs]
+    for role, path in [("result", str(result_path)), *(("result's input", one) for one in inputs)]:
         if path and output.exists() and os.path.exists(path) and output.samefile(path):
             raise InputError(f"the output {output} is the {role}; give it another name")
     if not output.parent.is_dir() or (output.exists() and not output.is_file()):

@@ -1,5 +1,6 @@
-"""Turning a prior graph into rows of two positions and a weight."""
+"""Turning a prior or a mask into pairs of positions."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ def _as_name(word: object) -> str:
     return str(int(word) if isinstance(word, float) and word.is_integer() else word)
 
 
-def _positions(words: Any, source: _core.Source) -> Array:
+def _positions(words: Any, source: _core.Source, role: str = "prior") -> Array:
     """As in a file, names win where both readings fit."""
     names = source.names
     texts = [_as_name(word) for word in words] if names else []
@@ -29,11 +30,11 @@ def _positions(words: Any, source: _core.Source) -> Array:
             continue
         if isinstance(word, str) or word != word // 1 or not 0 <= word < source.vertices:
             raise _core.InputError(
-                f"the prior has {word!r}, which is neither the name of one vertex nor a position "
+                f"the {role} has {word!r}, which is neither the name of one vertex nor a position "
                 f"from 0 to {source.vertices - 1}"
             )
     if any(isinstance(word, str) for word in words):
-        raise _core.InputError("the prior has both names and positions")
+        raise _core.InputError(f"the {role} has both names and positions")
     return np.array(words, dtype=np.float64)
 
 
@@ -57,13 +58,19 @@ def _of_result(result: Result, source: _core.Source) -> Array:
     return _entries(result.adjacency, positions, positions)
 
 
-def _of_matrix(matrix: Any, source: _core.Source) -> Array:
-    ends = [np.arange(source.vertices, dtype=np.float64)] * 2
+def _ends(matrix: Any, source: _core.Source, role: str) -> list[Array]:
+    """The vertex of each row and of each column. Labelled ones go by their names."""
+    ends = [np.arange(size, dtype=np.float64) for size in np.shape(matrix)]
     names = source.names
     for side, labels in enumerate(matrix.axes if hasattr(matrix, "columns") and names else ()):
         if list(map(str, labels)) != names:
-            ends[side] = _positions(list(labels), source)
-    return _entries(matrix if sp.issparse(matrix) else np.asarray(matrix, float), *ends)
+            ends[side] = _positions(list(labels), source, role)
+    return ends
+
+
+def _of_matrix(matrix: Any, source: _core.Source) -> Array:
+    values = matrix if sp.issparse(matrix) else np.asarray(matrix, float)
+    return _entries(values, *_ends(matrix, source, "prior"))
 
 
 def _of_list(rows: Any, source: _core.Source) -> Array:
@@ -93,3 +100,26 @@ def prior_pairs(prior: Any, source: _core.Source) -> Array:
         f"the prior has the shape {shape}, but must be {source.vertices} × {source.vertices}, or "
         "rows of two vertices and an optional weight"
     )
+
+
+def mask_pairs(mask: Any, source: _core.Source) -> list[tuple[int, int]]:
+    """From a sparse or boolean matrix, or rows of two positions."""
+    if sp.issparse(mask) or np.asarray(mask).dtype == bool:
+        matrix = sp.coo_matrix(mask)
+        is_labelled = hasattr(mask, "columns") and source.names
+        ends = _ends(mask if is_labelled else matrix, source, "mask")
+        pairs = np.column_stack([e[k] for e, k in zip(ends, matrix.nonzero(), strict=True)])
+        pairs = pairs.astype(np.int64)
+        if matrix.shape != (source.vertices,) * 2 and not is_labelled:
+            warnings.warn(
+                f"the mask has the shape {matrix.shape}, but X has {source.vertices:,} vertices; "
+                "its rows and columns are taken for the first of those, before any are dropped",
+                stacklevel=4,
+            )
+    else:
+        pairs = np.asarray(mask)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise _core.InputError(
+            "mask must be a path, a sparse or boolean matrix, or pairs of whole numbers"
+        )
+    return [(a, b) for a, b in pairs.tolist()]
