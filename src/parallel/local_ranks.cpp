@@ -60,9 +60,6 @@ LocalRanks::LocalRanks(int count, const std::vector<std::string>& program)
   }
 }
 
-// stop() closes the listener first, so that no rank is welcomed and nothing is thrown.
-LocalRanks::~LocalRanks() { stop(); }  // NOLINT(bugprone-exception-escape)
-
 // The shell outlives the ranks and a killed starter, and so can always clear up. In a session of
 // its own, it does not get the terminal's signals.
 void LocalRanks::start(std::vector<std::string> words) {
@@ -100,6 +97,10 @@ void LocalRanks::wait() {
   if (poll(&call, 1, kMomentMilliseconds) > 0) {
     if (auto link = welcome_rank(listener_, count_)) links_.push_back(std::move(*link));
   }
+  look_for_end();
+}
+
+void LocalRanks::look_for_end() {
   // If the host program collects its children itself, the status is lost.
   int status = 0;
   if (waitpid(shell_, &status, WNOHANG) == 0) return;
@@ -122,7 +123,8 @@ void LocalRanks::stop() {
   constexpr int kPatience = 5000 / kMomentMilliseconds;
   for (int moment = 1; !have_ended(); ++moment) {
     if (moment % kPatience == 0) kill(-shell_, moment == kPatience ? SIGTERM : SIGKILL);
-    wait();
+    poll(nullptr, 0, kMomentMilliseconds);
+    look_for_end();
   }
   std::error_code error;
   std::filesystem::remove_all(std::exchange(folder_, {}), error);

@@ -14,7 +14,7 @@ class LocalRanks {
  public:
   /// Throws Error.
   LocalRanks(int count, const std::vector<std::string>& program);
-  ~LocalRanks();
+  ~LocalRanks() { stop(); }
   LocalRanks(const LocalRanks&) = delete;
   LocalRanks& operator=(const LocalRanks&) = delete;
 
@@ -35,6 +35,7 @@ class LocalRanks {
   [[nodiscard]] std::string failure() const;
 
  private:
+  void look_for_end();
   void start(std::vector<std::string> words);
 
   int count_;

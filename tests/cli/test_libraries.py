@@ -109,21 +109,21 @@ def test_a_users_ksp_atol_is_respected_and_noted(ranks):
     assert any("-ksp_atol" in note for note in summary["notes"])
 
 
-def test_runs_side_by_side_have_folders_of_their_own():
-    os.mkdir("tmp")
+def test_a_lone_run_neither_uses_open_mpis_shared_folder_nor_keeps_its_own():
+    shared = Path("tmp", f"ompi.{os.uname().nodename.split('.')[0]}.{os.getuid()}")
+    shared.mkdir(parents=True)
+    changed = shared.stat().st_mtime_ns
     env = {"TMPDIR": os.path.abspath("tmp")}
     held = ENVIRONMENT | env | event("iteration", 1)
     with subprocess.Popen([PROGRAM, *LEARN], env=held) as first:
         try:
             await_true(Path("held").exists)
-            (its_own,) = Path("tmp").iterdir()
-            changed = its_own.stat().st_mtime_ns
             learn("in.h5", output="other.h5", env=env)
-            assert its_own.stat().st_mtime_ns == changed
+            assert list(Path("tmp").iterdir()) == [shared]
         finally:
             Path("go").touch()
     assert first.returncode == 0
-    assert os.listdir("tmp") == []
+    assert shared.stat().st_mtime_ns == changed
 
 
 @pytest.mark.parametrize(
