@@ -22,13 +22,8 @@ target_compile_options(laplearn_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-se
 # BLAS comes first, so that the one CMake found serves, and not the one that PETSc brings.
 target_link_libraries(laplearn_objects PUBLIC laplearn_internals MPI::MPI_CXX
   PRIVATE LAPACK::LAPACK PkgConfig::SLEPC PkgConfig::PETSC HDF5::HDF5 ZLIB::ZLIB Iconv::Iconv
-          PkgConfig::HIGHWAY Eigen3::Eigen nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-foreach(extra MATIO NETCDF ZIP LZF)
-  if(${extra}_FOUND)
-    target_link_libraries(laplearn_objects PRIVATE PkgConfig::${extra})
-    target_compile_definitions(laplearn_objects PRIVATE LAPLEARN_HAVE_${extra})
-  endif()
-endforeach()
+          PkgConfig::HIGHWAY Eigen3::Eigen nlohmann_json::nlohmann_json laplearn_formats
+          ${CMAKE_DL_LIBS})
 
 if(LAPLEARN_PYTHON)
   add_subdirectory(python)
@@ -50,6 +45,10 @@ if(SKBUILD)
           DESTINATION ${SKBUILD_DATA_DIR}/share/laplearn/cluster)
   return()
 endif()
+
+# With build/bin on PATH, the checkout serves as an installation does.
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+file(CREATE_LINK ${cluster}/laplearn-submit ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/laplearn-submit SYMBOLIC)
 
 add_library(laplearn SHARED)
 add_library(laplearn::laplearn ALIAS laplearn)

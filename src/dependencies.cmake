@@ -10,6 +10,13 @@ macro(need found name)
   endif()
 endmacro()
 
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles([[
+  #include <ranges>
+  #include <span>
+  int main() { return std::ranges::ssize(std::span<int>()); }]] LAPLEARN_HAS_CXX20)
+need(LAPLEARN_HAS_CXX20 "a compiler for C++20 (CXX)" g++)
+
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI COMPONENTS C CXX)
 need(MPI_FOUND MPI libopenmpi-dev openmpi-bin)
@@ -54,6 +61,10 @@ if(LAPLEARN_PYTHON)
   find_package(Python 3.10 COMPONENTS Interpreter Development.Module)
   need(Python_FOUND "the headers of Python 3.10 or later" python3-dev)
 endif()
+if(LAPLEARN_TESTS)
+  find_package(GTest QUIET)
+  need(GTest_FOUND GoogleTest libgtest-dev)
+endif()
 
 find_package(PkgConfig)
 need(PKG_CONFIG_FOUND pkg-config pkg-config)
@@ -66,26 +77,54 @@ if(PKG_CONFIG_FOUND)
   pkg_search_module(PETSC IMPORTED_TARGET PETSc petsc)
   pkg_search_module(SLEPC IMPORTED_TARGET SLEPc slepc)
   pkg_check_modules(HIGHWAY IMPORTED_TARGET libhwy>=1.0)
-  pkg_check_modules(MATIO IMPORTED_TARGET matio)
-  pkg_check_modules(NETCDF IMPORTED_TARGET netcdf)
-  pkg_check_modules(ZIP IMPORTED_TARGET libzip)
-  pkg_check_modules(LZF IMPORTED_TARGET liblzf)
 endif()
 # On its own, PETSc's package brings the reference BLAS, which is tens of times slower.
 need(PETSC_FOUND "PETSc (PETSC_DIR)" libpetsc-real-dev libopenblas-dev)
 need(SLEPC_FOUND "SLEPc (SLEPC_DIR)" libslepc-real-dev)
 need(HIGHWAY_FOUND Highway libhwy-dev)
 
+# A library that only adds a file format. It joins the target laplearn_formats, which also defines
+# LAPLEARN_HAVE_<key>. pkg-config's word is only a hint, since it rejects a library whose own
+# dependencies have no .pc file, as conda's matio has none for HDF5.
+add_library(laplearn_formats INTERFACE)
+set(formats_had "")
+set(formats_lacked "")
+macro(optional_format key format module header library package)
+  if(PKG_CONFIG_FOUND)
+    pkg_check_modules(${key} QUIET ${module})
+  endif()
+  find_path(${key}_HEADERS ${header} HINTS ${${key}_INCLUDE_DIRS} PATH_SUFFIXES ${module})
+  find_library(${key}_LIBRARY ${library} HINTS ${${key}_LIBRARY_DIRS})
+  if(${key}_HEADERS AND ${key}_LIBRARY)
+    target_include_directories(laplearn_formats SYSTEM INTERFACE ${${key}_HEADERS})
+    target_link_libraries(laplearn_formats INTERFACE ${${key}_LIBRARY})
+    target_compile_definitions(laplearn_formats INTERFACE LAPLEARN_HAVE_${key})
+    list(APPEND formats_had "${format}")
+  else()
+    list(APPEND formats_lacked "${format} (needs ${module})")
+    list(APPEND missing_packages ${package})
+  endif()
+endmacro()
+optional_format(MATIO "MATLAB before v7.3" matio matio.h matio libmatio-dev)
+optional_format(NETCDF "classic NetCDF" netcdf netcdf.h netcdf libnetcdf-dev)
+optional_format(ZIP "NumPy's .npz" libzip zip.h zip libzip-dev)
+optional_format(LZF "LZF in HDF5" liblzf lzf.h lzf liblzf-dev)
+
 if(missing)
   list(JOIN missing "\n   " names)
-  # These only add file formats, but whoever installs the others may as well have them.
-  need(MATIO_FOUND matio libmatio-dev)
-  need(NETCDF_FOUND netcdf-c libnetcdf-dev)
-  need(ZIP_FOUND libzip libzip-dev)
-  need(LZF_FOUND liblzf liblzf-dev)
   list(REMOVE_DUPLICATES missing_packages)
   list(JOIN missing_packages " " packages)
   # CMake does not wrap a line that starts with a space.
   message(FATAL_ERROR "laplearn cannot find:\n   ${names}\nOn Debian and Ubuntu, run:\n"
-                      "   sudo apt-get install ${packages}\nElsewhere, see docs/install.md.")
+                      "   sudo apt-get install ${packages}\n"
+                      "Without root, ./run build or ./run python fetches them; see docs/install.md.")
 endif()
+
+foreach(formats formats_had formats_lacked)
+  list(JOIN ${formats} ", " ${formats})
+  if(NOT ${formats})
+    set(${formats} none)
+  endif()
+endforeach()
+message(NOTICE "Optional formats in this build: ${formats_had}\n"
+               "Optional formats that it lacks: ${formats_lacked}")

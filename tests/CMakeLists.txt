@@ -1,5 +1,3 @@
-find_package(GTest REQUIRED)
-
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(laplearn_tests ${unit_sources})
 target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::gtest Eigen3::Eigen)
@@ -8,12 +6,15 @@ target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::
 add_executable(laplearn_with_petsc embedded/with_petsc.cpp)
 target_link_libraries(laplearn_with_petsc PRIVATE laplearn PkgConfig::PETSC)
 
+set(local_mpi OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    UCX_MEM_EVENTS=n LD_PRELOAD=$<TARGET_FILE:mock_yielding>)
 foreach(ranks 1 2 3)
   foreach(program laplearn_tests laplearn_with_petsc)
     add_test(NAME ${program}_${ranks}_ranks
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>)
     set_tests_properties(${program}_${ranks}_ranks PROPERTIES TIMEOUT 300 PROCESSORS ${ranks}
-      ENVIRONMENT "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_rmaps_base_oversubscribe=1")
+                         ENVIRONMENT "${local_mpi}")
   endforeach()
 endforeach()
 

@@ -41,8 +41,8 @@ void Requests::receive_bytes(std::span<std::byte> data, int rank) {
 }
 
 void Requests::wait() {
-  check_mpi(comm_,
-            MPI_Waitall(static_cast<int>(pending_.size()), pending_.data(), MPI_STATUSES_IGNORE));
+  // One by one, since MPICH's MPI_Waitall would say only that one of them failed, and not why.
+  for (MPI_Request& request : pending_) check_mpi(comm_, MPI_Wait(&request, MPI_STATUS_IGNORE));
   pending_.clear();
 }
 

@@ -44,7 +44,9 @@ bool is_array(const matvar_t& variable) {
 }
 
 std::vector<Index> shape_of(const matvar_t& variable) {
-  return {variable.dims, variable.dims + variable.rank};
+  std::vector<Index> shape(variable.rank);
+  std::copy_n(variable.dims, shape.size(), shape.begin());
+  return shape;
 }
 
 using MemberVisitor = std::function<void(const std::string& name, matvar_t&)>;

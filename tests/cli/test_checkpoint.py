@@ -10,7 +10,9 @@ import pytest
 
 from harness import (
     ENVIRONMENT,
+    IS_MPICH,
     PROGRAM,
+    RANK,
     difference,
     learn,
     learn_refused,
@@ -37,9 +39,7 @@ def whole(tmp_path_factory):
 
 def signal_the_last_rank(number, ranks, *arguments):
     """Signals while the root is held after the third iteration. Returns the ranks' statuses."""
-    script = (
-        'rank=$OMPI_COMM_WORLD_RANK; "$@" & echo $! > $rank.pid; wait $!; echo $? > $rank.status'
-    )
+    script = f'rank={RANK}; "$@" & echo $! > $rank.pid; wait $!; echo $? > $rank.status'
     command = ["mpirun", "-n", ranks, "sh", "-c", script, "sh", PROGRAM, *arguments]
     last = Path(f"{ranks - 1}.pid")
     with subprocess.Popen(map(str, command), env=ENVIRONMENT | event("iteration", 3)) as job:
@@ -68,6 +68,7 @@ def test_a_signal_to_one_rank_stops_all_and_any_ranks_resume(number, ranks, then
     assert np.array_equal(read("history/iteration"), read("history/iteration", expected))
 
 
+@pytest.mark.slow
 def test_kills_at_many_moments_leave_every_file_whole(whole):
     source, expected = whole
     learn(source, "--alpha", 0.1, "--max-iter", 1, status=3)
@@ -77,7 +78,8 @@ def test_kills_at_many_moments_leave_every_file_whole(whole):
     moments += [("clock", draw(1, 80), k % 2) for k in range(3)] + [("commit", 1, 0)]
     for call, count, rank in moments:
         killing = event(call, count, ranks=rank, signal=int(signal.SIGKILL))
-        log = shell(*command, env=killing | {"OMPI_MCA_odls_base_sigkill_timeout": "0"}, status=137)
+        at_once = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
+        log = shell(*command, env=killing | at_once, status=9 if IS_MPICH else 137)
         assert "laplearn: error" not in log.stderr
         assert call == "clock" or list(Path().glob(".laplearn-*"))
         run("export", "out.h5", "-o", "edges.csv")

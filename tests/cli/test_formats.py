@@ -197,7 +197,8 @@ def test_a_missing_filter_is_named():
     with h5py.File("in", "w") as file:
         options = {"chunks": (60, 7), "compression": 32015, "allow_unknown_filter": True}
         file.create_dataset("X", (60, 7), "f8", **options).id.write_direct_chunk((0, 0), b"?" * 99)
-    assert '"zstd" (32015)' in learn_refused("in", ranks=2)
+    no_plugins = {"HDF5_PLUGIN_PRELOAD": "::"}
+    assert '"zstd" (32015)' in learn_refused("in", ranks=2, env=no_plugins)
 
 
 def test_formats_that_are_not_read_say_what_to_do():

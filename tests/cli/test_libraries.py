@@ -36,16 +36,16 @@ def signals(in_own_folder):
 @pytest.mark.parametrize(
     ("call", "count", "message"),
     [
-        ("MPI_Isend", 1, "MPI_ERR_RANK"),
-        ("MPI_Isend", 20, "MPI_ERR_RANK"),
-        ("MPI_Irecv", 2, "MPI_ERR_TRUNCATE"),
-        ("MPI_Allreduce", 20, "MPI_ERR_INTERN"),
+        ("MPI_Isend", 1, "MPI_ERR_RANK|Invalid rank"),
+        ("MPI_Isend", 20, "MPI_ERR_RANK|Invalid rank"),
+        ("MPI_Irecv", 2, "MPI_ERR_TRUNCATE|Message truncated"),
+        ("MPI_Allreduce", 20, "MPI_ERR_INTERN|Internal MPI error"),
     ],
 )
 def test_a_failed_transfer_ends_the_job_with_mpis_message(call, count, message):
     failing = mock("failures", call=call, count=count, ranks=1)
     log = shell("mpirun", "-n", 2, PROGRAM, *LEARN, env=failing, status=1, timeout=60).stderr
-    assert f"laplearn: error: on rank 1, MPI failed: {message}" in log
+    assert re.search(f"laplearn: error: on rank 1, MPI failed: ({message})", log)
     assert not os.path.exists("out.h5")
 
 
@@ -139,7 +139,7 @@ def test_a_lone_run_neither_uses_open_mpis_shared_folder_nor_keeps_its_own():
     ],
 )
 def test_one_blas_thread_unless_more_are_asked_for(blas, variables, threads):
-    unset = {f"{name}_NUM_THREADS": "" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "FLEXIBLAS")}
+    unset = {name: None for name in ENVIRONMENT if name.endswith("_NUM_THREADS")}
     library = "flexiblas" if blas == "flexiblas" else "blas"
     log = run(*LEARN, env=unset | variables | mock(library, blas=blas)).stderr
     assert f"threads at work: {threads}\n" in log

@@ -3,11 +3,14 @@
 import json
 import platform
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, cached, shell
+from harness import BUILD, IS_CONDA, ROOT, cached, shell
+
+pytestmark = pytest.mark.slow
 
 
 def write(path, text):
@@ -17,6 +20,15 @@ def write(path, text):
 
 def configure(*options, status=0):
     return shell("cmake", "-S", ROOT, "-B", "build", *options, status=status).stderr
+
+
+def test_configuring_lists_the_formats_and_finds_a_library_that_pkg_config_rejects():
+    write("pc/matio.pc", "Name: matio\nDescription:\nVersion: 1.5\nRequires.private: absent\n")
+    hidden = ("-DZIP_LIBRARY=OFF", "-DLZF_HEADERS=OFF")
+    env = {"PKG_CONFIG_PATH": f"{Path('pc').resolve()}"}
+    said = shell("cmake", "-S", ROOT, "-B", "build", *hidden, env=env).stderr
+    assert "in this build: MATLAB before v7.3, classic NetCDF\n" in said
+    assert "lacks: NumPy's .npz (needs libzip), LZF in HDF5 (needs liblzf)\n" in said
 
 
 def compile_source(source, *options, compiler=None):
@@ -82,6 +94,7 @@ def test_fmt_12_has_no_format_in_its_core():
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86-64 has a choice")
+@pytest.mark.skipif(IS_CONDA or not shutil.which("clang++"), reason="it needs the system's Clang")
 def test_clang_builds_the_kernels_for_each_processor():
     code = compile_source("dense/kernels.cpp", "-S", "-o", "-", compiler="clang++")
     assert "%ymm" in code

@@ -21,7 +21,7 @@ inline std::string setting(const char* name) {
 }
 
 inline std::string rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "SLURM_PROCID"}) {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"}) {
     if (!setting(name).empty()) return setting(name);
   }
   return "0";

@@ -122,7 +122,9 @@ def test_ordinary_exceptions(source, options, kind, cause):
 
 def test_the_keywords_are_the_commands_options_with_the_same_defaults():
     keywords = inspect.signature(laplearn.learn).parameters
-    flags = set(re.findall(r"^  (?:-\w,)?--([a-z-]+)", run("learn", "--help").stdout, re.MULTILINE))
+    flags = set(
+        re.findall(r"^ {2,10}(?:-\w, *)?--([a-z-]+)", run("learn", "--help").stdout, re.MULTILINE)
+    )
     assert {flag.replace("-", "_") for flag in flags} ^ set(keywords) == {
         *("help", "output", "json", "quiet", "X", "progress", "comm", "petsc_options"),
         *("lambda", "lambda_", "no_acceleration", "accelerate", "no_signals", "keep_signals"),

@@ -19,13 +19,31 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 PROGRAM = BUILD / "bin" / "laplearn"
 REAL_DATA = Path(os.environ.get("LAPLEARN_DATA", ROOT.parent / "shared" / "data"))
-ENVIRONMENT = os.environ | {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
+IS_MPICH = "HYDRA" in subprocess.getoutput("mpirun --version")
+IS_CONDA = (BUILD / "route").exists()
+# For more ranks than cores, and for a quick start.
+QUICK = {
+    "UCX_MEM_EVENTS": "n",
+    "LD_PRELOAD": str(BUILD / "lib" / "libmock_yielding.so") * IS_MPICH,
 }
+ENVIRONMENT = (
+    os.environ
+    | QUICK
+    | {
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+        # Several tests run at once.
+        "OMPI_MCA_hwloc_base_binding_policy": "none",
+        "PRTE_MCA_hwloc_default_binding_policy": "none",
+        "OMPI_MCA_mpi_yield_when_idle": "1",
+        "OMPI_MCA_pml": "ob1",
+        "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
+    }
+)
+# A rank's number, for a shell that Open MPI's or MPICH's mpirun has started.
+RANK = "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"
 all_ranks = pytest.mark.parametrize("ranks", [1, 2, 3])
 
 
@@ -35,13 +53,14 @@ def cached(name):
 
 
 def shell(*command, status=0, timeout=120, env=None, **options):
+    """`env` adds to the environment, and None as a value takes a variable out of it."""
     done = subprocess.run(
         [str(word) for word in command],
         capture_output=True,
         text=True,
         errors="replace",
         timeout=timeout,
-        env=ENVIRONMENT | (env or {}),
+        env={name: text for name, text in (ENVIRONMENT | (env or {})).items() if text is not None},
         **options,
     )
     assert status is None or done.returncode == status, done.stdout + done.stderr
@@ -53,7 +72,7 @@ def run(*arguments, ranks=1, status=0, **options):
     if ranks == 1:
         return shell(PROGRAM, *arguments, status=status, **options)
     with tempfile.TemporaryDirectory() as folder:
-        record = f'"$@"; echo $? > {folder}/$OMPI_COMM_WORLD_RANK'
+        record = f'"$@"; echo $? > {folder}/{RANK}'
         done = shell(
             "mpirun", "-n", ranks, "sh", "-c", record, "sh", PROGRAM, *arguments, **options
         )

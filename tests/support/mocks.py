@@ -2,10 +2,11 @@
 
 import time
 
-from harness import BUILD
+from harness import BUILD, IS_MPICH
 
 
 def mock(*names, **settings):
+    names += ("yielding",) * IS_MPICH
     libraries = ":".join(str(BUILD / "lib" / f"libmock_{name}.so") for name in names)
     variables = {f"MOCK_{name.upper()}": str(value) for name, value in settings.items()}
     return {"LD_PRELOAD": libraries} | variables

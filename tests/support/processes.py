@@ -6,22 +6,26 @@ import re
 import subprocess
 from pathlib import Path
 
-from harness import BUILD
+from harness import BUILD, QUICK
 from mocks import await_true
 
 
 def plain_environment():
     """A user's, with no settings for MPI, and with a mark and a temporary folder of this test."""
     Path("temporary files").mkdir(exist_ok=True)
-    return {
-        name: value
-        for name, value in os.environ.items()
-        if "_MCA_" not in name and "OMPI" not in name
-    } | {
-        "TMPDIR": os.path.abspath("temporary files"),
-        "TEST_MARK": os.getcwd(),
-        "PYTHONPATH": str(BUILD / "python"),
-    }
+    return (
+        {
+            name: value
+            for name, value in os.environ.items()
+            if "_MCA_" not in name and "OMPI" not in name
+        }
+        | QUICK
+        | {
+            "TMPDIR": os.path.abspath("temporary files"),
+            "TEST_MARK": os.getcwd(),
+            "PYTHONPATH": str(BUILD / "python"),
+        }
+    )
 
 
 def processes():
@@ -36,9 +40,8 @@ def processes():
 
 
 def rank_process(rank):
-    (found,) = [
-        pid for pid, names in processes().items() if f"OMPI_COMM_WORLD_RANK={rank}" in names
-    ]
+    signs = {f"OMPI_COMM_WORLD_RANK={rank}", f"PMI_RANK={rank}"}
+    (found,) = [pid for pid, variables in processes().items() if signs & set(variables)]
     return found
 
 
@@ -72,4 +75,5 @@ def await_held(job):
     await_true(lambda: os.path.exists("held") or job.poll() is not None)
     assert job.poll() is None, job.communicate()
     maps = "".join(Path(f"/proc/{pid}/maps").read_text() for pid in processes())
-    return set(re.findall(r"/dev/shm/\S+", maps))
+    of_openmp = (f"/dev/shm/__KMP_REGISTERED_LIB_{pid}_{os.getuid()}" for pid in processes())
+    return {*re.findall(r"/dev/shm/\S+", maps), *of_openmp}
