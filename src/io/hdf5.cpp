@@ -61,6 +61,36 @@ Index volume(const Box& box) {
   return count;
 }
 
+/// The host program may use the same HDF5, as conda's h5py and netCDF4 do. HDF5 merges two openings
+/// of a file by the same driver, and refuses the second if their locking differs. The logging
+/// driver, with nothing to log, reads as the default one does, and keeps the two apart.
+Id access_for_reading() {
+  Id access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_log(access, nullptr, 0, 0);
+  disable_locking(access);
+  return access;
+}
+
+/// The host program's handle on a file that it has open for writing, or -1. Only through that can
+/// the changes be seen that have not reached the disk yet.
+hid_t being_written_here(const std::string& file) {
+  std::vector<hid_t> handles(std::max<ssize_t>(H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_FILE), 0));
+  if (!handles.empty()) H5Fget_obj_ids(H5F_OBJ_ALL, H5F_OBJ_FILE, handles.size(), handles.data());
+  for (const hid_t handle : handles) {
+    unsigned intent = 0;
+    void* descriptor = nullptr;
+    std::error_code error;
+    if (H5Fget_intent(handle, &intent) >= 0 && (intent & H5F_ACC_RDWR) != 0 &&
+        H5Pget_driver(Id(H5Fget_access_plist(handle))) == H5FD_SEC2 &&
+        H5Fget_vfd_handle(handle, H5P_DEFAULT, &descriptor) >= 0 &&
+        std::filesystem::equivalent(
+            file, fmt::format("/proc/self/fd/{}", *static_cast<int*>(descriptor)), error)) {
+      return handle;
+    }
+  }
+  return -1;
+}
+
 }  // namespace
 
 Id::~Id() {
@@ -113,9 +143,7 @@ Node::Node(std::shared_ptr<void> quiet, Id id, std::string file, std::string pat
 bool Node::is_hdf5(const std::string& file) {
   const auto quiet = silence_errors();
 #if H5_VERSION_GE(1, 12, 0)
-  const Id access(H5Pcreate(H5P_FILE_ACCESS));
-  disable_locking(access);
-  return H5Fis_accessible(file.c_str(), access) > 0;
+  return H5Fis_accessible(file.c_str(), access_for_reading()) > 0;
 #else
   return H5Fis_hdf5(file.c_str()) > 0;
 #endif
@@ -124,15 +152,16 @@ bool Node::is_hdf5(const std::string& file) {
 Node Node::open(const std::string& file) {
   auto quiet = silence_errors();
   register_filters();
-  const Id access(H5Pcreate(H5P_FILE_ACCESS));
-  disable_locking(access);
+  const Id access = access_for_reading();
   // The index of a file with many chunks would otherwise fill a large cache.
   H5AC_cache_config_t cache{};
   cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;
   H5Pget_mdc_config(access, &cache);
   cache.min_size = cache.initial_size = cache.max_size = std::size_t{1} << 19U;
   H5Pset_mdc_config(access, &cache);
-  const Id handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
+  const hid_t written = being_written_here(file);
+  const Id handle(written >= 0 ? H5Freopen(written)
+                               : H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
   Id root(handle < 0 ? -1 : H5Gopen2(handle, "/", H5P_DEFAULT));
   if (root < 0) refuse("cannot read {} as HDF5: {}", file, last_error());
   return {std::move(quiet), std::move(root), file, "/"};
