@@ -1,8 +1,11 @@
 """What -j and n_jobs cost beside mpirun, on Fashion-MNIST."""
 
+import contextlib
+import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import h5py
@@ -19,13 +22,24 @@ def seconds_of(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+@contextlib.contextmanager
+def busy_core() -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as other:
+        try:
+            yield
+        finally:
+            other.kill()
+
+
 def main() -> None:
     parser = parser_for(__doc__, "jobs")
     parser.add_argument("--images", type=int, default=70_000)
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--busy", action="store_true", help="keep one core busy meanwhile")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
+    load = busy_core() if args.busy else contextlib.nullcontext()
+    with tempfile.TemporaryDirectory() as name, load:
         source = fashion_mnist.write(Path(name, "in.h5"), images=args.images)
         output = Path(name, "out.h5")
         with h5py.File(source) as file:

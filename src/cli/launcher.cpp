@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <optional>
 
+#include "parallel/slurm.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -23,6 +24,7 @@ std::optional<Index> first_number(std::initializer_list<const char*> variables) 
 }  // namespace
 
 std::string launch_fault(const Comm& world) {
+  if (is_alone_in_step()) return {};
   const std::optional<Index> asked = first_number({"LAPLEARN_RANKS"});
   const Index tasks = asked.value_or(
       first_number({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}).value_or(1));

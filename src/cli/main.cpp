@@ -9,6 +9,7 @@
 #include "cli/launcher.hpp"
 #include "cli/stop_signals.hpp"
 #include "parallel/runtime.hpp"
+#include "parallel/shared_memory.hpp"
 #include "parallel/starter_link.hpp"
 
 namespace laplearn::cli {
@@ -40,6 +41,7 @@ void set_up_process(const std::vector<std::string>& arguments) {
 int run(const std::vector<std::string>& arguments) {
   start_mpi();
   make_errors_fatal(MPI_COMM_WORLD);
+  remove_shared_memory_files();
   const Comm world(MPI_COMM_WORLD);
   if (!launch_is_sound(world)) return kBadInput;
   // Unwinding from one rank's lack of memory would enter collective clean-up alone.

@@ -6,6 +6,7 @@
 #include "learn/method.hpp"
 #include "parallel/cores.hpp"
 #include "parallel/launch.hpp"
+#include "parallel/slurm.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -15,11 +16,17 @@ Callbacks noting_spare_cores(Callbacks callbacks, Model model) {
   // About as long, on a usual core.
   constexpr double kManyMultiplications = 2e11;
   const int cores = usable_cores();
-  if (cores == 1 || started_by_launcher() || !callbacks.on_note || !method_of(model).is_parallel)
-    return callbacks;
-  const auto tell = [told = std::make_shared<bool>(), note = callbacks.on_note, cores] {
-    if (!std::exchange(*told, true))
-      note(phrase("this long run uses one core of {}; --jobs=-1 uses them all", cores));
+  std::string advice;
+  if (is_beside_job()) {
+    advice =
+        "this long run is on the machine where salloc was called; srun in front of it would put it "
+        "on the job's nodes";
+  } else if (cores > 1 && method_of(model).is_parallel) {
+    advice = phrase("this long run uses one core of {}; --jobs=-1 uses them all", cores);
+  }
+  if (advice.empty() || started_by_launcher() || !callbacks.on_note) return callbacks;
+  const auto tell = [told = std::make_shared<bool>(), note = callbacks.on_note, advice] {
+    if (!std::exchange(*told, true)) note(advice);
   };
   callbacks.on_shape = [tell, inner = callbacks.on_shape](const Shape& shape) {
     if (inner) inner(shape);

@@ -1,11 +1,22 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <cstdint>
+#include <vector>
 
 namespace laplearn {
 
-/// Those that this process's affinity, its control group and any SLURM job allow.
+/// The numbers of the cores on which ranks that this process starts may run: its own, and in an
+/// interactive SLURM step also those of the step's other tasks, which have nothing to do.
+std::vector<int> allowed_cores();
+
+/// How many of those the control group and any SLURM job let it keep busy.
 int usable_cores();
+
+/// Keeps a process to the `share`-th of `shares` sets, into which the cores are dealt in turn. If
+/// there are too few for each to get one, it gets them all.
+void keep_to_share(pid_t process, const std::vector<int>& cores, int share, int shares);
 
 /// The ranks that --jobs stands for: -1 is one for each core, -2 one fewer, and so on. Throws
 /// InputError.

@@ -14,6 +14,9 @@ Environment environment();
 /// Empty if it is not set.
 std::string environment_variable(const char* name);
 
+/// Whether it has a value that is not empty.
+inline bool is_set(const char* name) { return !environment_variable(name).empty(); }
+
 /// The variable's value if that is a number above 0.
 double positive_variable(const char* name, double otherwise);
 

@@ -10,6 +10,8 @@
 
 #include "laplearn/error.hpp"
 #include "parallel/environment.hpp"
+#include "parallel/job_variables.hpp"
+#include "parallel/slurm.hpp"
 #include "text/wording.hpp"
 
 namespace laplearn {
@@ -46,9 +48,11 @@ void start_alone(const Environment& before) {
     if (!folder.empty() && getpid() == owner) std::filesystem::remove_all(folder, error);
   };
   std::atexit(remove_folder);
-  // In a shell that srun started, Open MPI would insist on a launcher.
+  // In a SLURM job, Open MPI would insist on a launcher. Outside a step, any other variables may be
+  // those of a launcher that is not known here, and stay.
+  const bool in_step = is_alone_in_step();
   for (const auto& [name, value] : before) {
-    if (name.starts_with("SLURM_")) unsetenv(name.c_str());
+    if (name.starts_with("SLURM_") || (in_step && ties_to_a_job(name))) unsetenv(name.c_str());
   }
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
@@ -69,10 +73,8 @@ bool mpi_has_ended() {
 
 bool started_by_launcher() {
   constexpr std::array kSigns{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
-  if (std::any_of(kSigns.begin(), kSigns.end(),
-                  [](const char* name) { return !environment_variable(name).empty(); })) {
-    return true;
-  }
+  if (is_alone_in_step()) return false;
+  if (std::ranges::any_of(kSigns, is_set)) return true;
   // SLURM's oldest interface to MPI leaves no sign but the step's own.
   return positive_variable("SLURM_STEP_NUM_TASKS", 1) > 1 &&
          environment_variable("LAPLEARN_RANKS") != "1";

@@ -4,7 +4,7 @@
 
 namespace laplearn {
 
-/// Whether mpirun, srun or the like started this process.
+/// Whether mpirun, srun or the like started this process as one of its ranks.
 bool started_by_launcher();
 
 /// Starts MPI unless it is running, and then ends it when the program exits.

@@ -3,53 +3,58 @@
 #include <mpi.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
+#include <filesystem>
 
 #include "parallel/cores.hpp"
+#include "parallel/job_variables.hpp"
 
 namespace laplearn {
 namespace {
 
-/// mpirun would spread over a scheduler's nodes, and ranks would join the caller's MPI job.
-bool leads_elsewhere(const std::string& variable) {
-  constexpr std::array kJobs{"OMPI_",  "ORTE_", "PRTE_", "PMI_", "PMIX_",       "HYDRA_",
-                             "SLURM_", "PBS_",  "LSB_",  "SGE_", "PE_HOSTFILE", "LAPLEARN_RANKS"};
-  // Where the libraries are, and the job's memory.
-  constexpr std::array kKept{"PMIX_MCA_",   "PMIX_INSTALL_PREFIX", "PMIX_PREFIX",
-                             "PRTE_PREFIX", "SLURM_MEM_",          "SLURM_CPUS_ON_NODE"};
-  const auto starts = [&](const char* start) { return variable.starts_with(start); };
-  return std::ranges::any_of(kJobs, starts) && std::ranges::none_of(kKept, starts);
+std::string find_mpirun() {
+  if (is_set("LAPLEARN_MPIRUN")) return environment_variable("LAPLEARN_MPIRUN");
+  // A conda package is built in one place and installed in another, beside its MPI.
+  std::error_code error;
+  const auto beside = std::filesystem::read_symlink("/proc/self/exe", error).parent_path();
+  for (const std::filesystem::path& path : {{LAPLEARN_MPIEXEC}, beside / "mpiexec"}) {
+    if (access(path.c_str(), X_OK) == 0) return path;
+  }
+  return "mpirun";
 }
 
 }  // namespace
 
 std::vector<std::string> local_launcher(int ranks) {
-  std::string program = environment_variable("LAPLEARN_MPIRUN");
-  if (program.empty()) program = access(LAPLEARN_MPIEXEC, X_OK) == 0 ? LAPLEARN_MPIEXEC : "mpirun";
-  std::vector<std::string> words{program, "-n", std::to_string(ranks)};
+  std::vector<std::string> words{find_mpirun(), "-n", std::to_string(ranks)};
 #ifdef OPEN_MPI
-  // Bound ranks of two runs would share the same cores.
+  // mpirun would bind the ranks of every run to the same cores, and not only to allowed ones.
   words.insert(words.end(), {"--host", "localhost:" + std::to_string(ranks), "--bind-to", "none"});
 #endif
   return words;
 }
 
 Environment local_launch_environment(int ranks, const std::string& folder) {
-  Environment settings{{"TMPDIR", folder},
-                       {"OMPI_ALLOW_RUN_AS_ROOT", "1"},
-                       {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
-                       // Shared memory needs no search for networks, and one machine needs no ssh.
-                       {"OMPI_MCA_pml", "ob1"},
-                       {"OMPI_MCA_btl", "self,vader"},
-                       {"OMPI_MCA_plm_rsh_agent", "false"},
-                       {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
-                       {"OMPI_MCA_mpi_yield_when_idle", ranks > usable_cores() ? "1" : "0"}};
+  Environment settings = environment();
+  std::erase_if(settings, [](const auto& entry) {
+    return ties_to_a_job(entry.first) || entry.first.ends_with("tmpdir_base");
+  });
+  // With no other transport than that, ranks could not reach each other.
+  if (environment_variable("OMPI_MCA_btl") == "self") settings.erase("OMPI_MCA_btl");
+  settings["TMPDIR"] = folder;
   for (const char* library : {"OMP", "OPENBLAS", "MKL", "BLIS", "FLEXIBLAS"})
-    settings.emplace(std::string(library) + "_NUM_THREADS", "1");
-  for (const auto& [name, value] : environment()) {
-    if (!leads_elsewhere(name)) settings.emplace(name, value);
-  }
+    settings[std::string(library) + "_NUM_THREADS"] = "1";
+  // These give way to the user's own.
+  settings.insert({{"OMPI_ALLOW_RUN_AS_ROOT", "1"},
+                   {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
+                   // Shared memory needs no search for networks, and one machine needs no ssh.
+                   {"OMPI_MCA_pml", "ob1"},
+                   {"OMPI_MCA_btl", "self,vader"},
+                   {"OMPI_MCA_plm_rsh_agent", "false"},
+                   {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
+                   {"OMPI_MCA_mpi_yield_when_idle", ranks > usable_cores() ? "1" : "0"},
+                   // UCX takes 0.4 s to set up a watch on memory, which only a network card needs.
+                   {"UCX_MEM_EVENTS", "n"},
+                   {"I_MPI_PIN", "off"}});
   return settings;
 }
 

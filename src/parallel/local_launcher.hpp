@@ -10,7 +10,7 @@
 namespace laplearn {
 
 /// The words before the program's own. The first is LAPLEARN_MPIRUN, or else the mpirun that the
-/// library was built with, or else that on PATH.
+/// library was built with, or else that beside the program, or else that on PATH.
 std::vector<std::string> local_launcher(int ranks);
 
 /// With MPI's temporary files in `folder`.

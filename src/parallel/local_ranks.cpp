@@ -12,6 +12,7 @@
 #include <filesystem>
 #include <set>
 
+#include "parallel/cores.hpp"
 #include "parallel/local_launcher.hpp"
 #include "text/format.hpp"
 
@@ -19,7 +20,7 @@ namespace laplearn {
 namespace {
 
 constexpr int kMomentMilliseconds = 10;
-/// A shell and mpirun both add this to the number of a signal that killed their child.
+/// A shell and Open MPI's mpirun both add this to the number of a signal that killed their child.
 constexpr int kSignalled = 128;
 
 std::vector<char*> as_pointers(std::vector<std::string>& words) {
@@ -29,13 +30,31 @@ std::vector<char*> as_pointers(std::vector<std::string>& words) {
   return pointers;
 }
 
+std::string start_of(const Descriptor& log, std::size_t bytes) {
+  std::string text(bytes, '\0');
+  text.resize(std::max<ssize_t>(pread(log.get(), text.data(), text.size(), 0), 0));
+  return text;
+}
+
+/// The signal that ended a rank, or 0, by the log of MPICH's or Intel's mpirun. Their exit status
+/// does not tell it from a rank's own. They kill the other ranks, so SIGKILL counts last.
+int signal_in(const Descriptor& log) {
+  int found = 0;
+  for (const std::string& line : split(start_of(log, 100'000), '\n')) {
+    for (const std::string_view sign : {"KILLED BY SIGNAL: ", " (signal "}) {
+      const std::size_t at = line.find(sign);
+      if (at != std::string::npos && (found == 0 || found == SIGKILL))
+        found = std::atoi(&line[at + sign.size()]);
+    }
+  }
+  return found;
+}
+
 /// The start of a log as one line, without rules and repeats.
 std::string gist_of(const Descriptor& log) {
-  std::string text(1200, '\0');
-  text.resize(std::max<ssize_t>(pread(log.get(), text.data(), text.size(), 0), 0));
   std::set<std::string> seen;
   std::string gist;
-  for (const std::string& line : split(text, '\n')) {
+  for (const std::string& line : split(start_of(log, 1200), '\n')) {
     if (line.find_first_not_of("-= ") != std::string::npos && seen.insert(line).second)
       gist += (gist.empty() ? "" : " ") + line;
   }
@@ -60,8 +79,10 @@ LocalRanks::LocalRanks(int count, const std::vector<std::string>& program)
   }
 }
 
-// The shell outlives the ranks and a killed starter, and so can always clear up. In a session of
-// its own, it does not get the terminal's signals.
+// The shell outlives the ranks and a killed starter, and so can always clear up. In a process
+// group of its own, it does not get the terminal's signals. It stays in the session, since Linux
+// shares the processors among sessions first, and one busy program would weigh as much as all
+// ranks.
 void LocalRanks::start(std::vector<std::string> words) {
   constexpr const char* kScript = R"(list=$TMPDIR/$1; shift; : >"$list"
 "$@"; status=$?
@@ -78,7 +99,7 @@ xargs -0 rm -f -- <"$list"; rm -rf -- "$TMPDIR"; exit $status)";
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes,
-                           POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
+                           POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK);
   sigset_t signals;
   sigemptyset(&signals);
   posix_spawnattr_setsigmask(&attributes, &signals);
@@ -94,8 +115,13 @@ xargs -0 rm -f -- <"$list"; rm -rf -- "$TMPDIR"; exit $status)";
 void LocalRanks::wait() {
   if (have_ended()) return;
   pollfd call{listener_.get(), POLLIN, 0};
+  // A rank spins while it waits for another. So two on one core would lose a time slice at each
+  // message, and Linux puts them there as soon as another program keeps a core busy.
+  const auto give_cores = [&](pid_t rank) {
+    keep_to_share(rank, allowed_cores(), static_cast<int>(links_.size()), count_);
+  };
   if (poll(&call, 1, kMomentMilliseconds) > 0) {
-    if (auto link = welcome_rank(listener_, count_)) links_.push_back(std::move(*link));
+    if (auto link = welcome_rank(listener_, count_, give_cores)) links_.push_back(std::move(*link));
   }
   look_for_end();
 }
@@ -132,7 +158,7 @@ void LocalRanks::stop() {
 
 int LocalRanks::fatal_signal() const {
   const int number = status_.value_or(0) - kSignalled;
-  return number > 0 && number < NSIG ? number : 0;
+  return number > 0 && number < NSIG ? number : signal_in(log_);
 }
 
 std::string LocalRanks::failure() const {

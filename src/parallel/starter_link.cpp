@@ -77,7 +77,8 @@ Descriptor listen_for_ranks(const std::string& folder) {
   return listener;
 }
 
-std::optional<RankLink> welcome_rank(const Descriptor& listener, int ranks) {
+std::optional<RankLink> welcome_rank(const Descriptor& listener, int ranks,
+                                     const std::function<void(pid_t)>& prepare) {
   Descriptor link(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC));
   if (link.get() < 0 && (errno == EMFILE || errno == ENFILE))
     throw Error(fmt::format("cannot start {} ranks: {}", ranks, std::strerror(errno)));
@@ -95,10 +96,10 @@ std::optional<RankLink> welcome_rank(const Descriptor& listener, int ranks) {
   std::memcpy(CMSG_DATA(header), streams.data(), sizeof(streams));
   ucred peer{};
   socklen_t size = sizeof(peer);
-  if (getsockopt(link.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0 ||
-      sendmsg(link.get(), &welcome.message, MSG_NOSIGNAL) < 0) {
-    return std::nullopt;
-  }
+  if (getsockopt(link.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return std::nullopt;
+  // The number is 0 for a process in another container.
+  if (peer.pid > 0) prepare(peer.pid);
+  if (sendmsg(link.get(), &welcome.message, MSG_NOSIGNAL) < 0) return std::nullopt;
   return RankLink{std::move(link), peer.pid};
 }
 
@@ -117,6 +118,8 @@ std::optional<int> join_starter() {
               sizeof(streams));
   list_leftovers_in(folder + "/" + kLeftoverList);
   end_with_link(link);
+  // To the terminal this is a background job, which `stty tostop` would stop when it writes.
+  std::signal(SIGTTOU, SIG_IGN);
   start_mpi();
   if (Comm(MPI_COMM_WORLD).size() != welcome.ranks)
     end_rank("they did not join each other; set LAPLEARN_MPIRUN to the mpirun of laplearn's MPI\n");

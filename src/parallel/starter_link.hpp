@@ -8,6 +8,7 @@
 
 #include <sys/types.h>
 
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -27,8 +28,10 @@ struct RankLink {
 
 /// The starter's side. Throws Error.
 Descriptor listen_for_ranks(const std::string& folder);
-/// Nothing, if the rank that called has gone again.
-std::optional<RankLink> welcome_rank(const Descriptor& listener, int ranks);
+/// Nothing, if the rank that called has gone again. `prepare` gets its process while it still
+/// waits.
+std::optional<RankLink> welcome_rank(const Descriptor& listener, int ranks,
+                                     const std::function<void(pid_t)>& prepare);
 
 /// A rank's side. If this process has a starter, it starts MPI, takes over the streams, and returns
 /// the socket, which stays open. It exits if that fails.

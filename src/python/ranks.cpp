@@ -5,6 +5,7 @@
 #include "parallel/cores.hpp"
 #include "parallel/local_ranks.hpp"
 #include "parallel/mpi_errors.hpp"
+#include "parallel/shared_memory.hpp"
 #include "python/bridge.hpp"
 #include "python/parts.hpp"
 
@@ -29,6 +30,7 @@ void define_ranks(nb::module_& module) {
   module.def("join_starter", [] {
     const int socket = join_starter().value();
     make_errors_fatal(MPI_COMM_WORLD);
+    remove_shared_memory_files();
     return nb::make_tuple(socket, MPI_Comm_c2f(MPI_COMM_WORLD), Comm(MPI_COMM_WORLD).rank());
   });
 }

@@ -7,6 +7,7 @@ import pytest
 
 from harness import PROGRAM, all_ranks, learn_refused, noise, run, save, shell
 from mocks import mock
+from optimality import worst_error
 
 
 @all_ranks
@@ -37,6 +38,26 @@ def test_ranks_that_share_a_core_and_an_absent_folder():
     found = shell(*command, status=1).stdout
     assert "slow: 2 ranks on 1 node, but a node gives its ranks 1 core too few" in found
     assert "NOT SOUND: cannot write in absent" in found
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"SLURM_STEP_NUM_TASKS": "1", "PMI_SIZE": "1"},
+        {"SLURM_STEP_NUM_TASKS": "2", "PMI_SIZE": "2", "SLURM_PTY_PORT": "1"},
+    ],
+)
+def test_a_step_with_no_other_task_to_join_is_ignored(step):
+    used_up = {
+        "PMI_FD": "99",
+        "PMI_RANK": "0",
+        "PMIX_RANK": "0",
+        "PMIX_NAMESPACE": "slurm.pmix.1.0",
+    }
+    env = step | used_up | {"SLURM_JOB_ID": "1", "SLURM_STEP_ID": "0", "SLURM_PROCID": "0"}
+    done = run("learn", save(noise(30, 4)), "-o", "out.h5", "--quiet", env=env)
+    assert done.stderr == ""
+    assert worst_error(noise(30, 4), "out.h5") < 1e-5
 
 
 def test_a_world_of_the_wrong_size_stops_or_is_warned_of():

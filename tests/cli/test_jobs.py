@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import PROGRAM, difference, learn, noise, read, refused, run, save
+from harness import PROGRAM, difference, learn, noise, read, refused, run, save, shell
 from mocks import await_true, event
 from optimality import worst_error, worst_error_of_windows
 from processes import await_held, finish, left_behind, rank_process, start
@@ -41,6 +41,7 @@ def test_all_cores_are_those_that_the_process_may_use():
     assert ranks(jobs=-2) == max(1, ranks() - 1)
     assert ranks("taskset", "-c", min(os.sched_getaffinity(0))) == 1
     assert ranks(SLURM_CPUS_ON_NODE="1") == 1
+    assert ranks(SLURM_JOB_CPUS_PER_NODE="1(x2),4") == 1
 
 
 def test_scan_and_windows_take_it_too():
@@ -82,14 +83,82 @@ def test_bad_numbers_of_jobs():
     assert len(learn("in.h5", "-j", 2, ranks=2)["ranks"]) == 2
 
 
-@pytest.mark.parametrize(
-    ("script", "cause"), [(None, "could not start 2 ranks"), ('shift 6; "$@"', "did not join")]
-)
-def test_a_launcher_that_is_missing_or_of_another_mpi(script, cause):
+def launcher(script):
     if script:
         Path("mpirun").write_text(f"#!/bin/sh\n{script}\n")
         Path("mpirun").chmod(0o755)
-    _, errors = finish(start(*LEARN, "-j", 2, env={"LAPLEARN_MPIRUN": "./mpirun"}), 1)
+    return {"LAPLEARN_MPIRUN": "./mpirun"}
+
+
+def test_mpirun_gets_the_users_settings_and_nothing_that_leads_to_another_job():
+    users = {
+        "OMPI_MCA_oob_tcp_if_include": "lo",
+        "OMPI_MCA_btl": "self,tcp",
+        "OMPI_MCA_mpi_yield_when_idle": "1",
+        "OMPI_MCA_orte_keep_fqdn_hostnames": "1",
+        "PRTE_MCA_prte_if_include": "lo",
+        "HYDRA_IFACE": "lo",
+        "I_MPI_FABRICS": "shm",
+        "SLURM_MEM_PER_NODE": "4000",
+    }
+    elsewhere = {
+        "I_MPI_HYDRA_BOOTSTRAP": "slurm",
+        "I_MPI_HYDRA_BOOTSTRAP_EXEC_EXTRA_ARGS": "--external-launcher",
+        "I_MPI_PMI_LIBRARY": "libpmi2.so",
+        "HYDRA_BOOTSTRAP": "slurm",
+        "HYDRA_HOST_FILE": "hosts",
+        "OMPI_MCA_orte_default_hostfile": "hosts",
+        "OMPI_MCA_plm_slurm_args": "--external-launcher",
+        "PRTE_MCA_rmaps_default_mapping_policy": "node",
+        "SLURM_JOB_ID": "7",
+        "PBS_NODEFILE": "hosts",
+    }
+    env = users | elsewhere | launcher('env > seen; exec mpirun "$@"')
+    finish(start(*LEARN, "-j", 2, env=env))
+    seen = dict(line.partition("=")[::2] for line in Path("seen").read_text().splitlines())
+    assert users.items() <= seen.items()
+    assert not seen.keys() & elsewhere.keys()
+    assert worst_error(X, "out.h5") < 1e-5
+
+
+def test_it_works_inside_a_rank_of_another_run():
+    one_rank = ("mpirun", "-n", 1, "taskset", "-c", ",".join(map(str, os.sched_getaffinity(0))))
+    assert len(json.loads(shell(*one_rank, *LEARN, "-j", 2, "--json").stdout)["ranks"]) == 2
+
+
+@pytest.mark.parametrize("jobs", [2, 3])
+def test_no_two_ranks_share_a_core_unless_they_must(jobs):
+    allowed = sorted(os.sched_getaffinity(0))[-2:]
+    limit = ("taskset", "-c", ",".join(map(str, allowed)))
+    job = start(*limit, *LEARN, "-j", jobs, env=event("iteration", 1))
+    await_held(job)
+    cores = sorted(sorted(os.sched_getaffinity(rank_process(rank))) for rank in range(jobs))
+    Path("go").touch()
+    finish(job)
+    assert cores == ([[core] for core in allowed] if jobs == len(allowed) else [allowed] * jobs)
+
+
+@pytest.mark.parametrize(
+    ("said", "status", "number"),
+    [
+        ("YOUR APPLICATION TERMINATED WITH THE EXIT STRING: Killed (signal 9)", 9, 9),
+        ("= KILLED BY SIGNAL: 9 (Killed)\n= KILLED BY SIGNAL: 11 (Segmentation fault)", 255, 11),
+    ],
+)
+def test_a_killed_rank_as_mpich_and_intel_mpi_tell_it(said, status, number):
+    _, errors = finish(start(*LEARN, "-j", 2, env=launcher(f"echo '{said}'; exit {status}")), 1)
+    assert f"one of the 2 ranks was ended by signal {number} " in errors
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        (None, "could not start 2 ranks"),
+        ('until [ -f "$1" ]; do shift; done; "$@"', "did not join"),
+    ],
+)
+def test_a_launcher_that_is_missing_or_of_another_mpi(script, cause):
+    _, errors = finish(start(*LEARN, "-j", 2, env=launcher(script)), 1)
     assert cause in errors
     assert "LAPLEARN_MPIRUN" in errors
     assert errors.count("\n") == 1
