@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The body of a laplearn job. laplearn-submit puts these in front of it:
 #   site, program, requeues, arguments (an array), own_checkpoint (unless the user named one),
-#   and for a job array scan_option and scan_values.
+#   for a job array scan_option and scan_values, and any choice of launcher in its environment.
 
 # SLURM sends this shell USR1 before the time limit, and TERM when it ends the job. A signal that
 # comes before the ranks exist is kept and passed on later.
@@ -9,6 +9,8 @@ stop_wanted=""
 trap 'stop_wanted=${stop_wanted:-USR1}' USR1
 trap 'stop_wanted=TERM' TERM
 
+# After sbatch --export=NONE, srun would keep from the ranks all that is set from here on.
+export SLURM_EXPORT_ENV=ALL
 # shellcheck source=cluster/site.sh
 source "$site" || { echo "laplearn job: $site failed" >&2; exit 1; }
 
@@ -28,8 +30,17 @@ if [[ -n $scan_option ]]; then
   own_checkpoint=${own_checkpoint//'{}'/"$value"}
 fi
 
+# The program's libraries tell which MPI it has. MPICH and its offspring have version 12 of theirs.
+libraries=$(ldd "$(type -P "$program")" 2>/dev/null)
+spoken=pmix
+[[ $libraries =~ libmpi(ch)?\.so\.12 && $libraries != *libpmix* ]] && spoken=pmi2
+# A conda environment's mpirun is on PATH only if that has been activated.
+pattern='=> ([^ ]*)/libmpi\.so'
+[[ $libraries =~ $pattern && -d ${BASH_REMATCH[1]}/../conda-meta ]] &&
+  : "${LAPLEARN_MPIRUN:=$(readlink -f "${BASH_REMATCH[1]}/../bin")/mpirun}"
+
 plugin=${SLURM_MPI_TYPE:-}
-[[ -z $plugin && $(srun --mpi=list 2>&1) == *pmix* ]] && plugin=pmix
+[[ -z $plugin && $(srun --mpi=list 2>&1) == *$spoken* ]] && plugin=$spoken
 [[ -n $plugin ]] && : "${LAPLEARN_LAUNCHER:=srun}"
 if [[ ${LAPLEARN_LAUNCHER:=mpirun} == srun ]]; then
   export SRUN_CPUS_PER_TASK=$threads
@@ -38,7 +49,7 @@ if [[ ${LAPLEARN_LAUNCHER:=mpirun} == srun ]]; then
 else
   # mpirun starts one daemon a node through srun, which would give it the cores of a single task.
   unset SRUN_CPUS_PER_TASK SLURM_CPUS_PER_TASK SLURM_TRES_PER_TASK
-  launcher=(mpirun -n "$ranks" --bind-to none)
+  launcher=("${LAPLEARN_MPIRUN:-mpirun}" -n "$ranks" --bind-to none)
   route=mpirun
 fi
 
@@ -96,7 +107,8 @@ if [[ -z $stop_wanted ]]; then
 fi
 
 # A rank that the signal met before it could set up its handler has lost nothing.
-[[ $stop_wanted == USR1 && $status == $((128 + $(kill -l USR1))) ]] && status=75
+# MPICH's mpirun does not add 128 to the signal's number.
+[[ $stop_wanted == USR1 && $((status % 128)) == $(kill -l USR1) ]] && status=75
 
 if [[ $stop_wanted == TERM && $status != 0 ]]; then
   echo "laplearn job: ended by SLURM; unless it is requeued, submit it again to continue" >&2

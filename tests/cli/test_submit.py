@@ -9,6 +9,8 @@ import pytest
 from harness import ROOT, shell
 
 SUBMIT = ROOT / "cluster" / "laplearn-submit"
+# A program whose libraries do not tell which MPI it has.
+ANY_MPI = ("--program", "/bin/true")
 AWKWARD = 'it\'s "a" $(touch owned) `file`; * &\n.h5'
 
 
@@ -29,7 +31,7 @@ def test_the_printed_job_passes_arguments_intact(plugins, launcher):
     )
     resources = ("-N2", "--tasks", 8, "--time=1-2", "--mem", "4G", "-p", "long", "-A", "lab")
     arguments = ("--array", "degree=5,7", "learn", AWKWARD, "-o", "out {}.h5")
-    printed = shell(SUBMIT, "--dry-run", *resources, *arguments).stdout
+    printed = shell(SUBMIT, "--dry-run", *ANY_MPI, *resources, *arguments).stdout
     assert not os.path.exists("options")
     shell("bash", input=printed, env={"PATH": f"{os.getcwd()}:{os.environ['PATH']}"})
 
@@ -62,7 +64,44 @@ def test_the_site_chooses_the_launcher_and_its_plugin(site, env, plugins, expect
     job = "SLURM_JOB_ID=1 SLURM_JOB_NUM_NODES=2 SLURM_NTASKS_PER_NODE=3 SLURM_CPUS_PER_TASK=4"
     tool("sbatch", f"{job} bash")
     env = env | {"PATH": f"{os.getcwd()}:{os.environ['PATH']}"}
-    assert shell(SUBMIT, "--site", "site.sh", "--check", env=env).stdout.startswith(expected + " ")
+    printed = shell(SUBMIT, *ANY_MPI, "--site", "site.sh", "--check", env=env).stdout
+    assert printed.startswith(expected + " ")
+
+
+@pytest.mark.parametrize(
+    ("libraries", "plugins", "expected"),
+    [
+        ("libmpi.so.40 => /opt/lib/libmpi.so.40", "pmix pmi2", "srun --mpi=pmix"),
+        ("libmpi.so.12 => /opt/lib/libmpi.so.12", "pmix pmi2", "srun --mpi=pmi2"),
+        ("libmpich.so.12 => /a/libmpich.so.12 libpmix.so.2", "pmix pmi2", "srun --mpi=pmix"),
+        ("libmpi.so.12 => /opt/lib/libmpi.so.12", "pmix", "mpirun -n"),
+        ("libmpi.so.40 => env/lib/libmpi.so.40", "pmi2", "conda -n"),
+        ("libmpi.so.40 => env/bin/../lib/./libmpi.so.40", "pmi2", "conda -n"),
+    ],
+)
+def test_the_launcher_suits_the_programs_mpi(libraries, plugins, expected):
+    for folder in ("conda-meta", "bin", "lib"):
+        os.makedirs(f"env/{folder}")
+    tool("env/bin/mpirun", "echo conda $*")
+    tool("ldd", f"echo '{libraries}'")
+    tool("mpirun", "echo mpirun $*")
+    tool("srun", f"[[ $1 == --mpi=list ]] && exec echo {plugins}\necho srun $*")
+    tool("sbatch", "SLURM_JOB_ID=1 bash")
+    env = {"PATH": f"{os.getcwd()}:{os.environ['PATH']}"}
+    assert shell(SUBMIT, "--check", env=env).stdout.startswith(expected + " ")
+
+
+@pytest.mark.parametrize("printed", [False, True])
+def test_a_job_gets_the_users_variables_and_not_those_of_the_job_that_submits_it(printed):
+    tool("sbatch", "env")
+    users = {"SLURM_CONF": "/site.conf", "SBATCH_ACCOUNT": "lab", "OMPI_MCA_btl": "self,tcp"}
+    parents = ["SLURM_JOB_ID", "SLURM_ARRAY_JOB_ID", "SLURM_STEP_NUM_TASKS", "SLURM_MPI_TYPE"]
+    parents += ["SLURM_MEM_PER_CPU", "SRUN_CPUS_PER_TASK", "PMIX_RANK", "LAPLEARN_RANKS"]
+    env = users | dict.fromkeys(parents, "1") | {"PATH": f"{os.getcwd()}:{os.environ['PATH']}"}
+    seen = shell(SUBMIT, *["--dry-run"] * printed, "--check", env=env).stdout
+    seen = shell("bash", input=seen, env=env).stdout if printed else seen
+    assert {f"{name}={value}" for name, value in users.items()} <= set(seen.splitlines())
+    assert [name for name in parents if f"{name}=" in seen] == []
 
 
 @pytest.mark.parametrize(
