@@ -101,6 +101,7 @@ def test_memory_does_not_grow_with_signals_that_have_gaps():
     assert summary["peak_memory"] - empty_program < 24e6 <= gappy.nbytes / 2
 
 
+@pytest.mark.slow
 def test_a_quarter_of_the_sea_temperatures_can_be_hidden(tmp_path):
     (row,) = compare(real_file("ostia_monthly.nc"), tmp_path, ["both"]).values()
     assert row["f"] >= 0.85

@@ -12,6 +12,7 @@ from harness import difference, learn, learn_refused, noise, read, run, save
 from mocks import event
 from optimality import worst_error
 
+pytestmark = pytest.mark.slow
 N = 17_000
 BETA = ("--beta", 2e-4)
 

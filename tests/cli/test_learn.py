@@ -28,6 +28,7 @@ LARGE = {
 
 
 @pytest.mark.parametrize("name", LARGE)
+@pytest.mark.slow
 def test_large_inputs_are_optimal_and_the_same_on_any_ranks(name):
     x = LARGE[name]()
     summary = learn(save(x), ranks=2)

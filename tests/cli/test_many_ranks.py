@@ -10,6 +10,8 @@ import pytest
 from harness import all_ranks, difference, learn, learn_refused, noise, read, refused, run, save
 from mocks import mock
 
+pytestmark = pytest.mark.slow
+
 
 def test_collective_calls_do_not_grow_with_the_ranks():
     save(noise(3000, 4))

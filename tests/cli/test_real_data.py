@@ -11,6 +11,8 @@ import dense
 from harness import difference, learn, learn_refused, real_file, run
 from optimality import read_laplacian
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "options", "shape"),

@@ -31,6 +31,7 @@ def test_a_vertex_may_join_just_a_part_of_a_nearly_identical_group():
 
 
 @both_models
+@pytest.mark.slow
 def test_empty_rows_that_all_others_tie_with_are_refused_with_the_way_on(model):
     save(1.0 * (noise(1500, 600) > 2.8))
     assert "--merge-duplicates" in learn_refused("in.h5", "--model", model, ranks=2)
@@ -218,6 +219,7 @@ def test_log_degree_takes_few_iterations_where_degrees_are_tiny(kind):
 
 @pytest.mark.parametrize("model", ["sigrep", "log-degree"])
 @pytest.mark.parametrize("alpha", [0.01, 0.3])
+@pytest.mark.slow
 def test_the_inexact_path_of_a_large_problem_ends_at_an_exact_graph(alpha, model):
     x = noise(5500, 6) @ noise(6, 20, 1) + 0.3 * noise(5500, 20, 2)
     learn(save(x), "--alpha", alpha, "--model", model, ranks=2)

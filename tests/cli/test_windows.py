@@ -96,6 +96,7 @@ def test_uncoupled_windows_are_separate_runs_that_meet_the_degree_on_average(alp
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_any_sequence_is_optimal_over_all_pairs_at_the_degree(seed):
     draw = np.random.default_rng(seed)
     n, width = [(11_000, 5), (40, 90)][seed] if seed < 2 else draw.integers([100, 2], [700, 30])

@@ -12,36 +12,9 @@ import pytest
 
 from harness import PROGRAM, ROOT, difference, learn, noise, read, save, shell
 from mocks import await_true, event
+from slurm import CLUSTER, SUBMIT, conda_copy, finish, log_of, logs, site, submit
 
-CLUSTER = {name: value for name, value in os.environ.items() if name.startswith("OMPI_")}
 X = noise(5000, 30)
-
-
-def submit(*arguments, **env):
-    done = shell(ROOT / "cluster" / "laplearn-submit", *arguments, env=CLUSTER | env)
-    return done.stdout.split()[-1]
-
-
-def logs():
-    return [log.read_text() for log in Path().glob("*.log")]
-
-
-def site(text="", **variables):
-    lines = [f"export {name}={shlex.quote(value)}\n" for name, value in variables.items()]
-    Path("site.sh").write_text("".join(lines) + text)
-    return "--site", "site.sh"
-
-
-def finish(job):
-    """The controller's record of the ended job, or of each job of an array."""
-    await_true(lambda: not shell("squeue", "--noheader", "--job", job).stdout, logs)
-    records = shell("scontrol", "--oneliner", "show", "job", job).stdout.splitlines()
-    return [dict(re.findall(r"(\S+?)=(\S*)", record)) for record in records]
-
-
-def log_of(job):
-    path = Path(f"laplearn-{job}.log")
-    return path.read_text() if path.exists() else ""
 
 
 def test_a_two_node_job_matches_a_local_run():
@@ -185,6 +158,63 @@ def test_the_check_reports_what_it_saw(launcher):
     assert re.search(r"^BLAS +\w+: [\d.]+ GFLOP/s", log_of(job), re.MULTILINE)
     assert re.search(r"^file system +sound: .* resumed after", log_of(job), re.MULTILINE)
     assert sorted(os.listdir()) == [f"laplearn-{job}.log", "site.sh"]
+
+
+@pytest.mark.parametrize(("launcher", "choice"), [("srun", ""), ("mpirun", "mpirun")])
+def test_the_conda_build_runs_on_both_nodes_and_requeues_with_nothing_activated(launcher, choice):
+    learn(save(X[:1000]))
+    built = conda_copy() / "build"
+    preload = f"{built}/lib/libmock_events.so:{built}/lib/libmock_yielding.so"
+    held = site(**CLUSTER, **event("iteration", 2) | {"LD_PRELOAD": preload})
+    words = ("-N", 2, "-n", 2, *held, "learn", "in.h5", "-o", "job.h5")
+    fresh = ("env", "-i", "PATH=/usr/bin:/bin", f"SLURM_CONF={os.environ['SLURM_CONF']}")
+    fresh += (f"LAPLEARN_LAUNCHER={choice}",)
+    job = shell(*fresh, built / "bin" / "laplearn-submit", *words).stdout.split()[-1]
+    await_true(Path("held").exists, logs)
+    shell("scancel", "--batch", "--signal=USR1", job)
+    (record,) = finish(job)
+    assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
+    assert "resuming from job.h5.checkpoint" in log_of(job)
+    assert f"2 ranks on 2 nodes through {launcher}" in log_of(job)
+    assert "on 2 ranks" in log_of(job)
+    assert difference("job.h5", "out.h5") < 1e-6
+
+
+@pytest.mark.parametrize("launcher", ["srun", "mpirun"])
+def test_a_job_to_which_nothing_is_exported(launcher):
+    learn(save(X[:300]))
+    words = ("--sbatch", "--export=NONE", *site(**CLUSTER), "learn", "in.h5", "-o", "job.h5")
+    job = submit("-N", 2, "-n", 2, *words, LAPLEARN_LAUNCHER=launcher)
+    assert finish(job)[0]["JobState"] == "COMPLETED", log_of(job)
+    assert f"through {launcher}" in log_of(job)
+    assert "on 2 ranks" in log_of(job)
+    assert difference("job.h5", "out.h5") < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("parent", "step"),
+    [
+        (("--array=3", "--mem-per-cpu=100"), ""),
+        (("-n", 1, "-c", 2, "--mem=200"), "srun -c 2 --mpi=none"),
+        (("-N", 2, "--ntasks-per-node=1"), "srun -N 1 -n 1 --mpi=pmi2"),
+    ],
+)
+def test_a_job_that_another_submitted_takes_nothing_of_that_ones(parent, step):
+    learn(save(X[:300]))
+    held = site(**event("iteration", 2))
+    memory = "--mem=300" if "--array=3" in parent else "--mem-per-cpu=150"
+    words = shlex.join([str(SUBMIT), "-n", "3", memory, *held, "learn", "in.h5", "-o", "job.h5"])
+    script = ("--parsable", "-o", "parent.log", "--wrap", f"{step} {words} >> submitted")
+    first = shell("sbatch", *parent, *script, env=CLUSTER).stdout.strip()
+    await_true(Path("held").exists, logs)
+    job = Path("submitted").read_text().split()[-1]
+    shell("scancel", "--batch", "--signal=USR1", job)
+    (record,) = finish(job)
+    assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log_of(job)
+    assert log_of(job).count("3 ranks on 2 nodes through srun with pmix, BLAS threads 1") == 2
+    assert difference("job.h5", "out.h5") < 1e-6
+    assert finish(first)[0]["Restarts"] == "0"
+    assert Path("submitted").read_text().count("\n") == 1
 
 
 def test_a_failing_job_fails_visibly():

@@ -1,17 +1,21 @@
 """Each way of installing runs the main job outside the checkout."""
 
 import os
+import shutil
+import site
 import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, cached, noise, save, shell
+from harness import BUILD, IS_CONDA, ROOT, cached, noise, save, shell
 from optimality import worst_error
 from pages import run_page
 
-pytestmark = pytest.mark.timeout(900)
+pytestmark = [pytest.mark.timeout(900), pytest.mark.slow]
+on_debian = pytest.mark.skipif(
+    IS_CONDA or not shutil.which("apt-get"), reason="it needs Debian's packages"
+)
 X = noise(200, 5)
 
 
@@ -42,6 +46,7 @@ def test_cmake_install_and_a_program_that_links_it(tmp_path):
     ] * 2
 
 
+@on_debian
 def test_the_deb(tmp_path):
     shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", ".", timeout=600)
     (package,) = Path().glob("laplearn_*.deb")
@@ -104,24 +109,26 @@ def test_pip(route, repository, tmp_path, tmp_path_factory):
     )
 
     # NumPy and the rest are borrowed rather than fetched again.
-    borrowed = {"PYTHONPATH": sysconfig.get_path("purelib")}
+    (packages,) = Path("fresh").glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     script = "import laplearn; laplearn.learn('in.h5', n_jobs=2).save('out.h5')\n"
     script += "print(laplearn.__file__)"
     save(X)
-    package = Path(shell("fresh/bin/python", "-c", script, env=borrowed).stdout.strip()).parent
+    package = Path(shell("fresh/bin/python", "-c", script).stdout.strip()).parent
     assert package.is_relative_to(tmp_path / "fresh")
     assert (package / "py.typed").exists()
     assert worst_error(X, "out.h5") < 1e-5
-    shell("fresh/bin/python", "-m", "laplearn", "report", "out.h5", "-o", "page.html", env=borrowed)
+    shell("fresh/bin/python", "-m", "laplearn", "report", "out.h5", "-o", "page.html")
     assert "Converged" in Path("page.html").read_text()
     check_command(tmp_path / "fresh")
     assert list(package.parent.glob("laplearn-*.dist-info/licenses/LICENSE"))
     if route == "wheel":
-        printed = run_page("tutorial", [tmp_path / "fresh" / "bin"], borrowed["PYTHONPATH"])
+        printed = run_page("tutorial", [tmp_path / "fresh" / "bin"], packages.resolve())
         assert "log-degree, 5,721 vertices" in printed
         assert Path("tutorial-regions.png").exists()
 
 
+@on_debian
 def test_pip_names_the_line_that_installs_a_missing_library(repository):
     shell("git", "clone", repository, "source")
     hidden = [f"-Ccmake.define.CMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("fmt", "HDF5")]

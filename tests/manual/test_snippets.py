@@ -13,6 +13,7 @@ import laplearn
 from harness import BUILD, ROOT, noise, save, shell
 from pages import PAGES, run_page, snippets
 
+pytestmark = pytest.mark.slow
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?")
 
 

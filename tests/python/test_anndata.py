@@ -100,6 +100,7 @@ def test_neighbors_takes_scanpys_usual_keywords_and_any_model():
         laplearn.learn(adata.raw)
 
 
+@pytest.mark.slow
 def test_scanpys_tools_follow():
     script = """if True:
         import numpy as np, scanpy as sc, laplearn
