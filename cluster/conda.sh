@@ -47,10 +47,6 @@ create_environment() (
   # The packages must suit the cluster's oldest node, and not only this one.
   CONDA_OVERRIDE_ARCHSPEC=$(uname -m)
   export CONDA_OVERRIDE_ARCHSPEC CONDA_OVERRIDE_GLIBC=2.28 CONDA_OVERRIDE_CUDA=''
-  local glibc
-  glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null) || glibc=none
-  [[ $glibc == glibc\ 2.* && $(cut -d. -f2 <<<"$glibc") -ge 28 ]] ||
-    fail "conda-forge's packages need glibc 2.28 or later, and this machine has $glibc; see docs/install.md"
   export CONDA_PKGS_DIRS=${CONDA_PKGS_DIRS:-$CONDA_HOME/fetched/packages}
   unset PYTHONPATH PYTHONHOME
   if [[ ${installer##*/} == python* ]]; then
@@ -66,16 +62,23 @@ create_environment() (
 # provide_environment PREFIX SIZE SPEC...
 # An environment cannot be moved, so its path is part of the stamp that marks it as whole.
 provide_environment() {
-  local prefix=$1 size=$2 wanted
+  local prefix=$1 size=$2 wanted glibc
   shift 2
   wanted=$(printf '%s\n' "$prefix" "$@")
   [[ $(cat "$prefix/laplearn.stamp" 2>/dev/null) != "$wanted" ]] || return 0
+  glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null) || glibc=none
+  [[ $glibc == glibc\ 2.* && $(cut -d. -f2 <<<"$glibc") -ge 28 ]] ||
+    fail "conda-forge's packages need glibc 2.28 or later, and this machine has $glibc; see docs/install.md"
   find_installer
+  [[ ! -e $prefix/laplearn.stamp ]] ||
+    say "the checkout has moved or its list of packages has changed, so the environment is made anew; install again what you added to it, as with ./run python"
   say "${installer##*/} will fetch $size from conda-forge, into ${prefix#"$root"/}"
   rm -rf "$prefix" "$CONDA_HOME/fetched"
   mkdir -p "$CONDA_HOME"
-  create_environment "$prefix" "$@" >&2 ||
+  if ! create_environment "$prefix" "$@" >"$CONDA_HOME/install.log" 2>&1; then
+    cat "$CONDA_HOME/install.log" >&2
     fail "could not make the environment; it needs the network, which on a cluster means a login node"
+  fi
   rm -rf "$CONDA_HOME/fetched"
   echo "$wanted" >"$prefix/laplearn.stamp"
 }

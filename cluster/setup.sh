@@ -10,7 +10,7 @@ BUILD_PACKAGES=(g++ make cmake pkg-config libopenmpi-dev openmpi-bin libpetsc-re
   nlohmann-json3-dev libhwy-dev libmatio-dev libnetcdf-dev libzip-dev liblzf-dev zlib1g-dev)
 PYTHON_PACKAGES=(python3 python3-dev python3-venv)
 TEST_PACKAGES=(libgtest-dev ccache)
-route=${LAPLEARN_SETUP:-} mpi=${LAPLEARN_MPI:-} prefix='' cmake_options=()
+route=${LAPLEARN_SETUP:-} mpi=${LAPLEARN_MPI:-} prefix='' venv=$root/.venv cmake_options=()
 
 say() { echo "run: $*" >&2; }
 fail() { say "$@"; exit 1; }
@@ -48,8 +48,9 @@ forget_build() { rm -rf build/CMakeCache.txt build/CMakeFiles build/bin/mpirun b
 
 # Sets `lacking` to what the system lacks for these options of CMake's. Stops on any other fault.
 examine_system() {
-  lacking=CMake
-  type -P cmake >/dev/null || return 0
+  lacking='CMake 3.20 or later'
+  [[ $(cmake --version 2>/dev/null) =~ version\ ([0-9]+)\.([0-9]+) ]] || return 0
+  ((BASH_REMATCH[1] * 100 + BASH_REMATCH[2] >= 320)) || return 0
   lacking=''
   configure "$@" && return
   # What an earlier build found may have gone since.
@@ -59,10 +60,10 @@ examine_system() {
   lacking=$(sed -n '/laplearn cannot find/,/On Debian/s/^     *//p' build/configure.log | paste -sd, | sed 's/,/, /g')
   if grep -Eq 'CMAKE_(C|CXX)_COMPILER|CMAKE_MAKE_PROGRAM|not able to compile' build/configure.log; then
     lacking=${lacking:-a compiler or make}
-  elif grep -q 'or higher is required' build/configure.log; then
-    lacking='a newer CMake'
   fi
-  [[ -n $lacking ]] || { cat build/configure.log >&2; exit 1; }
+  [[ -z $lacking ]] || return 0
+  cat build/configure.log >&2
+  fail "CMake failed; if the system's libraries are at fault, LAPLEARN_SETUP=conda does without them"
 }
 
 system_python_serves() {
@@ -97,7 +98,10 @@ use_system() {
   fi
   [[ $need == build ]] || system_python_serves ||
     lacking+="${lacking:+, }Python 3.10 or later with its headers and venv"
-  [[ -z $lacking ]] && say "using $chosen"
+  [[ -z $lacking ]] || return
+  say "using $chosen"
+  ! has_reference_blas ||
+    say "that BLAS may be the reference one, which is tens of times slower; 'laplearn check' tells, and LAPLEARN_SETUP=conda brings OpenBLAS"
 }
 
 # choose_route NEED [CMAKE OPTION...], where NEED is build, python or tests. A build stays with
@@ -114,30 +118,39 @@ choose_route() {
     use_system "$@" && route=system && return
     [[ -z $route ]] || fail "the system lacks $lacking; see docs/install.md"
     say "the system lacks $lacking, and Debian's packages cannot supply that here"
+    [[ -n $last || ! -e build/bin/laplearn ]] ||
+      say "this replaces the build with the system's libraries, which 'LAPLEARN_SETUP=system ./run build' brings back"
   fi
   route=conda mpi=${mpi:-openmpi}
   say "using a conda-forge environment with $mpi, which needs no root"
-  [[ $last == "$mpi" ]] || forget_build
   enter_conda
+  venv=$prefix/venv
+  # CMake remembers the paths and versions of an environment that has been made anew.
+  [[ $last == "$mpi" && ! $prefix/laplearn.stamp -nt build/route ]] || forget_build
   offer_launcher
   echo "$mpi" >build/route
 }
 
-# Installs one of pyproject.toml's dependency groups into .venv, unless it is there. On the conda
-# route, .venv also sees the environment's own packages.
+# Installs one of pyproject.toml's dependency groups into `venv`, unless it is there. On the conda
+# route, that also sees the environment's own packages.
 use_python() {
-  local stamp=.venv/$1.stamp base=${prefix:-system} shared=''
-  [[ $(cat .venv/base 2>/dev/null || echo system) == "$base" ]] || rm -rf .venv
+  local stamp=$venv/$1.stamp
   if ! cmp -s pyproject.toml "$stamp"; then
-    [[ $route != conda ]] || shared=--system-site-packages
-    [[ -x .venv/bin/pip ]] || python3 -m venv $shared .venv
-    echo "$base" >.venv/base
-    say "pip will fetch the Python packages for $1, into .venv"
-    .venv/bin/pip install -q 'pip>=25.1'
-    .venv/bin/pip install -q --no-compile --group "$1"
+    [[ -x $venv/bin/pip ]] || python3 -m venv ${prefix:+--system-site-packages} "$venv"
+    say "pip will fetch the Python packages for $1, into ${venv#"$root"/}"
+    "$venv/bin/pip" install -q 'pip>=25.1'
+    "$venv/bin/pip" install -q --no-compile --group "$1"
     cp pyproject.toml "$stamp"
   fi
-  export PATH=$root/.venv/bin:$PATH
+  export PATH=$venv/bin:$PATH
+}
+
+# Prints a script for `cmake -C` with the compilers and libraries that build/ uses, and the options
+# that the user gave it, so that pip's build gets the same.
+choices_of_build() {
+  sed -E -n -e '/^(Python_|nanobind_|LAPLEARN_)/d' \
+    -e 's/^(\w+:UNINITIALIZED|\w+_DIR:PATH|\w+_COMPILER:\w+)=(.+)/\1 [=[\2]=]/' \
+    -e 's/^(\w+):\w+ (.*)/set(\1 \2 CACHE STRING "")/p' build/CMakeCache.txt
 }
 
 # Other versions of clang-format would lay the code out differently.

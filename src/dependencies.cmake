@@ -10,6 +10,10 @@ macro(need found name)
   endif()
 endmacro()
 
+# Asking an old compiler for a standard that it has never heard of would end CMake at once.
+if(NOT cxx_std_20 IN_LIST CMAKE_CXX_COMPILE_FEATURES)
+  unset(CMAKE_CXX_STANDARD)
+endif()
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles([[
   #include <ranges>

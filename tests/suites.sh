@@ -18,7 +18,7 @@ build_for_tests() {
   cache=$(type -P ccache) || :
   export CMAKE_CXX_COMPILER_LAUNCHER=$cache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
   build -DLAPLEARN_TESTS=ON -DLAPLEARN_PYTHON=ON -DLAPLEARN_WERROR=ON \
-    "-DCMAKE_CXX_COMPILER_LAUNCHER=$cache" "-DPython_EXECUTABLE=$root/.venv/bin/python"
+    "-DCMAKE_CXX_COMPILER_LAUNCHER=$cache" "-DPython_EXECUTABLE=$venv/bin/python"
 }
 
 lint() {

@@ -78,7 +78,7 @@ std::unique_ptr<SignalSource> Learning::open(const Invocation& invocation) {
 Callbacks Learning::callbacks(const Invocation& invocation, Console& console) const {
   Callbacks callbacks = console.callbacks();
   callbacks.stop_requested = stop_signal_arrived;
-  return invocation.has_chosen_ranks ? callbacks : noting_spare_cores(callbacks, options.model);
+  return noting_spare_cores(callbacks, options.model, invocation.has_chosen_ranks);
 }
 
 }  // namespace laplearn::cli

@@ -5,26 +5,28 @@
 #include "learn/forecast.hpp"
 #include "learn/method.hpp"
 #include "parallel/cores.hpp"
+#include "parallel/environment.hpp"
 #include "parallel/launch.hpp"
 #include "parallel/slurm.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 
-Callbacks noting_spare_cores(Callbacks callbacks, Model model) {
+Callbacks noting_spare_cores(Callbacks callbacks, Model model, bool has_chosen_ranks) {
   constexpr double kLongSeconds = 10;
   // About as long, on a usual core.
   constexpr double kManyMultiplications = 2e11;
   const int cores = usable_cores();
   std::string advice;
-  if (is_beside_job()) {
+  const bool is_alone = !started_by_launcher();
+  if (is_set(kBesideJobVariable) || (is_alone && is_beside_job())) {
     advice =
         "this long run is on the machine where salloc was called; srun in front of it would put it "
         "on the job's nodes";
-  } else if (cores > 1 && method_of(model).is_parallel) {
+  } else if (is_alone && !has_chosen_ranks && cores > 1 && method_of(model).is_parallel) {
     advice = phrase("this long run uses one core of {}; --jobs=-1 uses them all", cores);
   }
-  if (advice.empty() || started_by_launcher() || !callbacks.on_note) return callbacks;
+  if (advice.empty() || !callbacks.on_note) return callbacks;
   const auto tell = [told = std::make_shared<bool>(), note = callbacks.on_note, advice] {
     if (!std::exchange(*told, true)) note(advice);
   };

@@ -4,9 +4,9 @@
 
 namespace laplearn {
 
-/// For a run on one core that nobody chose. The callbacks get one more note, on how to use
-/// the other cores or the job's, as soon as the size of the problem or the clock shows that it will
-/// take long.
-Callbacks noting_spare_cores(Callbacks callbacks, Model model);
+/// Adds a note for a run that leaves cores unused: those of its SLURM job, or this machine's if
+/// nobody chose a number of ranks. It comes as soon as the size of the problem or the clock shows
+/// that the run will take long.
+Callbacks noting_spare_cores(Callbacks callbacks, Model model, bool has_chosen_ranks);
 
 }  // namespace laplearn

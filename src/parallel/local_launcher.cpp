@@ -3,10 +3,13 @@
 #include <mpi.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "parallel/cores.hpp"
 #include "parallel/job_variables.hpp"
+#include "parallel/slurm.hpp"
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
@@ -20,6 +23,15 @@ std::string find_mpirun() {
     if (access(path.c_str(), X_OK) == 0) return path;
   }
   return "mpirun";
+}
+
+/// `choice` lists Open MPI's transports, or after a ^ those that it must not use.
+bool allows_local_transport(const std::string& choice) {
+  const bool excludes = choice.starts_with('^');
+  const std::vector<std::string> names = split(choice.substr(excludes ? 1 : 0), ',');
+  const auto named = [&](const char* name) { return std::ranges::count(names, name) > 0; };
+  return named("self") != excludes &&
+         (named("tcp") != excludes || (named("vader") || named("sm")) != excludes);
 }
 
 }  // namespace
@@ -38,8 +50,10 @@ Environment local_launch_environment(int ranks, const std::string& folder) {
   std::erase_if(settings, [](const auto& entry) {
     return ties_to_a_job(entry.first) || entry.first.ends_with("tmpdir_base");
   });
-  // With no other transport than that, ranks could not reach each other.
-  if (environment_variable("OMPI_MCA_btl") == "self") settings.erase("OMPI_MCA_btl");
+  // A site's choice of Open MPI's transports is for its network, and may leave ranks on one machine
+  // no way to reach each other.
+  if (!allows_local_transport(environment_variable("OMPI_MCA_btl"))) settings.erase("OMPI_MCA_btl");
+  if (is_beside_job()) settings[kBesideJobVariable] = "1";
   settings["TMPDIR"] = folder;
   for (const char* library : {"OMP", "OPENBLAS", "MKL", "BLIS", "FLEXIBLAS"})
     settings[std::string(library) + "_NUM_THREADS"] = "1";

@@ -41,8 +41,10 @@ auto perform(const nb::object& given, const Work& work) {
   const bool only_root_answers = nb::cast<bool>(given.attr("only_root_answers"));
   Bridge bridge(given.attr("listener"));
   Callbacks callbacks = bridge.callbacks();
-  if (nb::cast<bool>(given.attr("notes_spare_cores")))
-    callbacks = noting_spare_cores(callbacks, options.model);
+  if (nb::cast<bool>(given.attr("notes_spare_cores"))) {
+    const bool has_chosen_ranks = nb::cast<bool>(given.attr("has_chosen_ranks"));
+    callbacks = noting_spare_cores(callbacks, options.model, has_chosen_ranks);
+  }
   return bridge.run([&] {
     start_mpi();
     const Comm comm(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_SELF);

@@ -121,6 +121,12 @@ def test_mpirun_gets_the_users_settings_and_nothing_that_leads_to_another_job():
     assert worst_error(X, "out.h5") < 1e-5
 
 
+@pytest.mark.parametrize("transports", ["^vader,sm,tcp,openib,uct", "self,openib", "^tcp", "vader"])
+def test_a_sites_choice_of_transports_does_not_keep_the_ranks_apart(transports):
+    finish(start(*LEARN, "-j", 2, env={"OMPI_MCA_btl": transports}))
+    assert worst_error(X, "out.h5") < 1e-5
+
+
 def test_it_works_inside_a_rank_of_another_run():
     one_rank = ("mpirun", "-n", 1, "taskset", "-c", ",".join(map(str, os.sched_getaffinity(0))))
     assert len(json.loads(shell(*one_rank, *LEARN, "-j", 2, "--json").stdout)["ranks"]) == 2
@@ -241,3 +247,13 @@ def test_a_long_run_says_that_more_cores_are_free():
     # The mock's clock runs with each look at it.
     assert says(*LEARN[1:], "--alpha", 1, env=event("clock", 0)) == 1
     assert says(*LEARN[1:], "--alpha", 1, env=event("clock", 0), ranks=2) == 0
+
+
+@pytest.mark.parametrize("jobs", [(), ("-j", 1), ("-j", 2)])
+def test_a_long_run_in_sallocs_shell_says_that_it_is_not_on_the_jobs_nodes(jobs):
+    def says(**job):
+        env = event("clock", 0) | {"SLURM_JOB_NODELIST": "node7"} | job
+        return finish(start(*LEARN, "--alpha", 1, *jobs, env=env))[1].count("where salloc was")
+
+    assert says() == 1
+    assert says(SLURMD_NODENAME="node7") == 0

@@ -98,10 +98,21 @@ def test_a_job_gets_the_users_variables_and_not_those_of_the_job_that_submits_it
     parents = ["SLURM_JOB_ID", "SLURM_ARRAY_JOB_ID", "SLURM_STEP_NUM_TASKS", "SLURM_MPI_TYPE"]
     parents += ["SLURM_MEM_PER_CPU", "SRUN_CPUS_PER_TASK", "PMIX_RANK", "LAPLEARN_RANKS"]
     env = users | dict.fromkeys(parents, "1") | {"PATH": f"{os.getcwd()}:{os.environ['PATH']}"}
+    env["SLURM_MPI_TYPE"] = "cray_shasta"
+    assert "SLURM_MPI_TYPE=cray_shasta" in shell(SUBMIT, "--dry-run", "--check", env=env).stdout
+    env["SLURM_MPI_TYPE"] = "none"
     seen = shell(SUBMIT, *["--dry-run"] * printed, "--check", env=env).stdout
     seen = shell("bash", input=seen, env=env).stdout if printed else seen
     assert {f"{name}={value}" for name, value in users.items()} <= set(seen.splitlines())
     assert [name for name in parents if f"{name}=" in seen] == []
+
+
+def test_each_build_submits_its_own_program():
+    os.mkdir("other")
+    Path("other/laplearn-submit").symlink_to(SUBMIT)
+    tool("other/laplearn", "")
+    job = shell("other/laplearn-submit", "--dry-run", "--check").stdout
+    assert f"program={Path('other/laplearn').resolve()}\n" in job
 
 
 @pytest.mark.parametrize(

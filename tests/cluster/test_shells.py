@@ -36,7 +36,7 @@ def interactive(opening, build="system"):
     """Gives a function that types a line, requires its status, and returns what it printed."""
     built, python = BUILD, Path(sys.executable)
     if build == "conda":
-        built, python = conda_copy() / "build", conda_copy() / ".venv/bin/python"
+        built, python = conda_copy() / "build", next(conda_copy().glob(".conda/*/venv/bin/python"))
     env = os.environ | {
         "PATH": f"{built}/bin:{python.parent}:{os.environ['PATH']}",
         "PYTHONPATH": str(built / "python"),

@@ -12,7 +12,8 @@ from harness import ROOT, shell
 TOOLS = (
     "bash env cat chmod cut dirname getconf grep mkdir nproc paste readlink rm sed sort touch uname"
 )
-CMAKE = """[[ $1 == --build ]] && exit
+CMAKE = """[[ $1 == --version ]] && echo "cmake version ${CMAKE_VERSION:-3.25.1}" && exit
+[[ $1 == --build ]] && exit
 [[ $* == *--typo* ]] && { echo "CMake Error: Unknown argument --typo"; exit 1; }
 [[ -e $HOME/has-petsc || $* == *CMAKE_FIND_ROOT_PATH* ]] && { env > build/environment; exit; }
 printf '  laplearn cannot find:\\n\\n     PETSc (PETSC_DIR)\\n     Highway\\n\\n  On Debian\\n'
@@ -49,10 +50,10 @@ def _machine(in_own_folder):
     Path("calls").touch()
 
 
-def build(*words, status=0, **settings):
+def build(*words, command="build", status=0, **settings):
     env = {"PATH": os.path.abspath("bin"), "HOME": os.getcwd()} | settings
     fresh = ("env", "-i", *(f"{name}={value}" for name, value in env.items()))
-    return shell(*fresh, "checkout/run", "build", *words, status=status).stderr
+    return shell(*fresh, "checkout/run", command, *words, status=status).stderr
 
 
 def calls(name):
@@ -84,7 +85,7 @@ def test_otherwise_conda_forge_serves_and_only_once(installer):
     assert re.search(
         rf"with openmpi.*\nrun: {installer} will fetch .* MB.* into .conda/openmpi", said
     )
-    assert f"{os.uname().machine} 2.28" in said
+    assert f"{os.uname().machine} 2.28" in Path("checkout/.conda/install.log").read_text()
     assert "/modules" not in Path("checkout/build/environment").read_text()
     assert ".conda/openmpi/bin/mpirun" in Path("checkout/build/bin/mpirun").read_text()
     assert calls("apt-get") == []
@@ -112,14 +113,62 @@ def test_the_one_file_gives_bounded_packages_for_either_mpi():
 
 def test_an_environment_that_failed_or_was_moved_is_made_again():
     tool("conda", CONDA + "\nexit 1")
-    assert "could not make the environment" in build(status=1)
+    assert "2.28\nrun: could not make the environment" in build(status=1)
     tool("conda", CONDA)
     build()
     os.rename("checkout", "moved")
     os.symlink("moved", "checkout")
-    build()
+    Path("moved/build/CMakeCache.txt").touch()
+    assert "made anew" in build()
     assert len(calls("conda")) == 3
+    assert not Path("moved/build/CMakeCache.txt").exists()
     assert "/moved/.conda" in Path("moved/build/bin/mpirun").read_text()
+
+
+def test_an_old_cmake_leads_to_conda_which_says_that_it_replaces_a_build():
+    Path("has-petsc").touch()
+    tool("micromamba", CONDA)
+    os.makedirs("checkout/build/bin")
+    Path("checkout/build/bin/laplearn").touch()
+    said = build(CMAKE_VERSION="3.10.2")
+    assert re.search("lacks CMake 3.20.*\nrun: this replaces.*\nrun: using a conda-forge", said)
+
+
+def test_a_machine_too_old_for_conda_is_told_before_anything_is_fetched():
+    tool("micromamba", CONDA)
+    os.remove("bin/getconf")
+    tool("getconf", "echo glibc 2.17")
+    assert build(status=1).endswith("this machine has glibc 2.17; see docs/install.md\n")
+    assert calls("micromamba") == []
+
+
+def test_a_blas_that_may_be_slow_is_named():
+    Path("has-petsc").touch()
+    os.mkdir("checkout/build")
+    Path("checkout/build/CMakeCache.txt").write_text("BLAS_blas_LIBRARY:FILEPATH=/usr/lib64/b.so")
+    assert "may be the reference one" in build()
+
+
+def test_the_python_package_is_built_with_the_choices_of_the_build():
+    Path("has-petsc").touch()
+    os.makedirs("checkout/build")
+    os.makedirs("checkout/.venv/bin")
+    Path("checkout/pyproject.toml").touch()
+    Path("checkout/.venv/install.stamp").touch()
+    Path("bin/cmp").symlink_to(shutil.which("cmp"))
+    tool("python3", "")
+    shutil.copy("bin/python3", "checkout/.venv/bin/python")
+    Path("checkout/build/CMakeCache.txt").write_text(
+        "CMAKE_PREFIX_PATH:UNINITIALIZED=/my opt;/b\nfmt_DIR:PATH=/fmt\n//Not: this\n"
+        "laplearn_BINARY_DIR:STATIC=/build\nPython_EXECUTABLE:UNINITIALIZED=/python\n"
+    )
+    build(command="python")
+    choices = Path(re.search(r"pip install .*cmake.args=-C(\S+)", calls("python3")[-1])[1])
+    printing = (
+        'message("${CMAKE_PREFIX_PATH}|${fmt_DIR}|${laplearn_BINARY_DIR}${Python_EXECUTABLE}")'
+    )
+    Path("print.cmake").write_text(choices.read_text() + printing)
+    assert shell("cmake", "-P", "print.cmake").stderr == "/my opt;/b|/fmt|\n"
 
 
 def test_with_nothing_to_fetch_by_it_says_what_to_get():

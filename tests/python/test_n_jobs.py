@@ -132,3 +132,10 @@ def test_a_killed_rank_raises_an_error():
     shared = await_held(job)
     os.kill(rank_process(1), signal.SIGKILL)
     assert "ended by signal 9" in finish(job, shared=shared)[0]
+
+
+def test_a_long_call_in_sallocs_shell_says_that_it_is_not_on_the_jobs_nodes():
+    calls = [f"laplearn.learn('in.h5', alpha=1, n_jobs={jobs})" for jobs in (None, 2)]
+    quiet = "laplearn.learn('in.h5', alpha=1, n_jobs=2, progress=False)"
+    env = event("clock", 0) | {"SLURM_JOB_NODELIST": "node7"}
+    assert finish(start(*script(*calls, quiet), env=env))[1].count("where salloc was") == 2

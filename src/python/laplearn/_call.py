@@ -89,17 +89,19 @@ class Call:
             options["prior"] = prior_pairs(options["prior"], self.source)
         self.options = options
         self.listener = listener_for(progress if comm is None or comm.Get_rank() == 0 else False)
-        self.notes_spare_cores = n_jobs is None and comm is None and progress is not False
+        self.notes_spare_cores = progress is not False
+        self.has_chosen_ranks = n_jobs is not None or comm is not None
 
     def run(self, *arguments: Any) -> Any:
         """The library's function of the same name."""
         with contextlib.closing(self.listener):
             if self._ranks == 1:
                 return getattr(_core, self._name)(self, *arguments)
+            shared = ("options", "mask_path", "prior_path", "notes_spare_cores", "has_chosen_ranks")
             job = {
                 "function": self._name,
                 "arguments": arguments,
-                "call": {key: getattr(self, key) for key in ("options", "mask_path", "prior_path")},
+                "call": {key: getattr(self, key) for key in shared},
                 "files": self.opened.files,
                 "details": None if self.opened.files else self.source.details(),
             }

@@ -47,7 +47,6 @@ def _work(link: Link, handle: int, listener: _Forwarder) -> Any:
         handle=handle,
         listener=listener,
         only_root_answers=True,
-        notes_spare_cores=False,
     )
     return getattr(_core, job["function"])(call, *job["arguments"])
 
