@@ -5,9 +5,9 @@ target_link_libraries(laplearn_internals INTERFACE fmt::fmt)
 
 # Each folder uses only those before it.
 set(sources)
-foreach(layer text options dense parallel graph io readers sweep panels gaps prepare lstep ystep
-              baselines learn windows analysis)
-  file(GLOB files CONFIGURE_DEPENDS ${layer}/*.cpp)
+foreach(layer text options dense system parallel graph io readers sweep prepare lstep ystep baselines
+              alternate checkpoint learn windows analysis)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${layer}/*.cpp)
   list(APPEND sources ${files})
   set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${layer})
 endforeach()

@@ -12,8 +12,8 @@
 #include "io/json.hpp"
 #include "laplearn/analysis.hpp"
 #include "learn/method.hpp"
-#include "panels/raw_panels.hpp"
 #include "parallel/runtime.hpp"
+#include "prepare/panels/raw_panels.hpp"
 #include "prepare/survey.hpp"
 #include "text/names.hpp"
 

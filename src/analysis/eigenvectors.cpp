@@ -9,7 +9,7 @@
 
 #include "analysis/fill.hpp"
 #include "graph/adjacency.hpp"
-#include "parallel/memory.hpp"
+#include "prepare/panels/footprint.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -5,8 +5,8 @@
 #include "analysis/sampler.hpp"
 #include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
-#include "parallel/memory.hpp"
 #include "parallel/runtime.hpp"
+#include "prepare/panels/footprint.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -5,7 +5,7 @@
 #include <map>
 #include <ostream>
 
-#include "readers/edge_list.hpp"
+#include "readers/graphs/edge_list.hpp"
 #include "readers/reader.hpp"
 #include "text/escape.hpp"
 #include "text/format.hpp"

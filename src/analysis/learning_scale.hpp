@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "laplearn/result.hpp"
-#include "panels/scaling.hpp"
+#include "prepare/panels/scaling.hpp"
 
 namespace laplearn {
 

@@ -7,7 +7,7 @@
 #include "cli/jobs.hpp"
 #include "cli/petsc_words.hpp"
 #include "laplearn/learn.hpp"
-#include "parallel/cores.hpp"
+#include "system/cores.hpp"
 #include "text/numbers.hpp"
 
 namespace laplearn::cli {

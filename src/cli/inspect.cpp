@@ -3,8 +3,8 @@
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
 #include "learn/forecast.hpp"
-#include "parallel/memory.hpp"
 #include "prepare/duplicates.hpp"
+#include "prepare/panels/footprint.hpp"
 #include "prepare/survey.hpp"
 
 namespace laplearn::cli {

@@ -9,8 +9,8 @@
 
 #include "cli/stop_signals.hpp"
 #include "laplearn/error.hpp"
-#include "parallel/environment.hpp"
-#include "parallel/local_ranks.hpp"
+#include "system/environment.hpp"
+#include "system/local_ranks.hpp"
 
 namespace laplearn::cli {
 namespace {

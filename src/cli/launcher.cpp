@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <optional>
 
-#include "parallel/slurm.hpp"
+#include "system/slurm.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 

@@ -9,8 +9,8 @@
 #include "cli/launcher.hpp"
 #include "cli/stop_signals.hpp"
 #include "parallel/runtime.hpp"
-#include "parallel/shared_memory.hpp"
-#include "parallel/starter_link.hpp"
+#include "system/shared_memory.hpp"
+#include "system/starter_link.hpp"
 
 namespace laplearn::cli {
 namespace {

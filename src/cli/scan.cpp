@@ -8,7 +8,7 @@
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
 #include "learn/gather.hpp"
-#include "readers/adjacency_file.hpp"
+#include "readers/graphs/adjacency_file.hpp"
 
 namespace laplearn::cli {
 namespace {

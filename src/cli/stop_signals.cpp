@@ -5,7 +5,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "parallel/leftovers.hpp"
+#include "system/leftovers.hpp"
 
 namespace laplearn::cli {
 namespace {

@@ -17,7 +17,7 @@
 #include <set>
 
 #include "dense/hash.hpp"
-#include "parallel/descriptor.hpp"
+#include "system/descriptor.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 

@@ -12,7 +12,7 @@
 #include <filesystem>
 #include <string>
 
-#include "parallel/leftovers.hpp"
+#include "system/leftovers.hpp"
 
 namespace laplearn {
 

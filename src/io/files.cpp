@@ -10,7 +10,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "parallel/descriptor.hpp"
+#include "system/descriptor.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -10,7 +10,7 @@
 
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
-#include "parallel/descriptor.hpp"
+#include "system/descriptor.hpp"
 #include "text/format.hpp"
 
 namespace laplearn::h5 {

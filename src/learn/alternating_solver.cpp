@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "alternate/mask.hpp"
 #include "dense/kernels.hpp"
 #include "learn/alternation.hpp"
-#include "learn/mask.hpp"
 
 namespace laplearn {
 

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "learn/checkpoint.hpp"
+#include "alternate/prior.hpp"
+#include "alternate/start.hpp"
+#include "checkpoint/checkpointer.hpp"
 #include "learn/method.hpp"
-#include "learn/prior.hpp"
-#include "learn/start.hpp"
 
 namespace laplearn {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "learn/l_step.hpp"
-#include "learn/y_step.hpp"
-#include "parallel/memory.hpp"
+#include "alternate/l_step.hpp"
+#include "alternate/y_step.hpp"
+#include "system/memory.hpp"
 
 namespace laplearn {
 namespace {

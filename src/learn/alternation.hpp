@@ -1,7 +1,7 @@
 #pragma once
 
-#include "learn/checkpoint.hpp"
-#include "learn/record.hpp"
+#include "alternate/record.hpp"
+#include "checkpoint/checkpointer.hpp"
 
 namespace laplearn {
 

@@ -5,8 +5,8 @@
 #include "dense/blas.hpp"
 #include "dense/blas_threads.hpp"
 #include "dense/kernels.hpp"
-#include "panels/bulk.hpp"
 #include "parallel/monitor.hpp"
+#include "prepare/panels/bulk.hpp"
 #include "sweep/screen.hpp"
 
 namespace laplearn {

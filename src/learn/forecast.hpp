@@ -1,7 +1,7 @@
 #pragma once
 
-#include "panels/footprint.hpp"
-#include "panels/raw_panels.hpp"
+#include "prepare/panels/footprint.hpp"
+#include "prepare/panels/raw_panels.hpp"
 
 namespace laplearn {
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "panels/bulk.hpp"
+#include "prepare/panels/bulk.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

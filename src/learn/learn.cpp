@@ -6,7 +6,7 @@
 #include "io/rehearsal.hpp"
 #include "learn/holdout.hpp"
 #include "learn/run.hpp"
-#include "readers/adjacency_file.hpp"
+#include "readers/graphs/adjacency_file.hpp"
 #include "readers/reader.hpp"
 #include "text/format.hpp"
 

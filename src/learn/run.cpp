@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "checkpoint/checkpointer.hpp"
 #include "graph/components.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
-#include "learn/checkpoint.hpp"
 #include "learn/holdout.hpp"
-#include "parallel/memory.hpp"
+#include "system/memory.hpp"
 #include "ystep/smoother.hpp"
 
 namespace laplearn {

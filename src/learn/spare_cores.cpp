@@ -4,10 +4,10 @@
 
 #include "learn/forecast.hpp"
 #include "learn/method.hpp"
-#include "parallel/cores.hpp"
-#include "parallel/environment.hpp"
-#include "parallel/launch.hpp"
-#include "parallel/slurm.hpp"
+#include "system/cores.hpp"
+#include "system/environment.hpp"
+#include "system/launch.hpp"
+#include "system/slurm.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "parallel/memory.hpp"
 #include "sweep/forest.hpp"
+#include "system/memory.hpp"
 
 namespace laplearn {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "dense/blas_threads.hpp"
 #include "parallel/comm.hpp"
-#include "parallel/launch.hpp"
+#include "system/launch.hpp"
 
 namespace laplearn {
 

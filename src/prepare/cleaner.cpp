@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "gaps/filling.hpp"
+#include "prepare/gaps/filling.hpp"
 #include "prepare/near_duplicates.hpp"
 #include "text/format.hpp"
 

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "gaps/gappy.hpp"
 #include "laplearn/result.hpp"
-#include "panels/raw_panels.hpp"
-#include "panels/scaling.hpp"
 #include "prepare/anomalies.hpp"
+#include "prepare/gaps/gappy.hpp"
+#include "prepare/panels/raw_panels.hpp"
+#include "prepare/panels/scaling.hpp"
 #include "prepare/survey.hpp"
 
 namespace laplearn {

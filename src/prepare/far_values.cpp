@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "dense/hash.hpp"
-#include "panels/bulk.hpp"
+#include "prepare/panels/bulk.hpp"
 
 namespace laplearn {
 namespace {

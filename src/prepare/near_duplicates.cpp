@@ -10,7 +10,7 @@
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"
 #include "graph/components.hpp"
-#include "panels/bulk.hpp"
+#include "prepare/panels/bulk.hpp"
 
 namespace laplearn {
 namespace {

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "panels/raw_panels.hpp"
 #include "prepare/far_values.hpp"
+#include "prepare/panels/raw_panels.hpp"
 #include "prepare/symmetry.hpp"
 
 namespace laplearn {

@@ -8,7 +8,7 @@
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
 #include "python/parts.hpp"
-#include "readers/cf.hpp"
+#include "readers/cf/cf.hpp"
 
 namespace laplearn {
 namespace {

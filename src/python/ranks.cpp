@@ -2,12 +2,12 @@
 
 #include <nanobind/stl/optional.h>
 
-#include "parallel/cores.hpp"
-#include "parallel/local_ranks.hpp"
 #include "parallel/mpi_errors.hpp"
-#include "parallel/shared_memory.hpp"
 #include "python/bridge.hpp"
 #include "python/parts.hpp"
+#include "system/cores.hpp"
+#include "system/local_ranks.hpp"
+#include "system/shared_memory.hpp"
 
 namespace laplearn {
 

@@ -5,7 +5,7 @@
 #include "io/hdf5.hpp"
 #include "options/declarations.hpp"
 #include "readers/formats.hpp"
-#include "readers/text_stream.hpp"
+#include "readers/tables/text_stream.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "learn/record.hpp"
+#include "alternate/record.hpp"
 #include "windows/sequence_checkpoint.hpp"
 
 namespace laplearn {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "learn/refinement.hpp"
+#include "alternate/refinement.hpp"
 #include "windows/coupling.hpp"
 
 namespace laplearn {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "learn/task.hpp"
+#include "alternate/task.hpp"
 #include "windows/correction.hpp"
 #include "windows/cutting.hpp"
 

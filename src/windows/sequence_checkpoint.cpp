@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "checkpoint/saved_numbers.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
-#include "learn/saved_numbers.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "learn/checkpoint.hpp"
+#include "checkpoint/checkpointer.hpp"
 #include "windows/sequence.hpp"
 
 namespace laplearn {

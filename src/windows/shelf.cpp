@@ -8,7 +8,7 @@
 #include "io/json.hpp"
 #include "io/rehearsal.hpp"
 #include "laplearn/windows.hpp"
-#include "readers/stored_graph.hpp"
+#include "readers/graphs/stored_graph.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "learn/mask.hpp"
-#include "learn/record.hpp"
-#include "learn/y_step.hpp"
-#include "parallel/memory.hpp"
+#include "alternate/mask.hpp"
+#include "alternate/record.hpp"
+#include "alternate/y_step.hpp"
+#include "system/memory.hpp"
 
 namespace laplearn {
 namespace {

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 
+#include "alternate/start.hpp"
 #include "learn/method.hpp"
-#include "learn/start.hpp"
 #include "windows/sequence.hpp"
 
 namespace laplearn {

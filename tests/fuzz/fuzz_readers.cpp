@@ -6,7 +6,7 @@
 
 #include <cstdlib>
 
-#include "readers/edge_list.hpp"
+#include "readers/graphs/edge_list.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import laplearn
+from harness import ROOT
 from pages import PAGES, prose, snippets
 
 
@@ -38,3 +39,14 @@ def test_the_reference_has_every_public_name_and_parameter():
         if inspect.isfunction(thing) or thing is laplearn.GraphLearner:
             wanted |= inspect.signature(thing).parameters.keys() - {"self"}
     assert wanted - documented == set()
+
+
+def test_each_folder_uses_only_those_above_it_on_the_contributors_page():
+    table = (ROOT / "docs/contributing.md").read_text().split("## ")[1]
+    rows = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
+    folders = re.findall(r"\w+", " ".join(rows))
+    assert set(folders) == {path.name for path in (ROOT / "src").iterdir() if path.is_dir()}
+    for file in (ROOT / "src").rglob("*.[ch]pp"):
+        own = folders.index(file.relative_to(ROOT / "src").parts[0])
+        used = set(re.findall(r'#include "(\w+)/', file.read_text()))
+        assert used <= {"laplearn", *folders[: own + 1]}, file

@@ -1,0 +1,55 @@
+#include "alternate/mask.hpp"
+
+#include "text/format.hpp"
+
+namespace laplearn {
+
+void for_each_pair_of_rows(const Problem& problem, const char* list,
+                           const std::vector<VertexPair>& pairs,
+                           const std::function<void(Index, Pair)>& visit) {
+  std::vector<Index> ends;
+  problem.comm().agree([&] {
+    for (const auto& [a, b] : pairs) {
+      if (std::min(a, b) < 0 || std::max(a, b) >= problem.input_vertices()) {
+        refuse("the {} has the pair ({}, {}), but the input's vertices are 0 to {}", list, a, b,
+               problem.input_vertices() - 1);
+      }
+      ends.insert(ends.end(), {a, b});
+    }
+  });
+  ends = problem.cleaner().rows_of(ends);
+  for (Index k = 0; k < std::ssize(ends); k += 2) {
+    if (ends[k] < 0 || ends[k + 1] < 0 || ends[k] == ends[k + 1]) continue;
+    visit(k / 2, {static_cast<Vertex>(ends[k]), static_cast<Vertex>(ends[k + 1])});
+  }
+}
+
+std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPair>& mask) {
+  std::vector<Pair> pairs;
+  for_each_pair_of_rows(problem, "mask", mask,
+                        [&](Index /*position*/, Pair pair) { pairs.push_back(pair); });
+  if (!problem.comm().any(!pairs.empty())) refuse("the mask allows no pair of two vertices");
+  return deal_pairs(problem.partition(), std::move(pairs));
+}
+
+WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
+                              std::vector<Pair> allowed, const GraphModel& model) {
+  WorkingSet set =
+      working_set_of(context, problem.x(), problem.ordering().to_internal(std::move(allowed)));
+  set.certificate.complete = true;
+  if (!model.joins_every_vertex()) return set;
+  std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });
+  problem.ordering().to_original(counts);
+  problem.comm().agree([&] {
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+      if (counts[i] > 0) continue;
+      refuse(
+          "the model gives every vertex an edge, but the mask allows none at vertex {} "
+          "(counting from 0)",
+          problem.vertices().index[i]);
+    }
+  });
+  return set;
+}
+
+}  // namespace laplearn

@@ -1,0 +1,85 @@
+#include "alternate/start.hpp"
+
+#include "alternate/mask.hpp"
+#include "lstep/density.hpp"
+#include "sweep/tree.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+/// Costs above this could not be squared.
+constexpr double kLargestCost = 1e140;
+
+/// The rows' mean squared length over the usual one, beyond which the tails count as heavy.
+constexpr double kHeavyTails = 2;
+
+WorkingSet seed_for(const Task& task, const SweepContext& context) {
+  const Problem& problem = task.problem;
+  // Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
+  const Index neighbours =
+      static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
+  // A forest misses the neighbours of outliers. Where those get edges, mending them after the first
+  // sweep can cost many times more than finding them.
+  const double mean_square = problem.spread() / static_cast<double>(problem.partition().total());
+  const bool joins_outliers =
+      task.model.joins_every_vertex() && mean_square > kHeavyTails * square(problem.usual_radius());
+  return seed_working_set(context, problem.x(), neighbours,
+                          joins_outliers ? Seed::exact : Seed::quick);
+}
+
+void check_density(const Task& task) {
+  const Options& options = task.options;
+  const Footprint& footprint = task.problem.footprint();
+  const auto n = static_cast<double>(footprint.vertices);
+  if (options.beta && !(options.alpha / *options.beta * task.problem.spread() < kLargestCost)) {
+    refuse("--beta is {:g}, too small for the scale of these data; try --degree", *options.beta);
+  }
+  if (options.mask || footprint.fits(n * (n - 1) / 2)) return;
+  if (task.target) {
+    footprint.require(footprint.pairs_at_degree(task.target->degree()),
+                      fmt::format("a mean degree of {:g} needs", task.target->degree()));
+    return;
+  }
+  const double degree = estimate_degree(task.problem.partition(), task.problem.x(), task.model,
+                                        options.alpha / *options.beta);
+  footprint.require(degree * n / 2,
+                    phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
+                           *options.beta, with_commas(static_cast<Index>(degree))));
+}
+
+}  // namespace
+
+Task task_for(const Problem& problem, const Options& options, const GraphModel& model,
+              std::optional<Index> allowed, Monitor& monitor) {
+  Task task{problem, options, model, std::nullopt, monitor};
+  if (!options.beta) task.target.emplace(problem, options.degree, allowed);
+  check_density(task);
+  return task;
+}
+
+Basis order_by_locality(Problem& problem) {
+  const Partition& partition = problem.partition();
+  Basis basis = principal_basis(partition, problem.x());
+  problem.reorder({partition, places_by_locality(partition, basis, problem.x())});
+  return basis;
+}
+
+SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& monitor,
+                           SweepWork& work, double other_pairs) {
+  const auto check_size = [&problem, other_pairs](Index pairs) {
+    problem.footprint().require(
+        static_cast<double>(pairs) + other_pairs,
+        fmt::format("the graph is too dense: {} candidate pairs{} need", with_commas(pairs),
+                    other_pairs > 0 ? ", with those of the other windows," : ""));
+  };
+  return {problem.partition(), basis, check_size, monitor, work};
+}
+
+WorkingSet first_working_set(const Task& task, const SweepContext& context,
+                             std::vector<Pair> mask) {
+  return task.options.mask ? masked_working_set(context, task.problem, std::move(mask), task.model)
+                           : seed_for(task, context);
+}
+
+}  // namespace laplearn

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <optional>
+
+#include "checkpoint/checkpoint_file.hpp"
+#include "prepare/problem.hpp"
+
+namespace laplearn {
+
+/// When a checkpoint is due.
+class SavingClock {
+ public:
+  SavingClock(const Comm& comm, const CheckpointOptions& options)
+      : comm_(comm), every_(options.every_seconds) {}
+
+  /// Collective, like the next.
+  [[nodiscard]] bool is_due(bool iteration_ended) const {
+    return every_ == 0 ? iteration_ended : has_passed(every_);
+  }
+  [[nodiscard]] bool has_passed(double seconds) const {
+    return comm_.any(since_.seconds() >= seconds);
+  }
+  void restart() { since_ = {}; }
+
+ private:
+  Comm comm_;
+  double every_;
+  Stopwatch since_;
+};
+
+/// Decides when the state is saved, and whether a checkpoint belongs to this run. With no path in
+/// the options it saves nothing. Everything is collective.
+class Checkpointer {
+ public:
+  Checkpointer(Problem& problem, const Options& options, const std::vector<Pair>& mask,
+               std::uint64_t prior_hash, Monitor& monitor);
+
+  /// Whether resuming was asked for and there is a state. If so, the problem has its saved factor.
+  bool open();
+  /// The saved state, once open() has found one and the problem is ordered.
+  State resume(const Control& first);
+  [[nodiscard]] bool is_due(bool iteration_ended) const;
+  void save(State& state);
+  /// To be called after each stage.
+  void save_if_due(State& state, bool iteration_ended);
+  /// Writing the result can be interrupted too, and must not cost an iteration.
+  void save_final(State& state);
+  /// Unless the work since the last save is quickly repeated.
+  void skip_final_if_brief() { skips_final_if_brief_ = true; }
+  /// Leaves the file as it is from now on.
+  void freeze() { options_.path.clear(); }
+  /// Throws Interrupted.
+  [[noreturn]] void save_and_stop(State& state);
+
+ private:
+  Problem& problem_;
+  const Options& run_options_;
+  CheckpointOptions options_;
+  Monitor& monitor_;
+  RunIdentity identity_;
+  SavingClock clock_;
+  bool skips_final_if_brief_ = false;
+  bool saved_ = false;  // The file holds the present state.
+};
+
+/// Collective. Of the pairs of all ranks, which have each just once.
+std::uint64_t hash_of_pairs(const Comm& comm, const std::vector<Pair>& pairs);
+
+/// Throws InputError, with the reason, unless a run may resume from the checkpoint at `path`. Any
+/// `difference` in the caller's further options counts too.
+void require_same_run(const std::string& path, const RunIdentity& saved, const RunIdentity& now,
+                      const Options& options, std::string difference = {});
+
+/// Collective. What the checkpoint asks for, if the run is to resume and has something to resume
+/// from.
+std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointOptions& options);
+
+/// Collective. Throws Interrupted, for a stop while reading or seeding, with a checkpoint in place.
+[[noreturn]] void stop_before_state(const Comm& comm, const Options& options);
+
+/// Collective. Throws if checkpoints could not be written, or would replace another kind of file.
+void check_checkpoint_path(const Comm& comm, const CheckpointOptions& options);
+
+}  // namespace laplearn

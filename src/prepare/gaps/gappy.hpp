@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "parallel/halo.hpp"
+#include "prepare/panels/scaling.hpp"
+
+namespace laplearn {
+
+/// Columns are handled this many at a time, or half as many with a flag for each.
+constexpr Index kSliceWidth = 32;
+constexpr Index kFlaggedWidth = kSliceWidth / 2;
+
+/// Some columns at a rank's vertices, with the best guess so far in each gap.
+struct Gappy {
+  Matrix x;
+  std::vector<std::uint8_t> missing;  ///< Laid out like x.
+  Scaling columns;                    ///< What was done to them, by their known values.
+  std::vector<double> known;          ///< How many values each column has, on all ranks.
+
+  /// Collective. Applies `rows`, centres the columns and scales them if asked, and puts 0 for NaN.
+  Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns);
+
+  /// Collective. Gives each slot's row of `slice` its values from column `first` on, and then 1 for
+  /// each that is known.
+  void copy_with_flags(Index first, const Halo& halo, Matrix& slice) const;
+};
+
+}  // namespace laplearn

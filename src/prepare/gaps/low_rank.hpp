@@ -1,0 +1,26 @@
+#pragma once
+
+#include "parallel/monitor.hpp"
+#include "prepare/gaps/gappy.hpp"
+
+namespace laplearn {
+
+/// A value as its vertex's mean, its signal's mean, and a few principal components, each shrunk by
+/// the first that is left out. Everything is collective.
+class LowRank {
+ public:
+  /// Fits the vertices' part, by filling the sample's gaps from the fit again and again. The sample
+  /// keeps the last filling.
+  LowRank(const Partition& partition, Gappy& sample, Monitor& monitor);
+
+  /// The fit to any columns, each from its own known values.
+  [[nodiscard]] Matrix predict(const Gappy& columns) const;
+
+ private:
+  Comm comm_;
+  std::vector<double> means_;   // Of the own vertices.
+  Matrix patterns_;             // Orthonormal columns over the vertices; the first is constant.
+  std::vector<double> ridges_;  // For each, the penalty that shrinks it as the fit did.
+};
+
+}  // namespace laplearn

@@ -1,0 +1,115 @@
+#include "prepare/panels/raw_panels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "dense/hash.hpp"
+#include "text/format.hpp"
+
+namespace laplearn {
+namespace {
+
+Partition reading_partition(const Comm& comm, const SourceInfo& info) {
+  if (!comm.any(info.local_vertices.has_value())) return Partition::even(comm, info.vertices);
+  const Range mine = info.local_vertices.value_or(Range{});
+  Partition partition = Partition::of_counts(comm, std::max<Index>(0, mine.size()));
+  if (comm.any(partition.total() != info.vertices ||
+               (mine.size() > 0 && partition.first() != mine.begin))) {
+    refuse("the ranks' local_vertices must cover all vertices, in the order of the ranks");
+  }
+  return partition;
+}
+
+}  // namespace
+
+RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
+                     std::vector<double> missing_value, const Footprint& footprint,
+                     Monitor& monitor)
+    : source_(source),
+      missing_value_(std::move(missing_value)),
+      monitor_(monitor),
+      partition_(reading_partition(comm, source.info())),
+      width_(width_for(footprint.panel_bytes())),
+      keeps_(!footprint.streamed() || width_ >= source.info().signals) {
+  // A chunk a few times wider than a panel is better held whole than decompressed repeatedly.
+  const Index block = source.info().signal_block;
+  if (block > width_ && (keeps_ || block <= 3 * width_)) width_ = block;
+  if (block == 0 && keeps_) width_ = source.info().signals;
+}
+
+Index RawPanels::width_for(Index bytes) const {
+  const Index width = std::max<Index>(1, bytes / 8 / partition_.largest());
+  const Index block = source_.info().signal_block;
+  return block > 0 && block <= width ? width / block * block : width;
+}
+
+void RawPanels::read(Range columns, Matrix& panel) const {
+  const Monitor::Phase phase(monitor_, "read");
+  partition_.comm().agree([&] {
+    panel.rows = partition_.count();
+    panel.cols = columns.size();
+    resize_with_huge_pages(panel.values, panel.rows * panel.cols);
+    if (panel.rows > 0) source_.read(partition_.mine(), columns, panel.values);
+  });
+  for (const double exact : missing_value_) {
+    const double single = as_single(exact);
+    const auto is_missing = [=](double value) { return value == exact || value == single; };
+    std::replace_if(panel.values.begin(), panel.values.end(), is_missing, kNaN);
+  }
+}
+
+Matrix RawPanels::read_all() {
+  const Index signals = source_.info().signals;
+  Matrix panel;
+  monitor_.progress("reading", 0);
+  if (width_ >= signals) {
+    read({0, signals}, panel);
+    return panel;
+  }
+  Matrix all(partition_.count(), signals);
+  for (Index first = 0; first < signals; first += width_) {
+    read({first, std::min(first + width_, signals)}, panel);
+    for (Index i = 0; i < all.rows; ++i) std::copy_n(panel.row(i), panel.cols, all.row(i) + first);
+    monitor_.progress("reading",
+                      static_cast<double>(first + panel.cols) / static_cast<double>(signals));
+  }
+  return all;
+}
+
+void RawPanels::for_each(const std::string& task,
+                         const std::function<void(Index, const Matrix&)>& visit) {
+  if (keeps_) {
+    if (!kept_) {
+      kept_ = read_all();
+      if (mend_) mend_(*kept_);
+    }
+    monitor_.poll();
+    visit(0, *kept_);
+    return;
+  }
+  const Index signals = source_.info().signals;
+  Matrix panel;
+  for (Index first = 0; first < signals; first += width_) {
+    monitor_.progress(task, static_cast<double>(first) / static_cast<double>(signals));
+    read({first, std::min(first + width_, signals)}, panel);
+    if (mend_) mend_(panel);
+    visit(first, panel);
+  }
+  monitor_.progress(task, 1);
+}
+
+void RawPanels::mend_with(std::function<void(Matrix&)> mend) {
+  mend_ = std::move(mend);
+  if (kept_) mend_(*kept_);
+}
+
+void RawPanels::for_each_unmended(const std::string& task,
+                                  const std::function<void(Index, const Matrix&)>& visit) {
+  kept_.reset();
+  RawPanels unmended = *this;
+  unmended.mend_ = {};
+  unmended.for_each(task, visit);
+}
+
+}  // namespace laplearn

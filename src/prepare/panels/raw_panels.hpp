@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "laplearn/source.hpp"
+#include "parallel/monitor.hpp"
+#include "parallel/partition.hpp"
+#include "prepare/panels/footprint.hpp"
+
+namespace laplearn {
+
+/// This rank's rows of the input as they are, a panel of columns at a time. Input that is not
+/// streamed, or is small, is read once and kept as a single panel. All methods are collective.
+class RawPanels {
+ public:
+  /// Each `missing_value` is read as NaN.
+  RawPanels(const Comm& comm, const SignalSource& source, std::vector<double> missing_value,
+            const Footprint& footprint, Monitor& monitor);
+
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+  [[nodiscard]] const SignalSource& source() const { return source_; }
+
+  /// Calls visit(first column, panel), with the same columns on all ranks.
+  void for_each(const std::string& task, const std::function<void(Index, const Matrix&)>& visit);
+
+  /// From now on every panel first goes through `mend`, which is collective.
+  void mend_with(std::function<void(Matrix&)> mend);
+  /// A pass over the input as it was before that.
+  void for_each_unmended(const std::string& task,
+                         const std::function<void(Index, const Matrix&)>& visit);
+
+  /// Hands over the panel that is kept, if there is one. A later pass reads the input again.
+  std::optional<Matrix> take() { return std::exchange(kept_, std::nullopt); }
+
+ private:
+  [[nodiscard]] Index width_for(Index bytes) const;
+  void read(Range columns, Matrix& panel) const;
+  Matrix read_all();
+
+  const SignalSource& source_;
+  std::vector<double> missing_value_;
+  Monitor& monitor_;
+  Partition partition_;
+  Index width_;
+  bool keeps_;
+  std::optional<Matrix> kept_;
+  std::function<void(Matrix&)> mend_;
+};
+
+}  // namespace laplearn

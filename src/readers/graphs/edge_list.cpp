@@ -1,0 +1,315 @@
+#include "readers/graphs/edge_list.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <set>
+#include <span>
+
+#include "io/files.hpp"
+#include "readers/graphs/matrix_market.hpp"
+#include "readers/tables/table_sample.hpp"
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+namespace {
+
+/// numpy.savetxt writes even whole numbers with an exponent.
+Index by_position(std::string_view word, Index vertices) {
+  const double value = parse_number(word, '.').value_or(-1);
+  const bool valid =
+      value >= 0 && value < static_cast<double>(vertices) && value == std::floor(value);
+  return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
+}
+
+struct Columns {
+  Index source = 0;
+  Index target = 1;
+  Index weight = 2;
+
+  /// A header can put the columns in any order. Returns whether it named both ends.
+  bool take_from(const Record& header) {
+    Columns named{-1, -1, header.size()};
+    for (Index c = 0; c < header.size(); ++c) {
+      const std::string label = lower_case(header[c]);
+      if (label == "source" || label == "from") named.source = c;
+      if (label == "target" || label == "to") named.target = c;
+      const bool may_be_weight =
+          named.weight == header.size() && (label == "w" || label == "value");
+      if (label == "weight" || may_be_weight) named.weight = c;
+    }
+    if (named.source < 0 || named.target < 0) return false;
+    *this = named;
+    return true;
+  }
+};
+
+bool is_remark(const Record& row) { return row.is_comment() || row[0].starts_with('%'); }
+
+/// How the lines of a list are to be taken.
+struct ListLayout {
+  char separator = ',';
+  Index first_line = 0;
+  Columns columns;
+};
+
+bool is_called_index(const std::string& label) {
+  return std::set<std::string>{"", "index", "idx", "unnamed: 0", "edge", "edge_id"}.contains(label);
+}
+
+/// A column called "idx" may as well hold the pairs' first ends, as in a table of neighbours.
+bool is_index_beside(Columns ends, Index column, std::span<const Record> rows) {
+  std::set<std::string_view> seen;
+  return std::ranges::all_of(rows, [&](const Record& row) {
+    const double target = any_number(row[ends.target]).value_or(0);
+    return seen.insert(row[column]).second && target == std::floor(target);
+  });
+}
+
+/// The columns besides the index and the weight are the ends, if a header shows either of those.
+std::optional<Columns> columns_under(const Record& header, std::span<const Record> rows) {
+  using Usual = std::set<std::string>;
+  std::vector<Index> others;
+  std::optional<Index> weight;
+  for (Index c = 0; c < header.size(); ++c) {
+    const std::string label = lower_case(header[c]);
+    if (Usual{"w", "weight", "value", "distance", "length"}.contains(label) && !weight) {
+      weight = c;
+    } else if (!is_called_index(label)) {
+      others.push_back(c);
+    }
+  }
+  if (others.size() < 2 || std::ssize(others) == header.size()) return std::nullopt;
+  // A row of data may have a vertex called "edge", or no weight.
+  const bool has_number = std::ranges::any_of(
+      header.fields, [](const std::string& label) { return any_number(label).has_value(); });
+  if (!header[0].empty() && (has_number || (!weight && header.fields.back().empty())))
+    return std::nullopt;
+  // One of three may be an index by another name.
+  if (weight && others.size() > 2 && others[2] < *weight) return std::nullopt;
+  const Columns found{others[0], others[1],
+                      weight.value_or(others.size() > 2 ? others[2] : header.size())};
+  const bool skips_first = !header[0].empty() && found.source > 0 && found.weight > 0;
+  return !skips_first || is_index_beside(found, 0, rows) ? found : Columns();
+}
+
+/// Looks for a first column that numbers the rows, as pandas and R write one.
+ListLayout layout_of_list(const std::string& path, Index vertices) {
+  const ListLayout plain{separator_of_list(path), 0, {}};
+  std::vector<Record> rows = sample_records(path, {}, plain.separator);
+  std::erase_if(rows, is_remark);
+  const auto first =
+      std::ranges::find_if(rows, [](const Record& row) { return any_number(row[0]).has_value(); });
+  if (first == rows.end() || first->size() < 3) return plain;
+  for (auto header = rows.begin(); header != first; ++header) {
+    if (header->size() != first->size()) continue;
+    if (Columns().take_from(*header)) return plain;
+    if (const auto columns = columns_under(*header, {first, rows.end()}))
+      return {plain.separator, header->line + 1, *columns};
+  }
+  const auto always = [&](auto holds) { return std::all_of(first, rows.end(), holds); };
+  double next = any_number((*first)[0]) == 1 ? 1 : 0;
+  if (rows.end() - first < 4 ||
+      !always([&](const Record& row) { return any_number(row[0]) == next++; })) {
+    return plain;
+  }
+  if (always([](const Record& row) {
+        return !any_number(row[1]) && !any_number(row[2]) && !row[2].empty();
+      })) {
+    return {plain.separator, first->line, {1, 2, 3}};
+  }
+  const bool chain =
+      always([](const Record& row) { return any_number(row[1]) == *any_number(row[0]) + 1; });
+  if (chain || always([&](const Record& row) { return row[2] == (*first)[2]; }) ||
+      !always([&](const Record& row) { return by_position(row[2], vertices) >= 0; })) {
+    return plain;
+  }
+  refuse(
+      "the first column of {} counts its rows, so it may be an index. Give the file the header "
+      "index,source,target if it is, or source,target,weight if it is not",
+      path);
+}
+
+/// The column of strengths under a header, or one beyond it if there is none.
+Index column_of_strengths(const std::string& path, const Record& header, const Columns& columns) {
+  std::vector<Index> others;
+  std::vector<std::string> labels;
+  bool like_length = false;
+  for (Index c = 0; c < header.size(); ++c) {
+    const std::string label = lower_case(header[c]);
+    if (c == columns.source || c == columns.target || is_called_index(label)) continue;
+    if (label == "weight" || label == "w") return c;
+    others.push_back(c);
+    labels.push_back(in_quotes(header[c]));
+    for (const char* part : {"dist", "length", "cost", "km", "mile", "time"}) {
+      like_length = like_length || label.find(part) != std::string::npos;
+    }
+  }
+  if (others.size() <= 1 && !like_length) return others.empty() ? columns.weight : others[0];
+  refuse(
+      "{} has no column called weight, only {}. A weight is larger for a stronger tie, unlike a "
+      "distance. Give that name to the column that has them, or keep just the pairs",
+      path, listed(labels));
+}
+
+/// A word that may stand for a vertex.
+struct End {
+  std::string_view word;
+  Index by_name;
+
+  [[nodiscard]] bool is_name() const { return by_name != VertexNames::kUnknown; }
+  [[nodiscard]] bool is_vertex() const { return is_name() || any_number(word); }
+};
+
+struct PairRow {
+  const Record& record;
+  std::array<End, 2> ends;
+  std::string_view weight;
+};
+
+/// The rows of an edge list after any titles and header. Their names are looked up many at a time.
+class PairRows {
+ public:
+  PairRows(const std::string& path, const ListLayout& layout, const VertexNames& names,
+           Weights weights)
+      : path_(path),
+        names_(names),
+        weights_(weights),
+        first_line_(layout.first_line),
+        columns_(layout.columns) {
+    names.agree([&] { reader_.emplace(path, TextOptions(), layout.separator); });
+  }
+
+  void for_each(const std::function<void(const PairRow&)>& visit) {
+    while (read_batch()) {
+      std::vector<std::string_view> words;
+      for (const Record& row : batch_) {
+        words.insert(words.end(), {row[columns_.source], row[columns_.target], row[0]});
+      }
+      const std::vector<Index> found = names_.find(words);
+      names_.agree([&] {
+        for (std::size_t k = 0; k < batch_.size(); ++k) {
+          const auto end = [&](std::size_t c) { return End{words[3 * k + c], found[3 * k + c]}; };
+          PairRow row{batch_[k], {end(0), end(1)}, batch_[k][columns_.weight]};
+          if (!is_pair(row, end(2))) {
+            if (!started_) header_ = row.record;
+            continue;
+          }
+          if (weights_ == Weights::strengths && header_.size() == row.record.size()) {
+            columns_.weight = column_of_strengths(path_, header_, columns_);
+            row.weight = row.record[columns_.weight];
+          }
+          header_ = {};
+          visit(row);
+        }
+      });
+    }
+    if (!started_) refuse("{} lists no pair of the input's vertices", path_);
+  }
+
+ private:
+  /// Rows come singly until the first pair, since a header changes the columns.
+  bool read_batch() {
+    constexpr std::size_t kBatch = 8192;
+    names_.agree([&] {
+      batch_.resize(started_ ? kBatch : 1);
+      std::size_t count = 0;
+      while (count < batch_.size() && reader_->next(batch_[count])) ++count;
+      batch_.resize(count);
+    });
+    return !batch_.empty();
+  }
+
+  bool is_pair(const PairRow& row, const End& first) {
+    if (row.record.line < first_line_ || (is_remark(row.record) && !first.is_vertex()))
+      return false;
+    started_ = started_ || first_line_ > 0;
+    if (started_) return true;
+    const bool text =
+        !row.ends[0].is_vertex() && !row.ends[1].is_vertex() && !any_number(row.weight);
+    constexpr int kMostPreambleLines = 20;
+    started_ = !columns_.take_from(row.record) && !(text && ++preamble_ < kMostPreambleLines);
+    return started_;
+  }
+
+  const std::string& path_;
+  const VertexNames& names_;
+  Weights weights_;
+  Record header_;  // The last row before the first pair, until that comes.
+  std::optional<RecordReader> reader_;
+  std::vector<Record> batch_;
+  Index first_line_;
+  Columns columns_;
+  bool started_ = false;
+  Index preamble_ = 0;
+};
+
+}  // namespace
+
+char separator_of_list(const std::string& path) {
+  check_readable(path);
+  if (const char declared = declared_separator(path, {})) return declared;
+  for (const char separator : kSeparators) {
+    const std::vector<Record> rows = sample_records(path, {}, separator);
+    const auto remarks =
+        std::count_if(rows.begin(), rows.end(), [](const Record& row) { return row.is_comment(); });
+    const auto split = std::count_if(rows.begin(), rows.end(), [](const Record& row) {
+      return row.size() > 1 && !row.is_comment();
+    });
+    if (2 * split > std::ssize(rows) - remarks) return separator;
+  }
+  return ',';
+}
+
+void read_edges(const std::string& path, Index vertices, const VertexNames& names,
+                const std::function<void(const Edge&)>& visit, Index unnamed, Weights weights) {
+  bool matrix = false;
+  ListLayout layout;
+  names.agree([&] {
+    check_readable(path);
+    matrix = is_matrix_market(path);
+    if (matrix) read_matrix_market(path, vertices, visit);
+    if (!matrix) layout = layout_of_list(path, vertices);
+  });
+  if (matrix) return;
+  // Names count if most ends are names, so that one stray word is an error and not a change of
+  // meaning.
+  Index lead_of_names = 0;
+  if (!names.empty()) {
+    PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
+      for (const End& end : row.ends) {
+        lead_of_names += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices) >= 0 ? 1 : 0);
+      }
+    });
+  }
+  const bool by_name = !names.empty() && lead_of_names >= 0;
+  std::optional<bool> weighted;
+  PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
+    const Record& record = row.record;
+    const auto vertex_at = [&](const End& end) {
+      const Index vertex = by_name ? end.by_name : by_position(end.word, vertices);
+      if (vertex >= 0) return vertex;
+      if (by_name && !end.is_name() && unnamed >= 0) return unnamed;
+      refuse("line {} of {} has {}, which {}", record.line, path, in_quotes(end.word),
+             vertex == VertexNames::kRepeated
+                 ? "is the name of several vertices; give positions instead"
+             : by_name ? "is not the name of a vertex"
+                       : fmt::format("is not a vertex from 0 to {}", vertices - 1));
+    };
+    const Edge edge{vertex_at(row.ends[0]), vertex_at(row.ends[1]),
+                    row.weight.empty() ? 1 : any_number(row.weight).value_or(kNaN)};
+    if (!std::isfinite(edge.weight)) {
+      refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
+             in_quotes(row.weight));
+    }
+    weighted = weighted.value_or(!row.weight.empty());
+    if (weights == Weights::strengths && *weighted == row.weight.empty()) {
+      refuse("line {} of {} has {} weight, unlike the pairs before it; give each one, or none",
+             record.line, path, *weighted ? "no" : "a");
+    }
+    if (edge.weight != 0) visit(edge);
+  });
+}
+
+}  // namespace laplearn

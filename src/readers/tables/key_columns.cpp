@@ -1,0 +1,109 @@
+#include "readers/tables/key_columns.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+namespace {
+
+using Words = std::set<std::string>;
+
+bool is_one_of(const SampledColumn& column, const Words& words) {
+  return words.contains(lower_case(column.label));
+}
+
+/// Capitals alone are not enough: BID is a gene.
+bool is_called_identifier(const SampledColumn& column) {
+  const std::string& label = column.label;
+  const std::string lower = lower_case(label);
+  const bool camel = (label.ends_with("ID") || label.ends_with("Id")) && label.size() > 2 &&
+                     label[label.size() - 3] == lower[label.size() - 3];
+  return camel || lower.ends_with("_id") || lower.starts_with("unnamed") ||
+         is_one_of(column, {"id", "index", "idx", "key", "code", "station", "sensor", "site",
+                            "node", "vertex", "subject", "label", "class", "cluster"});
+}
+
+/// Of whole numbers among real ones: counting, numbered from a large base, or years.
+bool looks_numbered(const std::vector<double>& values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  const bool consecutive = most - least + 1 == static_cast<double>(values.size());
+  const bool years = least >= 1800 && most <= 2200 && std::ranges::is_sorted(values);
+  return values.size() >= 6 &&
+         (years || rises(values) ||
+          (all_distinct(values) && (consecutive || (least >= 10'000 && most < 2 * least))));
+}
+
+bool may_be_key(const SampledColumn& column, bool others_are_real) {
+  const std::vector<double>& values = column.values;
+  if (values.empty()) return false;
+  if (is_one_of(column, {"year", "yr", "month", "day", "hour", "minute", "week", "quarter", "doy",
+                         "date", "time", "datetime", "timestamp"})) {
+    return all_whole(values) || rises(values);
+  }
+  if (!all_whole(values)) return false;
+  if (is_called_identifier(column)) return others_are_real || all_distinct(values);
+  return others_are_real && looks_numbered(values);
+}
+
+/// As --columns takes it. A label that is a number wins over a position there.
+std::string as_list(const std::vector<const SampledColumn*>& columns, bool by_label) {
+  const auto word = [&](std::size_t k) {
+    return by_label ? printable(columns[k]->label) : std::to_string(columns[k]->position + 1);
+  };
+  std::string list;
+  for (std::size_t first = 0, last = 0; first < columns.size(); first = ++last) {
+    while (last + 1 < columns.size() && columns[last + 1]->position == columns[last]->position + 1)
+      ++last;
+    list += (first > 0 ? "," : "") + word(first) + (last > first ? ":" + word(last) : "");
+  }
+  return list;
+}
+
+}  // namespace
+
+bool is_whole(double value) { return value == std::floor(value); }
+bool all_whole(const std::vector<double>& values) { return std::ranges::all_of(values, is_whole); }
+bool all_distinct(const std::vector<double>& values) {
+  return std::set(values.begin(), values.end()).size() == values.size();
+}
+bool rises(const std::vector<double>& values) {
+  return std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end();
+}
+
+void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns) {
+  const auto has = [&](const Words& words) {
+    return std::ranges::any_of(columns,
+                               [&](const auto& column) { return is_one_of(column, words); });
+  };
+  const Words latitudes{"lat", "latitude"};
+  const Words longitudes{"lon", "lng", "long", "longitude"};
+  const bool placed = has(latitudes) && has(longitudes);
+  const auto real_columns =
+      std::ranges::count_if(columns, [](const auto& column) { return !all_whole(column.values); });
+  std::vector<const SampledColumn*> all;
+  std::vector<const SampledColumn*> signals;
+  std::vector<std::string> keys;
+  bool by_label = false;
+  for (const SampledColumn& column : columns) {
+    all.push_back(&column);
+    by_label |= parse_integer(column.label).has_value();
+    if ((placed && (is_one_of(column, latitudes) || is_one_of(column, longitudes))) ||
+        may_be_key(column, 2 * real_columns >= std::ssize(columns))) {
+      keys.push_back(column.label.empty() ? fmt::format("column {}", column.position + 1)
+                                          : in_quotes(column.label));
+    } else {
+      signals.push_back(&column);
+    }
+  }
+  if (keys.empty() || signals.empty()) return;
+  refuse(
+      "in {}, the numbers under {} look like keys, such as names, dates or places, and not like "
+      "signals. Add --columns={} to leave them out, or --columns={} if they are data",
+      table, listed(keys), as_list(signals, by_label), as_list(all, by_label));
+}
+
+}  // namespace laplearn

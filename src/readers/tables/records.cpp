@@ -1,0 +1,115 @@
+#include "readers/tables/records.hpp"
+
+#include <algorithm>
+
+#include "text/format.hpp"
+#include "text/numbers.hpp"
+
+namespace laplearn {
+namespace {
+
+char excel_separator(std::string line) {
+  std::erase(line, '"');
+  return line.size() == 5 && lower_case(line).starts_with("sep=") ? line[4] : '\0';
+}
+
+}  // namespace
+
+RecordReader::RecordReader(const std::string& path, const TextOptions& options, char separator)
+    : path_(path), stream_(path, options.encoding), separator_(separator) {
+  if (options.skip < 0) refuse("--skip is {}, but must not be negative", options.skip);
+  while (stream_.line_number() < options.skip && stream_.next(line_)) {
+  }
+}
+
+void RecordReader::read_quoted(std::string& field, Index first_line) {
+  constexpr Index kMostLines = 100;
+  for (++at_;;) {
+    const std::size_t quote = line_.find('"', at_);
+    field.append(line_, at_, quote == std::string::npos ? quote : quote - at_);
+    if (quote == std::string::npos) {
+      // A remark may have a stray quote, as in 5 "A.
+      if (stream_.line_number() == first_line && (line_[0] == '#' || line_[0] == '%')) {
+        at_ = line_.size();
+        return;
+      }
+      if (stream_.line_number() > first_line + kMostLines || !stream_.next(line_)) {
+        refuse("line {} of {} opens a quote that is never closed", first_line, path_);
+      }
+      field += '\n';
+      at_ = 0;
+      continue;
+    }
+    at_ = quote + 1;
+    if (at_ == line_.size() || line_[at_] != '"') return;
+    field += line_[at_++];
+  }
+}
+
+void RecordReader::read_fields(Record& record) {
+  const bool by_spaces = separator_ == ' ';
+  const auto skip_spaces = [&] {
+    while (at_ < line_.size() && (line_[at_] == ' ' || (by_spaces && line_[at_] == '\t'))) ++at_;
+  };
+  std::size_t count = 0;
+  for (at_ = 0; at_ <= line_.size(); ++at_) {
+    skip_spaces();
+    if (by_spaces && at_ == line_.size()) break;
+    if (count == record.fields.size()) record.fields.emplace_back();
+    std::string& field = record.fields[count++];
+    field.clear();
+    if (at_ < line_.size() && line_[at_] == '"') read_quoted(field, record.line);
+    const std::size_t end = std::min(
+        line_.size(), by_spaces ? line_.find_first_of(" \t", at_) : line_.find(separator_, at_));
+    field.append(line_, at_, end - at_);
+    if (const std::string_view core = trimmed(field); core.size() != field.size())
+      field = std::string(core);
+    at_ = end;
+  }
+  record.fields.resize(count);
+}
+
+bool RecordReader::next(Record& record) {
+  while (stream_.next(line_)) {
+    record.line = stream_.line_number();
+    if (record.line == 1 && excel_separator(line_) != '\0') continue;
+    read_fields(record);
+    const auto filled = [](const std::string& field) { return !field.empty(); };
+    if (std::any_of(record.fields.begin(), record.fields.end(), filled)) return true;
+  }
+  return false;
+}
+
+std::vector<Record> sample_records(const std::string& path, const TextOptions& options,
+                                   char separator) {
+  RecordReader reader(path, options, separator);
+  std::vector<Record> records;
+  std::size_t bytes = 0;
+  try {
+    for (Record record; records.size() < 1000 && (bytes < 4'000'000 || records.size() < 8) &&
+                        reader.next(record);) {
+      for (const std::string& field : record.fields) bytes += field.size() + 8;
+      records.push_back(record);
+    }
+  } catch (const InputError&) {
+    // Under the wrong separator a quote can seem to be open. Under the right one, the full pass
+    // meets this error again.
+    if (records.empty() && separator == ',') throw;
+  }
+  return records;
+}
+
+char declared_separator(const std::string& path, const TextOptions& options) {
+  if (options.separator == "tab" || options.separator == "\\t") return '\t';
+  if (options.separator == "space") return ' ';
+  if (options.separator.size() == 1 && options.separator != "\"") return options.separator[0];
+  if (!options.separator.empty()) {
+    refuse("--separator is {}, but must be one character, tab or space",
+           in_quotes(options.separator));
+  }
+  std::string line;
+  TextStream(path, options.encoding).next(line);
+  return excel_separator(line);
+}
+
+}  // namespace laplearn

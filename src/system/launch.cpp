@@ -1,0 +1,104 @@
+#include "system/launch.hpp"
+
+#include <mpi.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <filesystem>
+
+#include "laplearn/error.hpp"
+#include "system/environment.hpp"
+#include "system/job_variables.hpp"
+#include "system/slurm.hpp"
+#include "text/wording.hpp"
+
+namespace laplearn {
+namespace {
+
+void restore_environment(const Environment& before) {
+  Environment now = environment();
+  for (const auto& [name, value] : now) {
+    if (!before.contains(name)) unsetenv(name.c_str());
+  }
+  for (const auto& [name, value] : before) {
+    if (!now.contains(name) || now[name] != value) setenv(name.c_str(), value.c_str(), 1);
+  }
+}
+
+/// Lone processes would otherwise share one folder of Open MPI's, which the first to end removes
+/// from under one that is starting. Returns nothing if no folder can be made.
+std::string use_private_folder() {
+  std::string folder = make_private_folder();
+  if (folder.empty()) return folder;
+  setenv("TMPDIR", folder.c_str(), 1);
+  // Open MPI 4's own setting would take precedence.
+  unsetenv("OMPI_MCA_orte_tmpdir_base");
+  return folder;
+}
+
+/// A lone process needs no network. What MPI adds to the environment is taken out again, or a child
+/// process would take itself for a rank of this job.
+void start_alone(const Environment& before) {
+  static const std::string folder = use_private_folder();
+  static const pid_t owner = getpid();
+  const auto remove_folder = [] {
+    std::error_code error;
+    if (!folder.empty() && getpid() == owner) std::filesystem::remove_all(folder, error);
+  };
+  std::atexit(remove_folder);
+  // In a SLURM job, Open MPI would insist on a launcher. Outside a step, any other variables may be
+  // those of a launcher that is not known here, and stay.
+  const bool in_step = is_alone_in_step();
+  for (const auto& [name, value] : before) {
+    if (name.starts_with("SLURM_") || (in_step && ties_to_a_job(name))) unsetenv(name.c_str());
+  }
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  // That layer crashes without the transport from a process to itself, which a list may leave out.
+  const std::string transports = environment_variable("OMPI_MCA_btl");
+  if (!transports.starts_with('^'))
+    setenv("OMPI_MCA_btl", (transports.empty() ? "self" : "self," + transports).c_str(), 1);
+  MPI_Init(nullptr, nullptr);
+  restore_environment(before);
+  // A process may be killed, and Python's workers skip atexit. Only a program that goes on to use
+  // MPI itself might still want the folder.
+  if (caller() != Caller::library) remove_folder();
+}
+
+bool mpi_has_ended() {
+  int ended = 0;
+  MPI_Finalized(&ended);
+  return ended != 0;
+}
+
+}  // namespace
+
+bool started_by_launcher() {
+  constexpr std::array kSigns{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
+  if (is_alone_in_step()) return false;
+  if (std::ranges::any_of(kSigns, is_set)) return true;
+  // SLURM's oldest interface to MPI leaves no sign but the step's own.
+  return positive_variable("SLURM_STEP_NUM_TASKS", 1) > 1 &&
+         environment_variable("LAPLEARN_RANKS") != "1";
+}
+
+void start_mpi() {
+  if (mpi_has_ended()) throw Error("MPI has been finalised, and cannot be started again");
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running != 0) return;
+  const Environment before = environment();
+  // A world of one rank, meant or not, needs no daemon and no ssh.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (started_by_launcher()) {
+    MPI_Init(nullptr, nullptr);
+  } else {
+    start_alone(before);
+  }
+  std::atexit([] {
+    if (!mpi_has_ended()) MPI_Finalize();
+  });
+}
+
+}  // namespace laplearn
