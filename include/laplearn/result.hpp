@@ -72,6 +72,13 @@ struct RankWork {
 
 enum class Status { converged, not_converged };
 
+/// What kept a run from converging.
+enum class Limit {
+  iterations,  ///< It was still gaining at Options::max_iter.
+  progress,    ///< It stopped gaining, at an error that rounding does not explain.
+  rounding     ///< It reached the accuracy that the arithmetic allows for this problem.
+};
+
 /// The same on every rank.
 struct Summary {
   Status status = Status::not_converged;
@@ -111,6 +118,8 @@ struct Summary {
   std::optional<double> coupling = {};
   std::optional<double> change =
       {};  ///< Of the weights from the window before, over their norm there.
+  /// The kind of `limit`. Empty if the run converged, and in files that do not record it.
+  std::optional<Limit> limited_by = {};
 };
 
 /// How a result was made.

@@ -1,11 +1,14 @@
 #pragma once
 
-#include "alternate/task.hpp"
+#include "alternate/graphs.hpp"
 
 namespace laplearn {
 
-/// Collective. Solves the L-step on the working set, as accurately as the change of L warrants.
-/// Returns false if the set needs a sweep first. The state is unchanged if this is interrupted.
-bool solve_on_working_set(const Task& task, State& state);
+/// Collective. Solves the L-step on the working sets, as accurately as the change of L warrants.
+/// Returns false if a set needs more pairs first. Nothing is changed if this is interrupted.
+bool solve_on_working_sets(const Graphs& graphs, Control& control);
+
+/// Collective. Solves windows roughly and without their coupling, which gives them a first theta.
+void solve_apart(Graphs graphs, Control& control);
 
 }  // namespace laplearn

@@ -37,15 +37,16 @@ WorkingSet masked_working_set(const SweepContext& context, const Problem& proble
   WorkingSet set =
       working_set_of(context, problem.x(), problem.ordering().to_internal(std::move(allowed)));
   set.certificate.complete = true;
-  if (!model.joins_every_vertex()) return set;
+  const Index least = model.needs().least_edges;
+  if (least == 0) return set;
   std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });
   problem.ordering().to_original(counts);
   problem.comm().agree([&] {
     for (std::size_t i = 0; i < counts.size(); ++i) {
-      if (counts[i] > 0) continue;
+      if (counts[i] >= static_cast<double>(least)) continue;
       refuse(
-          "the model gives every vertex an edge, but the mask allows none at vertex {} "
-          "(counting from 0)",
+          "the model gives every vertex {}, but the mask allows {} at vertex {} (counting from 0)",
+          least == 1 ? "an edge" : counted(least, "edge"), counts[i] == 0 ? "none" : "fewer",
           problem.vertices().index[i]);
     }
   });

@@ -6,31 +6,33 @@
 
 namespace laplearn {
 
-/// Carries the weights further along their last move, once the alternation has proved slow. The
-/// momentum grows as in Nesterov's method, and restarts whenever the L-step pulls against it.
+/// Nesterov's extrapolation of the weights along their last move, once the alternation has proved
+/// slow. It restarts when the L-step pulls against it or the objective rises, as in O'Donoghue and
+/// Candes (2015).
 class Momentum {
  public:
-  /// The paper's rule for stopping goes with the paper's path.
+  /// --objective-tol is the paper's rule for stopping, and keeps to the paper's plain steps.
   explicit Momentum(const Options& options)
       : allowed_(options.accelerate && !options.objective_tol) {}
 
-  /// Collective. Sets the weights for the coming Y-step, after an L-step that made this change.
-  void extrapolate(const GraphModel& model, const StoppingRule& stop, double change,
-                   WorkingSet& set);
-  /// Falls back on the L-step's solution, after momentum has raised the objective.
-  void drop(WorkingSet& set);
+  /// Collective. Chooses the momentum for the coming Y-step, after an L-step that made this change.
+  void update(const std::vector<const WorkingSet*>& sets, const StoppingRule& stop, double change);
+  /// Collective. The weights for that Y-step.
+  [[nodiscard]] std::vector<double> extrapolated(const GraphModel& model,
+                                                 const WorkingSet& set) const;
+  void restart() { steps_ = 0; }
   /// The weights for the Y-step are the L-step's own.
-  [[nodiscard]] bool is_plain() const { return plain_; }
+  [[nodiscard]] bool is_plain() const { return steps_ <= 0; }
 
   void for_each_number(auto visit) {
     visit("momentum_steps", steps_);
-    visit("applied_as_solved", plain_);
+    bool plain = is_plain();
+    visit("applied_as_solved", plain);
   }
 
  private:
   bool allowed_;
   int steps_ = -1;  // Since the last restart; negative until the alternation has proved slow.
-  bool plain_ = false;
 };
 
 }  // namespace laplearn

@@ -85,10 +85,10 @@ void PriorPairs::attach(const Task& task, const SweepContext& context, State& st
   set.prior = {};
   forbidden_ = comm.sum<Index>(std::ssize(add_to_prior(held, set)));
   if (forbidden_ == total_) refuse("the mask allows none of the prior's pairs");
-  if (state.control.prior_total == 0) return;
+  if (state.prior_total == 0) return;
   std::vector<double>& targets = set.prior.targets;
   const double factor =
-      state.control.prior_total / comm.sum(std::accumulate(targets.begin(), targets.end(), 0.0));
+      state.prior_total / comm.sum(std::accumulate(targets.begin(), targets.end(), 0.0));
   for (double& target : targets) target *= factor;
   scale_ = factor / largest_;
   set.prior.weight = task.options.prior_weight.value_or(kUsualPriorWeight);

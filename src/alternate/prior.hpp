@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "alternate/task.hpp"
+#include "alternate/state.hpp"
 
 namespace laplearn {
 
@@ -18,7 +18,7 @@ class PriorPairs {
   [[nodiscard]] std::uint64_t hash() const { return hash_; }
 
   /// Takes the pairs into the working set, but for those that a mask forbids. They are rescaled to
-  /// Control::prior_total, and do not pull while that is 0.
+  /// State::prior_total, and have no effect while that is 0.
   void attach(const Task& task, const SweepContext& context, State& state);
   /// Records what attach() did for a graph of this many edges.
   void describe(const Task& task, Index edges, Summary& summary) const;

@@ -1,13 +1,15 @@
 #pragma once
 
-/// How accurately an L-step is solved, and when it is certified.
+/// The inexact L-step: how accurately one is solved, and when it is certified.
 
 #include <functional>
-#include <vector>
 
 #include "alternate/state.hpp"
 
 namespace laplearn {
+
+/// Solve loosely before the first sweep, which changes L by more than this anyway.
+constexpr Accuracy kSeedAccuracy{1e-2, false};
 
 struct StepPlan {
   double tol;
@@ -16,22 +18,15 @@ struct StepPlan {
   bool always_exact;
 };
 
-/// What solving on the working set has come to.
+/// The outcome of one solve on the working sets.
 struct Attempt {
-  double change;
-  bool lacking;  ///< Pairs outside the set might be edges.
-  bool urgent;   ///< They must be looked for even if the step need not be exact.
+  double change;  ///< Of L, relative to its norm.
+  bool lacking;   ///< Pairs outside the sets might be edges.
+  bool urgent;    ///< They must be looked for even if the step need not be exact.
 };
 
-/// Calls `attempt`, which sets the step's residuals, until it is as accurate as its change
-/// warrants. Returns true if the working set must be mended first.
-bool refine_step(StepPlan plan, const std::vector<Iteration>& history, Steering& control,
-                 const std::function<Attempt(Accuracy)>& attempt);
-
-/// Collective. |L - L_applied| / |L|.
-double relative_change(const WorkingSet& set, const std::vector<double>& weights);
-
-/// Throws InputError if the costs have overflowed.
-void require_finite(const Residuals& residuals, const Options& options);
+/// Calls `attempt`, which sets the step's residuals, with ever tighter bounds until it is as
+/// accurate as its change warrants. Returns true if the working sets need more pairs first.
+bool refine_step(StepPlan plan, Control& control, const std::function<Attempt(Accuracy)>& attempt);
 
 }  // namespace laplearn

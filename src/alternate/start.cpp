@@ -11,21 +11,20 @@ namespace {
 /// Costs above this could not be squared.
 constexpr double kLargestCost = 1e140;
 
-/// The rows' mean squared length over the usual one, beyond which the tails count as heavy.
+/// The rows' mean squared length over its geometric mean, beyond which the tails count as heavy.
+/// Gaussian rows of p values give about 1 + 1 / p.
 constexpr double kHeavyTails = 2;
 
 WorkingSet seed_for(const Task& task, const SweepContext& context) {
   const Problem& problem = task.problem;
+  const ModelNeeds needs = task.model.needs();
   // Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
-  const Index neighbours =
-      static_cast<Index>(2 * (task.target ? task.target->degree() : kUsualDegree)) + 4;
-  // A forest misses the neighbours of outliers. Where those get edges, mending them after the first
-  // sweep can cost many times more than finding them.
+  const double degree = task.target ? task.target->degree() : kUsualDegree;
+  const Index neighbours = std::max(static_cast<Index>(2 * degree), 2 * needs.least_edges) + 4;
   const double mean_square = problem.spread() / static_cast<double>(problem.partition().total());
-  const bool joins_outliers =
-      task.model.joins_every_vertex() && mean_square > kHeavyTails * square(problem.usual_radius());
-  return seed_working_set(context, problem.x(), neighbours,
-                          joins_outliers ? Seed::exact : Seed::quick);
+  const bool exact =
+      needs.exact_seed_for_outliers && mean_square > kHeavyTails * square(problem.usual_radius());
+  return seed_working_set(context, problem.x(), neighbours, exact ? Seed::exact : Seed::quick);
 }
 
 void check_density(const Task& task) {

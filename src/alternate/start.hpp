@@ -6,10 +6,11 @@
 #include <vector>
 
 #include "alternate/task.hpp"
+#include "lstep/working_set.hpp"
 
 namespace laplearn {
 
-/// Work that was done on the same signals before, when they were not smoothed.
+/// An ordering and a working set that were already made for the same signals, at Y = X.
 struct HeadStart {
   Basis basis;
   Ordering ordering;
@@ -30,9 +31,5 @@ SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& 
 
 /// The seed, or else the pairs of the `mask` that the options have.
 WorkingSet first_working_set(const Task& task, const SweepContext& context, std::vector<Pair> mask);
-
-inline Control first_control(const Task& task) {
-  return {task.options, task.problem.partition().total(), task.problem.x().cols};
-}
 
 }  // namespace laplearn

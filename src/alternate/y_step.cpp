@@ -10,14 +10,12 @@
 namespace laplearn {
 namespace {
 
-/// Y may disturb the weights by this share of the last change of L, but by no more than kRoughestY,
-/// and after an exact L-step by only kExactYShare of the tolerance.
+/// The error of Y may disturb the weights by this share of the last change of L, but by no more
+/// than kRoughestY. These are a tenth of the L-step's own share, and its loosest bound.
 constexpr double kYShareOfChange = 3e-3;
 constexpr double kRoughestY = 1e-3;
+/// After an exact L-step, by only this share of the tolerance.
 constexpr double kExactYShare = 0.1;
-/// Y is solved twice where X is held as a factor, and outliers magnify any difference between the
-/// two.
-constexpr double kFactorYShare = 1e-4;
 /// Of a typical row: far below rounding, but it keeps the tolerance positive.
 constexpr double kLeastRowError = 1e-17;
 
@@ -36,11 +34,11 @@ double y_tolerance(const Problem& problem, const WorkingSet& set, double accurac
          std::sqrt(static_cast<double>(problem.x().cols));
 }
 
-/// The rounding of the rows that have edges, as a share of the weights. It takes a pass over Y, and
-/// cannot matter while the graph still changes much.
-double y_noise(const Task& task, const State& state) {
+/// How far rounding the rows of Y can move the weights, as a share of them. Finding it takes a pass
+/// over Y, which is left out while the graph still changes too much for it to matter.
+double y_noise(const Task& task, const StepOutcome& step, const State& state) {
   constexpr double kChangeBeyondNoise = 1e-4;
-  if (!state.control.step.exact || state.control.step.change > kChangeBeyondNoise) return 0;
+  if (!step.exact || step.change > kChangeBeyondNoise) return 0;
   const Matrix& y = state.y;
   const std::vector<double> degrees = state.set.pairs.degrees(state.set.applied);
   double squares = 0;
@@ -54,8 +52,8 @@ double y_noise(const Task& task, const State& state) {
 }
 
 double exact_y_accuracy(const Task& task) {
-  const bool sensitive = task.problem.is_factor() && task.model.joins_every_vertex();
-  return (sensitive ? kFactorYShare : kExactYShare) * task.options.tol;
+  const double share = task.problem.is_factor() ? task.model.needs().factor_y_share : 1;
+  return share * kExactYShare * task.options.tol;
 }
 
 void solve_panels(const Task& task, double accuracy, State& state) {
@@ -64,7 +62,7 @@ void solve_panels(const Task& task, double accuracy, State& state) {
   const Monitor::Phase phase(task.monitor, "ystep");
   Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
                     task.options.alpha, task.options.y_solver, x.cols);
-  Index& first = state.control.smoothed_columns;
+  Index& first = state.smoothed_columns;
   for (; first < x.cols; first += smoother.panel_width()) {
     task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
     smoother.solve_panel(x, first, tolerance, state.y, state.moving);
@@ -74,25 +72,36 @@ void solve_panels(const Task& task, double accuracy, State& state) {
 
 }  // namespace
 
-void recall_signals(const Task& task, State& state) {
+void recompute_signals(const Task& task, State& state) {
   state.y = task.problem.x().clone();
   if (state.set.pairs.edges(state.set.applied) > 0)
     solve_panels(task, exact_y_accuracy(task), state);
   std::ranges::fill(state.moving, 0.0);
 }
 
-SmoothingOutcome smooth_signals(const Task& task, State& state) {
-  Control& control = state.control;
+SmoothingOutcome smooth_signals(const Task& task, const StepOutcome& step, State& state) {
   const Matrix& x = task.problem.x();
   const double tight = exact_y_accuracy(task);
-  const double rough = std::min(kYShareOfChange * control.step.change, kRoughestY);
-  const double accuracy = control.step.exact ? tight : std::max(tight, rough);
+  const double rough = std::min(kYShareOfChange * step.change, kRoughestY);
+  const double accuracy = step.exact ? tight : std::max(tight, rough);
   solve_panels(task, accuracy, state);
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }
   measure_distances(state.y, task.monitor, state.set);
-  return {objective(task, state), accuracy, y_noise(task, state)};
+  return {objective(task, state), accuracy, y_noise(task, step, state)};
+}
+
+SmoothingOutcome smooth_or_undo(const Task& task, StepOutcome step, std::vector<double> weights,
+                                State& state) {
+  step.exact = true;
+  std::swap(state.set.applied, weights);
+  try {
+    return smooth_signals(task, step, state);
+  } catch (const Interrupted&) {
+    state.set.applied = std::move(weights);
+    throw;
+  }
 }
 
 double objective(const Task& task, const State& state) {
@@ -107,7 +116,8 @@ double objective(const Task& task, const State& state) {
       penalty += set.prior.weight * square(set.applied[e] - set.prior.targets[e]);
   }
   for (const double degree : set.pairs.degrees(set.applied)) penalty += task.model.value(degree);
-  return task.problem.comm().sum(static_cast<double>(fit + task.beta(state) * penalty));
+  return task.problem.comm().sum(
+      static_cast<double>(fit + beta_at(task.options, set.iterate.theta) * penalty));
 }
 
 double final_y_tolerance(const Task& task, const State& state) {

@@ -85,7 +85,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
   if (target) {
     const Index edges = pairs.edges(weights);
     solution.summary.notes =
-        target->notes(edges, static_cast<double>(edges) - target->uncounted_pairs(), false);
+        target->notes(edges, static_cast<double>(edges) - target->uncounted_pairs(), 0);
   }
   return solution;
 }

@@ -77,6 +77,8 @@ Solution learn_logdet(const Problem& problem, const Options& options, Monitor& m
   Summary& summary = solution.summary;
   summary.status = report.residual <= options.tol ? Status::converged : Status::not_converged;
   if (summary.status != Status::converged) {
+    // Newton's method on this smooth, convex problem stops gaining only at rounding error.
+    summary.limited_by = report.stalled ? Limit::rounding : Limit::iterations;
     summary.limit = report.stalled
                         ? phrase("rounding keeps the residual at {:.1e}; raise --tol above that",
                                  report.residual)

@@ -85,7 +85,7 @@ std::string checksum(State& state, SavedRows rows, const SavedNumbers& numbers,
   });
   sum = numbers.hash_into(partition.comm().sum(sum));
   const auto add_number = [&](auto value) { sum = mix(bits_of(static_cast<double>(value)), sum); };
-  for (const Iteration& row : state.history) {
+  for (const Iteration& row : state.control.history) {
     for (const double value : {row.objective, row.beta, row.change}) add_number(value);
     for (const Index count : {row.edges, row.admm_iterations, row.sweeps}) add_number(count);
   }
@@ -222,12 +222,13 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Save
   for_each_vertex_array(state, add);
   if (rows.columns > 0) writer.add<double>("/y", state.y.values, state.y.cols);
   if (factor != nullptr) writer.add<double>("/factor", factor->values, factor->cols);
-  add_history(writer, state.history);
+  add_history(writer, state.control.history);
   std::optional<SavedSweep> sweep;
   if (state.set.unfinished_sweep)
     sweep.emplace(rows.ordering, *state.set.unfinished_sweep).add_to(writer);
   writer.write(path);
   to_internal_order(state, rows);
+  state.saved = true;
 }
 
 void read_factor(const std::string& path, Problem& problem) {
@@ -243,7 +244,7 @@ void read_factor(const std::string& path, Problem& problem) {
   });
 }
 
-State read_checkpoint(const std::string& path, SavedRows rows, const Control& first) {
+State read_checkpoint(const std::string& path, SavedRows rows, const Task& task) {
   const Partition& partition = rows.ordering.partition();
   if (Matrix* factor = rows.factor) rows.ordering.to_original(factor->values, factor->cols);
   const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
@@ -252,7 +253,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Control& fi
   };
   std::vector<StoredPair> stored;
   on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
-  State state{first, deal_stored_pairs(rows.ordering, std::move(stored)), {}, {}, {}};
+  State state(task, deal_stored_pairs(rows.ordering, std::move(stored)));
   std::optional<SavedNumbers> numbers;
   std::optional<SavedSweep> sweep;
   on_all([&](const h5::Node& root) {
@@ -262,7 +263,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Control& fi
       values = root.at(name).read<double>(partition.mine());
     });
     if (rows.columns > 0) state.y = read_rows(root.at("y"), partition, rows.columns);
-    state.history = read_history(root);
+    state.control.history = read_history(root);
     if (SavedSweep::is_in(root)) sweep.emplace(root, partition);
   });
   const std::string found =
@@ -279,6 +280,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Control& fi
   saved.supply("exact", saved["certified"]);
   saved.supply("whole", saved["stage"] == 0 ? saved["certified"] * saved["applied_as_solved"] : 0);
   saved.restore(state);
+  state.saved = true;
   return state;
 }
 

@@ -57,8 +57,7 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Save
 /// Collective. Replaces the factor, if any, of a problem that is still in the input's order.
 void read_factor(const std::string& path, Problem& problem);
 
-/// Collective. Throws InputError if the file is damaged, its factor included. The saved numbers go
-/// into a copy of `first`.
-State read_checkpoint(const std::string& path, SavedRows rows, const Control& first);
+/// Collective. Throws InputError if the file is damaged, its factor included.
+State read_checkpoint(const std::string& path, SavedRows rows, const Task& task);
 
 }  // namespace laplearn

@@ -53,11 +53,10 @@ bool Checkpointer::open() {
   return true;
 }
 
-State Checkpointer::resume(const Control& first) {
+State Checkpointer::resume(const Task& task) {
   const Monitor::Phase phase(monitor_, "checkpoint");
-  State state = read_checkpoint(options_.path, rows_of(problem_), first);
+  State state = read_checkpoint(options_.path, rows_of(problem_), task);
   monitor_.note(fmt::format("resuming from {} {}", options_.path, describe(state.control)));
-  saved_ = true;
   return state;
 }
 
@@ -65,21 +64,15 @@ void Checkpointer::save(State& state) {
   const Monitor::Phase phase(monitor_, "checkpoint");
   write_checkpoint(options_.path, identity_, rows_of(problem_), state);
   clock_.restart();
-  saved_ = true;
 }
 
 bool Checkpointer::is_due(bool iteration_ended) const {
   return !options_.path.empty() && clock_.is_due(iteration_ended);
 }
 
-void Checkpointer::save_if_due(State& state, bool iteration_ended) {
-  saved_ = false;
-  if (is_due(iteration_ended)) save(state);
-}
-
 void Checkpointer::save_final(State& state) {
   constexpr double kBrief = 60;
-  if (options_.path.empty() || saved_) return;
+  if (options_.path.empty() || state.saved) return;
   if (!skips_final_if_brief_ || clock_.has_passed(kBrief)) save(state);
 }
 

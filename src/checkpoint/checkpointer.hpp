@@ -38,11 +38,9 @@ class Checkpointer {
   /// Whether resuming was asked for and there is a state. If so, the problem has its saved factor.
   bool open();
   /// The saved state, once open() has found one and the problem is ordered.
-  State resume(const Control& first);
+  State resume(const Task& task);
   [[nodiscard]] bool is_due(bool iteration_ended) const;
   void save(State& state);
-  /// To be called after each stage.
-  void save_if_due(State& state, bool iteration_ended);
   /// Writing the result can be interrupted too, and must not cost an iteration.
   void save_final(State& state);
   /// Unless the work since the last save is quickly repeated.
@@ -60,7 +58,6 @@ class Checkpointer {
   RunIdentity identity_;
   SavingClock clock_;
   bool skips_final_if_brief_ = false;
-  bool saved_ = false;  // The file holds the present state.
 };
 
 /// Collective. Of the pairs of all ranks, which have each just once.

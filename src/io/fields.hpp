@@ -64,6 +64,7 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("ranks", summary.ranks);
   visit("notes", summary.notes);
   visit("limit", summary.limit);
+  visit("limited_by", summary.limited_by);
   visit("prior_weight", summary.prior_weight);
   visit("prior_scale", summary.prior_scale);
   visit("holdout_error", summary.holdout_error);

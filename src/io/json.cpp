@@ -22,7 +22,7 @@ Json encode(const T& value) {
   } else if constexpr (ListsPairs<T>) {
     return value.has_value();
   } else if constexpr (Optional<T>) {
-    return value ? Json(*value) : Json();
+    return value ? encode(*value) : Json();
   } else if constexpr (requires { requires HasFields<typename T::value_type>; }) {
     Json list = Json::array();
     for (const auto& item : value) list.push_back(encode(item));
@@ -43,7 +43,7 @@ void decode(const Json& json, T& value) {
   if constexpr (std::is_enum_v<T>) {
     value = parse_name<T>("a stored name", json.get<std::string>());
   } else if constexpr (Optional<T>) {
-    if (!json.is_null()) value = json.get<typename T::value_type>();
+    if (!json.is_null()) decode(json, value.emplace());
   } else if constexpr (std::is_same_v<T, double>) {
     value = json.is_null() ? kNaN : json.get<double>();
   } else if constexpr (requires { requires HasFields<typename T::value_type>; }) {

@@ -36,7 +36,7 @@ void add_attributes(h5::Writer& writer, const Result& result) {
   writer.attribute("/", "objective", summary.objective);
   writer.attribute("/", "gap", summary.gap);
   for_each_field(summary, [&]<class T>(const char* name, const T& field) {
-    if constexpr (Optional<T>) {
+    if constexpr (Optional<T> && !std::is_same_v<T, std::optional<Limit>>) {
       if (field) writer.attribute("/", name, *field);
     }
   });

@@ -4,9 +4,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "alternate/alternation.hpp"
 #include "alternate/mask.hpp"
+#include "alternate/summary.hpp"
 #include "dense/kernels.hpp"
-#include "learn/alternation.hpp"
 
 namespace laplearn {
 
@@ -32,34 +33,49 @@ Solution AlternatingSolver::run(const Options& options) {
 
 Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpointer,
                                       const Seconds& booked) {
-  SweepContext sweeps = context();
-  sweeps.should_pause = [&] { return checkpointer.is_due(false); };
-  return Alternation(task, sweeps, checkpointer, *state_, booked).run();
+  State& state = *state_;
+  Graphs graphs{task.options, model_, monitor_, {{state, task.target}}};
+  graphs.with_signals = [&](Index /*graph*/, const SignalWork& work) { work(task, context()); };
+  graphs.checkpoint_is_due = [&](bool ended) { return checkpointer.is_due(ended); };
+  graphs.save_checkpoint = [&] { checkpointer.save(state); };
+  const int resumed_after = state.control.stop.iterations();
+  Alternation alternation(graphs, state.control, booked);
+  try {
+    alternation.run();
+  } catch (const Interrupted&) {
+    checkpointer.save_and_stop(state);
+  }
+  checkpointer.save_final(state);
+  Solution solution = solution_of(task, state, state.control, work_);
+  solution.y_laplacian = alternation.take_y_laplacian();
+  solution.summary.resumed_after = resumed_after;
+  return solution;
 }
 
 Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer& checkpointer,
                                                  Seconds booked) {
-  std::string limit;
-  if (state_->control.prior_total == 0) {
+  Summary without;
+  if (state_->prior_total == 0) {
     std::optional<double> total = model_.total_weight(problem_.partition().total());
     if (!total) {
       monitor_.note("learning without the prior first, for the total weight to rescale it to");
       prior_->attach(task, context(), *state_);
-      limit = alternate(task, checkpointer, booked).summary.limit;
-      // The total is then rough, and a resumed run must come back to it.
-      if (!limit.empty()) checkpointer.freeze();
+      without = alternate(task, checkpointer, booked).summary;
+      // If that did not converge, a resumed run must go on with it, so its checkpoint is kept.
+      if (without.limited_by) checkpointer.freeze();
       const std::vector<double>& weights = state_->set.applied;
       total = problem_.comm().sum(std::accumulate(weights.begin(), weights.end(), 0.0));
       booked = monitor_.seconds();
       restart(task);
     }
-    state_->control.prior_total = *total;
+    state_->prior_total = *total;
   }
   prior_->attach(task, context(), *state_);
   Solution solution = alternate(task, checkpointer, booked);
-  if (!limit.empty() && solution.summary.limit.empty()) {
+  if (without.limited_by && !solution.summary.limited_by) {
     solution.summary.status = Status::not_converged;
-    solution.summary.limit = "in the run without the prior, which sets its scale, " + limit;
+    solution.summary.limit = "in the run without the prior, which sets its scale, " + without.limit;
+    solution.summary.limited_by = without.limited_by;
   }
   prior_->describe(task, state_->set.pairs.edges(state_->set.applied), solution.summary);
   return solution;
@@ -78,19 +94,18 @@ SweepContext AlternatingSolver::context() {
 void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
                               Checkpointer& checkpointer) {
   const Monitor::Phase phase(monitor_, "seed");
-  const Matrix& x = problem_.x();
   const bool resumes = checkpointer.open();
   std::optional<HeadStart> head = std::exchange(head_start_, std::nullopt);
   if (head) problem_.reorder(std::move(head->ordering));
   basis_ = head ? std::move(head->basis) : order_by_locality(problem_);
   if (resumes) {
-    state_ = checkpointer.resume(first_control(task));
+    state_ = checkpointer.resume(task);
     return;
   }
   try {
     WorkingSet set =
         head ? std::move(head->set) : first_working_set(task, context(), std::move(mask));
-    state_ = State{first_control(task), std::move(set), x.clone(), std::vector<double>(x.rows), {}};
+    state_.emplace(task, std::move(set)).y = problem_.x().clone();
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
   }
@@ -108,11 +123,11 @@ void AlternatingSolver::restart(const Task& task) {
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(squared_distance(x.row(i), state.y.row(i), x.cols));
   }
-  state.y = x;
+  Matrix y = std::move(state.y = x);
   measure_distances(x, monitor_, state.set);
   std::fill(state.set.applied.begin(), state.set.applied.end(), 0.0);
-  state.control = first_control(task);
-  state.history.clear();
+  state = State(task, std::move(state.set));
+  state.y = std::move(y);
 }
 
 }  // namespace laplearn

@@ -7,6 +7,7 @@
 #include "dense/kernels.hpp"
 #include "parallel/monitor.hpp"
 #include "prepare/panels/bulk.hpp"
+#include "sweep/schedule.hpp"
 #include "sweep/screen.hpp"
 
 namespace laplearn {
@@ -56,20 +57,15 @@ double nearness_of(RawPanels& raw) {
 double forecast_multiplications(const Footprint& footprint, double nearness) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(footprint.signals);
-  const double held = std::min(n, p);
-  // These were fitted to the benchmarks. The screen leaves a pair the sooner, the further it is
-  // beyond the neighbours.
-  constexpr double kSweepFactor = 0.8;
-  constexpr double kMostScreened = 256;
-  constexpr double kComparison = 20;
-  constexpr double kPerHeldValue = 8e3;
-  constexpr double kPerVertex = 2.3e6;
+  const CostModel costs(footprint.vertices, std::min(footprint.vertices, footprint.signals));
+  // These were fitted to the benchmarks: the iterations of a usual run with its seed, and its
+  // sweeps for each unit of nearness, since the screen drops a distant pair early.
+  constexpr double kIterations = 6.5;
+  constexpr double kSweeps = 1.7;
   constexpr double kPerStreamedValue = 4000;
-  const double sweeps =
-      kSweepFactor * n * n * nearness * (std::min(held, kMostScreened) + kComparison);
-  const double iterations = n * (kPerHeldValue * held + kPerVertex);
+  const double solving = kSweeps * nearness * costs.sweep + kIterations * costs.iteration;
   const double streaming = footprint.streamed() ? n * p * (4 * n + kPerStreamedValue) : 0;
-  return (sweeps + iterations + streaming) / footprint.ranks;
+  return (solving + streaming) / footprint.ranks;
 }
 
 double forecast_seconds(const Footprint& footprint, double nearness) {

@@ -74,7 +74,8 @@ void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> 
   };
   std::for_each(points.begin(), points.end(), move_to);
   Run run(runtime.comm(), source, current, callbacks,
-          holdout ? signals_to_hold_out(*holdout, source.info().signals) : std::vector<Index>());
+          {.held_out = holdout ? signals_to_hold_out(*holdout, source.info().signals)
+                               : std::vector<Index>()});
   for (const ScanPoint& point : points) {
     move_to(point);
     const Result result = run.solve(current);

@@ -35,13 +35,13 @@ void describe_graph(const Partition& partition, const Laplacian& laplacian, Summ
 }  // namespace
 
 Run::Run(const Comm& comm, const SignalSource& source, const Options& options,
-         const Callbacks& callbacks, std::vector<Index> held_out)
+         const Callbacks& callbacks, Preparation how)
     : comm_(comm),
       source_(source),
       options_(options),
       method_(method_of(options.model)),
       monitor_(comm, callbacks),
-      held_out_(std::move(held_out)) {
+      held_out_(how.held_out) {
   const SourceInfo& info = source.info();
   validate(options);
   solver_notes_ = check_solver(comm, options.y_solver);
@@ -52,8 +52,10 @@ Run::Run(const Comm& comm, const SignalSource& source, const Options& options,
   method_.check_size(info.vertices);
   for (const std::string& note : info.notes) monitor_.note(note);
   const Monitor::Phase phase(monitor_, "prepare");
-  Preparation how = saved_preparation(comm, options.checkpoint).value_or(Preparation());
-  how.held_out = held_out_;
+  if (const auto saved = saved_preparation(comm, options.checkpoint)) {
+    how.factor_is_saved = true;
+    how.first_release = saved->first_release;
+  }
   how.unit_rows = method_.unit_rows;
   how.near_duplicates = method_.smooths() && !options.beta && !options.mask && !how.first_release;
   try {

@@ -16,7 +16,7 @@ namespace laplearn {
 class Run {
  public:
   Run(const Comm& comm, const SignalSource& source, const Options& options,
-      const Callbacks& callbacks, std::vector<Index> held_out = {});
+      const Callbacks& callbacks, Preparation how = {});
 
   /// Replaces the method's own solver by what make(problem, monitor) gives.
   void use_solver(const auto& make) { solver_ = make(*problem_, monitor_); }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "parallel/geometric_mean.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -14,8 +15,10 @@ constexpr double kUselessMiss = 2;
 
 DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
                            std::optional<Index> allowed)
-    : problem_(&problem) {
-  const auto n = static_cast<double>(problem.partition().total());
+    : groups_(problem.groups()),
+      vertices_(problem.partition().total()),
+      usual_radius_(problem.usual_radius()) {
+  const auto n = static_cast<double>(vertices_);
   const double most = allowed ? 2 * static_cast<double>(*allowed) / n : n - 1;
   if (degree && *degree > most) {
     refuse("--degree is {:g}, but {} a mean of at most {:.4g}", *degree,
@@ -24,8 +27,8 @@ DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
   degree_ = degree.value_or(
       std::min({kUsualDegree, std::max(1.0, (n - 1) / 3), allowed ? 0.75 * most : most}));
   edges_ = std::max(1.0, degree_ * n / 2);
-  if (!allowed && problem.duplicates().use_up(edges_))
-    uncounted_ = static_cast<double>(problem.duplicates().pairs);
+  if (!allowed && groups_->counts.use_up(edges_))
+    uncounted_ = static_cast<double>(groups_->counts.pairs);
   most_edges_ = most * n / 2 - uncounted_;
   edges_ = std::min(edges_, std::max(1.0, most_edges_));
 }
@@ -33,9 +36,26 @@ DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
 std::vector<bool> DegreeTarget::counted_pairs(const PairSet& pairs) const {
   std::vector<bool> counts(pairs.size(), true);
   if (uncounted_ == 0) return counts;
-  const std::vector<double> groups = pairs.with_ghosts(problem_->groups());
+  const std::vector<double> groups = pairs.with_ghosts(groups_->labels);
   pairs.for_each([&](Index e, Index i, Index j) { counts[e] = groups[i] != groups[j]; });
   return counts;
+}
+
+double DegreeTarget::guess_theta(const PairSet& pairs, std::span<const double> distances) const {
+  // Distances between identical vertices can be rounding noise rather than zero.
+  const double noise = 1e-26 * square(usual_radius_);
+  const std::vector<bool> counts = counted_pairs(pairs);
+  const double usual = geometric_mean(pairs.comm(), pairs.size(), [&](Index e) {
+                         return counts[e] && distances[e] > noise ? distances[e] : 0;
+                       }).value_or(square(usual_radius_));
+  // For k weights of 1 / k, theta times the spread of a vertex's distances must be about 4 / k.
+  // That spread is commonly a fifth of their size.
+  return 20 / (degree_ * usual);
+}
+
+double DegreeTarget::count_candidates(const PairSet& pairs) const {
+  if (uncounted_ == 0) return static_cast<double>(pairs.total());
+  return count(pairs, std::vector<double>(pairs.size(), 1));
 }
 
 double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights) const {
@@ -46,8 +66,8 @@ double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights
   return pairs.comm().sum(found);
 }
 
-double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weights) const {
-  if (!problem_->duplicates().has_large_group() || !problem_->duplicates().mergeable)
+double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weights) const {
+  if (!groups_->counts.has_large_group() || !groups_->counts.mergeable)
     return count(pairs, weights);
   /// A pair of the set, with how many pairs there are between its ends' groups.
   struct Link {
@@ -55,13 +75,13 @@ double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weigh
     double pairs;
     bool is_edge;
   };
-  const std::vector<double> groups = pairs.with_ghosts(problem_->groups());
-  const std::vector<double> sizes = pairs.with_ghosts(problem_->group_sizes());
+  const std::vector<double> groups = pairs.with_ghosts(groups_->labels);
+  const std::vector<double> sizes = pairs.with_ghosts(groups_->sizes);
   std::vector<Link> members;
   double found = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
     // Vertices that are only nearly identical can be told apart, as an idle pair among them shows.
-    const bool matters = weights[e] > 0 || problem_->has_near_duplicates();
+    const bool matters = weights[e] > 0 || groups_->has_near_duplicates;
     if (!matters || (groups[i] == groups[j] && uncounted_ > 0)) return;
     const auto [a, b] = std::minmax(groups[i], groups[j]);
     const double all = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
@@ -82,14 +102,14 @@ double DegreeTarget::foresee(const PairSet& pairs, std::span<const double> weigh
 }
 
 double DegreeTarget::degree_of(double edges) const {
-  return 2 * edges / static_cast<double>(problem_->partition().total());
+  return 2 * edges / static_cast<double>(vertices_);
 }
 
-void DegreeTarget::require_usable(double found) const {
+void DegreeTarget::require_usable(double share) const {
+  const double found = std::round(share * edges_);
   const bool far_off = found > kUselessMiss * edges_ || kUselessMiss * found < edges_;
-  const Duplicates& duplicates = problem_->duplicates();
-  const bool huge =
-      found > kUselessMiss * edges_ && is_huge_graph(found, problem_->partition().total());
+  const Duplicates& duplicates = groups_->counts;
+  const bool huge = found > kUselessMiss * edges_ && is_huge_graph(found, vertices_);
   const bool merging_helps = duplicates.mergeable &&
                              static_cast<double>(duplicates.distinct) > degree_ + 1 &&
                              (uncounted_ > 0 || (huge && duplicates.pairs > 0));
@@ -98,7 +118,7 @@ void DegreeTarget::require_usable(double found) const {
         "a mean degree of {:g} cannot be had, since a vertex is joined to all of a group of {} "
         "vertices or to none, and the largest group has {}. Use --merge-duplicates to learn on the "
         "{} distinct vertices",
-        degree_, problem_->likeness(), with_commas(duplicates.largest_group),
+        degree_, groups_->likeness(), with_commas(duplicates.largest_group),
         with_commas(duplicates.distinct));
   }
   if (huge) {
@@ -110,14 +130,14 @@ void DegreeTarget::require_usable(double found) const {
   }
 }
 
-std::vector<std::string> DegreeTarget::notes(Index all, double found, bool joins_every_vertex,
+std::vector<std::string> DegreeTarget::notes(Index all, double found, Index least_edges,
                                              bool has_prior) const {
   std::vector<std::string> notes;
   if (uncounted_ > 0) {
     notes.push_back(
-        phrase("{} vertices make {}, which --degree did not count{}", problem_->likeness(),
+        phrase("{} vertices make {}, which --degree did not count{}", groups_->likeness(),
                counted(all - static_cast<Index>(found), "edge"),
-               problem_->duplicates().mergeable ? worded("; --merge-duplicates avoids them") : ""));
+               groups_->counts.mergeable ? worded("; --merge-duplicates avoids them") : ""));
   }
   if (EdgeGoal{edges_}.is_met(found, kPromisedShare)) return notes;
   // A tree has a mean degree just below 2.
@@ -126,9 +146,9 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found, bool joins
     cause = "ties between the distances allow nothing closer than the complete graph";
   } else if (has_prior && found < edges_) {
     cause = worded("the prior holds the graph back, or distances tie; try a lower --prior-weight");
-  } else if (joins_every_vertex && found > edges_ && degree_of(found) < 2.5) {
+  } else if (least_edges == 1 && found > edges_ && degree_of(found) < 2.5) {
     cause = "the model gives every vertex an edge";
-  } else if (problem_->duplicates().pairs > 0 && problem_->duplicates().mergeable) {
+  } else if (groups_->counts.pairs > 0 && groups_->counts.mergeable) {
     cause += worded("; --merge-duplicates removes the ties that duplicates make");
   }
   notes.push_back(

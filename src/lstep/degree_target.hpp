@@ -11,7 +11,7 @@
 
 namespace laplearn {
 
-/// What is promised of the degree.
+/// The manual promises the mean degree within this share of --degree.
 constexpr double kPromisedShare = 0.05;
 
 struct EdgeGoal {
@@ -21,7 +21,7 @@ struct EdgeGoal {
   [[nodiscard]] bool is_met(double found, double share) const {
     return std::abs(found - edges) <= std::max(share * edges, 0.5);
   }
-  /// As a logarithm.
+  /// The logarithm of `found` over the goal.
   [[nodiscard]] double miss(double found) const { return std::log(std::max(found, 0.5) / edges); }
 };
 
@@ -40,24 +40,31 @@ class DegreeTarget {
   [[nodiscard]] double edges() const { return edges_; }
   [[nodiscard]] double uncounted_pairs() const { return uncounted_; }
 
-  /// Collective. For each pair, whether it counts.
-  [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
-  /// Collective. The edges that count.
+  /// Collective, like the next three. A first guess at the theta that gives the degree, from the
+  /// distances to near neighbours. It scales with the data, so that their units do not matter.
+  [[nodiscard]] double guess_theta(const PairSet& pairs, std::span<const double> distances) const;
+  /// The pairs that would count if they were edges.
+  [[nodiscard]] double count_candidates(const PairSet& pairs) const;
+  /// The edges that count.
   [[nodiscard]] double count(const PairSet& pairs, std::span<const double> weights) const;
-  /// Collective. The same for a working set that may lack pairs. A vertex that is joined to all
+  /// What that will be after a sweep, as far as duplicates tell: a vertex that is joined to all
   /// that the set has of a large group will be joined to the whole group.
-  [[nodiscard]] double foresee(const PairSet& pairs, std::span<const double> weights) const;
+  [[nodiscard]] double predict(const PairSet& pairs, std::span<const double> weights) const;
 
-  /// Throws InputError if the closest graph that can be had, with this many edges, is of no use.
-  void require_usable(double found) const;
+  /// Throws InputError if the closest graph that can be had, with this share of the edges asked
+  /// for, is of no use.
+  void require_usable(double share) const;
   /// What a person should know about a graph of `all` edges, of which `found` count.
-  [[nodiscard]] std::vector<std::string> notes(Index all, double found, bool joins_every_vertex,
+  [[nodiscard]] std::vector<std::string> notes(Index all, double found, Index least_edges,
                                                bool has_prior = false) const;
 
  private:
+  [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
   [[nodiscard]] double degree_of(double edges) const;
 
-  const Problem* problem_;
+  std::shared_ptr<const VertexGroups> groups_;
+  Index vertices_;
+  double usual_radius_;
   double degree_;
   double edges_;
   double uncounted_ = 0;

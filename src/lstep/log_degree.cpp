@@ -122,7 +122,10 @@ class LogDegree final : public GraphModel {
   [[nodiscard]] bool degree_suffices(double degree, double cost) const override {
     return degree * cost >= 2;
   }
-  [[nodiscard]] bool joins_every_vertex() const override { return true; }
+  /// An outlier's tiny weights magnify any error in Y.
+  [[nodiscard]] ModelNeeds needs() const override {
+    return {.least_edges = 1, .exact_seed_for_outliers = true, .factor_y_share = 1e-3};
+  }
 };
 
 }  // namespace

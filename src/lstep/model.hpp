@@ -22,11 +22,24 @@ struct VertexGap {
   double error = 0;  ///< The same near the optimum, but never infinite, so that it can steer.
 };
 
-/// The rho that balances the strong convexity of the pairs and of a vertex whose g'' is
-/// `curvature`. The two spare edges stand for the pairs that are about to become active.
+/// ADMM converges best with rho near the geometric mean of its two terms' curvatures: here that of
+/// the pairs, and that of a vertex whose g'' is `curvature`. The two extra edges allow for pairs
+/// that are about to get weight.
 inline double balanced_rho(double edges, double curvature) {
   return std::sqrt(2 * (edges + 2) * curvature);
 }
+
+/// What a model asks of the rest of the solver.
+struct ModelNeeds {
+  /// At every vertex. A mask must allow that many, and the seed has them.
+  Index least_edges = 0;
+  /// Outliers get edges, so on heavy tails the seed must have the true nearest neighbours. Trees
+  /// miss those, and sweeps can take many times longer to make up for it.
+  bool exact_seed_for_outliers = false;
+  /// Where X is held as a factor, Y is solved twice: on that, and again for the result. The two
+  /// must agree to this share of the Y-step's usual accuracy.
+  double factor_y_share = 1;
+};
 
 /// Spans hold the own vertices. Methods that take a communicator or pairs are collective.
 class GraphModel {
@@ -75,7 +88,7 @@ class GraphModel {
   /// For estimating the density: whether a vertex of this degree, among others like it, would turn
   /// down a further pair of this cost.
   [[nodiscard]] virtual bool degree_suffices(double degree, double cost) const = 0;
-  [[nodiscard]] virtual bool joins_every_vertex() const = 0;
+  [[nodiscard]] virtual ModelNeeds needs() const { return {}; }
 };
 
 const GraphModel& sigrep_model();

@@ -82,8 +82,8 @@ class Sigrep final : public GraphModel {
 
   Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
-    // ADMM is quick on this model, so it needs no finish. Huge costs can keep it long without an
-    // edge.
+    // ADMM alone converges on this model. With huge costs it can take many iterations to find
+    // its first edge, so the limits are far beyond the tens that it usually takes.
     constexpr Patience kPatience{.idle_checks = 200, .most_checks = 10'000};
     return solve_admm(problem, accuracy, kPatience, iterate, monitor);
   }
@@ -91,7 +91,6 @@ class Sigrep final : public GraphModel {
   [[nodiscard]] bool degree_suffices(double degree, double /*cost*/) const override {
     return degree >= 1;
   }
-  [[nodiscard]] bool joins_every_vertex() const override { return false; }
 };
 
 }  // namespace

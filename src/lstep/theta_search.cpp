@@ -3,131 +3,111 @@
 #include <algorithm>
 #include <cmath>
 
-#include "parallel/geometric_mean.hpp"
-
 namespace laplearn {
 namespace {
 
-/// A search meets the target within this share, and is repeated once the edges have drifted
-/// further.
-constexpr double kSearchShare = 0.01;
+/// The constants were set by hand, and the seeded mixtures in tests/support/untidy.py try them.
+///
+/// A search meets the goal within 1%, and is repeated once the edges have drifted by 4%. That
+/// leaves a margin inside kPromisedShare.
+constexpr SearchBudget kWithinLStep{.share = 0.01, .steps = 40, .flat_steps = 8};
 constexpr double kDriftShare = 0.04;
-/// On a small graph the degree can jump to and fro across its band for ever, so searches have a
-/// budget, of which a failed one takes more. Beyond it, only a graph that runs away is searched.
+/// On a small graph the degree can jump to and fro across that band for ever, so the searches are
+/// limited, and a failed one counts for several. Beyond the limit, it takes kRunaway times too many
+/// edges to start one.
 constexpr double kMostSearches = 100;
 constexpr double kFailedSearch = 8;
 constexpr double kRunaway = 1.5;
 
-/// Positions are logarithms of theta. Steps are rounded to a grain, so that an edge more or less,
-/// as another number of ranks may count, does not change the outcome.
+/// Steps in log theta are rounded to this grain, so that an edge more or less, as another number of
+/// ranks may count, does not change the outcome.
 constexpr double kGrain = 1.0 / 128;
-constexpr int kMostSteps = 40;
-/// Edges that come within this width of theta come together, as ties do.
+constexpr double kLongestStep = 3;
+/// A bracket this narrow holds a jump, at which tied pairs become edges together.
 constexpr double kJumpWidth = 1e-4;
-/// Giving up takes this many long steps in one direction that each change the edges by less than
-/// kSearchShare.
-constexpr int kMostFlatSteps = 8;
-/// With more noise than this, rounding has a say in the edges.
-constexpr double kBlur = 1e-7;
-/// With more than this, the costs are thousands of times the weights. Edges that a higher theta
-/// then fails to remove are ties.
-constexpr double kCostly = 1e-13;
-constexpr int kFlatStepsIfCostly = 3;
+/// A step is flat if it changes the edges by less than kFlatChange. Below kFlatSlope the secant is
+/// of no use, and the steps grow by kGrowthWhileFlat instead.
+constexpr double kFlatChange = 0.01;
+constexpr double kFlatSlope = 0.05;
+constexpr double kGrowthWhileFlat = 4;
+constexpr double kLeastExponent = 0.3;
+/// With more rounding noise than this, the costs are thousands of times the weights. Edges that a
+/// few steps to a higher theta then fail to remove are ties.
+constexpr double kNoiseOfHugeCosts = 1e-13;
+constexpr int kFlatStepsAtHugeCosts = 3;
 
-bool is_blurred(const Trial& trial) { return !(trial.noise <= kBlur); }
-
-/// One search: secant steps on the logarithms, and bisection once the target is bracketed.
-class Search {
- public:
-  Search(EdgeGoal target, const Trial& first)
-      : target_(target), origin_(first.theta), best_(first) {}
-
-  ThetaSearch::Outcome run(const ThetaSearch::Solve& solve, Trial& trial) {
-    for (int step = 0; step < kMostSteps && !meets(best_); ++step) {
-      const bool sparse = trial.edges < target_.edges;
-      // A lower theta would only spread the weight over the same pairs.
-      const bool cramped = trial.full || flat_steps_ > 0;
-      if (sparse && trial.open && cramped && too_low_ == -kInfinity) {
-        return ThetaSearch::Outcome::set_too_small;
-      }
-      (sparse ? too_high_ : too_low_) = at_;
-      const bool dead_end =
-          !sparse &&
-          (is_blurred(trial) || (flat_steps_ >= kFlatStepsIfCostly && trial.noise > kCostly));
-      if (dead_end || too_high_ - too_low_ < kJumpWidth || flat_steps_ >= kMostFlatSteps) break;
-      advance(solve, trial);
-    }
-    if (trial.theta != best_.theta) trial = solve(best_.theta);
-    return meets(best_) ? ThetaSearch::Outcome::kept : ThetaSearch::Outcome::out_of_reach;
-  }
-
- private:
-  [[nodiscard]] double miss(const Trial& trial) const { return target_.miss(trial.edges); }
-  [[nodiscard]] bool meets(const Trial& trial) const {
-    return target_.is_met(trial.edges, kSearchShare);
-  }
-
-  void advance(const ThetaSearch::Solve& solve, Trial& trial) {
-    const double length = std::clamp(std::abs(exponent_ * miss(trial)), kGrain, kLongestThetaStep);
-    double next = at_ + std::copysign(std::round(length / kGrain) * kGrain, miss(trial));
-    if (next <= too_low_ || next >= too_high_) next = (too_low_ + too_high_) / 2;
-    const Trial found = solve(origin_ * std::exp(next));
-    const double fall = miss(trial) - miss(found);
-    const double slope = fall / (next - at_);
-    constexpr double kLeastExponent = 0.3;
-    constexpr double kGrowthWhileFlat = 4;
-    exponent_ =
-        slope > kFlatSlope ? std::max(1 / slope, kLeastExponent) : kGrowthWhileFlat * exponent_;
-    const bool bracketed = std::isfinite(too_high_ - too_low_);
-    flat_steps_ = !bracketed && length >= 1 && std::abs(fall) < kSearchShare ? flat_steps_ + 1 : 0;
-    at_ = next;
-    trial = found;
-    // A slight gain is not worth a more extreme theta, or one at the brink of a jump.
-    const bool closer =
-        meets(found) || std::abs(miss(found)) < std::abs(miss(best_)) - kSearchShare;
-    if (closer && (!is_blurred(found) || is_blurred(best_))) best_ = found;
-  }
-
-  EdgeGoal target_;
-  double origin_;
-  Trial best_;
-  double at_ = 0;
-  double too_low_ = -kInfinity;
-  double too_high_ = kInfinity;
-  double exponent_ = kUsualExponent;
-  int flat_steps_ = 0;
-};
+/// Above a tenth of the default tolerance, rounding has a say in which pairs are edges.
+bool is_noisy(const Trial& trial) { return !(trial.noise <= 1e-7); }
 
 }  // namespace
 
-double guess_theta(const Problem& problem, const DegreeTarget& target, const PairSet& pairs,
-                   std::span<const double> distances) {
-  // Distances between identical vertices can be rounding noise rather than zero.
-  const double noise = 1e-26 * square(problem.usual_radius());
-  const std::vector<bool> counts = target.counted_pairs(pairs);
-  const double usual = geometric_mean(pairs.comm(), pairs.size(), [&](Index e) {
-                         return counts[e] && distances[e] > noise ? distances[e] : 0;
-                       }).value_or(square(problem.usual_radius()));
-  // k weights of 1 / k take 4 / k = theta times the spread of a vertex's distances, which is
-  // commonly a fifth of their size.
-  return 20 / (target.degree() * usual);
+void ThetaSearch::learn_from(EdgeGoal goal, double share, const Trial& trial) {
+  const double miss = goal.miss(trial.edges);
+  const double fall = last_miss_ - miss;
+  const double slope = fall / (at_ - last_at_);
+  exponent_ =
+      slope > kFlatSlope ? std::max(1 / slope, kLeastExponent) : kGrowthWhileFlat * exponent_;
+  const bool bracketed = std::isfinite(too_high_ - too_low_);
+  const bool flat = !bracketed && std::abs(at_ - last_at_) >= 1 && std::abs(fall) < kFlatChange;
+  flat_steps_ = flat ? flat_steps_ + 1 : 0;
+  // A slight gain is not worth a more extreme theta, or one at the brink of a jump.
+  const bool closer = goal.is_met(trial.edges, share) ||
+                      std::abs(miss) < std::abs(goal.miss(best_.edges)) - kFlatChange;
+  if (closer && (!is_noisy(trial) || is_noisy(best_))) best_ = trial;
 }
 
-bool ThetaSearch::is_due(EdgeGoal target, double edges) const {
-  if (target.is_met(edges, spent_ == 0 ? kSearchShare : kDriftShare)) return false;
-  if (spent_ >= kMostSearches) return edges > kRunaway * std::max(target.edges, closest_);
+std::optional<double> ThetaSearch::next(EdgeGoal goal, SearchBudget budget, const Trial& trial) {
+  if (steps_ == 0) {
+    origin_ = trial.theta;
+    best_ = trial;
+  } else if (!has_returned_) {
+    learn_from(goal, budget.share, trial);
+  }
+  const bool met = goal.is_met(best_.edges, budget.share);
+  outcome_ = met ? SearchOutcome::met : SearchOutcome::out_of_reach;
+  if (has_returned_) return std::nullopt;
+  const bool goes_on = !met && steps_ < budget.steps;
+  const bool sparse = trial.edges < goal.edges;
+  // A lower theta would only spread the weight over the same pairs.
+  if (goes_on && sparse && trial.open && (trial.full || flat_steps_ > 0) &&
+      too_low_ == -kInfinity) {
+    outcome_ = SearchOutcome::set_too_small;
+    return std::nullopt;
+  }
+  (sparse ? too_high_ : too_low_) = at_;
+  const bool only_ties = flat_steps_ >= kFlatStepsAtHugeCosts && trial.noise > kNoiseOfHugeCosts;
+  if (!goes_on || (!sparse && (is_noisy(trial) || only_ties)) ||
+      too_high_ - too_low_ < kJumpWidth || flat_steps_ >= budget.flat_steps) {
+    has_returned_ = trial.theta != best_.theta;
+    return has_returned_ ? std::optional(best_.theta) : std::nullopt;
+  }
+  ++steps_;
+  last_at_ = at_;
+  last_miss_ = goal.miss(trial.edges);
+  const double length = std::clamp(std::abs(exponent_ * last_miss_), kGrain, kLongestStep);
+  at_ += std::copysign(std::round(length / kGrain) * kGrain, last_miss_);
+  if (at_ <= too_low_ || at_ >= too_high_) at_ = (too_low_ + too_high_) / 2;
+  return origin_ * std::exp(at_);
+}
+
+bool DegreeKeeper::is_due(EdgeGoal goal, double edges) const {
+  if (goal.is_met(edges, spent_ == 0 ? kWithinLStep.share : kDriftShare)) return false;
+  if (spent_ >= kMostSearches) return edges > kRunaway * std::max(goal.edges, closest_);
   return closest_ < 0 || std::abs(edges - closest_) > kDriftShare * closest_;
 }
 
-ThetaSearch::Outcome ThetaSearch::keep_on(EdgeGoal target, const Solve& solve, Trial& trial) {
-  if (!is_due(target, trial.edges)) {
+SearchOutcome DegreeKeeper::keep(EdgeGoal goal, const std::function<Trial(double theta)>& solve,
+                                 Trial& trial) {
+  if (!is_due(goal, trial.edges)) {
     spent_ = std::max(spent_, 1.0);
-    return Outcome::kept;
+    return SearchOutcome::met;
   }
-  const Outcome outcome = Search(target, trial).run(solve, trial);
-  spent_ += outcome == Outcome::out_of_reach ? kFailedSearch : 1;
-  closest_ = outcome == Outcome::out_of_reach ? trial.edges : -1;
-  return outcome;
+  ThetaSearch search;
+  while (const auto theta = search.next(goal, kWithinLStep, trial)) trial = solve(*theta);
+  const bool missed = search.outcome() == SearchOutcome::out_of_reach;
+  spent_ += missed ? kFailedSearch : 1;
+  closest_ = missed ? trial.edges : -1;
+  return search.outcome();
 }
 
 }  // namespace laplearn

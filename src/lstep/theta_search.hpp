@@ -1,24 +1,15 @@
 #pragma once
 
+/// Finding the theta at which a graph has the edges asked for. A higher theta gives fewer.
+
 #include <functional>
-#include <span>
+#include <optional>
 
 #include "lstep/degree_target.hpp"
 
 namespace laplearn {
 
-/// The edges commonly go as theta to the power -1 / kUsualExponent, and hardly answer to it if that
-/// power is above -kFlatSlope. A step changes its logarithm by at most kLongestThetaStep.
-constexpr double kUsualExponent = 1.5;
-constexpr double kFlatSlope = 0.05;
-constexpr double kLongestThetaStep = 3;
-
-/// Collective. A first guess at the theta that gives the degree, from the distances to near
-/// neighbours. It scales with the data, so that the graph does not depend on their units.
-double guess_theta(const Problem& problem, const DegreeTarget& target, const PairSet& pairs,
-                   std::span<const double> distances);
-
-/// What the L-step gives at one theta, on the working set.
+/// What one theta gives.
 struct Trial {
   double theta = 0;
   double edges = 0;   ///< That count towards the degree.
@@ -32,20 +23,64 @@ inline bool is_full(double edges, double candidates) {
   return edges >= kFullShare * candidates;
 }
 
-/// Keeps the graph at the degree asked for: searches theta at first, and again when the edges
-/// drift.
+enum class SearchOutcome {
+  met,
+  set_too_small,  ///< A sweep must add pairs before the search can go on.
+  out_of_reach    ///< The search has settled for the closest trial.
+};
+
+struct SearchBudget {
+  double share;    ///< The goal is met within this share of it.
+  int steps;       ///< After the first trial.
+  int flat_steps;  ///< Long steps in a row that hardly change the edges.
+};
+
+/// The secant method on log edges against log theta, with bisection where it would leave the
+/// bracket. The caller makes the trials, so a checkpoint can come between them.
 class ThetaSearch {
  public:
-  enum class Outcome {
-    kept,           ///< On the target, or as close as it has been found to get.
-    set_too_small,  ///< A sweep must add pairs before the search can go on.
-    out_of_reach    ///< This search has found that the target cannot be met.
-  };
-  using Solve = std::function<Trial(double theta)>;
+  /// Takes the latest trial, and gives the theta for another, or nothing if that one is to stand.
+  std::optional<double> next(EdgeGoal goal, SearchBudget budget, const Trial& trial);
+  /// Once next() has given nothing.
+  [[nodiscard]] SearchOutcome outcome() const { return outcome_.value(); }
 
-  /// `trial` is the latest that `solve` gave, before and after. If the target is not met, it is the
-  /// closest one.
-  Outcome keep_on(EdgeGoal target, const Solve& solve, Trial& trial);
+  void for_each_number(auto visit) {
+    visit("search_origin", origin_);
+    visit("search_best_theta", best_.theta);
+    visit("search_best_edges", best_.edges);
+    visit("search_at", at_);
+    visit("search_last_at", last_at_);
+    visit("search_last_miss", last_miss_);
+    visit("search_too_low", too_low_);
+    visit("search_too_high", too_high_);
+    visit("search_exponent", exponent_);
+    visit("search_steps", steps_);
+    visit("search_flat_steps", flat_steps_);
+    visit("search_returned", has_returned_);
+  }
+
+ private:
+  void learn_from(EdgeGoal goal, double share, const Trial& trial);
+
+  double origin_ = 0;  // The first theta. Positions are logarithms of theta over it.
+  Trial best_;
+  double at_ = 0;
+  double last_at_ = 0;
+  double last_miss_ = 0;
+  double too_low_ = -kInfinity;
+  double too_high_ = kInfinity;
+  double exponent_ = 1.5;  // The edges go as theta^(-1 / exponent). This is a usual value.
+  int steps_ = 0;
+  int flat_steps_ = 0;
+  bool has_returned_ = false;  // To the best trial, which ends the search.
+  std::optional<SearchOutcome> outcome_;
+};
+
+/// Keeps an alternation at the degree: searches theta at first, and again when the edges drift.
+class DegreeKeeper {
+ public:
+  /// `trial` is the latest that `solve` gave, before and after.
+  SearchOutcome keep(EdgeGoal goal, const std::function<Trial(double theta)>& solve, Trial& trial);
 
   void for_each_number(auto visit) {
     visit("searches", spent_);
@@ -53,10 +88,10 @@ class ThetaSearch {
   }
 
  private:
-  [[nodiscard]] bool is_due(EdgeGoal target, double edges) const;
+  [[nodiscard]] bool is_due(EdgeGoal goal, double edges) const;
 
   double spent_ = 0;
-  double closest_ = -1;  // What the last search settled for, if it missed.
+  double closest_ = -1;  // The edges that the last search settled for, if it missed.
 };
 
 }  // namespace laplearn

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "prepare/gaps/filling.hpp"
 #include "prepare/near_duplicates.hpp"
 #include "text/format.hpp"
 
@@ -25,6 +24,7 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
                  const Preparation& how, const Footprint& footprint, Monitor& monitor)
     : options_(options.cleaning),
       held_out_(how.held_out),
+      filler_(how.filler),
       raw_(comm, source, options_.missing_value, footprint, monitor),
       survey_(survey_input(raw_)),
       kept_partition_(raw_.partition()),
@@ -61,7 +61,10 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
 }
 
 void Cleaner::infer_gaps(Monitor& monitor) {
-  const Index sparse = fill_gaps(raw_, kept_, options_.standardize, monitor);
+  if (!filler_) filler_ = std::make_shared<GapFiller>(raw_, kept_, options_.standardize, monitor);
+  raw_.transform_with(
+      [filler = filler_, &monitor](Matrix& panel) { filler->fill(panel, monitor); });
+  const Index sparse = filler_->sparse_vertices();
   if (sparse == 0) return;
   notes_.push_back(fmt::format("{} too few values to be placed, so the edges there are a guess",
                                counted(sparse, "vertex has", "vertices have")));
@@ -221,7 +224,7 @@ void Cleaner::for_each_panel(const std::string& task, const std::function<void(P
 
 void Cleaner::for_each_gap_panel(const std::function<void(Index, const Matrix&)>& sink) {
   Index next = 0;
-  raw_.for_each_unmended("recording gaps", [&](Index first, const Matrix& raw) {
+  raw_.for_each_untransformed("recording gaps", [&](Index first, const Matrix& raw) {
     std::vector<Index> columns;
     for (Index c = 0; c < raw.cols; ++c) {
       if (!std::ranges::binary_search(dropped_signals_, first + c)) columns.push_back(c);
@@ -235,7 +238,7 @@ void Cleaner::for_each_gap_panel(const std::function<void(Index, const Matrix&)>
 }
 
 void Cleaner::for_each_held_out(const std::function<void(const Gappy&)>& visit) {
-  raw_.for_each_unmended("predicting", [&](Index first, const Matrix& raw) {
+  raw_.for_each_untransformed("predicting", [&](Index first, const Matrix& raw) {
     std::vector<Index> columns;
     for (Index c = 0; c < raw.cols; ++c) {
       if (std::ranges::binary_search(held_out_, first + c) && means_.covers(first + c))

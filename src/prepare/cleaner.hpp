@@ -1,12 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "laplearn/result.hpp"
 #include "prepare/anomalies.hpp"
-#include "prepare/gaps/gappy.hpp"
+#include "prepare/gaps/filling.hpp"
 #include "prepare/panels/raw_panels.hpp"
 #include "prepare/panels/scaling.hpp"
 #include "prepare/survey.hpp"
@@ -29,7 +30,8 @@ struct Preparation {
   /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
   /// which only identical rows were merged.
   bool first_release = false;
-  std::vector<Index> held_out = {};  ///< Signals to leave out, in rising order.
+  std::vector<Index> held_out = {};              ///< Signals to leave out, in ascending order.
+  std::shared_ptr<const GapFiller> filler = {};  ///< If one was already fitted to the same input.
 };
 
 /// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
@@ -47,6 +49,7 @@ class Cleaner {
   [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint; }
   [[nodiscard]] bool has_far_values() const { return survey_.far.has_value(); }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
+  [[nodiscard]] std::shared_ptr<const GapFiller> filler() const { return filler_; }
   [[nodiscard]] Vertices vertices() const;
   /// What a person should know about the input.
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
@@ -81,6 +84,7 @@ class Cleaner {
 
   CleaningOptions options_;
   std::vector<Index> held_out_;
+  std::shared_ptr<const GapFiller> filler_;
   RawPanels raw_;
   Survey survey_;
   Shape shape_;

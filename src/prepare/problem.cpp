@@ -76,19 +76,20 @@ Scaling Problem::centres_of(const Matrix& panel, const Scaling& means) const {
 
 void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFinder& near_finder,
                           const Preparation& how) {
-  duplicates_ = finder.finish();
+  Duplicates& duplicates = groups_->counts = finder.finish();
   if (how.near_duplicates) {
-    Duplicates near = near_finder.finish(duplicates_);
-    // A clump that is loose and large, or shades into the rest, is rather a dense population.
+    Duplicates near = near_finder.finish(duplicates);
+    // A loose group counts as duplicates only if it stands apart and holds under a third of the
+    // vertices. Otherwise it is more likely a dense cluster, whose edges the user wants.
     const Index vertices = partition().total();
     constexpr Index kVerticesPerClumped = 3;
     const bool minor =
-        near.apart && kVerticesPerClumped * (duplicates_.distinct - near.distinct) < vertices;
+        near.apart && kVerticesPerClumped * (duplicates.distinct - near.distinct) < vertices;
     if (near.mergeable || (minor && !is_too_many(near.pairs))) {
-      near_ = near.pairs > duplicates_.pairs;
-      duplicates_ = std::move(near);
+      groups_->has_near_duplicates = near.pairs > duplicates.pairs;
+      duplicates = std::move(near);
     } else if (near.use_up(kUsualDegree * static_cast<double>(vertices) / 2 +
-                           static_cast<double>(duplicates_.pairs))) {
+                           static_cast<double>(duplicates.pairs))) {
       notes_.push_back(
           phrase("{} vertices lie far closer together than the others do, and take most of the "
                  "edges. If their differences are noise, round "
@@ -96,15 +97,15 @@ void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFind
                  with_commas(near.largest_group)));
     }
   }
-  groups_.assign(duplicates_.original.begin(), duplicates_.original.end());
-  group_sizes_.assign(duplicates_.group_sizes.begin(), duplicates_.group_sizes.end());
-  release(duplicates_.original);
-  release(duplicates_.group_sizes);
+  groups_->labels.assign(duplicates.original.begin(), duplicates.original.end());
+  groups_->sizes.assign(duplicates.group_sizes.begin(), duplicates.group_sizes.end());
+  release(duplicates.original);
+  release(duplicates.group_sizes);
   if (how.unit_rows) {
     // Constant vertices all become zeros, but are joined to nothing.
     const std::vector<double>& deviations = cleaner_.row_scaling().deviation;
     const auto constant = comm().sum<Index>(std::count(deviations.begin(), deviations.end(), 0.0));
-    duplicates_.pairs -= constant * (constant - 1) / 2;
+    duplicates.pairs -= constant * (constant - 1) / 2;
   }
 }
 
@@ -115,7 +116,8 @@ bool Problem::is_too_many(Index pairs) const {
 }
 
 void Problem::check_duplicates(const Options& options) const {
-  if (duplicates_.distinct == 1) {
+  const Duplicates& duplicates = groups_->counts;
+  if (duplicates.distinct == 1) {
     const bool scaled = !cleaner_.row_scaling().mean.empty();
     refuse("all vertices are identical{}, so there is no graph to learn",
            options.cleaning.anomalies > 0 ? " once their means are subtracted"
@@ -124,20 +126,21 @@ void Problem::check_duplicates(const Options& options) const {
   }
   if (options.mask) return;
   const Index vertices = partition().total();
-  if (!is_too_many(duplicates_.pairs)) return;
+  if (!is_too_many(duplicates.pairs)) return;
   refuse(
       "only {} of the {} vertices are distinct, and the largest group of {} ones has {}. "
       "The exact graph would join all duplicates, with {} edges. Use --merge-duplicates to learn "
       "on the distinct vertices{}",
-      with_commas(duplicates_.distinct), with_commas(vertices), likeness(),
-      with_commas(duplicates_.largest_group), with_commas(duplicates_.pairs),
-      near_ ? worded(", or give --beta if their small differences matter") : "");
+      with_commas(duplicates.distinct), with_commas(vertices), groups_->likeness(),
+      with_commas(duplicates.largest_group), with_commas(duplicates.pairs),
+      groups_->has_near_duplicates ? worded(", or give --beta if their small differences matter")
+                                   : "");
 }
 
 void Problem::reorder(Ordering ordering) {
   ordering_.emplace(std::move(ordering)).to_internal(x_.values, x_.cols);
-  ordering_->to_internal(groups_);
-  ordering_->to_internal(group_sizes_);
+  ordering_->to_internal(groups_->labels);
+  ordering_->to_internal(groups_->sizes);
 }
 
 void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 
 #include "graph/ordering.hpp"
@@ -8,6 +9,18 @@
 #include "prepare/near_duplicates.hpp"
 
 namespace laplearn {
+
+/// The groups of identical vertices, with nearly identical ones if the preparation asks for it.
+struct VertexGroups {
+  Duplicates counts;
+  std::vector<double> labels;  ///< For each row, a number that it shares with just its group.
+  std::vector<double> sizes;   ///< Of each row's group.
+  bool has_near_duplicates = false;
+
+  [[nodiscard]] const char* likeness() const {
+    return has_near_duplicates ? "identical or nearly identical" : "identical";
+  }
+};
 
 /// The signals as every model takes them: cleaned, with centred columns, and replaced by an n x n
 /// factor if there are more signals than vertices. Constructing one is collective.
@@ -42,15 +55,8 @@ class Problem {
   /// A usual row's distance from the centre, which a few outliers do not change.
   [[nodiscard]] double usual_radius() const { return usual_radius_; }
 
-  /// The counts of identical vertices, with nearly identical ones if the preparation asks for it.
-  [[nodiscard]] const Duplicates& duplicates() const { return duplicates_; }
-  /// For each row of x(), a number that it shares with just its duplicates, and how many have it.
-  [[nodiscard]] const std::vector<double>& groups() const { return groups_; }
-  [[nodiscard]] const std::vector<double>& group_sizes() const { return group_sizes_; }
-  [[nodiscard]] bool has_near_duplicates() const { return near_; }
-  [[nodiscard]] const char* likeness() const {
-    return near_ ? "identical or nearly identical" : "identical";
-  }
+  /// It may be kept beyond the problem, and follows reorder().
+  [[nodiscard]] std::shared_ptr<const VertexGroups> groups() const { return groups_; }
   [[nodiscard]] bool is_of_first_release() const { return first_release_; }
 
   void for_each_held_out(const std::function<void(const Gappy&)>& visit) {
@@ -87,10 +93,7 @@ class Problem {
   double spread_ = 0;
   double centre_norm_ = 0;
   double usual_radius_ = 0;
-  Duplicates duplicates_;
-  std::vector<double> groups_;
-  std::vector<double> group_sizes_;
-  bool near_ = false;
+  std::shared_ptr<VertexGroups> groups_ = std::make_shared<VertexGroups>();
 };
 
 }  // namespace laplearn

@@ -5,31 +5,35 @@
 namespace laplearn {
 namespace {
 
-/// A pair costs one multiplication for each column that the screen takes, which is seldom more than
-/// this many, and its comparison costs as much as a few more columns.
-constexpr double kMostScreenedColumns = 150;
-constexpr double kComparisonColumns = 16;
-/// An outer iteration is bound by memory. At a vertex it takes the time of this many of the sweep's
-/// multiplications: for each column in the Y-step and the distances, and once for ADMM.
-constexpr double kIterationCostPerValue = 1500;
-constexpr double kIterationCostPerVertex = 3e5;
-/// Renewing the working set and solving again, however few pairs are swept; in outer iterations.
+/// Updating the working set and solving again cost this many outer iterations, however few pairs
+/// are swept. The first few count for less, since an edge that comes late sets the alternation
+/// back. These were set by hand.
 constexpr double kRenewalCost = 1.5;
-/// The first few renewals count for less, since an edge that comes late sets the alternation back.
 constexpr Index kEarlySweeps = 3;
 constexpr double kEarlyRenewalCost = 0.5;
+/// A pair's comparison costs as much as this many columns of its product.
+constexpr double kComparisonColumns = 16;
 /// Multiplications that take a few hundredths of a second.
 constexpr double kNegligibleCost = 1e9;
 
 }  // namespace
 
+// The screen seldom takes more than 150 columns of a pair. An iteration is bound by memory traffic:
+// for each value in the Y-step and the distances, and for each vertex in ADMM. The forecasts in
+// docs/performance.md show how well these constants fit.
+CostModel::CostModel(Index vertices, Index columns) {
+  const auto n = static_cast<double>(vertices);
+  const auto p = static_cast<double>(columns);
+  sweep = square(n) / 2 * (std::min(p, 150.0) + kComparisonColumns);
+  iteration = n * (1500 * p + 3e5);
+}
+
 SweepSchedule::SweepSchedule(Index vertices, Index columns)
     : vertices_(static_cast<double>(vertices)) {
-  const auto p = static_cast<double>(columns);
-  const double sweep =
-      square(vertices_) / 2 * (std::min(p, kMostScreenedColumns) + kComparisonColumns);
-  cost_ = sweep / (vertices_ * (kIterationCostPerValue * p + kIterationCostPerVertex));
-  cheap_ = square(vertices_) * (p + kComparisonColumns) <= kNegligibleCost;
+  const CostModel costs(vertices, columns);
+  cost_ = costs.sweep / costs.iteration;
+  cheap_ =
+      square(vertices_) * (static_cast<double>(columns) + kComparisonColumns) <= kNegligibleCost;
 }
 
 // The first sweep is due after one Y-step, which makes most of the movement. Later ones wait until

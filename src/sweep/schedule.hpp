@@ -4,15 +4,23 @@
 
 namespace laplearn {
 
-/// Decides when a sweep is worth its cost, before the last steps, which always get one. Costs are
-/// counted in multiplications and never timed, so that a run is repeatable.
+/// Work over all ranks, as the float32 multiplications that BLAS would do in the same time. It is
+/// computed and never timed, so that a run is repeatable.
+struct CostModel {
+  CostModel(Index vertices, Index columns);
+
+  double sweep;      ///< Of all pairs.
+  double iteration;  ///< An outer one, without sweeps.
+};
+
+/// Decides when a sweep is worth its cost, before the last steps, which always get one.
 class SweepSchedule {
  public:
   SweepSchedule(Index vertices, Index columns);
 
   /// The problem is so small that every step can have its sweeps, as in the paper.
   [[nodiscard]] bool sweeps_are_cheap() const { return cheap_; }
-  /// `open` vertices need one, after this many iterations.
+  /// Whether to sweep now, if `open` vertices need it and this many iterations are done.
   [[nodiscard]] bool is_due(Index open, int iterations) const;
   [[nodiscard]] Index sweeps() const { return sweeps_; }
 

@@ -35,7 +35,10 @@ template <>
 inline std::vector<std::string> spellings<Status>() {
   return {"converged", "not-converged"};
 }
-
+template <>
+inline std::vector<std::string> spellings<Limit>() {
+  return {"iterations", "progress", "rounding"};
+}
 template <>
 inline std::vector<std::string> spellings<RandomGraph>() {
   return {"rbf", "er", "ba"};

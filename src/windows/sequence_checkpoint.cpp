@@ -57,6 +57,21 @@ std::string SequenceCheckpoint::part(Index window) const {
   return fmt::format("{}.{:04}", path(), window);
 }
 
+std::string SequenceCheckpoint::pending(Index window, Index save) const {
+  return fmt::format("{}.pending{}", part(window), save % 2);
+}
+
+void SequenceCheckpoint::settle_pending() const {
+  if (task_.coupling == 0) return;
+  task_.comm.on_root([&] {
+    for (Index k = 0; k < task_.cutting.count(); ++k) {
+      if (file_exists(pending(k, state_.saves)))
+        std::filesystem::rename(pending(k, state_.saves), part(k));
+      remove_file(pending(k, state_.saves + 1));
+    }
+  });
+}
+
 RunIdentity SequenceCheckpoint::identity_of(Index window) const {
   return {fmt::format("{} {}", identity_.data, window), identity_.mask, identity_.options};
 }
@@ -74,15 +89,16 @@ std::optional<std::string> SequenceCheckpoint::open(std::uint64_t fingerprint) {
                      first_difference(root.text_attribute("window_options"), cuts_));
     reading_checkpoint(path(), [&] {
       SavedNumbers(root, {}).restore(state_);
-      state_.history = read_history(root);
+      state_.control.history = read_history(root);
     });
   });
+  settle_pending();
   resumed_ = is_ours_ = true;
   return fmt::format("resuming from {}", path());
 }
 
 std::optional<State> SequenceCheckpoint::restore(Index window, const Ordering& ordering,
-                                                 const Control& first) const {
+                                                 const Task& task) const {
   if (!resumed_) return std::nullopt;
   // Until there is a theta, some windows may not have been seeded.
   if (state_.theta == 0 && !exists_on_root(task_.comm, part(window))) return std::nullopt;
@@ -90,7 +106,7 @@ std::optional<State> SequenceCheckpoint::restore(Index window, const Ordering& o
   task_.comm.on_root([&] {
     require_same_run(part(window), read_identity(part(window)), identity_of(window), task_.options);
   });
-  return read_checkpoint(part(window), {ordering}, first);
+  return read_checkpoint(part(window), {ordering}, task);
 }
 
 CheckpointOptions SequenceCheckpoint::options_of(Index window) const {
@@ -103,17 +119,18 @@ void SequenceCheckpoint::save() {
   const Monitor::Phase phase(task_.monitor, "checkpoint");
   if (!is_ours_) remove_all();
   is_ours_ = true;
+  ++state_.saves;
   for (HeldWindow& window : windows_) {
-    if (task_.coupling == 0 || window.saved) continue;
-    write_checkpoint(part(window.number), identity_of(window.number), {window.ordering},
-                     window.state);
-    window.saved = true;
+    if (task_.coupling == 0 || window.state.saved) continue;
+    write_checkpoint(pending(window.number, state_.saves), identity_of(window.number),
+                     {window.ordering}, window.state);
   }
   h5::Writer writer = checkpoint_writer(task_.comm, identity_, kSequenceFormat);
   writer.attribute("/", "window_options", to_json(cuts_));
   SavedNumbers(state_, {}).add_to(writer);
-  add_history(writer, state_.history);
+  add_history(writer, state_.control.history);
   writer.write(path());
+  settle_pending();
   clock_.restart();
 }
 
@@ -128,7 +145,9 @@ void SequenceCheckpoint::remove() const {
 void SequenceCheckpoint::remove_all() const {
   task_.comm.on_root([&] {
     remove_file(path());
-    for (Index k = 0; k < task_.cutting.count(); ++k) remove_file(part(k));
+    for (Index k = 0; k < task_.cutting.count(); ++k) {
+      for (const std::string& name : {part(k), pending(k, 0), pending(k, 1)}) remove_file(name);
+    }
   });
 }
 

@@ -9,9 +9,10 @@
 namespace laplearn {
 
 /// A small file with the state of a sequence, and beside it a part for each window that is under
-/// way. The small one is written last, and any state of a window is sound on its own, so a run that
-/// is killed while saving can still resume. With no path in the options it saves nothing.
-/// Everything is collective.
+/// way. Coupled windows must be saved all or none. So their new parts are written under pending
+/// names, the small file is replaced, which commits them, and only then do they replace the old
+/// ones. A resumed run finishes that. With no path in the options it saves nothing. Everything is
+/// collective.
 class SequenceCheckpoint {
  public:
   /// Throws InputError if checkpoints could not be written, or would replace another kind of file.
@@ -26,15 +27,12 @@ class SequenceCheckpoint {
   [[nodiscard]] bool has_resumed() const { return resumed_; }
   /// The state of a coupled window, if it was saved.
   [[nodiscard]] std::optional<State> restore(Index window, const Ordering& ordering,
-                                             const Control& first) const;
+                                             const Task& task) const;
   /// How an uncoupled window keeps its own checkpoint.
   [[nodiscard]] CheckpointOptions options_of(Index window) const;
 
   [[nodiscard]] bool is_due(bool iteration_ended) const {
     return !path().empty() && clock_.is_due(iteration_ended);
-  }
-  void save_if_due(bool iteration_ended) {
-    if (is_due(iteration_ended)) save();
   }
   /// Does nothing before open().
   void save();
@@ -44,6 +42,10 @@ class SequenceCheckpoint {
 
  private:
   [[nodiscard]] std::string part(Index window) const;
+  /// The part's name until the save of this number is committed.
+  [[nodiscard]] std::string pending(Index window, Index save) const;
+  /// Puts the committed save's parts in place, and removes any of a save that was cut short.
+  void settle_pending() const;
   [[nodiscard]] RunIdentity identity_of(Index window) const;
   void remove_all() const;
 

@@ -3,17 +3,22 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "alternate/alternation.hpp"
+#include "alternate/l_step.hpp"
 #include "learn/alternating_solver.hpp"
 #include "text/format.hpp"
-#include "windows/joint_alternation.hpp"
-#include "windows/joint_step.hpp"
-#include "windows/visit.hpp"
+#include "windows/held_windows.hpp"
 
 namespace laplearn {
 namespace {
 
 /// Uncoupled windows get their theta from at most this many, spread over the record.
 constexpr Index kMostSampled = 24;
+/// That theta is for Y = X. If the smoothed windows then miss the degree, the search goes on with a
+/// whole run for each trial, so it gets few.
+constexpr SearchBudget kWholeRuns{.share = kPromisedShare, .steps = 5, .flat_steps = 1};
+/// A window's fit for filling gaps takes about 400 bytes a vertex, as this many pairs do.
+constexpr double kFillerPairs = 5;
 
 Callbacks without_notes(Callbacks callbacks) {
   callbacks.on_note = nullptr;
@@ -31,7 +36,7 @@ SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
                          const std::optional<std::string>& folder, const WindowOptions& cuts,
                          const Options& options, const Callbacks& callbacks)
     : cuts_(cuts),
-      teller_(comm, callbacks),
+      caller_(comm, callbacks),
       quiet_(without_notes(callbacks)),
       monitor_(comm, quiet_),
       cutting_(comm, source, cuts),
@@ -41,18 +46,18 @@ SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
             *method_of(options.model).model,
             cutting_.count() > 1 ? cuts.coupling : 0,
             monitor_},
-      shelf_(comm, source.info(), folder, cutting_.count()),
-      state_(options),
+      results_(comm, source.info(), folder, cutting_.count()),
+      state_{Control(options)},
       checkpoint_(task_, cuts, windows_, state_) {
-  // The monitor has its own copy, so the joint iterations are still reported.
+  // A single window's iterations are not reported. The joint ones are, by the monitor's own copy.
   quiet_.on_iteration = nullptr;
-  for (const std::string& note : source.info().notes) teller_.note(note);
+  for (const std::string& note : source.info().notes) caller_.note(note);
 }
 
 std::vector<Summary> SequenceRun::run() {
   try {
     if (const auto note = checkpoint_.open(cutting_.survey(task_.options, monitor_)))
-      teller_.note(*note);
+      caller_.note(*note);
     if (task_.coupling > 0) {
       solve_coupled();
     } else {
@@ -69,53 +74,62 @@ std::vector<Summary> SequenceRun::run() {
         "stopped on request with {} of {} written; the checkpoint is {}, and --resume continues",
         state_.written, counted(cutting_.count(), "window"), checkpoint_.path()));
   } catch (const InputError&) {
-    if (!checkpoint_.has_resumed() && state_.written == 0 && state_.history.empty())
+    if (!checkpoint_.has_resumed() && state_.written == 0 && state_.control.history.empty())
       checkpoint_.remove();
     throw;
   }
-  std::vector<Summary> summaries = shelf_.summaries();
+  std::vector<Summary> summaries = results_.summaries();
   if (const auto note = note_on_degree()) {
     for (Summary& summary : summaries) summary.notes.push_back(*note);
-    for (Result& result : shelf_.results()) result.summary.notes.push_back(*note);
+    for (Result& result : results_.results()) result.summary.notes.push_back(*note);
   }
   // With more iterations allowed, coupled windows can go on from where they are.
-  if (task_.coupling > 0 && !state_.stop.converged()) {
+  if (task_.coupling > 0 && !state_.control.stop.converged()) {
     checkpoint_.save();
   } else {
     checkpoint_.remove();
   }
   monitor_.share_callback_errors();
-  teller_.share_callback_errors();
+  caller_.share_callback_errors();
   return summaries;
 }
 
 void SequenceRun::solve_coupled() {
   hold(affordable_windows(cutting_.count(), cutting_.count()));
+  Control& control = state_.control;
+  Graphs graphs = graphs_of(task_, windows_);
+  graphs.checkpoint_is_due = [&](bool ended) { return checkpoint_.is_due(ended); };
+  graphs.save_checkpoint = [&] { checkpoint_.save(); };
   if (state_.theta == 0) {
-    find_first_theta();
-    state_.stage = Stage::sweep;
+    find_first_theta(graphs);
+    // Each working set first takes in its neighbours' edges.
+    control.stage = Stage::sweep;
+    control.repair_sweeps = false;
   }
-  JointAlternation(task_, checkpoint_, windows_, state_).run();
+  if (!control.stop.reached()) state_.written = 0;
+  Alternation(graphs, control).run();
+  state_.theta = control.stop.theta();
   finish_windows();
 }
 
 void SequenceRun::solve_uncoupled() {
   if (!task_.options.beta && state_.theta == 0) {
     hold(affordable_windows(0, std::min(cutting_.count(), kMostSampled)));
-    find_first_theta();
+    find_first_theta(graphs_of(task_, windows_));
   }
   while (true) {
     checkpoint_.save();
     finish_windows();
     if (task_.options.beta) return;
-    const std::optional<double> theta = state_.correction.next_theta(state_.theta, goal(), edges());
+    const std::optional<double> theta =
+        state_.search.next(goal(), kWholeRuns, {state_.theta, edges()});
     if (!theta) return;
-    teller_.note(fmt::format(
+    caller_.note(fmt::format(
         "the mean degree came to {:.3g}, so all windows are learned again with another beta",
         state_.wanted_degree * edges() / goal().edges));
     state_.theta = *theta;
     state_.written = 0;
-    shelf_.clear();
+    results_.clear();
   }
 }
 
@@ -125,8 +139,10 @@ Index SequenceRun::affordable_windows(Index least, Index most) const {
   const double each = options.mask
                           ? task_.comm.sum(static_cast<double>(options.mask->size()))
                           : footprint.pairs_at_degree(options.degree.value_or(kUsualDegree));
+  const bool fills = options.cleaning.missing == Missing::infer;
+  const double filler = fills ? kFillerPairs * static_cast<double>(footprint.vertices) : 0;
   const auto pairs_of = [&](Index count) {
-    return each * (1 + kHeldShare * static_cast<double>(count - 1));
+    return each + (kHeldShare * each + filler) * static_cast<double>(count - 1);
   };
   if (least > 0)
     footprint.require(pairs_of(least),
@@ -138,34 +154,36 @@ Index SequenceRun::affordable_windows(Index least, Index most) const {
 void SequenceRun::hold(Index count) {
   for (Index k = 0; k < count; ++k) {
     const Index window = (2 * k + 1) * cutting_.count() / (2 * count);
-    const Restore restore = [&](const Ordering& ordering, const Control& first) {
-      return checkpoint_.restore(window, ordering, first);
+    const Restore restore = [&](const Ordering& ordering, const Task& task) {
+      return checkpoint_.restore(window, ordering, task);
     };
     cutting_.naming(window, [&] {
       hold_window(task_, window, task_.coupling > 0 ? restore : nullptr, windows_);
     });
-    if (task_.coupling > 0 && state_.theta == 0) checkpoint_.save_if_due(false);
+    if (task_.coupling > 0 && state_.theta == 0 && checkpoint_.is_due(false)) checkpoint_.save();
   }
 }
 
-void SequenceRun::find_first_theta() {
-  solve_apart(task_, windows_, state_);
+void SequenceRun::find_first_theta(const Graphs& graphs) {
+  solve_apart(graphs, state_.control);
+  state_.theta = graphs.set(0).iterate.theta;
+  if (task_.options.beta) return;
   double vertices = 0;
   double asked = 0;
   double wanted = 0;
   for (const HeldWindow& window : windows_) {
     const auto own = static_cast<double>(window.ordering.partition().total());
     vertices += own;
-    asked += own * window.degree;
-    wanted += 2 * window.wanted_edges;
+    asked += own * window.target->degree();
+    wanted += 2 * (window.target->edges() + window.target->uncounted_pairs());
   }
   state_.asked_degree = asked / vertices;
   state_.wanted_degree = wanted / vertices;
 }
 
 void SequenceRun::finish_windows() {
-  shelf_.take_back(state_.written, state_.beta(task_.options));
-  for (state_.written = std::ssize(shelf_.summaries()); state_.written < cutting_.count();) {
+  results_.reuse_written(state_.written, beta_at(task_.options, state_.theta));
+  for (state_.written = std::ssize(results_.summaries()); state_.written < cutting_.count();) {
     const Index window = state_.written;
     cutting_.naming(window, [&] { finish(window); });
     ++state_.written;
@@ -173,23 +191,26 @@ void SequenceRun::finish_windows() {
       checkpoint_.remove_part(window);
       checkpoint_.save();
     }
-    teller_.window(shelf_.summaries().back());
-    teller_.share_callback_errors();
+    caller_.window(results_.summaries().back());
+    caller_.share_callback_errors();
   }
 }
 
 void SequenceRun::finish(Index window) {
   Options options = task_.options;
-  options.beta = state_.beta(options);
+  options.beta = beta_at(options, state_.theta);
   options.degree.reset();
   options.checkpoint = checkpoint_.options_of(window);
   const Reader source = cutting_.source(window);
-  Run run(task_.comm, source, options, quiet_);
+  const bool is_held = task_.coupling > 0 || (!windows_.empty() && windows_[0].number == window);
+  const HeldWindow* held = is_held ? &windows_[task_.coupling > 0 ? window : 0] : nullptr;
+  Run run(task_.comm, source, options, quiet_, {.filler = is_held ? held->filler : nullptr});
   run.use_solver([&](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
     if (task_.coupling > 0)
-      return std::make_unique<HeldSolver>(task_.model, state_, windows_[window], problem, monitor);
+      return std::make_unique<HeldSolver>(task_.model, state_.control, windows_[window], problem,
+                                          monitor);
     std::optional<HeadStart> head;
-    if (!windows_.empty() && windows_[0].number == window) {
+    if (is_held) {
       head = {std::move(windows_[0].basis), std::move(windows_[0].ordering),
               std::move(windows_[0].state.set)};
       windows_.pop_front();
@@ -207,18 +228,18 @@ void SequenceRun::finish(Index window) {
     summary.notes.push_back(fmt::format("{} dropped from this window for missing values",
                                         counted(dropped, "vertex was", "vertices were")));
   }
-  shelf_.add(run, std::move(result));
+  results_.add(run, std::move(result));
 }
 
 EdgeGoal SequenceRun::goal() const {
   Index vertices = 0;
-  for (const Summary& summary : shelf_.summaries()) vertices += summary.shape.vertices;
+  for (const Summary& summary : results_.summaries()) vertices += summary.shape.vertices;
   return {state_.wanted_degree * static_cast<double>(vertices) / 2};
 }
 
 double SequenceRun::edges() const {
   Index edges = 0;
-  for (const Summary& summary : shelf_.summaries()) edges += summary.edges;
+  for (const Summary& summary : results_.summaries()) edges += summary.edges;
   return static_cast<double>(edges);
 }
 

@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "alternate/graphs.hpp"
+#include "windows/result_store.hpp"
 #include "windows/sequence_checkpoint.hpp"
-#include "windows/shelf.hpp"
 
 namespace laplearn {
 
@@ -22,7 +23,7 @@ class SequenceRun {
   /// Throws Interrupted, after saving the state, if asked to stop.
   std::vector<Summary> run();
   /// After that, if there is no folder.
-  std::vector<Result> take_results() { return std::move(shelf_.results()); }
+  std::vector<Result> take_results() { return std::move(results_.results()); }
 
  private:
   void solve_coupled();
@@ -30,7 +31,7 @@ class SequenceRun {
   /// The windows that there is memory to hold, from `least` to `most`.
   [[nodiscard]] Index affordable_windows(Index least, Index most) const;
   void hold(Index count);
-  void find_first_theta();
+  void find_first_theta(const Graphs& graphs);
   void finish_windows();
   void finish(Index window);
   [[nodiscard]] EdgeGoal goal() const;
@@ -38,12 +39,12 @@ class SequenceRun {
   [[nodiscard]] std::optional<std::string> note_on_degree() const;
 
   const WindowOptions& cuts_;
-  Monitor teller_;  // Of notes and finished windows.
+  Monitor caller_;  // Tells the caller of notes and finished windows.
   Callbacks quiet_;
   Monitor monitor_;
   Cutting cutting_;
   SequenceTask task_;
-  Shelf shelf_;
+  ResultStore results_;
   HeldWindows windows_;
   SequenceState state_;
   SequenceCheckpoint checkpoint_;

@@ -1,10 +1,10 @@
 # Only the readers, without their optional libraries, so that all the code under test is ours.
 set(code ${PROJECT_SOURCE_DIR}/src)
-file(GLOB parsers ${code}/text/*.cpp ${code}/readers/*.cpp)
-# It reads only HDF5, and would bring in the rest of the library.
-list(FILTER parsers EXCLUDE REGEX stored_graph)
+file(GLOB_RECURSE parsers ${code}/text/*.cpp ${code}/readers/*.cpp)
+# These parse no text, and would bring in the rest of the library.
+list(FILTER parsers EXCLUDE REGEX "stored_graph|graph_files")
 foreach(part io/draft_claim io/files io/hdf5 io/hdf5_filters io/hdf5_links parallel/comm
-             parallel/leftovers parallel/mpi_errors)
+             parallel/mpi_errors system/leftovers)
   list(APPEND parsers ${code}/${part}.cpp)
 endforeach()
 add_executable(fuzz_readers fuzz_readers.cpp ${parsers})

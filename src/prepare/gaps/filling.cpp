@@ -2,10 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
-#include "prepare/gaps/low_rank.hpp"
-#include "prepare/gaps/rough_graph.hpp"
 #include "prepare/panels/bulk.hpp"
 
 namespace laplearn {
@@ -13,7 +10,7 @@ namespace {
 
 /// The sample has as many signals as there are vertices, or this many, or all.
 constexpr Index kLeastSample = 1024;
-/// A vertex is placed by this many of the sample's values, or by a quarter of them.
+/// A vertex needs a known value for each of the fit's 20 components, or a quarter of the sample.
 constexpr Index kEnoughValues = 20;
 
 Matrix take_sample(RawPanels& raw, const std::vector<Index>& rows, Index vertices) {
@@ -49,64 +46,48 @@ Index sparse_rows(const Gappy& sample) {
   return count;
 }
 
-/// It works in the scale in which the graph is to be learned.
-struct Filler {
-  Comm comm;
-  std::vector<Index> rows;
-  Scaling row_scaling;
-  bool scales_columns;
-  LowRank low_rank;
-  RoughGraph graph;
-
-  void fill(Matrix& panel, Range columns) const {
-    Matrix values(std::ssize(rows), kSliceWidth);
-    for (Index i = 0; i < values.rows; ++i) {
-      std::copy_n(panel.row(rows[i]) + columns.begin, columns.size(), values.row(i));
-    }
-    if (!comm.any(
-            std::ranges::any_of(values.values, [](double value) { return std::isnan(value); })))
-      return;
-    Gappy slice(comm, std::move(values), row_scaling, scales_columns);
-    std::vector<double>& x = slice.x.values;
-    const Matrix fit = low_rank.predict(slice);
-    for (std::size_t k = 0; k < x.size(); ++k) x[k] += slice.missing[k] * fit.values[k];
-    graph.interpolate(slice);
-    slice.columns.undo_on_columns(slice.x);
-    row_scaling.undo_on_rows(slice.x);
-    for (Index i = 0; i < slice.x.rows; ++i) {
-      double* row = panel.row(rows[i]) + columns.begin;
-      for (Index c = 0; c < columns.size(); ++c) {
-        row[c] = std::isnan(row[c]) && slice.known[c] > 0 ? slice.x.row(i)[c] : row[c];
-      }
-    }
-  }
-};
-
 }  // namespace
 
-Index fill_gaps(RawPanels& raw, const std::vector<Index>& rows, Standardize standardize,
-                Monitor& monitor) {
+GapFiller::GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize,
+                     Monitor& monitor)
+    : comm_(raw.partition().comm()),
+      rows_(std::move(rows)),
+      scales_columns_(standardize == Standardize::signals) {
   const Monitor::Phase phase(monitor, "fill");
-  const Comm& comm = raw.partition().comm();
-  const Partition partition = Partition::of_counts(comm, std::ssize(rows));
-  const Scaling scaling =
-      standardize == Standardize::vertices ? scaling_of_rows(raw, rows) : Scaling();
-  const bool scales_columns = standardize == Standardize::signals;
-  Gappy sample(comm, take_sample(raw, rows, partition.total()), scaling, scales_columns);
-  const Index sparse = comm.sum(sparse_rows(sample));
-  LowRank low_rank(partition, sample, monitor);
-  const auto filler = std::make_shared<const Filler>(Filler{
-      comm, rows, scaling, scales_columns, std::move(low_rank), {partition, sample, monitor}});
-  release(sample.x);
-  release(sample.missing);
-  raw.mend_with([filler, &monitor](Matrix& panel) {
-    const Monitor::Phase filling(monitor, "fill");
-    for (Index first = 0; first < panel.cols; first += kSliceWidth) {
-      filler->fill(panel, {first, std::min(first + kSliceWidth, panel.cols)});
-      monitor.poll();
-    }
-  });
-  return sparse;
+  const Partition partition = Partition::of_counts(comm_, std::ssize(rows_));
+  if (standardize == Standardize::vertices) row_scaling_ = scaling_of_rows(raw, rows_);
+  Gappy sample(comm_, take_sample(raw, rows_, partition.total()), row_scaling_, scales_columns_);
+  sparse_vertices_ = comm_.sum(sparse_rows(sample));
+  low_rank_.emplace(partition, sample, monitor);
+  graph_.emplace(partition, sample, monitor);
+}
+
+void GapFiller::fill(Matrix& panel, Monitor& monitor) const {
+  const Monitor::Phase phase(monitor, "fill");
+  for (Index first = 0; first < panel.cols; first += kSliceWidth) {
+    fill_slice(panel, {first, std::min(first + kSliceWidth, panel.cols)});
+    monitor.poll();
+  }
+}
+
+void GapFiller::fill_slice(Matrix& panel, Range columns) const {
+  Matrix values(std::ssize(rows_), kSliceWidth);
+  for (Index i = 0; i < values.rows; ++i)
+    std::copy_n(panel.row(rows_[i]) + columns.begin, columns.size(), values.row(i));
+  const auto is_gap = [](double value) { return std::isnan(value); };
+  if (!comm_.any(std::ranges::any_of(values.values, is_gap))) return;
+  Gappy slice(comm_, std::move(values), row_scaling_, scales_columns_);
+  std::vector<double>& x = slice.x.values;
+  const Matrix fit = low_rank_->predict(slice);
+  for (std::size_t k = 0; k < x.size(); ++k) x[k] += slice.missing[k] * fit.values[k];
+  graph_->interpolate(slice);
+  slice.columns.undo_on_columns(slice.x);
+  row_scaling_.undo_on_rows(slice.x);
+  for (Index i = 0; i < slice.x.rows; ++i) {
+    double* row = panel.row(rows_[i]) + columns.begin;
+    for (Index c = 0; c < columns.size(); ++c)
+      row[c] = is_gap(row[c]) && slice.known[c] > 0 ? slice.x.row(i)[c] : row[c];
+  }
 }
 
 }  // namespace laplearn

@@ -1,16 +1,35 @@
 #pragma once
 
 #include "laplearn/options.hpp"
+#include "prepare/gaps/low_rank.hpp"
+#include "prepare/gaps/rough_graph.hpp"
 #include "prepare/panels/raw_panels.hpp"
 
 namespace laplearn {
 
-/// Collective. Makes the raw panels come with the gaps of these own rows filled, but for signals
-/// that have no value at all. Returns how many vertices had too few values for that to be trusted.
-///
-/// What it learns of the vertices, a low-rank fit and a rough graph, comes from a sample of the
-/// signals. Each signal is then filled on its own, so any number of them can stream through.
-Index fill_gaps(RawPanels& raw, const std::vector<Index>& rows, Standardize standardize,
-                Monitor& monitor);
+/// Fills missing values, in the scale in which the graph is to be learned. What it knows of the
+/// vertices, a low-rank fit and a rough graph, comes from a sample of the signals. Each signal is
+/// then filled on its own, so any number of them can stream through. Everything is collective.
+class GapFiller {
+ public:
+  /// Fits it to these own rows of the input, which is most of the work.
+  GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize, Monitor& monitor);
+
+  /// The vertices that have too few values for their filling to be trusted.
+  [[nodiscard]] Index sparse_vertices() const { return sparse_vertices_; }
+  /// A signal that has no value at all is left as it is.
+  void fill(Matrix& panel, Monitor& monitor) const;
+
+ private:
+  void fill_slice(Matrix& panel, Range columns) const;
+
+  Comm comm_;
+  std::vector<Index> rows_;
+  Scaling row_scaling_;
+  bool scales_columns_;
+  Index sparse_vertices_ = 0;
+  std::optional<LowRank> low_rank_;
+  std::optional<RoughGraph> graph_;
+};
 
 }  // namespace laplearn

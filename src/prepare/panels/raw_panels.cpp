@@ -82,7 +82,7 @@ void RawPanels::for_each(const std::string& task,
   if (keeps_) {
     if (!kept_) {
       kept_ = read_all();
-      if (mend_) mend_(*kept_);
+      if (transform_) transform_(*kept_);
     }
     monitor_.poll();
     visit(0, *kept_);
@@ -93,22 +93,22 @@ void RawPanels::for_each(const std::string& task,
   for (Index first = 0; first < signals; first += width_) {
     monitor_.progress(task, static_cast<double>(first) / static_cast<double>(signals));
     read({first, std::min(first + width_, signals)}, panel);
-    if (mend_) mend_(panel);
+    if (transform_) transform_(panel);
     visit(first, panel);
   }
   monitor_.progress(task, 1);
 }
 
-void RawPanels::mend_with(std::function<void(Matrix&)> mend) {
-  mend_ = std::move(mend);
-  if (kept_) mend_(*kept_);
+void RawPanels::transform_with(std::function<void(Matrix&)> transform) {
+  transform_ = std::move(transform);
+  if (kept_) transform_(*kept_);
 }
 
-void RawPanels::for_each_unmended(const std::string& task,
-                                  const std::function<void(Index, const Matrix&)>& visit) {
+void RawPanels::for_each_untransformed(const std::string& task,
+                                       const std::function<void(Index, const Matrix&)>& visit) {
   kept_.reset();
   RawPanels unmended = *this;
-  unmended.mend_ = {};
+  unmended.transform_ = {};
   unmended.for_each(task, visit);
 }
 

@@ -26,11 +26,11 @@ class RawPanels {
   /// Calls visit(first column, panel), with the same columns on all ranks.
   void for_each(const std::string& task, const std::function<void(Index, const Matrix&)>& visit);
 
-  /// From now on every panel first goes through `mend`, which is collective.
-  void mend_with(std::function<void(Matrix&)> mend);
+  /// From now on every panel first goes through `transform`, which is collective.
+  void transform_with(std::function<void(Matrix&)> transform);
   /// A pass over the input as it was before that.
-  void for_each_unmended(const std::string& task,
-                         const std::function<void(Index, const Matrix&)>& visit);
+  void for_each_untransformed(const std::string& task,
+                              const std::function<void(Index, const Matrix&)>& visit);
 
   /// Hands over the panel that is kept, if there is one. A later pass reads the input again.
   std::optional<Matrix> take() { return std::exchange(kept_, std::nullopt); }
@@ -47,7 +47,7 @@ class RawPanels {
   Index width_;
   bool keeps_;
   std::optional<Matrix> kept_;
-  std::function<void(Matrix&)> mend_;
+  std::function<void(Matrix&)> transform_;
 };
 
 }  // namespace laplearn

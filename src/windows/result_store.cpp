@@ -1,10 +1,11 @@
-#include "windows/shelf.hpp"
+#include "windows/result_store.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
 
 #include "io/files.hpp"
+#include "io/hdf5.hpp"
 #include "io/json.hpp"
 #include "io/rehearsal.hpp"
 #include "laplearn/windows.hpp"
@@ -61,8 +62,8 @@ std::string window_path(const std::string& folder, std::int64_t window) {
   return std::filesystem::path(folder) / fmt::format("{:04}.h5", window);
 }
 
-Shelf::Shelf(const Comm& comm, const SourceInfo& input, std::optional<std::string> folder,
-             Index count)
+ResultStore::ResultStore(const Comm& comm, const SourceInfo& input,
+                         std::optional<std::string> folder, Index count)
     : input_(Partition::even(comm, input.vertices)), folder_(std::move(folder)) {
   if (!folder_) return;
   comm.on_root([&] {
@@ -74,12 +75,12 @@ Shelf::Shelf(const Comm& comm, const SourceInfo& input, std::optional<std::strin
   rehearse_writing(comm, window_path(*folder_, 0));
 }
 
-Shelf::~Shelf() {
+ResultStore::~ResultStore() {
   std::error_code error;
   if (made_folder_) std::filesystem::remove(*folder_, error);
 }
 
-std::vector<PairWeight> Shelf::comparable(const std::vector<Edge>& edges) const {
+std::vector<PairWeight> ResultStore::comparable(const std::vector<Edge>& edges) const {
   std::vector<PairWeight> weights;
   for (const Edge& edge : edges) {
     weights.push_back({{static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)}, edge.weight});
@@ -89,7 +90,7 @@ std::vector<PairWeight> Shelf::comparable(const std::vector<Edge>& edges) const 
   return weights;
 }
 
-void Shelf::take_back(Index count, double beta) {
+void ResultStore::reuse_written(Index count, double beta) {
   const Comm& comm = input_.comm();
   for (Index k = 0; k < count; ++k) {
     std::string text;
@@ -104,7 +105,7 @@ void Shelf::take_back(Index count, double beta) {
       read_stored_edges(comm, window_path(*folder_, std::ssize(summaries_) - 1), input_.total()));
 }
 
-void Shelf::add(Run& run, Result result) {
+void ResultStore::add(Run& run, Result result) {
   const Comm& comm = input_.comm();
   std::vector<PairWeight> weights =
       comparable(with_ends_renumbered(comm, edges_of(result.laplacian), result.vertices.index));
@@ -119,7 +120,7 @@ void Shelf::add(Run& run, Result result) {
   if (!folder_) results_.push_back(std::move(result));
 }
 
-void Shelf::clear() {
+void ResultStore::clear() {
   summaries_.clear();
   results_.clear();
 }

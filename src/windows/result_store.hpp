@@ -11,21 +11,22 @@ namespace laplearn {
 
 /// Where the windows' results go, in their order: to a folder, or else to memory. Everything is
 /// collective.
-class Shelf {
+class ResultStore {
  public:
   /// Makes the folder, if there is one. Throws InputError if `count` results could not be written
   /// there, or would replace an input, or would leave some of another sequence among them.
-  Shelf(const Comm& comm, const SourceInfo& input, std::optional<std::string> folder, Index count);
+  ResultStore(const Comm& comm, const SourceInfo& input, std::optional<std::string> folder,
+              Index count);
   /// Not collective. Removes a folder that this made, if it is still empty.
-  ~Shelf();
-  Shelf(const Shelf&) = delete;
-  Shelf& operator=(const Shelf&) = delete;
+  ~ResultStore();
+  ResultStore(const ResultStore&) = delete;
+  ResultStore& operator=(const ResultStore&) = delete;
 
   [[nodiscard]] const std::vector<Summary>& summaries() const { return summaries_; }
   std::vector<Result>& results() { return results_; }
 
-  /// Takes back as many of the first `count` files as are there and of this beta.
-  void take_back(Index count, double beta);
+  /// Counts the first `count` files as done, as far as they are there and have this beta.
+  void reuse_written(Index count, double beta);
   /// Completes the next window's result with its change and its signals.
   void add(Run& run, Result result);
   void clear();

@@ -1,6 +1,7 @@
-#include "alternate/record.hpp"
+#include "alternate/summary.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "alternate/y_step.hpp"
 #include "graph/adjacency.hpp"
@@ -8,30 +9,29 @@
 
 namespace laplearn {
 
-void Recorder::add(const Steering& control, Totals totals, std::vector<Iteration>& history) {
-  const StepOutcome& step = control.step;
-  Iteration row{control.stop.iterations(),
-                control.stop.smoothing().objective,
-                totals.beta,
-                step.change,
-                step.residuals.pair,
-                step.residuals.vertex,
-                totals.edges,
-                totals.candidates,
-                control.admm_iterations,
-                totals.sweeps,
-                {}};
-  for (const Iteration& earlier : history) {
+Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds& booked) {
+  Iteration row{.number = control.stop.iterations(),
+                .objective = control.stop.smoothing().objective,
+                .beta = beta_at(graphs.options, control.stop.theta()),
+                .change = control.step.change,
+                .pair_residual = control.step.residuals.pair,
+                .vertex_residual = control.step.residuals.vertex,
+                .admm_iterations = control.admm_iterations,
+                .seconds = {}};
+  for (const Graph& graph : graphs.all) {
+    row.edges += graph.state.set.pairs.edges(graph.state.set.applied);
+    row.candidates += graph.state.set.pairs.total();
+    row.sweeps += graph.state.schedule.sweeps();
+  }
+  for (const Iteration& earlier : control.history) {
     row.admm_iterations -= earlier.admm_iterations;
     row.sweeps -= earlier.sweeps;
   }
-  Seconds now = monitor_.seconds();
-  for (const char* phase : {"seed", "sweep", "admm", "newton", "ystep", "distances"}) {
-    row.seconds[phase] = comm_.max(now[phase] - booked_[phase]);
-  }
-  booked_ = now;
-  history.push_back(row);
-  monitor_.iteration(row);
+  Seconds now = graphs.monitor.seconds();
+  for (const char* phase : {"seed", "sweep", "admm", "newton", "ystep", "distances"})
+    row.seconds[phase] = graphs.set(0).pairs.comm().max(now[phase] - booked[phase]);
+  booked = now;
+  return row;
 }
 
 Laplacian applied_laplacian(const Task& task, const State& state) {
@@ -39,12 +39,12 @@ Laplacian applied_laplacian(const Task& task, const State& state) {
   return laplacian_of(set.pairs, set.applied, task.problem.ordering().original_vertices(set.pairs));
 }
 
-Solution solution_of(const Task& task, const State& state, const Steering& control,
+Solution solution_of(const Task& task, const State& state, const Control& control,
                      const SweepWork& work) {
   const WorkingSet& set = state.set;
   Solution result;
   result.laplacian = applied_laplacian(task, state);
-  result.history = state.history;
+  result.history = control.history;
   result.work.pairs_swept = work.swept;
   result.work.pairs_awaited = work.awaited;
   result.work.candidates = set.pairs.size();
@@ -52,17 +52,17 @@ Solution solution_of(const Task& task, const State& state, const Steering& contr
   Summary& summary = result.summary;
   summary.status = control.stop.converged() ? Status::converged : Status::not_converged;
   summary.alpha = task.options.alpha;
-  summary.beta = task.beta(state);
+  summary.beta = beta_at(task.options, set.iterate.theta);
   summary.objective = control.stop.smoothing().objective;
   summary.gap = control.step.residuals.gap;
   summary.iterations = control.stop.iterations();
   summary.admm_iterations = control.admm_iterations;
-  summary.sweeps = state.control.schedule.sweeps();
-  summary.limit = control.stop.limit(control.step);
+  summary.sweeps = state.schedule.sweeps();
+  std::tie(summary.limited_by, summary.limit) = control.stop.limit(control.step);
   if (task.target)
     summary.notes =
         task.target->notes(set.pairs.edges(set.applied), task.target->count(set.pairs, set.applied),
-                           task.model.joins_every_vertex(), set.prior.weight > 0);
+                           task.model.needs().least_edges, set.prior.weight > 0);
   const std::vector<double> degrees = set.pairs.degrees(set.applied);
   if (const auto isolated =
           set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "alternate/graphs.hpp"
+#include "graph/solution.hpp"
+
+namespace laplearn {
+
+/// Algorithm 1 of Dong et al. (2016), which is block coordinate descent: an L-step for all graphs
+/// and a Y-step for each, in turn, from wherever the states stand. Everything is collective.
+class Alternation {
+ public:
+  /// The time since `booked` goes to the first iteration.
+  Alternation(const Graphs& graphs, Control& control, Seconds booked = {})
+      : graphs_(graphs), control_(control), booked_(std::move(booked)) {}
+
+  /// If this throws Interrupted, the states are fit to be saved.
+  void run();
+  /// For Solution::y_laplacian.
+  std::optional<Laplacian> take_y_laplacian() { return std::move(y_laplacian_); }
+
+ private:
+  void l_step();
+  void repair_working_sets();
+  void sweep(SweepContext& context, State& state);
+  void prune_if_converging();
+  void prune(double share);
+  void y_step();
+  void smooth(Index graph, const Task& task, SweepContext& context);
+  void record();
+  /// Goes on with a stage, and before each graph saves or stops if that is due.
+  void for_each_graph(Stage stage, const std::function<void(Index)>& work);
+  void save_if_due(bool iteration_ended);
+  [[nodiscard]] bool y_is_final() const;
+
+  const Graphs& graphs_;
+  Control& control_;
+  Seconds booked_;  // The monitor's seconds when the last iteration ended.
+  std::optional<Laplacian> y_laplacian_;
+};
+
+}  // namespace laplearn

@@ -1,0 +1,122 @@
+#include "windows/held_windows.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "alternate/mask.hpp"
+#include "alternate/summary.hpp"
+#include "alternate/y_step.hpp"
+#include "system/memory.hpp"
+
+namespace laplearn {
+namespace {
+
+double pairs_held_besides(const HeldWindows& windows, Index number) {
+  Index pairs = 0;
+  for (const HeldWindow& window : windows)
+    pairs += window.number == number ? 0 : window.state.set.pairs.total();
+  return kHeldShare * static_cast<double>(pairs);
+}
+
+/// Frees a window's Y at the end of a scope, and forgets any unfinished Y-step with it.
+class TemporaryY {
+ public:
+  explicit TemporaryY(State& state) : state_(state) {}
+  ~TemporaryY() {
+    release(state_.y);
+    std::ranges::fill(state_.moving, 0.0);
+    state_.smoothed_columns = 0;
+  }
+  TemporaryY(const TemporaryY&) = delete;
+  TemporaryY& operator=(const TemporaryY&) = delete;
+
+ private:
+  State& state_;
+};
+
+void with_signals(const SequenceTask& task, HeldWindows& windows, Index number,
+                  const SignalWork& work) {
+  const Monitor::Phase phase(task.monitor, "prepare");
+  HeldWindow& window = windows[number];
+  const Reader source = task.cutting.source(number);
+  Problem problem(task.comm, source, task.options, task.monitor, {.filler = window.filler});
+  problem.reorder(window.ordering);
+  const Task own{problem, task.options, task.model, std::nullopt, task.monitor};
+  const TemporaryY y(window.state);
+  recompute_signals(own, window.state);
+  work(own, sweep_context(problem, window.basis, task.monitor, window.work,
+                          pairs_held_besides(windows, number)));
+}
+
+/// The numbers in `other` of the own vertices of `window`.
+std::vector<double> numbers_in(const Partition& input, const HeldWindow& window,
+                               const HeldWindow& other) {
+  using Place = std::pair<Index, Index>;
+  std::vector<Place> places;
+  Index number = other.ordering.partition().first();
+  for (const Index position : other.positions) places.emplace_back(position, number++);
+  std::vector<double> numbers(input.count(), -1);
+  for (const auto& [position, found] :
+       input.route(std::move(places), [](Place place) { return place.first; })) {
+    numbers[position - input.first()] = static_cast<double>(found);
+  }
+  return input.fetch<double>(numbers, window.positions);
+}
+
+}  // namespace
+
+void hold_window(const SequenceTask& task, Index number, const Restore& restore,
+                 HeldWindows& windows) {
+  const Options& options = task.options;
+  const Monitor::Phase phase(task.monitor, "seed");
+  const Reader source = task.cutting.source(number);
+  // Merging near-duplicates would leave other vertices than a run at the final beta has.
+  const bool groups_near = !options.beta && !options.mask && !options.cleaning.merge_duplicates;
+  Problem problem(task.comm, source, options, task.monitor, {.near_duplicates = groups_near});
+  std::vector<Pair> mask;
+  std::optional<Index> allowed;
+  if (options.mask) {
+    mask = mask_pairs(problem, *options.mask);
+    allowed = task.comm.sum<Index>(std::ssize(mask));
+  }
+  const Task own = task_for(problem, options, task.model, allowed, task.monitor);
+  Basis basis = order_by_locality(problem);
+  SweepWork work;
+  std::optional<State> state = restore ? restore(problem.ordering(), own) : std::nullopt;
+  if (!state) {
+    const SweepContext context =
+        sweep_context(problem, basis, task.monitor, work, pairs_held_besides(windows, number));
+    state.emplace(own, first_working_set(own, context, std::move(mask)));
+  }
+  std::vector<double> positions(problem.vertices().index.begin(), problem.vertices().index.end());
+  problem.ordering().to_internal(positions);
+  windows.push_back({number, std::move(basis), problem.ordering(), std::move(*state), own.target,
+                     problem.cleaner().filler(),
+                     std::vector<Index>(positions.begin(), positions.end()), work});
+}
+
+Graphs graphs_of(const SequenceTask& task, HeldWindows& windows) {
+  Graphs graphs{task.options, task.model, task.monitor, {}, task.coupling};
+  for (HeldWindow& window : windows) graphs.all.push_back({window.state, window.target});
+  const Partition input = Partition::even(task.comm, task.cutting.vertices());
+  for (Index k = 1; k < graphs.count() && graphs.are_coupled(); ++k) {
+    graphs.all[k].numbers[0] = numbers_in(input, windows[k], windows[k - 1]);
+    graphs.all[k - 1].numbers[1] = numbers_in(input, windows[k - 1], windows[k]);
+  }
+  graphs.with_signals = [&task, &windows](Index k, const SignalWork& work) {
+    task.cutting.naming(k, [&] { with_signals(task, windows, k, work); });
+    return_freed_memory();
+  };
+  return graphs;
+}
+
+Solution HeldSolver::run(const Options& options) {
+  const Task task{problem_, options, model_, std::nullopt, monitor_};
+  problem_.reorder(window_.ordering);
+  const TemporaryY y(window_.state);
+  recompute_signals(task, window_.state);
+  y_ = std::move(window_.state.y);
+  return solution_of(task, window_.state, joint_, window_.work);
+}
+
+}  // namespace laplearn
