@@ -55,10 +55,8 @@ void start_alone(const Environment& before) {
     if (name.starts_with("SLURM_") || (in_step && ties_to_a_job(name))) unsetenv(name.c_str());
   }
   setenv("OMPI_MCA_pml", "ob1", 0);
-  // That layer crashes without the transport from a process to itself, which a list may leave out.
-  const std::string transports = environment_variable("OMPI_MCA_btl");
-  if (!transports.starts_with('^'))
-    setenv("OMPI_MCA_btl", (transports.empty() ? "self" : "self," + transports).c_str(), 1);
+  // A site's own list may lack this transport, or name one that this Open MPI does not have.
+  setenv("OMPI_MCA_btl", "self", 1);
   MPI_Init(nullptr, nullptr);
   restore_environment(before);
   // A process may be killed, and Python's workers skip atexit. Only a program that goes on to use

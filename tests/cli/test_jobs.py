@@ -96,7 +96,7 @@ def test_mpirun_gets_the_users_settings_and_nothing_that_leads_to_another_job():
         "OMPI_MCA_btl": "self,tcp",
         "OMPI_MCA_mpi_yield_when_idle": "1",
         "OMPI_MCA_orte_keep_fqdn_hostnames": "1",
-        "PRTE_MCA_prte_if_include": "lo",
+        "PRTE_MCA_prte_keep_fqdn_hostnames": "1",
         "HYDRA_IFACE": "lo",
         "I_MPI_FABRICS": "shm",
         "SLURM_MEM_PER_NODE": "4000",

@@ -88,7 +88,10 @@ def script(*lines):
 
 def test_it_works_after_mpi_has_started_in_this_process():
     lines = (
+        # Open MPI 5 leaves a folder of mpi4py's, which is not ours to remove.
+        "import os; ours = os.environ['TMPDIR']; os.environ['TMPDIR'] = os.getcwd()",
         "from mpi4py import MPI",
+        "os.environ['TMPDIR'] = ours",
         "print(len(laplearn.learn('in.h5', n_jobs=2, progress=False).summary['ranks']))",
     )
     assert finish(start(*script(*lines))) == ("2\n", "")
