@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <Eigen/QR>
 #include <algorithm>
 #include <memory>
 
@@ -25,6 +26,13 @@ std::vector<double> untouched_zeros(Index size) {
   // Pages that are given back read as zeros.
   advise_whole_pages(zeros.data(), size * sizeof(double), sysconf(_SC_PAGESIZE), MADV_DONTNEED);
   return zeros;
+}
+
+Matrix orthonormal_rows(Matrix rows) {
+  auto columns = Eigen::MatrixXd::Map(rows.row(0), rows.cols, rows.rows);
+  const Eigen::HouseholderQR<Eigen::MatrixXd> factors(columns);
+  columns = factors.householderQ() * Eigen::MatrixXd::Identity(rows.cols, rows.rows);
+  return rows;
 }
 
 double median_of(std::span<double> values) {

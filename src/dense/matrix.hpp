@@ -58,6 +58,10 @@ struct Matrix {
   [[nodiscard]] const double* row(Index i) const { return values.data() + i * cols; }
 };
 
+/// As many orthonormal rows, by Householder QR, whose span includes that of the given ones. Those
+/// may be linearly dependent, but must not outnumber the columns.
+Matrix orthonormal_rows(Matrix rows);
+
 inline double square(double value) { return value * value; }
 inline Index divide_up(Index count, Index by) { return (count + by - 1) / by; }
 

@@ -26,34 +26,6 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
 
 double draw(Index row, Index column) { return static_cast<double>(mix(row, column) % 2001) - 1000; }
 
-/// Scales a row to length 1, unless it is zero, and returns its former length.
-double normalise(double* row, Index size) {
-  const double norm = std::sqrt(dot(row, row, size));
-  for (Index c = 0; c < size && norm > 0; ++c) row[c] /= norm;
-  return norm;
-}
-
-/// Gram-Schmidt, repeated until a row stops shrinking. A row that lies in the span of the earlier
-/// ones, as it must where columns are constant or repeated, is drawn afresh.
-void orthonormalise(Matrix& q) {
-  Index draws = q.rows;
-  for (Index k = 0; k < q.rows; ++k) {
-    double* row = q.row(k);
-    normalise(row, q.cols);
-    for (double left = 0; left < 0.99;) {
-      for (Index earlier = 0; earlier < k; ++earlier) {
-        const double along = dot(row, q.row(earlier), q.cols);
-        for (Index c = 0; c < q.cols; ++c) row[c] -= along * q.row(earlier)[c];
-      }
-      left = normalise(row, q.cols);
-      if (left > 1e-10) continue;
-      ++draws;
-      for (Index c = 0; c < q.cols; ++c) row[c] = draw(draws, c);
-      normalise(row, q.cols);
-    }
-  }
-}
-
 /// Collective. The share of all pairs that each stage passes although they are not wanted.
 std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
                                    const std::vector<int>& stages, const Matrix& y,
@@ -114,8 +86,7 @@ Basis principal_basis(const Partition& partition, const Matrix& x) {
     for (Index c = 0; c < q.cols; ++c) q.row(k)[c] = q.rows < q.cols ? draw(k, c) : k == c ? 1 : 0;
   }
   for (int pass = 0; pass < 2 && q.rows < q.cols; ++pass) {
-    q = product_over_ranks(comm, multiply_transposed(sample, q), sample);
-    orthonormalise(q);
+    q = orthonormal_rows(product_over_ranks(comm, multiply_transposed(sample, q), sample));
   }
 
   const Matrix scores = multiply_transposed(sample, q);

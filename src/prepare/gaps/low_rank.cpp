@@ -33,14 +33,6 @@ Matrix matrix_of(const RowMajor& values) {
   return matrix;
 }
 
-/// Rows that span the same space.
-Matrix orthonormal_rows(Matrix rows) {
-  const Eigen::HouseholderQR<Eigen::MatrixXd> factors(view(rows).transpose());
-  const Eigen::MatrixXd basis =
-      factors.householderQ() * Eigen::MatrixXd::Identity(rows.cols, rows.rows);
-  return matrix_of(basis.transpose());
-}
-
 /// Centres the columns and the rows, and adds what the rows lose to `means`.
 void centre_both_ways(const Partition& partition, Matrix& x, std::vector<double>& means) {
   const std::vector<double> columns = column_scaling(partition, x, false).mean;
