@@ -37,31 +37,31 @@ std::vector<Pair> renumbered(const Partition& partition, std::span<const Vertex>
 
 Ordering::Ordering(Partition partition, std::vector<Vertex> places)
     : partition_(std::move(partition)),
-      trade_(partition_, places),
+      redistribution_(partition_, places),
       places_(std::move(places)),
       originals_(places_.size()),
       targets_(places_),
       sources_(places_.size()) {
   const auto first = static_cast<Vertex>(partition_.first());
-  std::vector<Vertex> traded(places_.size());
-  std::iota(traded.begin(), traded.end(), first);
-  trade_.there(traded);
-  trade_.there(targets_);
+  std::vector<Vertex> moved(places_.size());
+  std::iota(moved.begin(), moved.end(), first);
+  redistribution_.forward(moved);
+  redistribution_.forward(targets_);
   for (Vertex i = 0; i < std::ssize(targets_); ++i) {
     targets_[i] -= first;
     sources_[targets_[i]] = i;
-    originals_[targets_[i]] = traded[i];
+    originals_[targets_[i]] = moved[i];
   }
 }
 
 void Ordering::to_internal(std::vector<double>& rows, Index width) const {
-  trade_.there(rows, width);
+  redistribution_.forward(rows, width);
   permute_rows(rows, width, sources_);
 }
 
 void Ordering::to_original(std::vector<double>& rows, Index width) const {
   permute_rows(rows, width, targets_);
-  trade_.back(rows, width);
+  redistribution_.reverse(rows, width);
 }
 
 std::vector<Pair> Ordering::to_internal(std::vector<Pair> pairs) const {

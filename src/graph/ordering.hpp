@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "graph/pair_set.hpp"
-#include "parallel/trade.hpp"
+#include "parallel/redistribution.hpp"
 
 namespace laplearn {
 
@@ -27,10 +27,10 @@ class Ordering {
 
  private:
   Partition partition_;
-  Trade trade_;
+  Redistribution redistribution_;
   std::vector<Vertex> places_;
   std::vector<Vertex> originals_;  // The inverse of places_.
-  std::vector<Vertex> targets_;    // The local row at which each row belongs after the trade.
+  std::vector<Vertex> targets_;    // The local row at which each row belongs once it has moved.
   std::vector<Vertex> sources_;    // The inverse of that.
 };
 

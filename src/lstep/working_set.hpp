@@ -34,7 +34,7 @@ struct SweepContext {
   std::function<void(Index)> check_size;
   Monitor& monitor;
   SweepWork& work;
-  std::function<bool()> should_pause = nullptr;  ///< As in SweepMeans.
+  std::function<bool()> should_pause = nullptr;  ///< As in SweepResources.
 };
 
 /// Collective. Makes the distances those of `y`.

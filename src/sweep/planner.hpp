@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "sweep/panel_filter.hpp"
+#include "sweep/strip_filter.hpp"
 
 namespace laplearn {
 

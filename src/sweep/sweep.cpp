@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "laplearn/error.hpp"
-#include "parallel/trade.hpp"
+#include "parallel/redistribution.hpp"
 #include "sweep/block.hpp"
 #include "sweep/dealing.hpp"
 #include "sweep/few_open.hpp"
@@ -23,7 +23,7 @@ constexpr Index kLeastRounds = 8;
 constexpr double kNoScore = -1e200;
 
 Index screen_directions(const Partition& partition, const Matrix& y, const SweepTask& task,
-                        const SweepMeans& means, Index open) {
+                        const SweepResources& means, Index open) {
   if (means.directions) return *means.directions;
   if (task.ceiling < kInfinity) return cheapest_width(partition, means.basis, y, task.levels, open);
   // How near the neighbours are is not known yet, so the directions have to hold nearly everything.
@@ -34,7 +34,7 @@ Index screen_directions(const Partition& partition, const Matrix& y, const Sweep
 
 std::vector<Vertex> destinations_of(const Partition& partition, const Dealing& dealing,
                                     const Matrix& y, const SweepTask& task,
-                                    const SweepMeans& means) {
+                                    const SweepResources& means) {
   const std::vector<std::uint8_t> classes(task.standings.begin(), task.standings.end());
   std::vector<Vertex> places =
       places_by_locality(partition, means.basis, y, classes, means.in_order);
@@ -46,7 +46,7 @@ std::vector<Vertex> destinations_of(const Partition& partition, const Dealing& d
 /// next few open tiles visit all ranks and meet every later tile there, after which they are done.
 class Rounds {
  public:
-  Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans& means)
+  Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepResources& means)
       : partition_(partition),
         comm_(partition.comm()),
         y_(y),
@@ -59,7 +59,7 @@ class Rounds {
         planner_(screen_),
         dealing_(partition),
         destinations_(destinations_of(partition, dealing_, y, task, means)),
-        trade_(partition, destinations_) {}
+        redistribution_(partition, destinations_) {}
 
   SweepResult run() {
     settle();
@@ -123,9 +123,9 @@ class Rounds {
                     destinations_[i],
                     task_.standings[i]};
     }
-    trade_.there(members);
-    trade_.there(y_.values, y_.cols);
-    if (means_.known) trade_.there(means_.known->offsets, means_.known->neighbours);
+    redistribution_.forward(members);
+    redistribution_.forward(y_.values, y_.cols);
+    if (means_.known) redistribution_.forward(means_.known->offsets, means_.known->neighbours);
     std::vector<Member> ordered(y_.rows);
     for (Vertex i = 0; i < y_.rows; ++i) {
       const Index position = std::exchange(members[i].row, i) - partition_.first();
@@ -204,7 +204,7 @@ class Rounds {
   auto to_owners(Value value_at) const {
     std::vector<decltype(value_at(0))> values(y_.rows);
     for (Index k = 0; k < y_.rows; ++k) values[home_->member(k).row] = value_at(k);
-    trade_.back(values);
+    redistribution_.reverse(values);
     return values;
   }
 
@@ -219,7 +219,7 @@ class Rounds {
         task_.finds.push_back({{home_->member(k).vertex, entry.partner}, entry.score});
       }
     }
-    trade_.back(y_.values, y_.cols);
+    redistribution_.reverse(y_.values, y_.cols);
   }
 
   SweepResult finish() {
@@ -236,7 +236,7 @@ class Rounds {
       }
     }
     home_.reset();
-    trade_.back(y_.values, y_.cols);
+    redistribution_.reverse(y_.values, y_.cols);
     result.pairs = partition_.route(std::move(result.pairs), [](Pair pair) { return pair.a; });
     return result;
   }
@@ -245,14 +245,14 @@ class Rounds {
   Comm comm_;
   Matrix& y_;
   SweepTask& task_;
-  SweepMeans& means_;
+  SweepResources& means_;
   Index open_;
   Index unfinished_;
   Screen screen_;
   Planner planner_;
   Dealing dealing_;
   std::vector<Vertex> destinations_;
-  Trade trade_;
+  Redistribution redistribution_;
   std::optional<Block> home_;
   Matrix visiting_rows_;
   SweepWork work_;
@@ -260,7 +260,7 @@ class Rounds {
 
 }  // namespace
 
-SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans means) {
+SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepResources means) {
   const Monitor::Phase phase(means.monitor, task.name);
   if (has_few_open(partition, task)) return sweep_few_open(partition, y, task, means.known);
   return Rounds(partition, y, task, means).run();

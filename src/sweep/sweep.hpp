@@ -37,7 +37,7 @@ struct SweepTask {
 };
 
 /// What a sweep may use.
-struct SweepMeans {
+struct SweepResources {
   const Basis& basis;
   Monitor& monitor;
   std::optional<Adjacency> known = std::nullopt;  ///< Pairs to leave out.
@@ -58,7 +58,7 @@ struct SweepResult {
 
 /// Collective. The rows of y move between the ranks meanwhile. A sweep that pauses or throws
 /// Interrupted has always made progress, and leaves in `task` what another call needs to go on.
-SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepMeans means);
+SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepResources means);
 
 /// The task of finding each own vertex's `count` nearest neighbours.
 SweepTask nearest_neighbour_task(const Partition& partition, Index count);

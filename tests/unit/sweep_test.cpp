@@ -6,7 +6,7 @@
 #include <set>
 
 #include "support.hpp"
-#include "sweep/panel_filter.hpp"
+#include "sweep/strip_filter.hpp"
 
 namespace laplearn::test {
 namespace {

@@ -1,8 +1,8 @@
-#include "parallel/trade.hpp"
+#include "parallel/redistribution.hpp"
 
 namespace laplearn {
 
-Trade::Trade(const Partition& partition, std::span<const Vertex> destinations)
+Redistribution::Redistribution(const Partition& partition, std::span<const Vertex> destinations)
     : comm_(partition.comm()), leaving_{0}, arriving_{0} {
   std::vector<std::vector<Vertex>> rows(comm_.size());
   for (Vertex i = 0; i < std::ssize(destinations); ++i) {
@@ -20,12 +20,12 @@ Trade::Trade(const Partition& partition, std::span<const Vertex> destinations)
   most_places_ = comm_.max<Index>(std::ssize(places_));
 }
 
-void Trade::there(std::vector<Index>& offsets, std::vector<Vertex>& values) const {
+void Redistribution::forward(std::vector<Index>& offsets, std::vector<Vertex>& values) const {
   if (most_places_ == 0) return;
   const Index rows = std::ssize(offsets) - 1;
   std::vector<Index> lengths(rows);
   for (Index i = 0; i < rows; ++i) lengths[i] = offsets[i + 1] - offsets[i];
-  there(lengths);
+  forward(lengths);
   std::vector<std::vector<Vertex>> outgoing(comm_.size());
   for (int r = 0; r < comm_.size(); ++r) {
     for (Index k = leaving_[r]; k < leaving_[r + 1]; ++k) {
@@ -44,9 +44,9 @@ void Trade::there(std::vector<Index>& offsets, std::vector<Vertex>& values) cons
     next += lengths[place];
   }
   std::partial_sum(lengths.begin(), lengths.end(), offsets.begin() + 1);
-  std::vector<Vertex> traded(offsets.back());
-  for (Index i = 0; i < rows; ++i) std::copy_n(sources[i], lengths[i], traded.begin() + offsets[i]);
-  values = std::move(traded);
+  std::vector<Vertex> moved(offsets.back());
+  for (Index i = 0; i < rows; ++i) std::copy_n(sources[i], lengths[i], moved.begin() + offsets[i]);
+  values = std::move(moved);
 }
 
 }  // namespace laplearn

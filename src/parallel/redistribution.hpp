@@ -11,21 +11,21 @@ namespace laplearn {
 
 /// Moves rows between ranks in place. Each rank gets as many as it gives away, so a row that
 /// arrives takes the place of one that left, and all others stay. Everything is collective.
-class Trade {
+class Redistribution {
  public:
   /// Each own row goes to the owner of its destination. Those of all ranks are a permutation.
-  Trade(const Partition& partition, std::span<const Vertex> destinations);
+  Redistribution(const Partition& partition, std::span<const Vertex> destinations);
 
   template <class T>
-  void there(std::vector<T>& rows, Index width = 1) const {
+  void forward(std::vector<T>& rows, Index width = 1) const {
     swap_rows(rows, width, leaving_, arriving_);
   }
   template <class T>
-  void back(std::vector<T>& rows, Index width = 1) const {
+  void reverse(std::vector<T>& rows, Index width = 1) const {
     swap_rows(rows, width, arriving_, leaving_);
   }
   /// The same for rows of unequal length, in CSR form.
-  void there(std::vector<Index>& offsets, std::vector<Vertex>& values) const;
+  void forward(std::vector<Index>& offsets, std::vector<Vertex>& values) const;
 
  private:
   /// Rows travel a panel of columns at a time, which takes about this much memory twice.

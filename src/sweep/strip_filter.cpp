@@ -1,11 +1,11 @@
-#include "sweep/panel_filter.hpp"
+#include "sweep/strip_filter.hpp"
 
 #include <algorithm>
 
 // Vectors of unknown length cannot be kept in arrays. Those processors have NEON too.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3)
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "sweep/panel_filter.cpp"
+#define HWY_TARGET_INCLUDE "sweep/strip_filter.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
