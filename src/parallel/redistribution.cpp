@@ -10,18 +10,18 @@ Redistribution::Redistribution(const Partition& partition, std::span<const Verte
   }
   std::vector<Index> counts;
   for (const std::vector<Vertex>& group : rows) {
-    places_.insert(places_.end(), group.begin(), group.end());
-    leaving_.push_back(std::ssize(places_));
+    rows_out_.insert(rows_out_.end(), group.begin(), group.end());
+    leaving_.push_back(std::ssize(rows_out_));
     counts.push_back(std::ssize(group));
   }
   for (const Index count : comm_.counts_coming(std::move(counts))) {
     arriving_.push_back(arriving_.back() + count);
   }
-  most_places_ = comm_.max<Index>(std::ssize(places_));
+  most_rows_out_ = comm_.max<Index>(std::ssize(rows_out_));
 }
 
 void Redistribution::forward(std::vector<Index>& offsets, std::vector<Vertex>& values) const {
-  if (most_places_ == 0) return;
+  if (most_rows_out_ == 0) return;
   const Index rows = std::ssize(offsets) - 1;
   std::vector<Index> lengths(rows);
   for (Index i = 0; i < rows; ++i) lengths[i] = offsets[i + 1] - offsets[i];
@@ -29,8 +29,8 @@ void Redistribution::forward(std::vector<Index>& offsets, std::vector<Vertex>& v
   std::vector<std::vector<Vertex>> outgoing(comm_.size());
   for (int r = 0; r < comm_.size(); ++r) {
     for (Index k = leaving_[r]; k < leaving_[r + 1]; ++k) {
-      outgoing[r].insert(outgoing[r].end(), values.begin() + offsets[places_[k]],
-                         values.begin() + offsets[places_[k] + 1]);
+      outgoing[r].insert(outgoing[r].end(), values.begin() + offsets[rows_out_[k]],
+                         values.begin() + offsets[rows_out_[k] + 1]);
     }
   }
   const std::vector<Vertex> arrived = comm_.exchange(outgoing);
@@ -39,9 +39,9 @@ void Redistribution::forward(std::vector<Index>& offsets, std::vector<Vertex>& v
   std::vector<const Vertex*> sources(rows);
   for (Index i = 0; i < rows; ++i) sources[i] = values.data() + offsets[i];
   const Vertex* next = arrived.data();
-  for (const Vertex place : places_) {
-    sources[place] = next;
-    next += lengths[place];
+  for (const Vertex row : rows_out_) {
+    sources[row] = next;
+    next += lengths[row];
   }
   std::partial_sum(lengths.begin(), lengths.end(), offsets.begin() + 1);
   std::vector<Vertex> moved(offsets.back());

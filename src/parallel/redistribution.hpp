@@ -35,21 +35,22 @@ class Redistribution {
   template <class T>
   void swap_rows(std::vector<T>& rows, Index width, const std::vector<Index>& sent,
                  const std::vector<Index>& received) const {
-    if (most_places_ == 0) return;
+    if (most_rows_out_ == 0) return;
     const Index panel =
-        std::max(kLeastPanelColumns, kPanelBytes / most_places_ / static_cast<Index>(sizeof(T)));
-    std::vector<T> outgoing(places_.size() * std::min(panel, width));
+        std::max(kLeastPanelColumns, kPanelBytes / most_rows_out_ / static_cast<Index>(sizeof(T)));
+    std::vector<T> outgoing(rows_out_.size() * std::min(panel, width));
     std::vector<T> incoming(outgoing.size());
     for (Index first = 0; first < width; first += panel) {
       const Index used = std::min(panel, width - first);
       const auto prefetch = [&](Index k) {
-        const T* coming = rows.data() + places_[std::min(k + 8, std::ssize(places_) - 1)] * width;
+        const T* coming =
+            rows.data() + rows_out_[std::min(k + 8, std::ssize(rows_out_) - 1)] * width;
         for (Index c = 0; c < std::min<Index>(used, 64) + 7; c += 8)
           __builtin_prefetch(coming + first + c);
       };
-      for (Index k = 0; k < std::ssize(places_); ++k) {
+      for (Index k = 0; k < std::ssize(rows_out_); ++k) {
         prefetch(k);
-        std::copy_n(rows.data() + places_[k] * width + first, used, outgoing.data() + k * used);
+        std::copy_n(rows.data() + rows_out_[k] * width + first, used, outgoing.data() + k * used);
       }
       Requests requests(comm_.get());
       for (int r = 0; r < comm_.size(); ++r) {
@@ -57,9 +58,9 @@ class Redistribution {
         requests.send<T>(part(outgoing, sent, r, used), r);
       }
       requests.wait();
-      for (Index k = 0; k < std::ssize(places_); ++k) {
+      for (Index k = 0; k < std::ssize(rows_out_); ++k) {
         prefetch(k);
-        std::copy_n(incoming.data() + k * used, used, rows.data() + places_[k] * width + first);
+        std::copy_n(incoming.data() + k * used, used, rows.data() + rows_out_[k] * width + first);
       }
     }
   }
@@ -71,10 +72,10 @@ class Redistribution {
   }
 
   Comm comm_;
-  std::vector<Vertex> places_;  // The rows that leave, by the rank that they go to.
-  std::vector<Index> leaving_;  // Where each rank's part of places_ starts.
+  std::vector<Vertex> rows_out_;  // The rows that leave, by the rank that they go to.
+  std::vector<Index> leaving_;    // Where each rank's part of rows_out_ starts.
   std::vector<Index> arriving_;
-  Index most_places_ = 0;  // On any rank.
+  Index most_rows_out_ = 0;  // On any rank.
 };
 
 }  // namespace laplearn

@@ -47,13 +47,13 @@ void Block::confirm(Index position, Block& other, Index other_position, Exclusio
   other.offer(other_position, a.vertex, score);
 }
 
-void Block::meet(Index tile, Block& other, Index other_tile, Exclusions exclusions,
-                 Planner& planner) {
+void Block::compare(Index tile, Block& other, Index other_tile, Exclusions exclusions,
+                    Planner& planner) {
   const Standings& mine = standings_[tile];
   const Standings& theirs = other.standings_[other_tile];
   const bool across = (mine.has_open && theirs.has_closed) || (mine.has_closed && theirs.has_open);
   if (!across && (exclusions.open_pairs || !mine.has_open || !theirs.has_open)) return;
-  tiles_.meet(tile, other.tiles_, other_tile, planner, [&](Index i, Index j, float bound) {
+  tiles_.compare(tile, other.tiles_, other_tile, planner, [&](Index i, Index j, float bound) {
     // Earlier pairs may have raised the thresholds since the screen ran.
     if (bound >= std::min(tiles_.threshold(i), other.tiles_.threshold(j)))
       confirm(i, other, j, exclusions);

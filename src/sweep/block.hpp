@@ -39,7 +39,7 @@ class Block {
 
   /// Offers every pair between one of this block's tiles and one of `other` to both its ends,
   /// unless the screen or the exclusions rule it out.
-  void meet(Index tile, Block& other, Index other_tile, Exclusions exclusions, Planner& planner);
+  void compare(Index tile, Block& other, Index other_tile, Exclusions exclusions, Planner& planner);
 
  private:
   struct Standings {

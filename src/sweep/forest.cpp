@@ -15,7 +15,7 @@ namespace {
 /// With fewer trees, the edges that the seed misses cost a further sweep.
 constexpr int kTrees = 3;
 /// But if a tree mends less than this share of the lists, the next would find next to nothing.
-constexpr double kLeastMendedShare = 0.08;
+constexpr double kLeastImprovedShare = 0.08;
 constexpr Index kBucketSize = 4096;
 
 /// What the earlier trees did for a vertex.
@@ -23,7 +23,7 @@ struct History {
   double cutoff = NearestLists::kNone;
   std::array<Vertex, kTrees - 1> buckets{};
 
-  [[nodiscard]] bool has_met(const History& other) const {
+  [[nodiscard]] bool shared_a_bucket(const History& other) const {
     bool met = false;
     for (std::size_t k = 0; k < buckets.size(); ++k) met |= buckets[k] == other.buckets[k];
     return met;
@@ -58,7 +58,7 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
                            std::span<const History> histories, SearchCounts& counts) {
   Matrix rows(std::ssize(bucket.leaves), all.points.width);
   std::vector<Member> members;
-  std::vector<History> pasts;
+  std::vector<History> earlier;
   // Seen from one of their own, the rows are short, and the screen is sharp.
   const float* origin = all.points.row(bucket.leaves[rows.rows / 2]);
   for (Vertex k = 0; k < rows.rows; ++k) {
@@ -66,7 +66,7 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
     const float* point = all.points.row(leaf);
     for (Index c = 0; c < rows.cols; ++c)
       rows.row(k)[c] = static_cast<double>(point[c]) - origin[c];
-    pasts.push_back(histories[leaf]);
+    earlier.push_back(histories[leaf]);
     members.push_back({0, histories[leaf].cutoff, all.vertices[leaf], 1, k, Member::open});
   }
   const Screen screen(nullptr, 0, rows.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows));
@@ -82,8 +82,8 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
   };
   for (Index apart = 0; apart < tiles.count(); ++apart) {
     for (Index a = apart; a < tiles.count(); ++a) {
-      tiles.meet(a, tiles, a - apart, planner, [&](Index i, Index j, float bound) {
-        if (pasts[i].has_met(pasts[j])) return;
+      tiles.compare(a, tiles, a - apart, planner, [&](Index i, Index j, float bound) {
+        if (earlier[i].shared_a_bucket(earlier[j])) return;
         offer(i, j, bound);
         offer(j, i, bound);
       });
@@ -139,7 +139,7 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
     own[i].buckets.fill(static_cast<Vertex>(partition.first() + i));
 
   for (int tree = 0;; ++tree) {
-    const Buckets mine = grow_tree(partition, points, rows, {kBucketSize, kPanelRows, tree});
+    const Buckets mine = grow_tree(partition, points, rows, {kBucketSize, kStripRows, tree});
     const std::vector<Index> vertices(mine.vertices.begin(), mine.vertices.end());
     const std::vector<History> histories = partition.fetch<History>(own, vertices);
     Index found = 0;
@@ -152,7 +152,7 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
       found += counts.found;
     }
     const auto entries = static_cast<double>(partition.total() * count);
-    if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastMendedShare * entries)
+    if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastImprovedShare * entries)
       break;
     for (Index i = 0; i < y.rows; ++i) {
       own[i].cutoff = lists.cutoff(i);

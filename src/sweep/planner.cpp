@@ -6,25 +6,25 @@
 namespace laplearn {
 namespace {
 
-/// Odd, so that the probes fall on all panels of a tile.
+/// Odd, so that the probes fall on all strips of a tile.
 constexpr Index kCallsPerProbe = 61;
 constexpr Index kProbesPerPlan = 64;
 /// In units of one column of the product: a stage's test, and a column of the box.
 constexpr double kTestCost = 5;
-constexpr double kBoxColumnCost = 4.0 / kPanelRows;
+constexpr double kBoxColumnCost = 4.0 / kStripRows;
 
 }  // namespace
 
-Planner::Planner(const Screen& screen) : screen_(screen), survivors_(kTileRows * kPanelRows) {
-  everything_.box_columns = static_cast<int>(std::min(screen.width(), std::ssize(PanelBox().low)));
-  everything_.stage_count = static_cast<int>(screen.stages().size());
-  std::iota(everything_.stages.begin(), everything_.stages.end(), 0);
-  plan_ = everything_;
+Planner::Planner(const Screen& screen) : screen_(screen), survivors_(kTileRows * kStripRows) {
+  full_plan_.box_columns = static_cast<int>(std::min(screen.width(), std::ssize(StripBox().low)));
+  full_plan_.stage_count = static_cast<int>(screen.stages().size());
+  std::iota(full_plan_.stages.begin(), full_plan_.stages.end(), 0);
+  plan_ = full_plan_;
 }
 
 std::span<const Survivor> Planner::survivors(const FilterInput& input) {
   const bool probe = ++calls_ % kCallsPerProbe == 0;
-  const int count = filter_panel(screen_, probe ? everything_ : plan_, input,
+  const int count = filter_strip(screen_, probe ? full_plan_ : plan_, input,
                                  probe ? probed_ : planned_, survivors_.data());
   if (calls_ % (kCallsPerProbe * kProbesPerPlan) == 0) replan();
   return std::span(survivors_).first(count);
@@ -37,7 +37,7 @@ void Planner::replan() {
     return std::max(1.0, static_cast<double>(probed_.*count - at_last_plan_.*count));
   };
   const std::vector<int>& ends = screen_.stages();
-  const int stages = everything_.stage_count;
+  const int stages = full_plan_.stage_count;
   std::array<double, kMostStages> cost{};
   std::array<int, kMostStages> before{};
   for (int to = 0; to < stages; ++to) {
@@ -60,8 +60,8 @@ void Planner::replan() {
 
   const double left_out = 1 - since(&FilterCounts::rows_near) / since(&FilterCounts::rows);
   const bool box_pays =
-      left_out * (ends[plan_.stages[0]] + kTestCost) > kBoxColumnCost * everything_.box_columns;
-  plan_.box_columns = box_pays ? everything_.box_columns : 0;
+      left_out * (ends[plan_.stages[0]] + kTestCost) > kBoxColumnCost * full_plan_.box_columns;
+  plan_.box_columns = box_pays ? full_plan_.box_columns : 0;
   at_last_plan_ = probed_;
 }
 

@@ -7,7 +7,7 @@
 
 namespace laplearn {
 
-/// Screens tiles against panels with the tests that pay. Every so often it makes them all, and
+/// Screens tiles against strips with the tests that pay. Every so often it makes them all, and
 /// plans by how many pairs each has ruled out. The survivors are wanted pairs under any plan.
 class Planner {
  public:
@@ -17,14 +17,14 @@ class Planner {
 
   /// Pairs that went through the product so far.
   [[nodiscard]] Index pairs() const {
-    return (probed_.rows_near + planned_.rows_near) * kPanelRows;
+    return (probed_.rows_near + planned_.rows_near) * kStripRows;
   }
 
  private:
   void replan();
 
   const Screen& screen_;
-  FilterPlan everything_;
+  FilterPlan full_plan_;
   FilterPlan plan_;
   FilterCounts probed_;
   FilterCounts planned_;

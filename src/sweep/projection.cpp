@@ -130,7 +130,7 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
 Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
                      std::span<const double> levels, Index open) {
   if (basis.directions.rows == 0) return 0;
-  const std::vector<int> stages = stage_ladder(basis.directions.rows);
+  const std::vector<int> stages = stage_ends(basis.directions.rows);
   const std::vector<double> rates = survival_rates(partition.comm(), basis, stages, y, levels);
 
   // In units of one column of the product for one pair. A stage is reached by the whole group of

@@ -24,7 +24,7 @@ float rounded_up(double value) {
 
 }  // namespace
 
-std::vector<int> stage_ladder(Index width) {
+std::vector<int> stage_ends(Index width) {
   std::vector<int> stages;
   for (const int end : {4, 8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 192, 256}) {
     if (end + end / 8 < width) stages.push_back(end);
@@ -44,7 +44,7 @@ Screen::Screen(const Basis* basis, Index directions, Index columns, double longe
       columns_(columns),
       longest_(longest),
       scale_(1 / longest),
-      stages_(stage_ladder(directions > 0 ? directions : columns)),
+      stages_(stage_ends(directions > 0 ? directions : columns)),
       rounding_(std::expm1(static_cast<double>(width() + 16) * 0x1p-23)),
       remainder_rounding_(4 * std::sqrt(width() + 1) * static_cast<double>(columns + 16) *
                           0x1p-52) {}
@@ -60,36 +60,36 @@ void Screen::write_image(const Member& member, const double* row, const double* 
   Index c = 0;
   for (Index stage = 0; stage < std::ssize(stages_); ++stage) {
     for (; c < stages_[stage]; ++c) {
-      image[(first_coordinate() + c) * kPanelRows] = static_cast<float>(factor * coordinates[c]);
+      image[(first_coordinate() + c) * kStripRows] = static_cast<float>(factor * coordinates[c]);
       left -= square(coordinates[c]);
     }
-    image[(kFirstRemainderColumn + stage) * kPanelRows] =
+    image[(kFirstRemainderColumn + stage) * kStripRows] =
         static_cast<float>(factor * std::sqrt(std::max(left, 0.0)));
   }
   const double level = std::clamp(scale_ * member.level, 2 * kLowest, 2 * kHighest);
-  const double reach = level + rounding_ * (scale_ * norm + std::abs(level));
-  image[kReachColumn * kPanelRows] = rounded_up(reach);
-  image[kThresholdColumn * kPanelRows] = threshold(member.cutoff);
+  const double raised = level + rounding_ * (scale_ * norm + std::abs(level));
+  image[kLevelColumn * kStripRows] = rounded_up(raised);
+  image[kThresholdColumn * kStripRows] = threshold(member.cutoff);
   if (member.standing == Member::done) return;
-  image[kStartColumn * kPanelRows] = rounded_up((reach - scale_ * norm) / 2);
+  image[kStartColumn * kStripRows] = rounded_up((raised - scale_ * norm) / 2);
 }
 
 std::vector<float> Screen::images(std::span<const Member> members, const Matrix& y) const {
   const Index size = std::ssize(members);
   std::vector<float> images;
   resize_with_huge_pages(images,
-                         divide_up(size, kTileRows) * kTileRows / kPanelRows * panel_size());
-  for (Index at = 0; at < std::ssize(images); at += panel_size()) {
-    std::fill_n(&images[at + kStartColumn * kPanelRows], kPanelRows,
+                         divide_up(size, kTileRows) * kTileRows / kStripRows * strip_size());
+  for (Index at = 0; at < std::ssize(images); at += strip_size()) {
+    std::fill_n(&images[at + kStartColumn * kStripRows], kStripRows,
                 -std::numeric_limits<float>::infinity());
-    std::fill_n(&images[at + kThresholdColumn * kPanelRows], kPanelRows, kHighest);
+    std::fill_n(&images[at + kThresholdColumn * kStripRows], kStripRows, kHighest);
   }
   std::vector<Vertex> rows;
   for (const Member& member : members) rows.push_back(member.row);
   for_each_projected(basis_, width(), y, rows,
                      [&](Index k, const double* row, const double* coordinates) {
                        write_image(members[k], row, coordinates,
-                                   &images[k / kPanelRows * panel_size() + k % kPanelRows]);
+                                   &images[k / kStripRows * strip_size() + k % kStripRows]);
                      });
   return images;
 }

@@ -22,8 +22,8 @@ namespace laplearn {
 
 /// Vertices a tile. Tiles are dealt to the ranks, and two whose boxes are far apart never meet.
 constexpr Index kTileRows = 256;
-/// Vertices a panel, which holds their images one column after another.
-constexpr Index kPanelRows = 32;
+/// Vertices a strip, which holds their images one column after another.
+constexpr Index kStripRows = 32;
 
 /// What travels with a vertex, besides its row and its image.
 struct Member {
@@ -43,7 +43,7 @@ class Screen {
   /// An image's columns are s, the level with its margin, the threshold, |r| at each stage, and the
   /// coordinates.
   static constexpr Index kStartColumn = 0;
-  static constexpr Index kReachColumn = 1;
+  static constexpr Index kLevelColumn = 1;
   static constexpr Index kThresholdColumn = 2;
   static constexpr Index kFirstRemainderColumn = 3;
   /// Stages end at multiples of this. Zeros fill the last one.
@@ -59,8 +59,8 @@ class Screen {
   [[nodiscard]] Index first_coordinate() const {
     return kFirstRemainderColumn + std::ssize(stages_);
   }
-  [[nodiscard]] Index panel_size() const {
-    return (first_coordinate() + divide_up(width(), kColumnStep) * kColumnStep) * kPanelRows;
+  [[nodiscard]] Index strip_size() const {
+    return (first_coordinate() + divide_up(width(), kColumnStep) * kColumnStep) * kStripRows;
   }
 
   /// -cutoff / 2 in the screen's units, rounded down.
@@ -68,7 +68,7 @@ class Screen {
   /// The score that a left side stands for.
   [[nodiscard]] double score(float bound) const { return -2 * longest_ * bound; }
 
-  /// Whole tiles of panels. Spare places, and members that are done, pass with no partner.
+  /// Whole tiles of strips. Spare places, and members that are done, pass with no partner.
   [[nodiscard]] std::vector<float> images(std::span<const Member> members, const Matrix& y) const;
 
  private:
@@ -85,7 +85,7 @@ class Screen {
 };
 
 /// The stages of a screen on `width` coordinates.
-std::vector<int> stage_ladder(Index width);
+std::vector<int> stage_ends(Index width);
 
 /// Collective. The largest squared norm of a row, or a tiny number if that is 0.
 double longest_squared_row(const Comm& comm, const Matrix& y);

@@ -13,12 +13,12 @@ HWY_BEFORE_NAMESPACE();
 namespace laplearn::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kPanelRows / 2>;
+using Tag = hn::CappedTag<float, kStripRows / 2>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag kTag;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
 /// Twelve sums, two operands and a broadcast fit the sixteen registers of AVX2.
-constexpr int kHeight = 6;
+constexpr int kRowsAtOnce = 6;
 
 HWY_INLINE unsigned bits_of(hn::Mask<Tag> mask) {
   std::array<std::uint8_t, 8> bytes{};
@@ -29,21 +29,21 @@ HWY_INLINE unsigned bits_of(hn::Mask<Tag> mask) {
 /// A row of the tile is known by where its image starts.
 using Offset = std::int32_t;
 
-/// Lists the tile's rows that are near enough to the panel's box in some columns, and returns how
+/// Lists the tile's rows that are near enough to the strip's box in some columns, and returns how
 /// many.
 HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInput& input,
                              Offset* rows) {
   const hn::RebindToSigned<Tag> offsets;
-  const PanelBox& box = *input.box;
+  const StripBox& box = *input.box;
   const Index first_coordinate = screen.first_coordinate();
-  const auto offset_of = [size = screen.panel_size()](int row) {
-    return static_cast<Offset>(row / kPanelRows * size + row % kPanelRows);
+  const auto offset_of = [size = screen.strip_size()](int row) {
+    return static_cast<Offset>(row / kStripRows * size + row % kStripRows);
   };
   std::size_t count = 0;
   for (int first = 0; first < input.rows; first += 2 * kLanes) {
     const float* images = input.tile + offset_of(first);
     const auto column = [&](int v, Index c) {
-      return hn::LoadU(kTag, images + c * kPanelRows + v * kLanes);
+      return hn::LoadU(kTag, images + c * kStripRows + v * kLanes);
     };
     Vector apart[2] = {hn::Zero(kTag), hn::Zero(kTag)};
     for (int c = 0; c < columns; ++c) {
@@ -57,10 +57,10 @@ HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInpu
     for (int v = 0; v < 2; ++v) {
       const Vector threshold =
           hn::Min(column(v, Screen::kThresholdColumn), hn::Set(kTag, box.threshold));
-      const Vector reach = column(v, Screen::kReachColumn) + hn::Set(kTag, box.reach);
+      const Vector levels = column(v, Screen::kLevelColumn) + hn::Set(kTag, box.level);
       count +=
           hn::CompressStore(hn::Iota(offsets, 0) + hn::Set(offsets, offset_of(first) + v * kLanes),
-                            hn::RebindMask(offsets, apart[v] <= reach - threshold - threshold),
+                            hn::RebindMask(offsets, apart[v] <= levels - threshold - threshold),
                             offsets, rows + count);
     }
   }
@@ -68,20 +68,20 @@ HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInpu
   return static_cast<int>(count);
 }
 
-/// Some rows of the tile and two vectors of the panel, as they go through the stages.
-struct Contest {
+/// Some rows of the tile and two vectors of the strip, as they go through the stages.
+struct KernelState {
   static constexpr Index kWidth = Index{2} * kLanes;
 
   const float* tile;
-  const float* panel;  ///< From the first lane.
+  const float* strip;  ///< From the first lane.
   Offset* rows;        ///< Those still in the running.
   float* sums;         ///< Theirs, so far.
 
-  [[nodiscard]] static HWY_INLINE Vector spread(const float* image, Index column) {
-    return hn::Set(kTag, image[column * kPanelRows]);
+  [[nodiscard]] static HWY_INLINE Vector broadcast(const float* image, Index column) {
+    return hn::Set(kTag, image[column * kStripRows]);
   }
   [[nodiscard]] HWY_INLINE Vector lanes(int v, Index column) const {
-    return hn::LoadU(kTag, panel + column * kPanelRows + v * kLanes);
+    return hn::LoadU(kTag, strip + column * kStripRows + v * kLanes);
   }
   [[nodiscard]] HWY_INLINE Vector stored(Index k, int v) const {
     return hn::Load(kTag, sums + k * kWidth + v * kLanes);
@@ -96,77 +96,77 @@ struct Contest {
 /// with the product of the remainders. No branch depends on that, as it would often be
 /// mispredicted.
 template <bool first>
-HWY_NOINLINE Index run_stage(const Contest contest, const Offset* rows, Index count, Range columns,
-                             Index remainder) {
-  for (int r = 0; r + 1 < kHeight && !first; ++r) {
-    contest.rows[count + r] = rows[count - 1];
-    contest.store(count + r, contest.stored(count - 1, 0), contest.stored(count - 1, 1));
+HWY_NOINLINE Index run_stage(const KernelState state, const Offset* rows, Index count,
+                             Range columns, Index remainder) {
+  for (int r = 0; r + 1 < kRowsAtOnce && !first; ++r) {
+    state.rows[count + r] = rows[count - 1];
+    state.store(count + r, state.stored(count - 1, 0), state.stored(count - 1, 1));
   }
-  const Vector starts[2] = {contest.lanes(0, Screen::kStartColumn),
-                            contest.lanes(1, Screen::kStartColumn)};
-  const Vector rests[2] = {contest.lanes(0, remainder), contest.lanes(1, remainder)};
-  const Vector lowest = hn::Min(contest.lanes(0, Screen::kThresholdColumn),
-                                contest.lanes(1, Screen::kThresholdColumn));
+  const Vector starts[2] = {state.lanes(0, Screen::kStartColumn),
+                            state.lanes(1, Screen::kStartColumn)};
+  const Vector remainders[2] = {state.lanes(0, remainder), state.lanes(1, remainder)};
+  const Vector lowest =
+      hn::Min(state.lanes(0, Screen::kThresholdColumn), state.lanes(1, Screen::kThresholdColumn));
   Index kept = 0;
-  for (Index top = 0; top < count; top += kHeight) {
-    const float* images[kHeight];
-    Vector sums[kHeight][2];
+  for (Index top = 0; top < count; top += kRowsAtOnce) {
+    const float* images[kRowsAtOnce];
+    Vector sums[kRowsAtOnce][2];
 #pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      images[r] = contest.tile + rows[top + r];
-      const Vector start = Contest::spread(images[r], Screen::kStartColumn);
-      sums[r][0] = first ? start + starts[0] : contest.stored(top + r, 0);
-      sums[r][1] = first ? start + starts[1] : contest.stored(top + r, 1);
+    for (int r = 0; r < kRowsAtOnce; ++r) {
+      images[r] = state.tile + rows[top + r];
+      const Vector start = KernelState::broadcast(images[r], Screen::kStartColumn);
+      sums[r][0] = first ? start + starts[0] : state.stored(top + r, 0);
+      sums[r][1] = first ? start + starts[1] : state.stored(top + r, 1);
     }
     for (Index step = columns.begin; step < columns.end; step += Screen::kColumnStep) {
 #pragma GCC unroll 4
       for (Index column = step; column < step + Screen::kColumnStep; ++column) {
-        const Vector left = contest.lanes(0, column);
-        const Vector right = contest.lanes(1, column);
+        const Vector left = state.lanes(0, column);
+        const Vector right = state.lanes(1, column);
 #pragma GCC unroll 6
-        for (int r = 0; r < kHeight; ++r) {
-          sums[r][0] = hn::MulAdd(Contest::spread(images[r], column), left, sums[r][0]);
-          sums[r][1] = hn::MulAdd(Contest::spread(images[r], column), right, sums[r][1]);
+        for (int r = 0; r < kRowsAtOnce; ++r) {
+          sums[r][0] = hn::MulAdd(KernelState::broadcast(images[r], column), left, sums[r][0]);
+          sums[r][1] = hn::MulAdd(KernelState::broadcast(images[r], column), right, sums[r][1]);
         }
       }
     }
 #pragma GCC unroll 6
-    for (int r = 0; r < kHeight; ++r) {
-      const Vector rest = Contest::spread(images[r], remainder);
+    for (int r = 0; r < kRowsAtOnce; ++r) {
+      const Vector rest = KernelState::broadcast(images[r], remainder);
       const Vector threshold =
-          hn::Min(lowest, Contest::spread(images[r], Screen::kThresholdColumn));
-      contest.rows[kept] = rows[top + r];
-      contest.store(kept, sums[r][0], sums[r][1]);
-      const Vector most =
-          hn::Max(hn::MulAdd(rest, rests[0], sums[r][0]), hn::MulAdd(rest, rests[1], sums[r][1]));
+          hn::Min(lowest, KernelState::broadcast(images[r], Screen::kThresholdColumn));
+      state.rows[kept] = rows[top + r];
+      state.store(kept, sums[r][0], sums[r][1]);
+      const Vector most = hn::Max(hn::MulAdd(rest, remainders[0], sums[r][0]),
+                                  hn::MulAdd(rest, remainders[1], sums[r][1]));
       kept += hn::AllFalse(kTag, most >= threshold) ? 0 : 1;
     }
   }
   // The last row was repeated to fill its group, and only one copy of it may stay.
-  while (kept > 1 && contest.rows[kept - 1] == contest.rows[kept - 2]) --kept;
+  while (kept > 1 && state.rows[kept - 1] == state.rows[kept - 2]) --kept;
   return kept;
 }
 
 /// Lists the pairs that pass, after the last stage.
-HWY_INLINE Survivor* list_survivors(const Contest& contest, Index count, Index remainder,
+HWY_INLINE Survivor* list_survivors(const KernelState& state, Index count, Index remainder,
                                     const Screen& screen, int first_lane, Survivor* found) {
-  const auto panel_size = static_cast<Offset>(screen.panel_size());
+  const auto strip_size = static_cast<Offset>(screen.strip_size());
   for (Index k = 0; k < count; ++k) {
-    const Offset offset = contest.rows[k];
+    const Offset offset = state.rows[k];
     const auto row =
-        static_cast<std::uint16_t>(offset / panel_size * kPanelRows + offset % kPanelRows);
-    const Vector rest = Contest::spread(contest.tile + offset, remainder);
-    const Vector threshold = Contest::spread(contest.tile + offset, Screen::kThresholdColumn);
-    contest.store(k, hn::MulAdd(rest, contest.lanes(0, remainder), contest.stored(k, 0)),
-                  hn::MulAdd(rest, contest.lanes(1, remainder), contest.stored(k, 1)));
+        static_cast<std::uint16_t>(offset / strip_size * kStripRows + offset % kStripRows);
+    const Vector rest = KernelState::broadcast(state.tile + offset, remainder);
+    const Vector threshold = KernelState::broadcast(state.tile + offset, Screen::kThresholdColumn);
+    state.store(k, hn::MulAdd(rest, state.lanes(0, remainder), state.stored(k, 0)),
+                hn::MulAdd(rest, state.lanes(1, remainder), state.stored(k, 1)));
     const auto passing = [&](int v) {
-      return bits_of(contest.stored(k, v) >=
-                     hn::Min(threshold, contest.lanes(v, Screen::kThresholdColumn)));
+      return bits_of(state.stored(k, v) >=
+                     hn::Min(threshold, state.lanes(v, Screen::kThresholdColumn)));
     };
     for (unsigned bits = passing(0) | passing(1) << unsigned{kLanes}; bits != 0; bits &= bits - 1) {
       const int lane = __builtin_ctz(bits);
       *found++ = {row, static_cast<std::uint16_t>(first_lane + lane),
-                  contest.sums[k * Contest::kWidth + lane]};
+                  state.sums[k * KernelState::kWidth + lane]};
     }
   }
   return found;
@@ -174,18 +174,18 @@ HWY_INLINE Survivor* list_survivors(const Contest& contest, Index count, Index r
 
 int filter(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
            FilterCounts& counts, Survivor* found) {
-  Offset near[kTileRows + kPanelRows];
+  Offset near[kTileRows + kStripRows];
   const int count = rows_near_box(screen, plan.box_columns, input, near);
   counts.rows += input.rows;
   counts.rows_near += count;
   if (count == 0) return 0;
-  std::fill_n(near + count, kHeight, near[count - 1]);
+  std::fill_n(near + count, kRowsAtOnce, near[count - 1]);
 
-  Offset rows[kTileRows + kHeight];
-  alignas(64) float sums[(kTileRows + kHeight) * Contest::kWidth];
+  Offset rows[kTileRows + kRowsAtOnce];
+  alignas(64) float sums[(kTileRows + kRowsAtOnce) * KernelState::kWidth];
   Survivor* next = found;
-  for (int lane = 0; lane < kPanelRows; lane += 2 * kLanes) {
-    const Contest contest{input.tile, input.panel + lane, rows, sums};
+  for (int lane = 0; lane < kStripRows; lane += 2 * kLanes) {
+    const KernelState state{input.tile, input.strip + lane, rows, sums};
     counts.groups += count;
     Range columns{0, screen.first_coordinate()};
     Index remainder = 0;
@@ -194,11 +194,11 @@ int filter(const Screen& screen, const FilterPlan& plan, const FilterInput& inpu
       const int stage = plan.stages[k];
       columns = {columns.end, screen.first_coordinate() + screen.stages()[stage]};
       remainder = Screen::kFirstRemainderColumn + stage;
-      left = k == 0 ? run_stage<true>(contest, near, left, columns, remainder)
-                    : run_stage<false>(contest, rows, left, columns, remainder);
+      left = k == 0 ? run_stage<true>(state, near, left, columns, remainder)
+                    : run_stage<false>(state, rows, left, columns, remainder);
       counts.passed[stage] += left;
     }
-    next = list_survivors(contest, left, remainder, screen, lane, next);
+    next = list_survivors(state, left, remainder, screen, lane, next);
   }
   return static_cast<int>(next - found);
 }
@@ -211,7 +211,7 @@ namespace laplearn {
 
 HWY_EXPORT(filter);
 
-int filter_panel(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
+int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
                  FilterCounts& counts, Survivor* found) {
   return HWY_DYNAMIC_DISPATCH(filter)(screen, plan, input, counts, found);
 }

@@ -6,7 +6,7 @@
 #include "laplearn/error.hpp"
 #include "parallel/redistribution.hpp"
 #include "sweep/block.hpp"
-#include "sweep/dealing.hpp"
+#include "sweep/cyclic_layout.hpp"
 #include "sweep/few_open.hpp"
 #include "sweep/tree.hpp"
 
@@ -23,22 +23,23 @@ constexpr Index kLeastRounds = 8;
 constexpr double kNoScore = -1e200;
 
 Index screen_directions(const Partition& partition, const Matrix& y, const SweepTask& task,
-                        const SweepResources& means, Index open) {
-  if (means.directions) return *means.directions;
-  if (task.ceiling < kInfinity) return cheapest_width(partition, means.basis, y, task.levels, open);
+                        const SweepResources& resources, Index open) {
+  if (resources.directions) return *resources.directions;
+  if (task.ceiling < kInfinity)
+    return cheapest_width(partition, resources.basis, y, task.levels, open);
   // How near the neighbours are is not known yet, so the directions have to hold nearly everything.
   constexpr double kEnoughVariance = 0.9;
-  const std::vector<double>& share = means.basis.share;
+  const std::vector<double>& share = resources.basis.share;
   return !share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0;
 }
 
-std::vector<Vertex> destinations_of(const Partition& partition, const Dealing& dealing,
+std::vector<Vertex> destinations_of(const Partition& partition, const CyclicLayout& layout,
                                     const Matrix& y, const SweepTask& task,
-                                    const SweepResources& means) {
+                                    const SweepResources& resources) {
   const std::vector<std::uint8_t> classes(task.standings.begin(), task.standings.end());
   std::vector<Vertex> places =
-      places_by_locality(partition, means.basis, y, classes, means.in_order);
-  for (Vertex& place : places) place = dealing.destination(place);
+      places_by_locality(partition, resources.basis, y, classes, resources.in_order);
+  for (Vertex& place : places) place = layout.destination(place);
   return places;
 }
 
@@ -46,39 +47,39 @@ std::vector<Vertex> destinations_of(const Partition& partition, const Dealing& d
 /// next few open tiles visit all ranks and meet every later tile there, after which they are done.
 class Rounds {
  public:
-  Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepResources& means)
+  Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepResources& resources)
       : partition_(partition),
         comm_(partition.comm()),
         y_(y),
         task_(task),
-        means_(means),
+        resources_(resources),
         open_(count(Member::open)),
         unfinished_(open_ + count(Member::closed)),
-        screen_(&means.basis, screen_directions(partition, y, task, means, open_), y.cols,
+        screen_(&resources.basis, screen_directions(partition, y, task, resources, open_), y.cols,
                 longest_squared_row(comm_, y)),
         planner_(screen_),
-        dealing_(partition),
-        destinations_(destinations_of(partition, dealing_, y, task, means)),
+        layout_(partition),
+        destinations_(destinations_of(partition, layout_, y, task, resources)),
         redistribution_(partition, destinations_) {}
 
   SweepResult run() {
-    settle();
-    const Index tiles = dealing_.tiles_before(open_);
+    distribute();
+    const Index tiles = layout_.tiles_before(open_);
     const Index step = tiles_per_round(tiles);
     // A vertex's own tile comes first: it lowers the cutoff, and so the survivors of all others.
-    for (Index a = 0; a < home_->tiles(); ++a) home_->meet(a, *home_, a, exclusions(), planner_);
+    for (Index a = 0; a < own_->tiles(); ++a) own_->compare(a, *own_, a, exclusions(), planner_);
     for (Index first = 0; first < tiles; first += step) {
-      visit({first, std::min(first + step, tiles)});
+      run_round({first, std::min(first + step, tiles)});
       work_.add_round(comm_, planner_.pairs() - work_.swept);
       if (first + step >= tiles) break;
-      const Index done = dealing_.tile(first + step).first_place;
+      const Index done = layout_.tile(first + step).first_place;
       try {
-        means_.monitor.progress(task_.name, share_done(done));
+        resources_.monitor.progress(task_.name, share_done(done));
       } catch (const Interrupted&) {
         suspend(first + step);
         throw;
       }
-      if (!means_.should_pause || !means_.should_pause()) continue;
+      if (!resources_.should_pause || !resources_.should_pause()) continue;
       suspend(first + step);
       return {true, {}, {}, work_};
     }
@@ -90,7 +91,7 @@ class Rounds {
     return comm_.sum<Index>(std::count(task_.standings.begin(), task_.standings.end(), standing));
   }
   [[nodiscard]] Exclusions exclusions() const {
-    return {means_.known ? &*means_.known : nullptr, task_.across_only};
+    return {resources_.known ? &*resources_.known : nullptr, task_.across_only};
   }
 
   /// The share of the pairs that is behind, once `done` more vertices are.
@@ -112,7 +113,7 @@ class Rounds {
   }
 
   /// Takes the vertices, with all that belongs to them, to the ranks that they are dealt to.
-  void settle() {
+  void distribute() {
     std::vector<Member> members(y_.rows);
     for (Index i = 0; i < y_.rows; ++i) {
       const bool unwanted = task_.across_only && task_.standings[i] == Member::closed;
@@ -125,7 +126,8 @@ class Rounds {
     }
     redistribution_.forward(members);
     redistribution_.forward(y_.values, y_.cols);
-    if (means_.known) redistribution_.forward(means_.known->offsets, means_.known->neighbours);
+    if (resources_.known)
+      redistribution_.forward(resources_.known->offsets, resources_.known->neighbours);
     std::vector<Member> ordered(y_.rows);
     for (Vertex i = 0; i < y_.rows; ++i) {
       const Index position = std::exchange(members[i].row, i) - partition_.first();
@@ -133,43 +135,43 @@ class Rounds {
     }
     release(members);
     std::vector<float> images = screen_.images(ordered, y_);
-    home_.emplace(screen_, std::move(ordered), std::move(images), y_);
+    own_.emplace(screen_, std::move(ordered), std::move(images), y_);
 
     if (!comm_.any(!task_.finds.empty())) return;
     std::vector<Find> finds = partition_.route(std::exchange(task_.finds, {}), first_end);
     for (Find& find : finds) find.pair.a = destinations_[find.pair.a - partition_.first()];
-    take_home(std::move(finds));
-    home_->expect_repeats();
+    merge_finds(std::move(finds));
+    own_->expect_repeats();
   }
 
   static Vertex first_end(const Find& find) { return find.pair.a; }
 
   /// The finds have a destination for their first end.
-  void take_home(std::vector<Find> finds) {
+  void merge_finds(std::vector<Find> finds) {
     for (const Find& find : partition_.route(std::move(finds), first_end)) {
-      home_->offer(find.pair.a - partition_.first(), find.pair.b, find.score);
+      own_->offer(find.pair.a - partition_.first(), find.pair.b, find.score);
     }
   }
 
   /// Copies of some tiles, from all ranks. A short tile is filled with members that are done.
   Block gather(std::span<const Index> tiles) {
     std::vector<Index> counts(comm_.size());
-    for (const Index tile : tiles) ++counts[dealing_.tile(tile).rank];
-    const Index tile_size = kTileRows / kPanelRows * screen_.panel_size();
+    for (const Index tile : tiles) ++counts[layout_.tile(tile).rank];
+    const Index tile_size = kTileRows / kStripRows * screen_.strip_size();
     std::vector<Member> members(tiles.size() * kTileRows, {0, kNoScore, 0, 1, 0, Member::done});
     std::vector<float> images(tiles.size() * tile_size);
     visiting_rows_.rows = std::ssize(members);
     visiting_rows_.cols = y_.cols;
     resize_with_huge_pages(visiting_rows_.values, visiting_rows_.rows * y_.cols);
     for (Index b = 0; b < std::ssize(tiles); ++b) {
-      const Dealing::Tile& tile = dealing_.tile(tiles[b]);
+      const CyclicLayout::Tile& tile = layout_.tile(tiles[b]);
       if (tile.rank != comm_.rank()) continue;
-      std::ranges::copy(home_->images(tile.number), images.begin() + b * tile_size);
+      std::ranges::copy(own_->images(tile.number), images.begin() + b * tile_size);
       for (Index k = 0; k < tile.size; ++k) {
         const Index at = b * kTileRows + k;
-        members[at] = home_->member(tile.number * kTileRows + k);
+        members[at] = own_->member(tile.number * kTileRows + k);
         members[at].row = static_cast<std::int32_t>(at);
-        std::copy_n(home_->row(tile.number * kTileRows + k), y_.cols, visiting_rows_.row(at));
+        std::copy_n(own_->row(tile.number * kTileRows + k), y_.cols, visiting_rows_.row(at));
       }
     }
     comm_.share<Member>(members, counts, kTileRows);
@@ -178,64 +180,64 @@ class Rounds {
     return {screen_, std::move(members), std::move(images), visiting_rows_};
   }
 
-  void visit(Range range) {
+  void run_round(Range range) {
     std::vector<Index> tiles(range.size());
     std::iota(tiles.begin(), tiles.end(), range.begin);
-    std::ranges::stable_sort(tiles, {}, [&](Index tile) { return dealing_.tile(tile).rank; });
+    std::ranges::stable_sort(tiles, {}, [&](Index tile) { return layout_.tile(tile).rank; });
     Block visitors = gather(tiles);
-    for (Index a = 0; a < home_->tiles(); ++a) {
+    for (Index a = 0; a < own_->tiles(); ++a) {
       for (Index b = 0; b < visitors.tiles(); ++b) {
-        if (tiles[b] < dealing_.mine()[a]) home_->meet(a, visitors, b, exclusions(), planner_);
+        if (tiles[b] < layout_.mine()[a]) own_->compare(a, visitors, b, exclusions(), planner_);
       }
     }
     std::vector<Find> finds;
     for (Index k = 0; k < visitors.size(); ++k) {
-      const Index place = dealing_.tile(tiles[k / kTileRows]).first_place + k % kTileRows;
+      const Index place = layout_.tile(tiles[k / kTileRows]).first_place + k % kTileRows;
       const auto entries = visitors.lists().entries(k);
-      const Vertex destination = entries.empty() ? 0 : dealing_.destination(place);
+      const Vertex destination = entries.empty() ? 0 : layout_.destination(place);
       for (const auto& entry : entries)
         finds.push_back({{destination, entry.partner}, entry.score});
     }
-    take_home(std::move(finds));
+    merge_finds(std::move(finds));
   }
 
   /// Sends a value for each of the block's positions to the owner of its vertex.
   template <class Value>
   auto to_owners(Value value_at) const {
     std::vector<decltype(value_at(0))> values(y_.rows);
-    for (Index k = 0; k < y_.rows; ++k) values[home_->member(k).row] = value_at(k);
+    for (Index k = 0; k < y_.rows; ++k) values[own_->member(k).row] = value_at(k);
     redistribution_.reverse(values);
     return values;
   }
 
   void suspend(Index tiles_done) {
     task_.standings = to_owners([&](Index k) {
-      const Member::Standing standing = home_->member(k).standing;
-      const bool visited = dealing_.mine()[k / kTileRows] < tiles_done;
+      const Member::Standing standing = own_->member(k).standing;
+      const bool visited = layout_.mine()[k / kTileRows] < tiles_done;
       return visited && standing == Member::open ? Member::done : standing;
     });
     for (Index k = 0; k < y_.rows; ++k) {
-      for (const auto& entry : home_->lists().entries(k)) {
-        task_.finds.push_back({{home_->member(k).vertex, entry.partner}, entry.score});
+      for (const auto& entry : own_->lists().entries(k)) {
+        task_.finds.push_back({{own_->member(k).vertex, entry.partner}, entry.score});
       }
     }
     redistribution_.reverse(y_.values, y_.cols);
   }
 
   SweepResult finish() {
-    means_.known.reset();
+    resources_.known.reset();
     SweepResult result{
-        false, {}, to_owners([&](Index k) { return home_->lists().cutoff(k); }), work_};
+        false, {}, to_owners([&](Index k) { return own_->lists().cutoff(k); }), work_};
     Index total = 0;
-    for (Index k = 0; k < y_.rows; ++k) total += std::ssize(home_->lists().entries(k));
+    for (Index k = 0; k < y_.rows; ++k) total += std::ssize(own_->lists().entries(k));
     result.pairs.reserve(total);
     for (Index k = 0; k < y_.rows; ++k) {
-      const Vertex vertex = home_->member(k).vertex;
-      for (const auto& entry : home_->lists().entries(k)) {
+      const Vertex vertex = own_->member(k).vertex;
+      for (const auto& entry : own_->lists().entries(k)) {
         result.pairs.push_back({vertex, entry.partner});
       }
     }
-    home_.reset();
+    own_.reset();
     redistribution_.reverse(y_.values, y_.cols);
     result.pairs = partition_.route(std::move(result.pairs), [](Pair pair) { return pair.a; });
     return result;
@@ -245,25 +247,26 @@ class Rounds {
   Comm comm_;
   Matrix& y_;
   SweepTask& task_;
-  SweepResources& means_;
+  SweepResources& resources_;
   Index open_;
   Index unfinished_;
   Screen screen_;
   Planner planner_;
-  Dealing dealing_;
+  CyclicLayout layout_;
   std::vector<Vertex> destinations_;
   Redistribution redistribution_;
-  std::optional<Block> home_;
+  std::optional<Block> own_;
   Matrix visiting_rows_;
   SweepWork work_;
 };
 
 }  // namespace
 
-SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepResources means) {
-  const Monitor::Phase phase(means.monitor, task.name);
-  if (has_few_open(partition, task)) return sweep_few_open(partition, y, task, means.known);
-  return Rounds(partition, y, task, means).run();
+SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task,
+                  SweepResources resources) {
+  const Monitor::Phase phase(resources.monitor, task.name);
+  if (has_few_open(partition, task)) return sweep_few_open(partition, y, task, resources.known);
+  return Rounds(partition, y, task, resources).run();
 }
 
 SweepTask nearest_neighbour_task(const Partition& partition, Index count) {

@@ -58,7 +58,7 @@ struct SweepResult {
 
 /// Collective. The rows of y move between the ranks meanwhile. A sweep that pauses or throws
 /// Interrupted has always made progress, and leaves in `task` what another call needs to go on.
-SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepResources means);
+SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task, SweepResources resources);
 
 /// The task of finding each own vertex's `count` nearest neighbours.
 SweepTask nearest_neighbour_task(const Partition& partition, Index count);

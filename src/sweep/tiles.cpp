@@ -6,8 +6,8 @@
 namespace laplearn {
 namespace {
 
-constexpr Index kPanelsPerTile = kTileRows / kPanelRows;
-constexpr float kBeyondAll = std::numeric_limits<float>::max();
+constexpr Index kStripsPerTile = kTileRows / kStripRows;
+constexpr float kAboveAll = std::numeric_limits<float>::max();
 
 /// The least and the largest of some values.
 std::pair<float, float> range_of(const float* values, Index count) {
@@ -31,7 +31,7 @@ bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
     const float gap = (below > 0 ? below : 0) + (above > 0 ? above : 0);
     apart += gap * gap;
   }
-  return apart > a.reach + b.reach - 2 * std::min(a.threshold, b.threshold);
+  return apart > a.level + b.level - 2 * std::min(a.threshold, b.threshold);
 }
 
 }  // namespace
@@ -39,24 +39,24 @@ bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
 Tiles::Tiles(const Screen& screen, Index size, std::vector<float> images)
     : screen_(screen),
       size_(size),
-      panel_size_(screen.panel_size()),
+      strip_size_(screen.strip_size()),
       images_(std::move(images)),
       tiles_(divide_up(size_, kTileRows)),
-      panels_(divide_up(size_, kPanelRows)) {
-  for (Index panel = 0; panel < std::ssize(panels_); ++panel) enclose(panel);
+      strips_(divide_up(size_, kStripRows)) {
+  for (Index strip = 0; strip < std::ssize(strips_); ++strip) fit_boxes(strip);
 }
 
-void Tiles::enclose(Index panel) {
-  const Index count = std::min(kPanelRows, size_ - panel * kPanelRows);
-  const float* images = &images_[panel * panel_size_];
-  const bool first = panel % kPanelsPerTile == 0;
-  PanelBox& box = panels_[panel];
-  TileBox& whole = tiles_[panel / kPanelsPerTile].box;
-  box.reach = range_of(images + Screen::kReachColumn * kPanelRows, count).second;
-  whole.reach = first ? box.reach : std::max(whole.reach, box.reach);
+void Tiles::fit_boxes(Index strip) {
+  const Index count = std::min(kStripRows, size_ - strip * kStripRows);
+  const float* images = &images_[strip * strip_size_];
+  const bool first = strip % kStripsPerTile == 0;
+  StripBox& box = strips_[strip];
+  TileBox& whole = tiles_[strip / kStripsPerTile].box;
+  box.level = range_of(images + Screen::kLevelColumn * kStripRows, count).second;
+  whole.level = first ? box.level : std::max(whole.level, box.level);
   for (Index c = 0; c < std::min(screen_.width(), std::ssize(whole.low)); ++c) {
     const auto [low, high] =
-        range_of(images + (screen_.first_coordinate() + c) * kPanelRows, count);
+        range_of(images + (screen_.first_coordinate() + c) * kStripRows, count);
     whole.low[c] = first ? low : std::min(whole.low[c], low);
     whole.high[c] = first ? high : std::max(whole.high[c], high);
     if (c >= std::ssize(box.low)) continue;
@@ -66,35 +66,35 @@ void Tiles::enclose(Index panel) {
 }
 
 std::span<const float> Tiles::images(Index tile) const {
-  const Index size = kPanelsPerTile * panel_size_;
+  const Index size = kStripsPerTile * strip_size_;
   return std::span(images_).subspan(tile * size, size);
 }
 
-const Tiles::TileBox& Tiles::fresh_box(Index tile) {
+const Tiles::TileBox& Tiles::updated_box(Index tile) {
   TileBox& box = tiles_[tile].box;
   if (!std::exchange(tiles_[tile].thresholds_are_stale, false)) return box;
-  box.threshold = kBeyondAll;
-  for (Index first = positions(tile).begin; first < positions(tile).end; first += kPanelRows) {
-    const float lowest = range_of(&images_[threshold_at(first)], kPanelRows).first;
-    panels_[first / kPanelRows].threshold = lowest;
+  box.threshold = kAboveAll;
+  for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
+    const float lowest = range_of(&images_[threshold_at(first)], kStripRows).first;
+    strips_[first / kStripRows].threshold = lowest;
     box.threshold = std::min(box.threshold, lowest);
   }
   return box;
 }
 
 bool Tiles::may_meet(Index tile, Tiles& other, Index other_tile) {
-  return !are_apart(fresh_box(tile), other.fresh_box(other_tile));
+  return !are_apart(updated_box(tile), other.updated_box(other_tile));
 }
 
 std::span<const Survivor> Tiles::survivors(Index first, const Tiles& other, Index other_tile,
                                            Planner& planner) const {
-  const Index panel = first / kPanelRows;
-  if (are_apart(panels_[panel], other.tiles_[other_tile].box)) return {};
+  const Index strip = first / kStripRows;
+  if (are_apart(strips_[strip], other.tiles_[other_tile].box)) return {};
   const Range rows = other.positions(other_tile);
   const bool diagonal = &other == this && first / kTileRows == other_tile;
-  const Index end = diagonal ? std::min(first + kPanelRows, rows.end) : rows.end;
+  const Index end = diagonal ? std::min(first + kStripRows, rows.end) : rows.end;
   return planner.survivors({other.images(other_tile).data(), static_cast<int>(end - rows.begin),
-                            &images_[panel * panel_size_], &panels_[panel]});
+                            &images_[strip * strip_size_], &strips_[strip]});
 }
 
 }  // namespace laplearn

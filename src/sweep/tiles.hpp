@@ -29,10 +29,10 @@ class Tiles {
   /// Calls visit(position, position in `other`, bound) for each pair between two tiles that the
   /// screen does not rule out.
   template <class Visit>
-  void meet(Index tile, Tiles& other, Index other_tile, Planner& planner, Visit visit) {
+  void compare(Index tile, Tiles& other, Index other_tile, Planner& planner, Visit visit) {
     if (!may_meet(tile, other, other_tile)) return;
     const bool diagonal = &other == this && tile == other_tile;
-    for (Index first = positions(tile).begin; first < positions(tile).end; first += kPanelRows) {
+    for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
       const std::span<const Survivor> found = survivors(first, other, other_tile, planner);
       // The latest rows come first: on the diagonal they are the nearest.
       for (Index k = std::ssize(found) - 1; k >= 0; --k) {
@@ -49,25 +49,25 @@ class Tiles {
 
   struct Tile {
     TileBox box;
-    bool thresholds_are_stale = true;  // In its box and its panels' boxes.
+    bool thresholds_are_stale = true;  // In its box and its strips' boxes.
   };
 
   [[nodiscard]] std::size_t threshold_at(std::size_t position) const {
-    return position / kPanelRows * panel_size_ + Screen::kThresholdColumn * kPanelRows +
-           position % kPanelRows;
+    return position / kStripRows * strip_size_ + Screen::kThresholdColumn * kStripRows +
+           position % kStripRows;
   }
-  void enclose(Index panel);
-  const TileBox& fresh_box(Index tile);
+  void fit_boxes(Index strip);
+  const TileBox& updated_box(Index tile);
   bool may_meet(Index tile, Tiles& other, Index other_tile);
   std::span<const Survivor> survivors(Index first, const Tiles& other, Index other_tile,
                                       Planner& planner) const;
 
   const Screen& screen_;
   Index size_;
-  Index panel_size_;
+  Index strip_size_;
   std::vector<float> images_;
   std::vector<Tile> tiles_;
-  std::vector<PanelBox> panels_;
+  std::vector<StripBox> strips_;
 };
 
 }  // namespace laplearn

@@ -19,12 +19,13 @@ constexpr Index kMostSamples = 65'536;
 
 /// Where a vertex falls along a direction. Ties are broken at random, so that duplicates split too.
 struct Key {
-  float height;
+  float projection;
   std::uint32_t tie_break;
   Vertex position;
 
   bool operator<(const Key& other) const {
-    return height != other.height ? height < other.height : tie_break < other.tie_break;
+    return projection != other.projection ? projection < other.projection
+                                          : tie_break < other.tie_break;
   }
 };
 
@@ -41,7 +42,7 @@ Direction leading_part(const Points& points, Index position) {
   return part;
 }
 
-inline float height_of(const Direction& point, const Direction& direction) {
+inline float projection_on(const Direction& point, const Direction& direction) {
   std::array<float, 8> sums{};
   for (std::size_t c = 0; c < point.size(); c += sums.size()) {
 #pragma omp simd
@@ -78,7 +79,7 @@ Direction direction_of(std::span<const Direction> points, std::span<const Key> k
     if (pass == 0) break;
     Direction next{};
     for (Index k = 0; k < count; ++k) {
-      const float along = height_of(centred[k], direction);
+      const float along = projection_on(centred[k], direction);
       for (Index c = 0; c < width; ++c) next[c] += along * centred[k][c];
     }
     direction = next;
@@ -90,16 +91,16 @@ Direction direction_of(std::span<const Direction> points, std::span<const Key> k
 Direction split(std::span<const Direction> points, std::span<Key> keys, Index lower,
                 std::uint64_t seed) {
   const Direction direction = direction_of(points, keys, seed);
-  for (Key& key : keys) key.height = height_of(points[key.position], direction);
+  for (Key& key : keys) key.projection = projection_on(points[key.position], direction);
   std::nth_element(keys.begin(), keys.begin() + lower, keys.end());
   return direction;
 }
 
-/// Splits down to the leaves, at the borders of tiles first, then at those of panels.
+/// Splits down to the leaves, at the borders of tiles first, then at those of strips.
 void split_fully(std::span<const Direction> points, std::span<Key> keys, Index first_place,
                  Index leaf_size) {
   const Index size = std::ssize(keys);
-  for (const Index unit : {kTileRows, kPanelRows, leaf_size}) {
+  for (const Index unit : {kTileRows, kStripRows, leaf_size}) {
     const Index middle = (first_place / unit + divide_up(first_place + size, unit)) / 2 * unit;
     const Index lower = middle - first_place;
     if (lower <= 0 || lower >= size) continue;
@@ -146,7 +147,7 @@ class TreeTop {
     const Direction point = leading_part(points, key.position);
     Index node = 1;
     while (node < buckets_) {
-      key.height = height_of(point, nodes_[node].direction);
+      key.projection = projection_on(point, nodes_[node].direction);
       node = 2 * node + (key < nodes_[node].median ? 0 : 1);
     }
     return node - buckets_;

@@ -147,9 +147,9 @@ TEST(SweepCounts, NoiseVisitsEachPairOnceAndAPlaneSkipsTiles) {
   Index swept = 0;
   Scene high("noise");
   high.partners(nearest_neighbour_task(high.partition, 3), {}, &swept);
-  // Panels on the diagonal, and each rank's last one, are multiplied whole.
+  // Strips on the diagonal, and each rank's last one, are multiplied whole.
   EXPECT_GT(swept, kAllPairs * 9 / 10);
-  EXPECT_LE(swept, kAllPairs + (1 + world().size()) * kRows * kPanelRows);
+  EXPECT_LE(swept, kAllPairs + (1 + world().size()) * kRows * kStripRows);
   Scene low("plane");
   low.partners(nearest_neighbour_task(low.partition, 3), {}, &swept);
   EXPECT_LT(swept, kAllPairs / 2);

@@ -9,7 +9,7 @@ namespace laplearn {
 
 /// The tiles of the order of locality, dealt to the ranks in turn like cards. Every rank then has
 /// its share of each region, dense or sparse, and keeps its number of rows.
-class Dealing {
+class CyclicLayout {
  public:
   struct Tile {
     Index first_place;
@@ -18,7 +18,7 @@ class Dealing {
     Index number;  ///< Among its rank's tiles.
   };
 
-  explicit Dealing(const Partition& partition) : partition_(partition) {
+  explicit CyclicLayout(const Partition& partition) : partition_(partition) {
     Index place = 0;
     for (Index number = 0; place < partition.total(); ++number) {
       for (int rank = 0; rank < partition.comm().size(); ++rank) {
