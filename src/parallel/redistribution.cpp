@@ -1,5 +1,7 @@
 #include "parallel/redistribution.hpp"
 
+#include <numeric>
+
 namespace laplearn {
 
 Redistribution::Redistribution(const Partition& partition, std::span<const Vertex> destinations)

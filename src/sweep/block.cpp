@@ -31,7 +31,7 @@ Member Block::member(Index position) const {
 void Block::offer(Index position, Vertex partner, double score) {
   const double cutoff = lists_.cutoff(position);
   if (score > cutoff || (has_repeats_ && lists_.has(position, partner))) return;
-  lists_.offer(position, Shortlists::entry(members_[position].vertex, partner, score));
+  lists_.offer(position, members_[position].vertex, partner, score);
   if (lists_.cutoff(position) == cutoff) return;
   tiles_.raise_threshold(position, screen_.threshold(lists_.cutoff(position)));
 }

@@ -4,12 +4,10 @@
 
 namespace laplearn {
 
-/// Collective. Whether the task has so few open vertices that ordering and screening the others
-/// would cost more than it saves.
-bool has_few_open(const Partition& partition, const SweepTask& task);
-
-/// Collective. Such a task, by a plain loop.
-SweepResult sweep_few_open(const Partition& partition, const Matrix& y, const SweepTask& task,
-                           const std::optional<Adjacency>& known);
+/// Collective. Sweeps by a plain loop in float64, if so few vertices are open that ordering and
+/// screening the others would cost more than it saves. Otherwise does nothing.
+std::optional<SweepResult> sweep_few_open(const Partition& partition, const Matrix& y,
+                                          const SweepTask& task,
+                                          const std::optional<Adjacency>& known);
 
 }  // namespace laplearn

@@ -5,7 +5,6 @@
 #include <functional>
 #include <numeric>
 
-#include "sweep/nearest.hpp"
 #include "sweep/tiles.hpp"
 #include "sweep/tree.hpp"
 
@@ -30,11 +29,6 @@ struct History {
   }
 };
 
-struct SearchCounts {
-  Index tried = 0;
-  Index found = 0;
-};
-
 /// The number of directions to search in. If no few of them hold most of the variance, it is 0 for
 /// the plain columns, unless a bucket of those would be too large for one rank.
 Index forest_directions(const Basis& basis, Index columns) {
@@ -55,7 +49,7 @@ Index forest_directions(const Basis& basis, Index columns) {
 
 /// The new pairs within a bucket that beat their ends' cutoffs, by the bucket's leaves.
 NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
-                           std::span<const History> histories, SearchCounts& counts) {
+                           std::span<const History> histories, Index& tried) {
   Matrix rows(std::ssize(bucket.leaves), all.points.width);
   std::vector<Member> members;
   std::vector<History> earlier;
@@ -89,37 +83,38 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
       });
     }
   }
-  counts.tried += planner.pairs();
+  tried = planner.pairs();
   return lists;
 }
 
 /// Collective. Searches this rank's bucket, if it has one, and merges what all ranks found into the
 /// lists of the own vertices.
-SearchCounts search_and_merge(const Partition& partition, const Buckets& all, Index bucket,
-                              Index count, std::span<const History> histories,
-                              NearestLists& lists) {
+Index search_and_merge(const Partition& partition, const Buckets& all, Index bucket, Index count,
+                       std::span<const History> histories, NearestLists& lists, SweepWork& work) {
   struct Offer {
     Index vertex;
     double entry;
   };
   std::vector<Offer> foreign;
-  SearchCounts counts;
+  Index tried = 0;
+  Index entries = 0;
   if (bucket < std::ssize(all.buckets)) {
     const std::vector<Vertex>& leaves = all.buckets[bucket].leaves;
-    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, counts);
+    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, tried);
     for (Index k = 0; k < std::ssize(leaves); ++k) {
       const Vertex vertex = all.vertices[leaves[k]];
       const Index row = partition.owns(vertex) ? vertex - partition.first() : -1;
       for (const double entry : found.entries(k)) {
         row < 0 ? foreign.push_back({vertex, entry}) : lists.add(row, entry);
-        ++counts.found;
+        ++entries;
       }
     }
   }
   for (const Offer& offer : partition.route(std::move(foreign), std::mem_fn(&Offer::vertex))) {
     lists.add(offer.vertex - partition.first(), offer.entry);
   }
-  return counts;
+  work.add_round(partition.comm(), tried);
+  return entries;
 }
 
 }  // namespace
@@ -147,9 +142,7 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
     for (Index step = 0; step < steps; ++step) {
       monitor.progress(
           "seed", static_cast<double>(tree * steps + step) / static_cast<double>(kTrees * steps));
-      const SearchCounts counts = search_and_merge(partition, mine, step, count, histories, lists);
-      work.add_round(comm, counts.tried);
-      found += counts.found;
+      found += search_and_merge(partition, mine, step, count, histories, lists, work);
     }
     const auto entries = static_cast<double>(partition.total() * count);
     if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastImprovedShare * entries)

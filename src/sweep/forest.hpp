@@ -2,10 +2,7 @@
 
 #include <vector>
 
-#include "graph/pair_set.hpp"
-#include "parallel/monitor.hpp"
-#include "sweep/projection.hpp"
-#include "sweep/work.hpp"
+#include "sweep/sweep.hpp"
 
 namespace laplearn {
 

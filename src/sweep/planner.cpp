@@ -25,7 +25,7 @@ Planner::Planner(const Screen& screen) : screen_(screen), survivors_(kTileRows *
 std::span<const Survivor> Planner::survivors(const FilterInput& input) {
   const bool probe = ++calls_ % kCallsPerProbe == 0;
   const int count = filter_strip(screen_, probe ? full_plan_ : plan_, input,
-                                 probe ? probed_ : planned_, survivors_.data());
+                                 probe ? probed_ : others_, survivors_.data());
   if (calls_ % (kCallsPerProbe * kProbesPerPlan) == 0) replan();
   return std::span(survivors_).first(count);
 }
@@ -33,9 +33,7 @@ std::span<const Survivor> Planner::survivors(const FilterInput& input) {
 // The cheapest way up the ladder is a shortest path, as a test's verdict does not depend on which
 // were made before it.
 void Planner::replan() {
-  const auto since = [&](Index FilterCounts::*count) {
-    return std::max(1.0, static_cast<double>(probed_.*count - at_last_plan_.*count));
-  };
+  const auto at_least_one = [](Index count) { return std::max(1.0, static_cast<double>(count)); };
   const std::vector<int>& ends = screen_.stages();
   const int stages = full_plan_.stage_count;
   std::array<double, kMostStages> cost{};
@@ -44,9 +42,9 @@ void Planner::replan() {
     cost[to] = ends[to] + kTestCost;
     before[to] = -1;
     for (int from = 0; from < to; ++from) {
-      const auto passed = static_cast<double>(probed_.passed[from] - at_last_plan_.passed[from]);
-      const double step =
-          passed / since(&FilterCounts::groups) * (ends[to] - ends[from] + kTestCost);
+      const double passing =
+          static_cast<double>(probed_.passed[from]) / at_least_one(probed_.groups);
+      const double step = passing * (ends[to] - ends[from] + kTestCost);
       if (cost[from] + step >= cost[to]) continue;
       cost[to] = cost[from] + step;
       before[to] = from;
@@ -58,11 +56,12 @@ void Planner::replan() {
   }
   std::reverse(plan_.stages.begin(), plan_.stages.begin() + plan_.stage_count);
 
-  const double left_out = 1 - since(&FilterCounts::rows_near) / since(&FilterCounts::rows);
+  const double left_out = 1 - at_least_one(probed_.rows_near) / at_least_one(probed_.rows);
   const bool box_pays =
       left_out * (ends[plan_.stages[0]] + kTestCost) > kBoxColumnCost * full_plan_.box_columns;
   plan_.box_columns = box_pays ? full_plan_.box_columns : 0;
-  at_last_plan_ = probed_;
+  others_.rows_near += probed_.rows_near;
+  probed_ = {};
 }
 
 }  // namespace laplearn

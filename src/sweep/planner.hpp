@@ -16,9 +16,7 @@ class Planner {
   std::span<const Survivor> survivors(const FilterInput& input);
 
   /// Pairs that went through the product so far.
-  [[nodiscard]] Index pairs() const {
-    return (probed_.rows_near + planned_.rows_near) * kStripRows;
-  }
+  [[nodiscard]] Index pairs() const { return (probed_.rows_near + others_.rows_near) * kStripRows; }
 
  private:
   void replan();
@@ -26,9 +24,8 @@ class Planner {
   const Screen& screen_;
   FilterPlan full_plan_;
   FilterPlan plan_;
-  FilterCounts probed_;
-  FilterCounts planned_;
-  FilterCounts at_last_plan_;
+  FilterCounts probed_;  // By the probes since the last plan.
+  FilterCounts others_;  // Of all other calls, only rows_near is used.
   Index calls_ = 0;
   std::vector<Survivor> survivors_;
 };

@@ -24,8 +24,6 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
   return sample;
 }
 
-double draw(Index row, Index column) { return static_cast<double>(mix(row, column) % 2001) - 1000; }
-
 /// Collective. The share of all pairs that each stage passes although they are not wanted.
 std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
                                    const std::vector<int>& stages, const Matrix& y,
@@ -35,7 +33,6 @@ std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
   const Matrix sample = rows_at_stride(y, 0, stride);
   const Matrix scores = multiply_transposed(sample, basis.directions);
   const Index count = std::ssize(stages);
-  const auto begin = [&](Index s) { return s == 0 ? 0 : stages[s - 1]; };
   Matrix remainders(sample.rows, count);
   for (Index i = 0; i < sample.rows; ++i) {
     const double norm = dot(sample.row(i), sample.row(i), y.cols);
@@ -51,8 +48,8 @@ std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
       double left = level;
       Index s = 0;
       for (; s < count; ++s) {
-        left -= squared_distance(scores.row(i) + begin(s), scores.row(j) + begin(s),
-                                 stages[s] - begin(s));
+        const Index begin = s == 0 ? 0 : stages[s - 1];
+        left -= squared_distance(scores.row(i) + begin, scores.row(j) + begin, stages[s] - begin);
         if (square(remainders.row(i)[s] - remainders.row(j)[s]) > left) break;
       }
       if (s == count && squared_distance(sample.row(i), sample.row(j), y.cols) <= level) continue;
@@ -83,7 +80,9 @@ Basis principal_basis(const Partition& partition, const Matrix& x) {
 
   Matrix q(std::min(kMostDirections, x.cols), x.cols);
   for (Index k = 0; k < q.rows; ++k) {
-    for (Index c = 0; c < q.cols; ++c) q.row(k)[c] = q.rows < q.cols ? draw(k, c) : k == c ? 1 : 0;
+    q.row(k)[k] = 1;
+    if (q.rows == q.cols) continue;
+    for (Index c = 0; c < q.cols; ++c) q.row(k)[c] = static_cast<double>(mix(k, c) % 2001) - 1000;
   }
   for (int pass = 0; pass < 2 && q.rows < q.cols; ++pass) {
     q = orthonormal_rows(product_over_ranks(comm, multiply_transposed(sample, q), sample));

@@ -77,8 +77,7 @@ void Screen::write_image(const Member& member, const double* row, const double* 
 std::vector<float> Screen::images(std::span<const Member> members, const Matrix& y) const {
   const Index size = std::ssize(members);
   std::vector<float> images;
-  resize_with_huge_pages(images,
-                         divide_up(size, kTileRows) * kTileRows / kStripRows * strip_size());
+  resize_with_huge_pages(images, divide_up(size, kTileRows) * kStripsPerTile * strip_size());
   for (Index at = 0; at < std::ssize(images); at += strip_size()) {
     std::fill_n(&images[at + kStartColumn * kStripRows], kStripRows,
                 -std::numeric_limits<float>::infinity());

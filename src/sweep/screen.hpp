@@ -24,6 +24,7 @@ namespace laplearn {
 constexpr Index kTileRows = 256;
 /// Vertices a strip, which holds their images one column after another.
 constexpr Index kStripRows = 32;
+constexpr Index kStripsPerTile = kTileRows / kStripRows;
 
 /// What travels with a vertex, besides its row and its image.
 struct Member {

@@ -1,13 +1,23 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <span>
 #include <vector>
 
 #include "dense/hash.hpp"
-#include "parallel/partition.hpp"
+#include "dense/kernels.hpp"
+#include "graph/pair_set.hpp"
 
 namespace laplearn {
+
+/// An entry of the list of `pair.a`.
+struct Find {
+  Pair pair;
+  double score;
+};
+
+inline Vertex first_end(const Find& find) { return find.pair.a; }
 
 /// For each of a run of vertices, the lowest-scoring partners offered so far, up to a capacity.
 class Shortlists {
@@ -24,11 +34,6 @@ class Shortlists {
     }
   };
 
-  /// Ties are broken by a hash of the pair, so that identical vertices pick different partners.
-  static Entry entry(Vertex vertex, Vertex partner, double score) {
-    return {score, static_cast<std::uint32_t>(mix(vertex, partner)), partner};
-  }
-
   /// Adds a list that accepts scores up to `ceiling`.
   void add_list(int capacity, double ceiling) {
     starts_.push_back(starts_.back() + capacity);
@@ -40,10 +45,6 @@ class Shortlists {
 
   /// No score above this can enter the list any more.
   [[nodiscard]] double cutoff(Index list) const { return cutoffs_[list]; }
-  [[nodiscard]] std::span<const double> cutoffs() const { return cutoffs_; }
-  [[nodiscard]] int capacity(Index list) const {
-    return static_cast<int>(starts_[list + 1] - starts_[list]);
-  }
   [[nodiscard]] std::span<const Entry> entries(Index list) const {
     return std::span(entries_).subspan(starts_[list], sizes_[list]);
   }
@@ -52,16 +53,24 @@ class Shortlists {
     return std::ranges::any_of(entries(list), [&](const Entry& e) { return e.partner == partner; });
   }
 
-  void offer(Index list, const Entry& offered) {
-    if (offered.score > cutoffs_[list]) return;
+  /// Appends a list's entries, as those of `vertex`.
+  void append_to(std::vector<Find>& finds, Index list, Vertex vertex) const {
+    for (const Entry& e : entries(list)) finds.push_back({{vertex, e.partner}, e.score});
+  }
+
+  /// Ties are broken by a hash of the pair, so that identical vertices pick different partners.
+  void offer(Index list, Vertex vertex, Vertex partner, double score) {
+    if (score > cutoffs_[list]) return;
+    const Entry offered{score, static_cast<std::uint32_t>(mix(vertex, partner)), partner};
+    const Index capacity = starts_[list + 1] - starts_[list];
     Entry* heap = entries_.data() + starts_[list];
     int& size = sizes_[list];
-    if (size == capacity(list)) {
+    if (size == capacity) {
       if (!(offered < heap[0])) return;
       replace_worst(heap, size, offered);
     } else {
       heap[size++] = offered;
-      if (size < capacity(list)) return;
+      if (size < capacity) return;
       std::make_heap(heap, heap + size);
     }
     cutoffs_[list] = heap[0].score;
@@ -84,6 +93,56 @@ class Shortlists {
   std::vector<int> sizes_;
   std::vector<double> cutoffs_;
   std::vector<Entry> entries_;
+};
+
+/// For each of a run of vertices, roughly the nearest partners offered so far. It is several times
+/// quicker than Shortlists, since an entry is one number: a distance, with the partner in place of
+/// its last digits.
+class NearestLists {
+ public:
+  /// Above any distance between Points.
+  static constexpr double kNone = 0x1p20;
+
+  NearestLists(Index lists, Index length)
+      : length_(length), stride_(divide_up(length, kSortedRun) * kSortedRun + 1) {
+    resize_with_huge_pages(entries_, lists * stride_);
+    for (Index list = 0; list < lists; ++list) {
+      std::fill_n(start(list), stride_ - 1, kNone);
+      start(list)[-1] = -kNone;
+    }
+  }
+
+  /// Each vertex scrambles the partners in its own way, so that identical ones pick different ones.
+  static double entry(Vertex vertex, Vertex partner, double distance) {
+    return std::bit_cast<double>((std::bit_cast<std::uint64_t>(distance) & ~kPartnerBits) |
+                                 scrambled(vertex, partner));
+  }
+  static Vertex partner(Vertex vertex, double entry) {
+    return static_cast<Vertex>(scrambled(vertex, std::bit_cast<std::uint64_t>(entry)));
+  }
+
+  /// No entry above this can join the list any more.
+  [[nodiscard]] double cutoff(Index list) const { return entries_[list * stride_ + length_]; }
+  /// They rise.
+  [[nodiscard]] std::span<const double> entries(Index list) const {
+    const double* first = &entries_[list * stride_ + 1];
+    return {first, std::find(first, first + length_, kNone)};
+  }
+
+  /// The partner must not be in the list yet.
+  void add(Index list, double entry) { insert_sorted(start(list), stride_ - 1, entry); }
+
+ private:
+  static constexpr std::uint64_t kPartnerBits = (1U << 28U) - 1;
+
+  static std::uint64_t scrambled(std::uint64_t vertex, std::uint64_t partner) {
+    return (partner ^ (vertex * 0x9e3779b97f4a7c15ULL >> 32U)) & kPartnerBits;
+  }
+  double* start(Index list) { return &entries_[list * stride_ + 1]; }
+
+  Index length_;
+  Index stride_;
+  std::vector<double> entries_;
 };
 
 }  // namespace laplearn

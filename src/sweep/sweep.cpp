@@ -33,16 +33,6 @@ Index screen_directions(const Partition& partition, const Matrix& y, const Sweep
   return !share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0;
 }
 
-std::vector<Vertex> destinations_of(const Partition& partition, const CyclicLayout& layout,
-                                    const Matrix& y, const SweepTask& task,
-                                    const SweepResources& resources) {
-  const std::vector<std::uint8_t> classes(task.standings.begin(), task.standings.end());
-  std::vector<Vertex> places =
-      places_by_locality(partition, resources.basis, y, classes, resources.in_order);
-  for (Vertex& place : places) place = layout.destination(place);
-  return places;
-}
-
 /// The vertices are ordered by standing and locality, and dealt out by tiles. In each round, the
 /// next few open tiles visit all ranks and meet every later tile there, after which they are done.
 class Rounds {
@@ -59,7 +49,7 @@ class Rounds {
                 longest_squared_row(comm_, y)),
         planner_(screen_),
         layout_(partition),
-        destinations_(destinations_of(partition, layout_, y, task, resources)),
+        destinations_(find_destinations()),
         redistribution_(partition, destinations_) {}
 
   SweepResult run() {
@@ -92,6 +82,14 @@ class Rounds {
   }
   [[nodiscard]] Exclusions exclusions() const {
     return {resources_.known ? &*resources_.known : nullptr, task_.across_only};
+  }
+
+  [[nodiscard]] std::vector<Vertex> find_destinations() const {
+    const std::vector<std::uint8_t> classes(task_.standings.begin(), task_.standings.end());
+    std::vector<Vertex> places =
+        places_by_locality(partition_, resources_.basis, y_, classes, resources_.in_order);
+    for (Vertex& place : places) place = layout_.destination(place);
+    return places;
   }
 
   /// The share of the pairs that is behind, once `done` more vertices are.
@@ -144,8 +142,6 @@ class Rounds {
     own_->expect_repeats();
   }
 
-  static Vertex first_end(const Find& find) { return find.pair.a; }
-
   /// The finds have a destination for their first end.
   void merge_finds(std::vector<Find> finds) {
     for (const Find& find : partition_.route(std::move(finds), first_end)) {
@@ -157,7 +153,7 @@ class Rounds {
   Block gather(std::span<const Index> tiles) {
     std::vector<Index> counts(comm_.size());
     for (const Index tile : tiles) ++counts[layout_.tile(tile).rank];
-    const Index tile_size = kTileRows / kStripRows * screen_.strip_size();
+    const Index tile_size = kStripsPerTile * screen_.strip_size();
     std::vector<Member> members(tiles.size() * kTileRows, {0, kNoScore, 0, 1, 0, Member::done});
     std::vector<float> images(tiles.size() * tile_size);
     visiting_rows_.rows = std::ssize(members);
@@ -193,10 +189,8 @@ class Rounds {
     std::vector<Find> finds;
     for (Index k = 0; k < visitors.size(); ++k) {
       const Index place = layout_.tile(tiles[k / kTileRows]).first_place + k % kTileRows;
-      const auto entries = visitors.lists().entries(k);
-      const Vertex destination = entries.empty() ? 0 : layout_.destination(place);
-      for (const auto& entry : entries)
-        finds.push_back({{destination, entry.partner}, entry.score});
+      if (visitors.lists().entries(k).empty()) continue;
+      visitors.lists().append_to(finds, k, layout_.destination(place));
     }
     merge_finds(std::move(finds));
   }
@@ -217,9 +211,7 @@ class Rounds {
       return visited && standing == Member::open ? Member::done : standing;
     });
     for (Index k = 0; k < y_.rows; ++k) {
-      for (const auto& entry : own_->lists().entries(k)) {
-        task_.finds.push_back({{own_->member(k).vertex, entry.partner}, entry.score});
-      }
+      own_->lists().append_to(task_.finds, k, own_->member(k).vertex);
     }
     redistribution_.reverse(y_.values, y_.cols);
   }
@@ -265,7 +257,7 @@ class Rounds {
 SweepResult sweep(const Partition& partition, Matrix& y, SweepTask& task,
                   SweepResources resources) {
   const Monitor::Phase phase(resources.monitor, task.name);
-  if (has_few_open(partition, task)) return sweep_few_open(partition, y, task, resources.known);
+  if (auto result = sweep_few_open(partition, y, task, resources.known)) return std::move(*result);
   return Rounds(partition, y, task, resources).run();
 }
 

@@ -4,7 +4,6 @@
 /// sweep finds each vertex's lowest-scoring partners. The answer is that of a plain double loop on
 /// any number of ranks: the screen, the basis and the tile bounds only save time.
 
-#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
@@ -13,15 +12,9 @@
 #include "graph/adjacency.hpp"
 #include "parallel/monitor.hpp"
 #include "sweep/screen.hpp"
-#include "sweep/work.hpp"
+#include "sweep/shortlists.hpp"
 
 namespace laplearn {
-
-/// An entry of the list of `pair.a`.
-struct Find {
-  Pair pair;
-  double score;
-};
 
 /// What is left of a sweep, and what it has found so far. The vectors are over the own vertices.
 struct SweepTask {
@@ -46,6 +39,22 @@ struct SweepResources {
   /// Collective. Asked now and then whether to leave the rest for another call.
   std::function<bool()> should_pause = nullptr;
   bool in_order = false;  ///< The vertices are numbered by locality already.
+};
+
+/// One rank's count of the pairs that went through the product.
+struct SweepWork {
+  Index swept = 0;
+  Index awaited = 0;  ///< What the busiest rank swept more, summed over the rounds.
+
+  /// Collective.
+  void add_round(const Comm& comm, Index pairs) {
+    swept += pairs;
+    awaited += comm.max(pairs) - pairs;
+  }
+  void operator+=(const SweepWork& more) {
+    swept += more.swept;
+    awaited += more.awaited;
+  }
 };
 
 struct SweepResult {

@@ -6,9 +6,6 @@
 namespace laplearn {
 namespace {
 
-constexpr Index kStripsPerTile = kTileRows / kStripRows;
-constexpr float kAboveAll = std::numeric_limits<float>::max();
-
 /// The least and the largest of some values.
 std::pair<float, float> range_of(const float* values, Index count) {
   float low = values[0];
@@ -19,19 +16,6 @@ std::pair<float, float> range_of(const float* values, Index count) {
     high = values[k] > high ? values[k] : high;
   }
   return {low, high};
-}
-
-template <int columns, int other_columns>
-bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
-  float apart = 0;
-#pragma omp simd reduction(+ : apart)
-  for (int c = 0; c < std::min(columns, other_columns); ++c) {
-    const float below = b.low[c] - a.high[c];
-    const float above = a.low[c] - b.high[c];
-    const float gap = (below > 0 ? below : 0) + (above > 0 ? above : 0);
-    apart += gap * gap;
-  }
-  return apart > a.level + b.level - 2 * std::min(a.threshold, b.threshold);
 }
 
 }  // namespace
@@ -73,17 +57,13 @@ std::span<const float> Tiles::images(Index tile) const {
 const Tiles::TileBox& Tiles::updated_box(Index tile) {
   TileBox& box = tiles_[tile].box;
   if (!std::exchange(tiles_[tile].thresholds_are_stale, false)) return box;
-  box.threshold = kAboveAll;
+  box.threshold = std::numeric_limits<float>::max();
   for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
     const float lowest = range_of(&images_[threshold_at(first)], kStripRows).first;
     strips_[first / kStripRows].threshold = lowest;
     box.threshold = std::min(box.threshold, lowest);
   }
   return box;
-}
-
-bool Tiles::may_meet(Index tile, Tiles& other, Index other_tile) {
-  return !are_apart(updated_box(tile), other.updated_box(other_tile));
 }
 
 std::span<const Survivor> Tiles::survivors(Index first, const Tiles& other, Index other_tile,

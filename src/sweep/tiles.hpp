@@ -8,6 +8,19 @@
 
 namespace laplearn {
 
+template <int columns, int other_columns>
+bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
+  float apart = 0;
+#pragma omp simd reduction(+ : apart)
+  for (int c = 0; c < std::min(columns, other_columns); ++c) {
+    const float below = b.low[c] - a.high[c];
+    const float above = a.low[c] - b.high[c];
+    const float gap = (below > 0 ? below : 0) + (above > 0 ? above : 0);
+    apart += gap * gap;
+  }
+  return apart > a.level + b.level - 2 * std::min(a.threshold, b.threshold);
+}
+
 /// The images of vertices in the order of a tree, cut into tiles, with their boxes and thresholds.
 /// A vertex's place among them is its position.
 class Tiles {
@@ -30,7 +43,7 @@ class Tiles {
   /// screen does not rule out.
   template <class Visit>
   void compare(Index tile, Tiles& other, Index other_tile, Planner& planner, Visit visit) {
-    if (!may_meet(tile, other, other_tile)) return;
+    if (are_apart(updated_box(tile), other.updated_box(other_tile))) return;
     const bool diagonal = &other == this && tile == other_tile;
     for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
       const std::span<const Survivor> found = survivors(first, other, other_tile, planner);
@@ -58,7 +71,6 @@ class Tiles {
   }
   void fit_boxes(Index strip);
   const TileBox& updated_box(Index tile);
-  bool may_meet(Index tile, Tiles& other, Index other_tile);
   std::span<const Survivor> survivors(Index first, const Tiles& other, Index other_tile,
                                       Planner& planner) const;
 

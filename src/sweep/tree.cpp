@@ -58,29 +58,28 @@ Direction direction_of(std::span<const Direction> points, std::span<const Key> k
   constexpr Index kRandomPoints = 6;
   const Index size = std::ssize(keys);
   const Index count = seed != 0 ? kRandomPoints : std::min({size, kMostPoints, 8 + size / 8});
-  constexpr Index width = kSplitColumns;
   std::array<Direction, kMostPoints> centred;
   Direction mean{};
   const float share = 1 / static_cast<float>(count);
   for (Index k = 0; k < count; ++k) {
     const Index pick = seed != 0 ? static_cast<Index>(mix(seed, k) % size) : k * size / count;
     centred[k] = points[keys[pick].position];
-    for (Index c = 0; c < width; ++c) mean[c] += centred[k][c] * share;
+    for (Index c = 0; c < kSplitColumns; ++c) mean[c] += centred[k][c] * share;
   }
   Direction direction{};
   for (Index k = 0; k < count; ++k) {
-    for (Index c = 0; c < width; ++c) centred[k][c] -= mean[c];
+    for (Index c = 0; c < kSplitColumns; ++c) centred[k][c] -= mean[c];
   }
-  for (Index c = 0; c < width; ++c) direction[c] = centred[0][c] - centred[count - 1][c];
+  for (Index c = 0; c < kSplitColumns; ++c) direction[c] = centred[0][c] - centred[count - 1][c];
   for (int pass = size > kMostPoints ? 4 : 2; pass >= 0; --pass) {
     float largest = std::numeric_limits<float>::min();
-    for (Index c = 0; c < width; ++c) largest = std::max(largest, std::abs(direction[c]));
-    for (Index c = 0; c < width; ++c) direction[c] /= largest;
+    for (Index c = 0; c < kSplitColumns; ++c) largest = std::max(largest, std::abs(direction[c]));
+    for (Index c = 0; c < kSplitColumns; ++c) direction[c] /= largest;
     if (pass == 0) break;
     Direction next{};
     for (Index k = 0; k < count; ++k) {
       const float along = projection_on(centred[k], direction);
-      for (Index c = 0; c < width; ++c) next[c] += along * centred[k][c];
+      for (Index c = 0; c < kSplitColumns; ++c) next[c] += along * centred[k][c];
     }
     direction = next;
   }
@@ -181,12 +180,11 @@ Points leading_points(const Comm& comm, const Basis& basis, const Matrix& y,
   const double factor = 1 / std::sqrt(comm.max(longest));
   Points points{width, {}};
   resize_with_huge_pages(points.values, y.rows * width);
-  for_each_projected(basis.directions.rows > 0 ? &basis : nullptr, width, y, rows,
-                     [&](Index k, const double* /*row*/, const double* coordinates) {
-                       std::transform(
-                           coordinates, coordinates + width, &points.values[rows[k] * width],
-                           [&](double value) { return static_cast<float>(factor * value); });
-                     });
+  const auto store = [&](Index k, const double* /*row*/, const double* coordinates) {
+    std::transform(coordinates, coordinates + width, &points.values[rows[k] * width],
+                   [&](double value) { return static_cast<float>(factor * value); });
+  };
+  for_each_projected(basis.directions.rows > 0 ? &basis : nullptr, width, y, rows, store);
   return points;
 }
 
