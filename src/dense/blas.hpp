@@ -9,7 +9,7 @@
 
 namespace laplearn {
 
-/// The file from which the products come.
+/// The path of the shared library that provides BLAS.
 std::string blas_library();
 
 /// out (m x n) = factor * a (m x k) * b (n x k)'.
@@ -29,7 +29,7 @@ bool factor_cholesky(Matrix& matrix);
 /// Replaces a Cholesky factor by the inverse of the matrix that it factors.
 void invert_from_cholesky(Matrix& factor);
 
-/// Householder reflections of `count` rows, which fold their `width` extra columns into a triangle.
+/// A QR update (LAPACK's tpqrt): reflections that fold `width` columns into a `count`-row triangle.
 struct Reflections {
   int count = 0;
   int width = 0;

@@ -33,7 +33,7 @@ int threads_asked(std::initializer_list<const char*> variables) {
 template <class Count>
 void SingleThreadedBlas::hold(Count (*get)(), void (*set)(Count), int threads) {
   if (get == nullptr || set == nullptr) return;
-  // Some builds of BLIS count in 32 bits, so only those are read.
+  // Some builds of BLIS return a 32-bit count, so only the low 32 bits are read.
   undo_.emplace_back([set, before = static_cast<int>(get())] { set(before); });
   set(threads);
 }
@@ -43,7 +43,7 @@ SingleThreadedBlas::SingleThreadedBlas() {
   const char* mkl = "MKL_NUM_THREADS";
   const char* blis = "BLIS_NUM_THREADS";
   const char* openmp = "OMP_NUM_THREADS";
-  // FlexiBLAS answers to all the others' functions too, whichever of them stands behind it.
+  // FlexiBLAS also exports the others' functions, whatever its backend, so all variables apply.
   const int any = threads_asked({"FLEXIBLAS_NUM_THREADS", openblas, mkl, blis, openmp});
   hold(flexiblas_get_num_threads, flexiblas_set_num_threads, any > 0 ? any : 1);
   if (!undo_.empty() && any > 0) return;

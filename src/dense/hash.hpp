@@ -17,10 +17,10 @@ inline std::uint64_t mix(std::uint64_t bits, std::uint64_t position) {
   return mix(bits ^ mix(position + 0x9e3779b97f4a7c15ULL));
 }
 
-/// A hash as a number from 0 to below 1.
+/// Maps a hash to a uniform number in [0, 1).
 inline double as_share(std::uint64_t hash) { return static_cast<double>(hash >> 11U) * 0x1p-53; }
 
-/// The bits of a number, with both zeros alike.
+/// The bits of a number, with -0 taken as +0.
 inline std::uint64_t bits_of(double value) { return std::bit_cast<std::uint64_t>(value + 0.0); }
 
 }  // namespace laplearn

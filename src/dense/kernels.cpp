@@ -67,7 +67,7 @@ LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, dou
 
 LAPLEARN_DISPATCH void cloned_add_squared_distances(const double* rows, Index count, Index width,
                                                     PairSums pairs) {
-  // The processor fetches the rest of a long row by itself.
+  // Prefetch distances here and below were set by hand. The hardware fetches a long row's rest.
   const Index fetched = std::min<Index>(width, 128);
   const Index ahead = std::clamp<Index>(512 / width, 1, 8);
   const Index last = pairs.offsets[count] - 1;

@@ -1,6 +1,6 @@
 #pragma once
 
-/// The innermost loops, each for the best vectors that the processor has.
+/// The innermost loops, each dispatched to the widest SIMD instructions that the processor has.
 
 #include <cstdint>
 
@@ -13,10 +13,10 @@ double squared_distance(const double* a, const double* b, Index size);
 
 double dot(const double* a, const double* b, Index size);
 
-constexpr Index kSortedRun = 8;
+constexpr Index kSortedRun = 8;  // The doubles in an AVX-512 vector.
 
-/// Puts a value among rising ones, and drops the last. Their number is a multiple of kSortedRun,
-/// and values[-1] is below them all.
+/// Inserts into an ascending array without branching, and drops the largest. `size` is a multiple
+/// of kSortedRun, and values[-1] is a sentinel below all values.
 void insert_sorted(double* values, Index size, double value);
 
 /// A sum for each pair of a list in CSR form.
@@ -26,22 +26,22 @@ struct PairSums {
   double* sums;
 };
 
-/// Adds the squared distance between rows of `width` values to each pair of the first `count`.
+/// Adds its squared distance to the sum of each pair in the first `count` rows of the list.
 void add_squared_distances(const double* rows, Index count, Index width, PairSums pairs);
 
 struct PairSteps {
   const double* costs;
-  const float* root_steps;
+  const float* root_steps;  ///< Square roots of the step sizes.
   Index count;
   double relaxation;
   double curvature;
 };
 
-/// ADMM's step at some pairs. `values` has the sum of each pair's multipliers, and gets 2 w+ - w.
+/// Step 1 of lstep/admm.hpp. `values` holds lambda_a + lambda_b on entry and 2 w+ - w on return.
 /// `next` gets w+, and the weights w move by the relaxed step.
 void step_weights(PairSteps pairs, double* weights, double* values, double* next);
 
-/// The interleaved columns at a rank's own vertices and at its ghosts, which are numbered on.
+/// A row-major panel over a halo's slots: the rank's own vertices, followed by its ghosts.
 struct PanelView {
   const double* own;
   Index rows;

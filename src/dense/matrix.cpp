@@ -17,7 +17,7 @@ void advise_whole_pages(void* start, std::size_t bytes, std::size_t page, int ad
 }  // namespace
 
 void ask_for_huge_pages(void* start, std::size_t bytes) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20U;
+  constexpr std::size_t kHugePage = std::size_t{2} << 20U;  // As on x86-64.
   advise_whole_pages(start, bytes, kHugePage, MADV_HUGEPAGE);
 }
 

@@ -13,7 +13,7 @@ using Index = std::int64_t;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-/// As a file of floats would have it, where 1e20 is 1.00000002e20.
+/// Rounds to float32 as a file would, so that 1e20 becomes 1.00000002e20. Overflows are kept.
 inline double as_single(double value) {
   return std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value) : value;
 }
@@ -21,7 +21,7 @@ inline double as_single(double value) {
 void ask_for_huge_pages(void* start, std::size_t bytes);
 
 /// Resizes, asking the system for huge pages: rows are visited out of order, and with small pages
-/// most visits would miss the address cache.
+/// most visits would miss the TLB.
 template <class T>
 void resize_with_huge_pages(std::vector<T>& values, Index size) {
   if (static_cast<std::size_t>(size) > values.capacity()) {
@@ -65,7 +65,7 @@ Matrix orthonormal_rows(Matrix rows);
 inline double square(double value) { return value * value; }
 inline Index divide_up(Index count, Index by) { return (count + by - 1) / by; }
 
-/// The lower of two middle values. It reorders them, and there must be some.
+/// The lower median. Reorders the values, which must not be empty.
 double median_of(std::span<double> values);
 
 /// Frees a container's storage, which clear() does not.

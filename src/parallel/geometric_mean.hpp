@@ -7,8 +7,8 @@
 
 namespace laplearn {
 
-/// Collective. Of the positive ones among all ranks' value_at(0) to value_at(count - 1), if any. As
-/// a usual size, it hardly minds a few outliers.
+/// Collective. Over the positive ones of all ranks' value_at(0) to value_at(count - 1), if any.
+/// Callers use it as a typical size, since a few outliers hardly move it.
 template <class Value>
 std::optional<double> geometric_mean(const Comm& comm, Index count, Value value_at) {
   double positive = 0;

@@ -28,8 +28,7 @@ class Halo {
   void broadcast(std::span<double> values, Index width = 1) const;
   /// The same into a separate array.
   void broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const;
-  /// The same for use inside PETSc: returns its error code, and the ranks
-  /// do not agree on it.
+  /// The same for PETSc's callbacks: returns this rank's error code, with no all-reduce of it.
   [[nodiscard]] int fill_ghosts(const double* own, double* ghosts, Index width) const;
   /// Adds the ghosts' values to the owners'.
   void sum_to_owners(std::span<double> values) const;
@@ -37,7 +36,7 @@ class Halo {
   void min_to_owners(std::span<double> values) const;
 
  private:
-  struct Forest;
+  struct Forest;  // PETSc's star forest, PetscSF.
   void reduce(std::span<double> values, MPI_Op op) const;
 
   Index first_;

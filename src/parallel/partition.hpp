@@ -25,7 +25,7 @@ class Partition {
     return partition;
   }
 
-  /// Collective. The root has all.
+  /// Collective. The root owns every vertex.
   static Partition on_root(const Comm& comm, Index total) {
     return of_counts(comm, comm.is_root() ? total : 0);
   }
@@ -56,7 +56,7 @@ class Partition {
     return most;
   }
 
-  /// Collective. Sends each item to the owner of the vertex that `vertex_of` gives for it.
+  /// Collective. An all-to-all that sends each item to the owner of vertex_of(item).
   template <class T, class Function>
   [[nodiscard]] std::vector<T> route(std::vector<T> items, Function vertex_of) const {
     if (comm_.size() == 1) return items;
@@ -69,7 +69,8 @@ class Partition {
     return comm_.exchange(outgoing);
   }
 
-  /// Collective. The entries at `wanted` of an array of which each rank holds its range.
+  /// Collective. The entries at `wanted` of an array of which each rank holds its range. It
+  /// takes two all-to-alls, and an owner answers every request, repeats included.
   template <class T>
   [[nodiscard]] std::vector<T> fetch(std::span<const T> owned,
                                      std::span<const Index> wanted) const {

@@ -8,11 +8,11 @@
 
 namespace laplearn {
 
-/// Moves rows between ranks in place. Each rank gets as many as it gives away, so a row that
-/// arrives takes the place of one that left, and all others stay. Everything is collective.
+/// An all-to-all of rows, in place. Each rank receives as many as it sends, so a row that arrives
+/// overwrites one that left, and all others stay where they are. Everything is collective.
 class Redistribution {
  public:
-  /// Each own row goes to the owner of its destination. Those of all ranks are a permutation.
+  /// Each own row goes to the owner of its destination. All destinations form a permutation.
   Redistribution(const Partition& partition, std::span<const Vertex> destinations);
 
   template <class T>
@@ -23,13 +23,13 @@ class Redistribution {
   void reverse(std::vector<T>& rows, Index width = 1) const {
     swap_rows(rows, width, arriving_, leaving_);
   }
-  /// The same for rows of unequal length, in CSR form.
+  /// forward() for rows of unequal length, in CSR form.
   void forward(std::vector<Index>& offsets, std::vector<Vertex>& values) const;
 
  private:
-  /// Rows travel a panel of columns at a time, which takes about this much memory twice.
+  /// Rows travel one panel at a time. Its size, set by hand, trades messages against two buffers.
   static constexpr Index kPanelBytes = Index{8} << 20U;
-  static constexpr Index kLeastPanelColumns = 8;
+  static constexpr Index kLeastPanelColumns = 8;  // A cache line of doubles.
 
   template <class T>
   void swap_rows(std::vector<T>& rows, Index width, const std::vector<Index>& sent,

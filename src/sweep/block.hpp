@@ -11,11 +11,11 @@ namespace laplearn {
 
 /// Pairs that a sweep leaves out, besides those of two closed vertices.
 struct Exclusions {
-  const Adjacency* known = nullptr;  ///< Over the rows of the block that is met.
+  const Adjacency* known = nullptr;  ///< Indexed by the rows of the block that calls compare().
   bool open_pairs = false;           ///< Those of two open vertices.
 };
 
-/// Tiles with their members' rows and shortlists: a rank's own, or visitors.
+/// Tiles with their float64 rows and shortlists: a rank's own, or the copies that a round gathers.
 class Block {
  public:
   /// The rows must outlive the block.
@@ -33,8 +33,8 @@ class Block {
   [[nodiscard]] const Shortlists& lists() const { return lists_; }
 
   void offer(Index position, Vertex partner, double score);
-  /// From now on, a partner that is in the list already changes nothing. That takes a search, and
-  /// only a resumed sweep meets a pair twice.
+  /// Makes offer() ignore a partner that is in the list already. That costs a linear search, and
+  /// only a resumed sweep can see a pair twice.
   void expect_repeats() { has_repeats_ = true; }
 
   /// Offers every pair between one of this block's tiles and one of `other` to both its ends,
@@ -47,6 +47,7 @@ class Block {
     bool has_closed = false;
   };
 
+  /// Recomputes in float64 a pair that passed the screen, and offers it to both ends.
   void confirm(Index position, Block& other, Index other_position, Exclusions exclusions);
 
   const Screen& screen_;

@@ -7,8 +7,8 @@
 
 namespace laplearn {
 
-/// The tiles of the order of locality, dealt to the ranks in turn like cards. Every rank then has
-/// its share of each region, dense or sparse, and keeps its number of rows.
+/// A block-cyclic distribution of the tiles. It balances the load: every rank gets a share of each
+/// region, dense or sparse, and keeps its number of rows. A place is an index in the sorted order.
 class CyclicLayout {
  public:
   struct Tile {
@@ -40,7 +40,7 @@ class CyclicLayout {
                                 [&](const Tile& tile) { return tile.first_place < place; }) -
            tiles_.begin();
   }
-  /// Where a place falls in the partition.
+  /// The row of the partition to which the vertex at a place moves.
   [[nodiscard]] Vertex destination(Index place) const {
     const Tile& tile = tiles_[tiles_before(place + 1) - 1];
     return static_cast<Vertex>(partition_.range(tile.rank).begin + tile.number * kTileRows + place -

@@ -3,12 +3,14 @@
 #include <algorithm>
 
 #include "dense/kernels.hpp"
+#include "sweep/shortlists.hpp"
 
 namespace laplearn {
 
 std::optional<SweepResult> sweep_few_open(const Partition& partition, const Matrix& y,
                                           const SweepTask& task,
                                           const std::optional<Adjacency>& known) {
+  // Set by hand. Each open vertex costs a pass over all rows, and the screen a fixed set-up.
   constexpr Index kMostOpen = 128;
   constexpr Index kLeastClosedPerOpen = 16;
   const Comm& comm = partition.comm();
@@ -28,6 +30,7 @@ std::optional<SweepResult> sweep_few_open(const Partition& partition, const Matr
   open = comm.all_gather<Member>(open);
   open_rows = comm.all_gather<double>(open_rows);
 
+  // A list for each own vertex, then one for this rank's finds for each open vertex.
   Shortlists lists;
   for (Index i = 0; i < y.rows; ++i) {
     const Index most = task.standings[i] == Member::open ? task.capacities[i] : count + 1;
@@ -44,7 +47,7 @@ std::optional<SweepResult> sweep_few_open(const Partition& partition, const Matr
       if (score > task.ceiling || other.vertex == first + i) continue;
       if (known && known->contains(i, other.vertex)) continue;
       lists.offer(i, first + i, other.vertex, score);
-      // Two open vertices meet at both their owners.
+      // The other end's owner computes a pair of two open vertices too.
       if (task.standings[i] == Member::open) continue;
       lists.offer(y.rows + k, other.vertex, first + i, score);
     }

@@ -5,38 +5,39 @@
 #include <functional>
 #include <numeric>
 
+#include "sweep/shortlists.hpp"
 #include "sweep/tiles.hpp"
 #include "sweep/tree.hpp"
 
 namespace laplearn {
 namespace {
 
-/// With fewer trees, the edges that the seed misses cost a further sweep.
+/// Set by hand. More trees and larger buckets cost time, but edges that the seed misses cost a
+/// further sweep. The search ends early once a tree improves less than this share of the entries.
 constexpr int kTrees = 3;
-/// But if a tree mends less than this share of the lists, the next would find next to nothing.
 constexpr double kLeastImprovedShare = 0.08;
 constexpr Index kBucketSize = 4096;
 
-/// What the earlier trees did for a vertex.
+/// A vertex's cutoff so far, and its bucket in each earlier tree, so that no pair is offered twice.
 struct History {
   double cutoff = NearestLists::kNone;
   std::array<Vertex, kTrees - 1> buckets{};
 
   [[nodiscard]] bool shared_a_bucket(const History& other) const {
-    bool met = false;
-    for (std::size_t k = 0; k < buckets.size(); ++k) met |= buckets[k] == other.buckets[k];
-    return met;
+    bool shared = false;
+    for (std::size_t k = 0; k < buckets.size(); ++k) shared |= buckets[k] == other.buckets[k];
+    return shared;
   }
 };
 
-/// The number of directions to search in. If no few of them hold most of the variance, it is 0 for
-/// the plain columns, unless a bucket of those would be too large for one rank.
+/// How many principal directions to search in: the fewest that hold an ample share of the variance.
+/// If even kUsual hold too little, 0 for the plain columns, unless a bucket of those is too large
+/// for one rank. The numbers were set by hand, and trade recall against time and memory.
 Index forest_directions(const Basis& basis, Index columns) {
   constexpr Index kUsual = 64;
   constexpr Index kMostPlainColumns = 1024;
   constexpr Index kFewest = 16;
   constexpr Index kStep = 8;
-  // Of the variance.
   constexpr double kLeastShare = 0.6;
   constexpr double kAmpleShare = 0.99;
   const Index most = std::min(kUsual, basis.directions.rows);
@@ -47,13 +48,13 @@ Index forest_directions(const Basis& basis, Index columns) {
   return std::min(directions, most);
 }
 
-/// The new pairs within a bucket that beat their ends' cutoffs, by the bucket's leaves.
+/// For each of a bucket's leaves, its new partners there that beat its cutoff, ranked in float32.
 NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
                            std::span<const History> histories, Index& tried) {
   Matrix rows(std::ssize(bucket.leaves), all.points.width);
   std::vector<Member> members;
   std::vector<History> earlier;
-  // Seen from one of their own, the rows are short, and the screen is sharp.
+  // The screen's rounding error grows with the norms, so centre the rows on one of them.
   const float* origin = all.points.row(bucket.leaves[rows.rows / 2]);
   for (Vertex k = 0; k < rows.rows; ++k) {
     const Vertex leaf = bucket.leaves[k];
@@ -74,6 +75,7 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
     tiles.raise_threshold(
         i, static_cast<float>(std::max<double>(tiles.threshold(i), to_bound * lists.cutoff(i))));
   };
+  // Tiles near the diagonal come first, since their pairs lower the cutoffs most.
   for (Index apart = 0; apart < tiles.count(); ++apart) {
     for (Index a = apart; a < tiles.count(); ++a) {
       tiles.compare(a, tiles, a - apart, planner, [&](Index i, Index j, float bound) {
@@ -88,7 +90,7 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
 }
 
 /// Collective. Searches this rank's bucket, if it has one, and merges what all ranks found into the
-/// lists of the own vertices.
+/// lists of the own vertices. Returns how many entries this rank found.
 Index search_and_merge(const Partition& partition, const Buckets& all, Index bucket, Index count,
                        std::span<const History> histories, NearestLists& lists, SweepWork& work) {
   struct Offer {

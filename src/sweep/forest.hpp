@@ -6,17 +6,17 @@
 
 namespace laplearn {
 
-/// On few vertices a sweep for the nearest neighbours costs no more than a forest, and of many
-/// neighbours a bucket would hold too few.
+/// Whether to prefer the forest to an exact sweep. The limits were set by hand: on few vertices the
+/// sweep costs no more, and with many neighbours too many of them lie outside a vertex's bucket.
 inline bool forest_pays(Index vertices, Index neighbours) {
   constexpr Index kMostSwept = 10'000;
   constexpr Index kMostNeighbours = 256;
   return vertices > kMostSwept && neighbours <= kMostNeighbours;
 }
 
-/// Collective. For each own vertex, (vertex, partner) with the `count` nearest partners that share
-/// a bucket with it in any of a few trees. That finds most true neighbours, in time n log n and
-/// whatever the number of ranks.
+/// Collective. Approximate nearest neighbours from a forest of projection trees, in time n log n on
+/// any number of ranks: for each own vertex, (vertex, partner) with the `count` nearest partners
+/// that share a bucket with it in some tree.
 std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& basis, const Matrix& y,
                                     Index count, Monitor& monitor, SweepWork& work);
 

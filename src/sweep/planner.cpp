@@ -6,10 +6,10 @@
 namespace laplearn {
 namespace {
 
-/// Odd, so that the probes fall on all strips of a tile.
-constexpr Index kCallsPerProbe = 61;
+/// Set by hand: probes are slower than planned calls, but more of them give a better plan.
+constexpr Index kCallsPerProbe = 61;  // Odd, so that the probes fall on all strips of a tile.
 constexpr Index kProbesPerPlan = 64;
-/// In units of one column of the product: a stage's test, and a column of the box.
+/// Estimates, set by hand, of a stage's test and a box's column, in columns of the product.
 constexpr double kTestCost = 5;
 constexpr double kBoxColumnCost = 4.0 / kStripRows;
 
@@ -30,8 +30,8 @@ std::span<const Survivor> Planner::survivors(const FilterInput& input) {
   return std::span(survivors_).first(count);
 }
 
-// The cheapest way up the ladder is a shortest path, as a test's verdict does not depend on which
-// were made before it.
+// What passes a stage does not depend on which earlier stages were tested. So the cheapest choice
+// of stages is a shortest path to the last one, which dynamic programming finds.
 void Planner::replan() {
   const auto at_least_one = [](Index count) { return std::max(1.0, static_cast<double>(count)); };
   const std::vector<int>& ends = screen_.stages();

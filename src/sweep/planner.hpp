@@ -7,15 +7,15 @@
 
 namespace laplearn {
 
-/// Screens tiles against strips with the tests that pay. Every so often it makes them all, and
-/// plans by how many pairs each has ruled out. The survivors are wanted pairs under any plan.
+/// Runs the filter with only the tests that save more than they cost. Now and then a call, a probe,
+/// makes all tests to measure what each rejects. Every plan lets all wanted pairs through.
 class Planner {
  public:
   explicit Planner(const Screen& screen);
 
   std::span<const Survivor> survivors(const FilterInput& input);
 
-  /// Pairs that went through the product so far.
+  /// The pairs so far that no box ruled out, so that their inner product was begun.
   [[nodiscard]] Index pairs() const { return (probed_.rows_near + others_.rows_near) * kStripRows; }
 
  private:

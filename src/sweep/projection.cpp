@@ -12,6 +12,7 @@
 namespace laplearn {
 namespace {
 
+/// Set by hand. A larger sample and basis give tighter bounds, but few vertices do not repay them.
 constexpr Index kLeastVertices = 4000;
 constexpr Index kSampleRows = 3000;
 constexpr Index kMostDirections = 256;
@@ -28,7 +29,7 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
 std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
                                    const std::vector<int>& stages, const Matrix& y,
                                    std::span<const double> levels) {
-  constexpr Index kRows = 1000;
+  constexpr Index kRows = 1000;  // On each rank. Set by hand; the time grows with its square.
   const Index stride = std::max<Index>(1, divide_up(y.rows, kRows));
   const Matrix sample = rows_at_stride(y, 0, stride);
   const Matrix scores = multiply_transposed(sample, basis.directions);
@@ -132,14 +133,11 @@ Index cheapest_width(const Partition& partition, const Basis& basis, const Matri
   const std::vector<int> stages = stage_ends(basis.directions.rows);
   const std::vector<double> rates = survival_rates(partition.comm(), basis, stages, y, levels);
 
-  // In units of one column of the product for one pair. A stage is reached by the whole group of
-  // any pair that passed the one before.
-  constexpr double kGroup = 24;
-  // Recomputing a pair in float64.
-  constexpr double kConfirmation = 2500;
+  // Estimates, set by hand, in units of one multiply-add of the screen. They affect only speed.
+  constexpr double kGroup = 24;  // Pairs that go on if one does: 16 with AVX2, 32 with AVX-512.
+  constexpr double kConfirmation = 2500;  // Recomputing a pair in float64.
   constexpr double kConfirmationPerColumn = 25;
-  // Once a vertex, for each value that the screen gets.
-  constexpr double kPacking = 500;
+  constexpr double kPacking = 500;  // Writing one coordinate of an image.
   constexpr double kRotationPerColumn = 3;
   const auto columns = static_cast<double>(y.cols);
   const double confirmation = kConfirmation + kConfirmationPerColumn * columns;

@@ -13,8 +13,8 @@ struct Basis {
   std::vector<double> share;  ///< share[k] is the part of the variance in the first k + 1.
 };
 
-/// Collective. Leading directions of centred rows, from a sample that does not depend on the
-/// partition. Empty where the problem is too small for them to pay.
+/// Collective. Principal directions of centred rows, by randomised subspace iteration (Halko,
+/// Martinsson and Tropp, 2011) on a sample that is the same on any ranks. Empty for small problems.
 Basis principal_basis(const Partition& partition, const Matrix& x);
 
 /// Calls visit(position in `rows`, the row, its coordinates along the first `width` directions).
@@ -23,10 +23,9 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
                         std::span<const Vertex> rows,
                         const std::function<void(Index, const double*, const double*)>& visit);
 
-/// Collective. How many directions the screen of a sweep should use, or 0 for the plain columns:
-/// the choice that makes the rotation, the product and the confirmation of its survivors cheapest
-/// on a sample. The sweep looks for pairs with |y_i - y_j|^2 < level_i + level_j, at `open`
-/// vertices.
+/// Collective. How many directions the screen should use, or 0 for the plain columns, by a cost
+/// model of projecting, screening and confirming, with pass rates from a sample. The sweep wants
+/// the pairs with |y_i - y_j|^2 < level_i + level_j that touch one of `open` vertices.
 Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
                      std::span<const double> levels, Index open);
 

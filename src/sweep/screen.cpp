@@ -16,7 +16,7 @@ constexpr double kUnderflow = 1e-30;
 constexpr double kHighest = 1e30;
 constexpr double kLowest = -1e29;
 
-/// Not below `value`, with room for the rounding of the few sums that it enters.
+/// Not below `value`. 1e-6 is 16 float32 roundings, which covers the few sums that it enters.
 float rounded_up(double value) {
   value = std::clamp(value, kLowest, kHighest);
   return static_cast<float>(value + 1e-6 * std::abs(value) + kUnderflow);
@@ -55,7 +55,7 @@ void Screen::write_image(const Member& member, const double* row, const double* 
                          float* image) const {
   const double factor = std::sqrt(scale_);
   const double norm = dot(row, row, columns_);
-  // |r|^2 is a difference of squares, and is raised by all that this can have lost.
+  // |r|^2 = |y|^2 - |P|^2 suffers cancellation, so it is raised by a bound on that error.
   double left = norm * (1 + remainder_rounding_);
   Index c = 0;
   for (Index stage = 0; stage < std::ssize(stages_); ++stage) {

@@ -1,6 +1,6 @@
 #pragma once
 
-/// The float32 image of the rows, through which a sweep looks first.
+/// The screen: a safe filter on a float32 copy of each row, its image. Levels are as in sweep.hpp.
 ///
 /// A row y is split into its first m coordinates P along some orthonormal directions and a
 /// remainder r, so that y_i.y_j <= P_i.P_j + |r_i| |r_j|. With s = (level - |y|^2) / 2, a pair can
@@ -8,7 +8,7 @@
 ///
 ///     s_i + s_j + P_i.P_j + |r_i| |r_j| >= -cutoff / 2.
 ///
-/// The screen tries that at a ladder of growing m, its stages. In any order of summation, rounding
+/// The screen tries that at several growing m, called stages. In any order of summation, rounding
 /// changes the left side by less than (m + 16) 2^-24 (|y|^2 + |level|), summed over both ends. Each
 /// vertex's s is raised by its part of that, so no wanted pair is screened out.
 
@@ -20,18 +20,21 @@
 
 namespace laplearn {
 
-/// Vertices a tile. Tiles are dealt to the ranks, and two whose boxes are far apart never meet.
+/// Vertices in a tile, the unit that is dealt to ranks and has a bounding box. Set by hand: larger
+/// tiles need fewer box tests, but have looser boxes and balance the load less evenly.
 constexpr Index kTileRows = 256;
-/// Vertices a strip, which holds their images one column after another.
+/// Vertices in a strip, whose images are stored column by column: two AVX-512 vectors of floats.
 constexpr Index kStripRows = 32;
 constexpr Index kStripsPerTile = kTileRows / kStripRows;
 
 /// What travels with a vertex, besides its row and its image.
 struct Member {
+  /// Open: its pairs are still to be visited. Closed: only those with open vertices are, as the
+  /// caller has ruled out the others. Done: it was open, and all its pairs have been visited.
   enum Standing : std::uint8_t { open, closed, done };
 
   double level;
-  double cutoff;
+  double cutoff;  ///< No higher score can enter its list.
   Vertex vertex;
   std::int32_t capacity;
   std::int32_t row;  ///< In the rows that come with it.
@@ -41,13 +44,13 @@ struct Member {
 /// The layout and the units of the images.
 class Screen {
  public:
-  /// An image's columns are s, the level with its margin, the threshold, |r| at each stage, and the
-  /// coordinates.
+  /// An image's columns are s, the level raised for rounding, the threshold, |r| at each stage, and
+  /// the coordinates.
   static constexpr Index kStartColumn = 0;
   static constexpr Index kLevelColumn = 1;
   static constexpr Index kThresholdColumn = 2;
   static constexpr Index kFirstRemainderColumn = 3;
-  /// Stages end at multiples of this. Zeros fill the last one.
+  /// The product's loop is unrolled by this, so stages end at its multiples. Zeros pad the last.
   static constexpr Index kColumnStep = 4;
 
   /// Uses the first `directions` of the basis, or the plain columns if that is 0. No row's squared
@@ -69,7 +72,7 @@ class Screen {
   /// The score that a left side stands for.
   [[nodiscard]] double score(float bound) const { return -2 * longest_ * bound; }
 
-  /// Whole tiles of strips. Spare places, and members that are done, pass with no partner.
+  /// Padded to whole tiles. Padding, and members that are done, have s = -infinity and never pass.
   [[nodiscard]] std::vector<float> images(std::span<const Member> members, const Matrix& y) const;
 
  private:
@@ -81,11 +84,11 @@ class Screen {
   double longest_;
   double scale_;  // Squared distances times this are in the screen's units.
   std::vector<int> stages_;
-  double rounding_;  // Bounds, relative to the squared norms.
-  double remainder_rounding_;
+  double rounding_;  // Bounds the float32 error of the left side, relative to |y|^2 + |level|.
+  double remainder_rounding_;  // Bounds the float64 error of |r|^2, relative to |y|^2.
 };
 
-/// The stages of a screen on `width` coordinates.
+/// Where the stages end for `width` coordinates. Set by hand; the Planner tests only a subset.
 std::vector<int> stage_ends(Index width);
 
 /// Collective. The largest squared norm of a row, or a tiny number if that is 0.

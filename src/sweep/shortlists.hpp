@@ -7,19 +7,13 @@
 
 #include "dense/hash.hpp"
 #include "dense/kernels.hpp"
-#include "graph/pair_set.hpp"
+#include "sweep/sweep.hpp"
 
 namespace laplearn {
 
-/// An entry of the list of `pair.a`.
-struct Find {
-  Pair pair;
-  double score;
-};
-
 inline Vertex first_end(const Find& find) { return find.pair.a; }
 
-/// For each of a run of vertices, the lowest-scoring partners offered so far, up to a capacity.
+/// A k-nearest-neighbour heap for each vertex: its lowest-scoring partners so far, worst on top.
 class Shortlists {
  public:
   struct Entry {
@@ -95,12 +89,11 @@ class Shortlists {
   std::vector<Entry> entries_;
 };
 
-/// For each of a run of vertices, roughly the nearest partners offered so far. It is several times
-/// quicker than Shortlists, since an entry is one number: a distance, with the partner in place of
-/// its last digits.
+/// Approximate k-nearest-neighbour lists, as sorted arrays. They are several times quicker than
+/// Shortlists, since an entry is one double: a distance, with the partner in its low 28 bits.
 class NearestLists {
  public:
-  /// Above any distance between Points.
+  /// Marks an empty entry. Squared distances between Points are at most 4.
   static constexpr double kNone = 0x1p20;
 
   NearestLists(Index lists, Index length)
@@ -112,7 +105,7 @@ class NearestLists {
     }
   }
 
-  /// Each vertex scrambles the partners in its own way, so that identical ones pick different ones.
+  /// The partner is XORed with a hash of the vertex, so identical vertices break ties differently.
   static double entry(Vertex vertex, Vertex partner, double distance) {
     return std::bit_cast<double>((std::bit_cast<std::uint64_t>(distance) & ~kPartnerBits) |
                                  scrambled(vertex, partner));
@@ -123,7 +116,7 @@ class NearestLists {
 
   /// No entry above this can join the list any more.
   [[nodiscard]] double cutoff(Index list) const { return entries_[list * stride_ + length_]; }
-  /// They rise.
+  /// Sorted in ascending order.
   [[nodiscard]] std::span<const double> entries(Index list) const {
     const double* first = &entries_[list * stride_ + 1];
     return {first, std::find(first, first + length_, kNone)};
@@ -133,7 +126,7 @@ class NearestLists {
   void add(Index list, double entry) { insert_sorted(start(list), stride_ - 1, entry); }
 
  private:
-  static constexpr std::uint64_t kPartnerBits = (1U << 28U) - 1;
+  static constexpr std::uint64_t kPartnerBits = (1U << 28U) - 1;  // Above kMostVertices.
 
   static std::uint64_t scrambled(std::uint64_t vertex, std::uint64_t partner) {
     return (partner ^ (vertex * 0x9e3779b97f4a7c15ULL >> 32U)) & kPartnerBits;

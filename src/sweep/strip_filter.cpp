@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-// Vectors of unknown length cannot be kept in arrays. Those processors have NEON too.
+// Scalable vectors (SVE, RVV) cannot be kept in arrays. Processors with SVE have NEON too.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sweep/strip_filter.cpp"
@@ -26,11 +26,10 @@ HWY_INLINE unsigned bits_of(hn::Mask<Tag> mask) {
   return bytes[0] | bytes[1] << 8U;
 }
 
-/// A row of the tile is known by where its image starts.
+/// Identifies a row of the tile by where its image starts.
 using Offset = std::int32_t;
 
-/// Lists the tile's rows that are near enough to the strip's box in some columns, and returns how
-/// many.
+/// Lists the rows that the strip's box, in `columns` coordinates, leaves in. Returns how many.
 HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInput& input,
                              Offset* rows) {
   const hn::RebindToSigned<Tag> offsets;
@@ -68,14 +67,14 @@ HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInpu
   return static_cast<int>(count);
 }
 
-/// Some rows of the tile and two vectors of the strip, as they go through the stages.
+/// The operands and partial sums of the tile's rows against two vectors of the strip.
 struct KernelState {
   static constexpr Index kWidth = Index{2} * kLanes;
 
   const float* tile;
-  const float* strip;  ///< From the first lane.
-  Offset* rows;        ///< Those still in the running.
-  float* sums;         ///< Theirs, so far.
+  const float* strip;  ///< At the first lane of the two vectors.
+  Offset* rows;        ///< Those that no stage has ruled out yet.
+  float* sums;         ///< kWidth partial sums for each of those.
 
   [[nodiscard]] static HWY_INLINE Vector broadcast(const float* image, Index column) {
     return hn::Set(kTag, image[column * kStripRows]);
@@ -92,9 +91,8 @@ struct KernelState {
   }
 };
 
-/// Adds the products of some columns for `count` rows, and keeps those that may reach a threshold
-/// with the product of the remainders. No branch depends on that, as it would often be
-/// mispredicted.
+/// Adds the products of `columns` for `count` rows, and keeps the rows with a pair that may still
+/// pass. They are compacted without a branch, which would often be mispredicted.
 template <bool first>
 HWY_NOINLINE Index run_stage(const KernelState state, const Offset* rows, Index count,
                              Range columns, Index remainder) {
@@ -142,7 +140,7 @@ HWY_NOINLINE Index run_stage(const KernelState state, const Offset* rows, Index 
       kept += hn::AllFalse(kTag, most >= threshold) ? 0 : 1;
     }
   }
-  // The last row was repeated to fill its group, and only one copy of it may stay.
+  // The last row was repeated to fill up to kRowsAtOnce, and only one copy of it may stay.
   while (kept > 1 && state.rows[kept - 1] == state.rows[kept - 2]) --kept;
   return kept;
 }

@@ -1,9 +1,9 @@
 #pragma once
 
-/// The innermost loop of a sweep, which screens a tile against a strip. A few rows of the one and
-/// two vectors of the other are multiplied in registers, and only the rows of which some pair
-/// passes go on to the next stage. Highway compiles it for each kind of vector, and picks one at
-/// run time.
+/// The sweep's micro-kernel, which screens a tile against a strip. As in a matrix product, a few
+/// rows of the tile and two vectors of the strip are multiplied in registers. A row is dropped
+/// after the first stage that rules out all its pairs, as in partial distance search (Bei and Gray,
+/// 1985). Highway compiles it for each instruction set, and picks one at run time.
 
 #include <array>
 #include <cstdint>
@@ -14,9 +14,9 @@
 
 namespace laplearn {
 
-constexpr int kMostStages = 16;
+constexpr int kMostStages = 16;  // As many as stage_ends() can return.
 
-/// What holds for all of some vertices' images.
+/// A bounding box of images. Its columns, set by hand, trade a test's cost against what it rejects.
 template <int columns>
 struct Box {
   std::array<float, columns> low{};  ///< Of the first coordinates.
@@ -30,14 +30,14 @@ using StripBox = Box<16>;
 struct FilterPlan {
   int box_columns = 0;  ///< Rows that are too far from the strip's box in these are left out first.
   int stage_count = 0;
-  std::array<int, kMostStages> stages{};  ///< They rise, and end with the screen's last.
+  std::array<int, kMostStages> stages{};  ///< Ascending, and ending with the screen's last.
 };
 
 struct FilterCounts {
   Index rows = 0;
-  Index rows_near = 0;                      ///< Of those, the ones that the box left in.
-  Index groups = 0;                         ///< Of a row and two vectors of the strip.
-  std::array<Index, kMostStages> passed{};  ///< Groups, by the screen's stages.
+  Index rows_near = 0;  ///< Of those, the ones that the box left in.
+  Index groups = 0;     ///< A group is one row against two vectors of the strip.
+  std::array<Index, kMostStages> passed{};  ///< The groups that passed each stage.
 };
 
 struct Survivor {
@@ -53,12 +53,12 @@ struct FilterInput {
   const StripBox* box;
 };
 
-/// Lists the pairs whose bound reaches the lower of their ends' thresholds, and returns how many.
-/// `found` has room for all pairs.
+/// Lists the pairs whose bound is at least the lower of their ends' thresholds, and returns how
+/// many. `found` has room for all pairs.
 int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
                  FilterCounts& counts, Survivor* found);
 
-/// Calls work(name) with each kind of vector that both the build and the processor have in use.
+/// For tests. Selects in turn each instruction set that can run here, and calls work(its name).
 void for_each_vector_path(const std::function<void(const std::string&)>& work);
 
 }  // namespace laplearn

@@ -13,10 +13,10 @@
 namespace laplearn {
 namespace {
 
-/// In a round: memory for the visitors, and about a second's work if nothing is ruled out.
+/// The size of a round, set by hand. Larger rounds need fewer collectives, but more memory for the
+/// visitors, and a sweep can report progress and stop only between rounds.
 constexpr Index kMostVisitorBytes = Index{8} << 20U;
-constexpr Index kMostMultiplications = 30'000'000'000;
-/// So that even a short sweep shows its progress, and can stop.
+constexpr Index kMostMultiplications = 30'000'000'000;  // About a second, if nothing is ruled out.
 constexpr Index kLeastRounds = 8;
 
 /// Below every score, and finite so that it can be scaled.
@@ -27,14 +27,15 @@ Index screen_directions(const Partition& partition, const Matrix& y, const Sweep
   if (resources.directions) return *resources.directions;
   if (task.ceiling < kInfinity)
     return cheapest_width(partition, resources.basis, y, task.levels, open);
-  // How near the neighbours are is not known yet, so the directions have to hold nearly everything.
-  constexpr double kEnoughVariance = 0.9;
+  // A search for neighbours has no cutoffs to sample with, so project only if little is lost.
+  constexpr double kEnoughVariance = 0.9;  // Set by hand.
   const std::vector<double>& share = resources.basis.share;
   return !share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0;
 }
 
-/// The vertices are ordered by standing and locality, and dealt out by tiles. In each round, the
-/// next few open tiles visit all ranks and meet every later tile there, after which they are done.
+/// The vertices are sorted by standing, open first, then by locality, and laid out cyclically. Each
+/// round all-gathers the next few open tiles, the visitors. Every rank compares them with its later
+/// tiles and sends the finds to the visitors' ranks, after which the visitors are done.
 class Rounds {
  public:
   Rounds(const Partition& partition, Matrix& y, SweepTask& task, SweepResources& resources)
@@ -56,7 +57,7 @@ class Rounds {
     distribute();
     const Index tiles = layout_.tiles_before(open_);
     const Index step = tiles_per_round(tiles);
-    // A vertex's own tile comes first: it lowers the cutoff, and so the survivors of all others.
+    // Diagonal tiles first: their near pairs lower the cutoffs, so the screen rejects more later.
     for (Index a = 0; a < own_->tiles(); ++a) own_->compare(a, *own_, a, exclusions(), planner_);
     for (Index first = 0; first < tiles; first += step) {
       run_round({first, std::min(first + step, tiles)});
@@ -92,7 +93,7 @@ class Rounds {
     return places;
   }
 
-  /// The share of the pairs that is behind, once `done` more vertices are.
+  /// The share of all due pairs that is finished, once the first `done` open vertices are.
   [[nodiscard]] double share_done(Index done) const {
     const auto pairs_among = [](Index vertices) { return square(static_cast<double>(vertices)); };
     const double closed = pairs_among(unfinished_ - open_);
@@ -101,16 +102,16 @@ class Rounds {
   }
 
   [[nodiscard]] Index tiles_per_round(Index tiles) const {
-    const Index places =
+    const Index entries =
         comm_.sum(std::accumulate(task_.capacities.begin(), task_.capacities.end(), Index{0}));
     const Index bytes = 8 * y_.cols + 4 * screen_.width() +
-                        Index{sizeof(Shortlists::Entry)} * divide_up(places, partition_.total());
+                        Index{sizeof(Shortlists::Entry)} * divide_up(entries, partition_.total());
     const Index rows = std::min(kMostVisitorBytes / bytes,
                                 kMostMultiplications / (partition_.largest() * screen_.width()));
     return std::max<Index>(1, std::min(rows / kTileRows, tiles / kLeastRounds));
   }
 
-  /// Takes the vertices, with all that belongs to them, to the ranks that they are dealt to.
+  /// Moves each vertex, with its row, known pairs and earlier finds, to its rank in the layout.
   void distribute() {
     std::vector<Member> members(y_.rows);
     for (Index i = 0; i < y_.rows; ++i) {
@@ -142,14 +143,14 @@ class Rounds {
     own_->expect_repeats();
   }
 
-  /// The finds have a destination for their first end.
+  /// All-to-all. Each find's first end is given as its destination, not as its vertex number.
   void merge_finds(std::vector<Find> finds) {
     for (const Find& find : partition_.route(std::move(finds), first_end)) {
       own_->offer(find.pair.a - partition_.first(), find.pair.b, find.score);
     }
   }
 
-  /// Copies of some tiles, from all ranks. A short tile is filled with members that are done.
+  /// All-gathers some tiles, sorted by rank. A short tile is padded with members that are done.
   Block gather(std::span<const Index> tiles) {
     std::vector<Index> counts(comm_.size());
     for (const Index tile : tiles) ++counts[layout_.tile(tile).rank];

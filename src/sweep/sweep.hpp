@@ -1,8 +1,9 @@
 #pragma once
 
-/// The visit to all pairs. A pair's score is |y_i - y_j|^2 - level_i - level_j in float64, and the
-/// sweep finds each vertex's lowest-scoring partners. The answer is that of a plain double loop on
-/// any number of ranks: the screen, the basis and the tile bounds only save time.
+/// The pricing step of column generation over all pairs. With a number for each vertex, its level,
+/// a pair's score is |y_i - y_j|^2 - level_i - level_j in float64. The sweep finds each vertex's
+/// lowest-scoring partners, as a plain double loop would, on any number of ranks. At level 0 these
+/// are its nearest neighbours; at level -lambda / theta the score is the reduced cost over theta.
 
 #include <functional>
 #include <optional>
@@ -12,9 +13,14 @@
 #include "graph/adjacency.hpp"
 #include "parallel/monitor.hpp"
 #include "sweep/screen.hpp"
-#include "sweep/shortlists.hpp"
 
 namespace laplearn {
+
+/// An entry of the list of `pair.a`.
+struct Find {
+  Pair pair;
+  double score;
+};
 
 /// What is left of a sweep, and what it has found so far. The vectors are over the own vertices.
 struct SweepTask {
@@ -22,29 +28,28 @@ struct SweepTask {
   std::vector<double> levels;
   double ceiling = 0;           ///< Higher scores are of no interest.
   std::vector<int> capacities;  ///< The most partners to keep; at least 1.
-  /// A pair is visited if one end is open and neither is done, as an open one is in the end.
+  /// A pair is visited if one end is open and neither is done: see Member::Standing.
   std::vector<Member::Standing> standings;
   /// Only pairs of an open and a closed vertex are wanted, and only at their open end.
   bool across_only = false;
-  std::vector<Find> finds;  ///< Of any ranks' vertices.
+  std::vector<Find> finds;  ///< The lists of a paused sweep. Any rank may hold any of them.
 };
 
-/// What a sweep may use.
 struct SweepResources {
   const Basis& basis;
   Monitor& monitor;
   std::optional<Adjacency> known = std::nullopt;  ///< Pairs to leave out.
-  /// Of the basis, for the screen; 0 screens on the plain columns. By default a sample decides.
+  /// How many of the basis the screen uses, or 0 for the columns. By default a sample decides.
   std::optional<Index> directions = std::nullopt;
-  /// Collective. Asked now and then whether to leave the rest for another call.
+  /// Collective. Asked after each round whether to leave the rest for another call.
   std::function<bool()> should_pause = nullptr;
   bool in_order = false;  ///< The vertices are numbered by locality already.
 };
 
-/// One rank's count of the pairs that went through the product.
+/// The pairs whose inner product a rank began, and the load imbalance in the same unit.
 struct SweepWork {
   Index swept = 0;
-  Index awaited = 0;  ///< What the busiest rank swept more, summed over the rounds.
+  Index awaited = 0;  ///< How many more the busiest rank swept, summed over the rounds.
 
   /// Collective.
   void add_round(const Comm& comm, Index pairs) {

@@ -6,8 +6,7 @@
 namespace laplearn {
 namespace {
 
-/// The least and the largest of some values.
-std::pair<float, float> range_of(const float* values, Index count) {
+std::pair<float, float> min_and_max(const float* values, Index count) {
   float low = values[0];
   float high = values[0];
 #pragma omp simd reduction(min : low) reduction(max : high)
@@ -36,11 +35,11 @@ void Tiles::fit_boxes(Index strip) {
   const bool first = strip % kStripsPerTile == 0;
   StripBox& box = strips_[strip];
   TileBox& whole = tiles_[strip / kStripsPerTile].box;
-  box.level = range_of(images + Screen::kLevelColumn * kStripRows, count).second;
+  box.level = min_and_max(images + Screen::kLevelColumn * kStripRows, count).second;
   whole.level = first ? box.level : std::max(whole.level, box.level);
   for (Index c = 0; c < std::min(screen_.width(), std::ssize(whole.low)); ++c) {
     const auto [low, high] =
-        range_of(images + (screen_.first_coordinate() + c) * kStripRows, count);
+        min_and_max(images + (screen_.first_coordinate() + c) * kStripRows, count);
     whole.low[c] = first ? low : std::min(whole.low[c], low);
     whole.high[c] = first ? high : std::max(whole.high[c], high);
     if (c >= std::ssize(box.low)) continue;
@@ -59,7 +58,7 @@ const Tiles::TileBox& Tiles::updated_box(Index tile) {
   if (!std::exchange(tiles_[tile].thresholds_are_stale, false)) return box;
   box.threshold = std::numeric_limits<float>::max();
   for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
-    const float lowest = range_of(&images_[threshold_at(first)], kStripRows).first;
+    const float lowest = min_and_max(&images_[threshold_at(first)], kStripRows).first;
     strips_[first / kStripRows].threshold = lowest;
     box.threshold = std::min(box.threshold, lowest);
   }

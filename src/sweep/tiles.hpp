@@ -8,6 +8,7 @@
 
 namespace laplearn {
 
+/// Whether the distance between two boxes rules out every pair between them.
 template <int columns, int other_columns>
 bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
   float apart = 0;
@@ -22,7 +23,7 @@ bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
 }
 
 /// The images of vertices in the order of a tree, cut into tiles, with their boxes and thresholds.
-/// A vertex's place among them is its position.
+/// A position is a vertex's index among them.
 class Tiles {
  public:
   Tiles(const Screen& screen, Index size, std::vector<float> images);
@@ -47,7 +48,7 @@ class Tiles {
     const bool diagonal = &other == this && tile == other_tile;
     for (Index first = positions(tile).begin; first < positions(tile).end; first += kStripRows) {
       const std::span<const Survivor> found = survivors(first, other, other_tile, planner);
-      // The latest rows come first: on the diagonal they are the nearest.
+      // Backwards: on the diagonal the last rows are nearest, and raise the thresholds soonest.
       for (Index k = std::ssize(found) - 1; k >= 0; --k) {
         const Index i = first + found[k].lane;
         const Index j = other_tile * kTileRows + found[k].row;
@@ -57,8 +58,7 @@ class Tiles {
   }
 
  private:
-  /// A box over more columns than this seldom rules anything more out.
-  using TileBox = Box<32>;
+  using TileBox = Box<32>;  // Further columns seldom rule anything more out.
 
   struct Tile {
     TileBox box;

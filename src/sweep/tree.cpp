@@ -12,8 +12,8 @@
 namespace laplearn {
 namespace {
 
-/// Further coordinates seldom change a split.
-constexpr Index kSplitColumns = 32;
+/// Set by hand, like the counts in direction_of(): more gives better splits, and takes longer.
+constexpr Index kSplitColumns = 32;  // Further coordinates seldom change a split.
 constexpr Index kSamplesPerBucket = 256;
 constexpr Index kMostSamples = 65'536;
 
@@ -51,7 +51,7 @@ inline float projection_on(const Direction& point, const Direction& direction) {
   return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
-/// The leading principal direction of some of the points: many, or with a `seed` a random few.
+/// The principal direction, by power iteration, of an even sample or, with a `seed`, a random few.
 Direction direction_of(std::span<const Direction> points, std::span<const Key> keys,
                        std::uint64_t seed) {
   constexpr Index kMostPoints = 128;
@@ -86,7 +86,7 @@ Direction direction_of(std::span<const Direction> points, std::span<const Key> k
   return direction;
 }
 
-/// Puts the `lower` lowest keys first, and returns the direction by which.
+/// Puts the `lower` lowest keys first, and returns the direction along which they were sorted.
 Direction split(std::span<const Direction> points, std::span<Key> keys, Index lower,
                 std::uint64_t seed) {
   const Direction direction = direction_of(points, keys, seed);
@@ -95,7 +95,7 @@ Direction split(std::span<const Direction> points, std::span<Key> keys, Index lo
   return direction;
 }
 
-/// Splits down to the leaves, at the borders of tiles first, then at those of strips.
+/// Splits down to the leaves, at borders of tiles and then of strips, so that each has a tight box.
 void split_fully(std::span<const Direction> points, std::span<Key> keys, Index first_place,
                  Index leaf_size) {
   const Index size = std::ssize(keys);
@@ -136,7 +136,7 @@ class TreeTop {
     }
     nodes_.resize(buckets_);
     if (comm.is_root()) grow(1, sample, keys, shape.number);
-    // Nodes with different processors may round differently.
+    // Only the root grows it, since different processors may round differently.
     comm.broadcast<Node>(nodes_, 0);
   }
 
@@ -206,6 +206,7 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
   comm.reduce<Index>(starts, MPI_SUM);
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
 
+  // Each bucket goes whole to the rank whose even share of the places holds its middle.
   std::vector<std::vector<Label>> outgoing(comm.size());
   for (const Label label : labels) {
     const Index middle = (starts[label.bucket] + starts[label.bucket + 1]) / 2;

@@ -1,7 +1,7 @@
 #pragma once
 
-/// A tree that halves the vertices again and again at the median of some direction, so that its
-/// leaves list them by locality. Its top comes from a sample that every rank holds, and ends in
+/// A PCA tree (Sproull, 1991) halves the vertices recursively at the median of their principal
+/// direction, so its leaves list them by locality. Its top is grown on a sample and ends in
 /// buckets, each of which one rank splits further. Nothing depends on the number of ranks.
 
 #include <span>
@@ -27,7 +27,7 @@ Points leading_points(const Comm& comm, const Basis& basis, const Matrix& y,
 /// The buckets that one rank has been sent.
 struct Buckets {
   struct Bucket {
-    Index first_place = 0;       ///< Of the leaves of the whole tree.
+    Index first_place = 0;       ///< Of its first leaf, among those of the whole tree.
     std::vector<Vertex> leaves;  ///< Positions in `vertices` and `points`, in the tree's order.
   };
 
@@ -37,21 +37,23 @@ struct Buckets {
   std::vector<Vertex> destinations;  ///< The number of the bucket that each own row went to.
 };
 
+/// The sizes were set by hand. Smaller ones spread the work and order it finer, with more splits.
 struct TreeShape {
-  Index bucket_size = 8192;  ///< At most, as far as the sample tells.
+  Index bucket_size = 8192;  ///< An upper limit, as estimated from the sample.
   Index leaf_size = 8;
-  /// Tree 0 splits along principal directions. The top of any other is random.
+  /// Trees after 0 split their top at random, as a random projection tree (Dasgupta and Freund,
+  /// 2008) does, so that their buckets differ.
   int number = 0;
-  Index first_place = 0;  ///< Splits fall on round places, counting from this one.
+  Index first_place = 0;  ///< Of the first leaf, so that splits can align with tiles and strips.
 };
 
-/// Collective. The tree of the own vertices in `rows`, which rise.
+/// Collective. The tree of the own vertices in `rows`, which are in ascending order.
 Buckets grow_tree(const Partition& partition, const Points& points, std::span<const Vertex> rows,
                   TreeShape shape);
 
-/// Collective. Each own vertex's place in the order of locality. With `classes`, which count from
-/// 0, each class comes before the next. If the vertices are `in_order` already, a class with nearly
-/// all of them stays so.
+/// Collective. Each own vertex's place, its index among the leaves. Each of the `classes`, which
+/// count from 0, has its own tree and comes before the next. If the vertices are `in_order`
+/// already, a class with nine tenths of them (set by hand) keeps that order and needs no tree.
 std::vector<Vertex> places_by_locality(const Partition& partition, const Basis& basis,
                                        const Matrix& y, std::span<const std::uint8_t> classes = {},
                                        bool in_order = false);

@@ -52,7 +52,7 @@ struct Scene {
 
 class Sweep : public testing::TestWithParam<const char*> {};
 
-// Each level is within a part in 1e9 of deciding a pair, far finer than float32 can tell.
+// The levels put some pairs within a relative 1e-9 of score 0, which float32 cannot resolve.
 TEST_P(Sweep, EveryShortcutFindsThePairsOfAPlainLoop) {
   Scene scene(GetParam());
   std::mt19937 engine(1);
@@ -116,7 +116,7 @@ TEST_P(Sweep, FindsTheNearestNeighbours) {
   EXPECT_EQ(wrong, 0);
 }
 
-// The lists overflow and some vertices are closed. Every call is cut short at its first chance.
+// The lists overflow and some vertices are closed. Every call stops after its first round.
 TEST_P(Sweep, EndsWithTheSamePairsHoweverOftenItPausesOrIsStopped) {
   Scene scene(GetParam());
   SweepTask task = nearest_neighbour_task(scene.partition, 4);
