@@ -10,17 +10,17 @@
 namespace laplearn {
 namespace {
 
+/// Over-relaxation, within the 1.5 to 1.8 that Boyd et al. (2011) suggest. The other constants in
+/// this file were set by hand. They affect the time, and not the stopping test.
 constexpr double kRelaxation = 1.6;
-constexpr int kIterationsPerCheck = 10;
-/// After this many checks without a gain the error may wander, so the best iterate is copied.
+constexpr int kIterationsPerCheck = 10;  // A check costs a pass over the whole working set.
+/// ADMM's error is not monotone, so after this many checks without a gain the best iterate is kept.
 constexpr int kIdleBeforeKeeping = 3;
-/// In a large set, a pair of no weight rests until the next adaptation if its slack is above what
-/// its multipliers moved since the last, plus this many times the error in a usual weight. The
-/// checks see all pairs, so one that rested wrongly costs only time.
-constexpr double kRestingSlack = 2;
-constexpr Index kLeastPairsToRest = 50'000;
-/// On a stiff problem the far vertices' multipliers err in proportion, so this share is added.
-constexpr double kStiffRestingShare = 0.01;
+/// Active-set shrinking: a large set skips the zero-weight pairs that would stay so at
+/// lowest_multipliers(). The checks see all pairs, so a wrong guess costs only time.
+constexpr Index kLeastPairsToShrink = 50'000;
+constexpr double kShrinkingMargin = 2;         // In units of the error times a typical weight.
+constexpr double kStiffShrinkingShare = 0.01;  // Of a multiplier: far vertices err in proportion.
 
 class Admm {
  public:
@@ -28,42 +28,41 @@ class Admm {
       : problem_(problem),
         pairs_(problem.pairs),
         costs_(problem.costs(iterate.theta)),
-        best_(iterate),
+        iterate_(iterate),
         rows_(pairs_.partition().count()),
-        best_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
+        unrelaxed_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
 
   Residuals measure() {
-    assessment_ = assess(problem_, costs_, best_, best_lambda_);
+    assessment_ = assess(problem_, costs_, iterate_, unrelaxed_lambda_);
     return assessment_.residuals;
   }
 
   /// Chooses the pairs that the next iterations visit, and their penalties.
   void adapt() {
     if (lambda_.empty()) {
-      lambda_ = best_lambda_;
+      lambda_ = unrelaxed_lambda_;
       adapted_lambda_ = lambda_;
       v_.resize(lambda_.size());
     }
-    const bool resting =
-        pairs_.total() >= kLeastPairsToRest && std::isfinite(assessment_.residuals.gap);
-    live_.choose(pairs_, costs_, best_.weights,
-                 resting ? lowest_multipliers() : std::vector<double>());
+    const bool shrinks =
+        pairs_.total() >= kLeastPairsToShrink && std::isfinite(assessment_.residuals.gap);
+    live_.choose(pairs_, costs_, iterate_.weights,
+                 shrinks ? lowest_multipliers() : std::vector<double>());
     adapted_lambda_ = lambda_;
-    std::vector<double> asked(rows_);
-    const double factor = best_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
+    std::vector<double> rho(rows_);
+    const double factor = iterate_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
     for (Index i = 0; i < rows_; ++i) {
-      asked[i] = problem_.model.penalty(best_lambda_[i], assessment_.edge_counts[i], factor);
-      // Beside a strong prior, any less would move the multipliers too slowly to meet a fixed
-      // trace.
-      asked[i] = std::max(asked[i], costs_.pull / 2);
+      rho[i] = problem_.model.penalty(unrelaxed_lambda_[i], assessment_.edge_counts[i], factor);
+      // With a strong prior, a smaller rho would move the multipliers too slowly to fix the trace.
+      rho[i] = std::max(rho[i], costs_.prior_curvature / 2);
     }
-    asked = pairs_.with_ghosts(std::move(asked));
+    rho = pairs_.with_ghosts(std::move(rho));
     h_.assign(lambda_.size(), 0);
-    live_.set_penalties(asked, best_.weights, best_lambda_, h_);
+    live_.set_penalties(rho, iterate_.weights, unrelaxed_lambda_, h_);
     pairs_.halo().sum_to_owners(h_);
     h_.resize(rows_);
-    // The resting pairs hold a multiplier back as one inactive pair would, so that h is positive.
-    for (Index i = 0; i < rows_ && resting; ++i) h_[i] += 1 / (kInactivePenalty * asked[i]);
+    // Count a vertex's skipped pairs as one inactive pair, so that h is positive.
+    for (Index i = 0; i < rows_ && shrinks; ++i) h_[i] += 1 / (kInactivePenalty * rho[i]);
   }
 
   void advance(int iterations) {
@@ -71,17 +70,18 @@ class Admm {
     step<true>();
   }
 
-  /// Makes the weights as feasible as measure() took them to be.
+  /// Scales the weights to the feasible ones that measure() assessed.
   void rescale() {
-    for (double& weight : best_.weights) weight *= assessment_.scale;
+    for (double& weight : iterate_.weights) weight *= assessment_.scale;
     assessment_.scale = 1;
   }
 
  private:
+  /// Each multiplier, less its move since the last adapt() and a safety margin.
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
-    const double margin = kRestingSlack * assessment_.residuals.error() * assessment_.usual_weight *
-                          costs_.curvature / kPlainCurvature;
-    const double share = best_.stiff ? kStiffRestingShare : 0;
+    const double margin = kShrinkingMargin * assessment_.residuals.error() *
+                          assessment_.typical_weight * costs_.curvature / kPlainCurvature;
+    const double share = iterate_.stiff ? kStiffShrinkingShare : 0;
     std::vector<double> lowest(lambda_.size());
     for (std::size_t i = 0; i < lowest.size(); ++i) {
       lowest[i] = lambda_[i] - std::abs(lambda_[i] - adapted_lambda_[i]) - margin / 2 -
@@ -92,7 +92,7 @@ class Admm {
 
   template <bool record>
   void step() {
-    live_.update(kRelaxation, lambda_, v_, record ? best_.weights : std::span<double>());
+    live_.update(kRelaxation, lambda_, v_, record ? iterate_.weights : std::span<double>());
     pairs_.halo().sum_to_owners(v_);
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
     problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
@@ -100,17 +100,17 @@ class Admm {
     for (Index i = 0; i < rows_; ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
     pairs_.halo().broadcast(lambda_);
     if constexpr (record) {
-      best_.multipliers.assign(v_.begin(), v_.begin() + rows_);
-      best_lambda_ = pairs_.with_ghosts(best_.multipliers);
+      iterate_.multipliers.assign(v_.begin(), v_.begin() + rows_);
+      unrelaxed_lambda_ = pairs_.with_ghosts(iterate_.multipliers);
     }
   }
 
   const Subproblem& problem_;
   const PairSet& pairs_;
   PairCosts costs_;
-  Iterate& best_;  // The latest (w+, lambda+), as opposed to the relaxed ones.
+  Iterate& iterate_;  // The latest (w+, lambda+), as opposed to the relaxed ones.
   Index rows_;
-  std::vector<double> best_lambda_;
+  std::vector<double> unrelaxed_lambda_;
   Assessment assessment_;
   LivePairs live_;
   std::vector<double> adapted_lambda_;
@@ -119,13 +119,13 @@ class Admm {
   std::vector<double> h_;
 };
 
-/// A larger rho moves the multipliers faster and the weights slower.
+/// Residual balancing (He, Yang and Wang, 2000), by the square root of the ratio as in OSQP. A
+/// larger rho moves the multipliers faster and the weights slower. The limits are factors.
 double balanced_penalty(double penalty, const Residuals& residuals) {
-  // As factors, either way.
-  constexpr double kMostAtOnce = 2;
+  constexpr double kMostPerStep = 2;
   constexpr double kMostInAll = 16;
   const double ratio = residuals.vertex / std::max(residuals.pair, 1e-300);
-  return std::clamp(penalty * std::clamp(std::sqrt(ratio), 1 / kMostAtOnce, kMostAtOnce),
+  return std::clamp(penalty * std::clamp(std::sqrt(ratio), 1 / kMostPerStep, kMostPerStep),
                     1 / kMostInAll, kMostInAll);
 }
 
@@ -140,7 +140,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patie
   double least_error = first_error;
   int last_gain = 0;
   BestIterate best(accuracy);
-  // Penalties change ever more rarely, which leaves ADMM's convergence intact.
+  // ADMM's convergence proof assumes a fixed rho, so adapt at geometrically growing intervals.
   int next_adaptation = 0;
   for (int check = 0; !accuracy.is_met(report.residuals); ++check) {
     if (check == patience.most_checks || check - last_gain > patience.idle_checks + check / 3)

@@ -18,7 +18,7 @@ namespace laplearn {
 
 /// When ADMM gives up. It checks its error every ten iterations.
 struct Patience {
-  int idle_checks;  ///< Without a gain; a third of the checks so far is added.
+  int idle_checks;  ///< Allowed in a row without a gain, plus a third of the checks so far.
   int most_checks;
   double gain = 2;  ///< The factor by which the error must fall to count.
 };

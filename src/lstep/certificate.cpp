@@ -8,21 +8,21 @@
 namespace laplearn {
 
 std::vector<double> Certificate::current_floors(const Comm& comm) const {
-  // This e minimises the summed loss, e f + 2 m^2 / e. Far outliers count as if they were at
-  // kHighFloor times the geometric mean, or they would choose it for all the others.
-  constexpr double kHighFloor = 10;
+  // This e minimises the floors' summed loss, e f + 2 m^2 / e. Floors are capped at a hand-set
+  // multiple of their geometric mean, or a few far outliers would decide e for all vertices.
+  constexpr double kCapOverMean = 10;
   const auto size_at = [&](Index i) { return floors[i] > kNoFloor ? std::abs(floors[i]) : 0; };
-  const double high = kHighFloor * geometric_mean(comm, std::ssize(floors), size_at).value_or(1);
+  const double cap = kCapOverMean * geometric_mean(comm, std::ssize(floors), size_at).value_or(1);
   double movement = 0;
-  double height = 0;
+  double floor_sum = 0;
   for (std::size_t i = 0; i < floors.size(); ++i) {
     const double size = size_at(static_cast<Index>(i));
-    movement += square(moved[i]) * high / std::max(size, high);
-    height += std::min(size, high);
+    movement += square(moved[i]) * cap / std::max(size, cap);
+    floor_sum += std::min(size, cap);
   }
-  comm.sum_each(movement, height);
+  comm.sum_each(movement, floor_sum);
   if (movement == 0) return floors;
-  const double e = std::clamp(std::sqrt(2 * movement / height), 1e-12, 0.9);
+  const double e = std::clamp(std::sqrt(2 * movement / floor_sum), 1e-12, 0.9);
   std::vector<double> current(floors.size(), kNoFloor);
   for (std::size_t i = 0; i < floors.size(); ++i) {
     if (floors[i] > kNoFloor) current[i] = (1 - e) * floors[i] - 2 * (1 / e - 1) * square(moved[i]);

@@ -1,6 +1,6 @@
 #pragma once
 
-/// What the sweeps so far have proved about the pairs outside the working set.
+/// What the sweeps so far have proved about the pairs outside the working set: safe screening.
 ///
 /// The optimum is w_ij = max(0, -(c_ij + lambda_i + lambda_j)) / 4. With a vertex's reach
 /// u_i = -lambda_i / theta, a pair is therefore an edge only if |y_i - y_j|^2 < u_i + u_j.

@@ -7,11 +7,12 @@
 namespace laplearn {
 namespace {
 
+/// Each probe vertex is compared with a sample of vertices. Set by hand: precision against time.
 constexpr Index kProbes = 24;
 constexpr Index kSample = 2048;
 
-/// The edges of a vertex whose neighbours have its own multiplier. Each of the sorted costs stands
-/// for `multiplicity` vertices.
+/// A vertex's edges by water-filling, if its neighbours had its own multiplier. Each sorted cost
+/// stands for `multiplicity` vertices. Two are left out, to err low; one may be the probe itself.
 double edges_at_probe(const std::vector<double>& costs, double multiplicity,
                       const GraphModel& model) {
   double sum = 0;

@@ -7,40 +7,37 @@
 namespace laplearn {
 namespace {
 
-/// Some ends of pairs, with the pairs' prices there.
-class Offers {
- public:
-  struct Offer {
-    Index pair;
-    Index end;
-    Index other;
-    double price;
-  };
-
-  /// Collective. Takes the ends for which wanted(end, other end) holds.
-  template <class Wanted>
-  Offers(const Subproblem& problem, double theta, const std::vector<double>& lambda, Wanted wanted)
-      : least_(lambda.size(), kInfinity) {
-    const PairCosts costs = problem.costs(theta);
-    problem.pairs.for_each([&](Index e, Index i, Index j) {
-      if (wanted(i, j)) all_.push_back({e, i, j, costs[e] + lambda[j]});
-      if (wanted(j, i)) all_.push_back({e, j, i, costs[e] + lambda[i]});
-    });
-    for (const Offer& offer : all_) least_[offer.end] = std::min(least_[offer.end], offer.price);
-    problem.pairs.halo().min_to_owners(least_);
-    problem.pairs.halo().broadcast(least_);
-  }
-
-  [[nodiscard]] const std::vector<Offer>& all() const { return all_; }
-  [[nodiscard]] double least(Index slot) const { return least_[slot]; }
-  [[nodiscard]] bool is_cheapest(const Offer& offer) const {
-    return offer.price <= least_[offer.end];
-  }
-
- private:
-  std::vector<Offer> all_;
-  std::vector<double> least_;
+/// A pair as seen from one of its ends.
+struct PricedEnd {
+  Index pair;
+  Index end;
+  Index other;
+  double price;
 };
+
+struct Prices {
+  std::vector<PricedEnd> ends;
+  std::vector<double> least;  ///< At each slot, over all ranks.
+
+  [[nodiscard]] bool is_cheapest(const PricedEnd& at) const { return at.price <= least[at.end]; }
+};
+
+/// Collective. Prices the ends for which wanted(end, other end) holds.
+template <class Wanted>
+Prices prices_of(const Subproblem& problem, double theta, const std::vector<double>& lambda,
+                 Wanted wanted) {
+  const PairCosts costs = problem.costs(theta);
+  std::vector<PricedEnd> ends;
+  problem.pairs.for_each([&](Index e, Index i, Index j) {
+    if (wanted(i, j)) ends.push_back({e, i, j, costs[e] + lambda[j]});
+    if (wanted(j, i)) ends.push_back({e, j, i, costs[e] + lambda[i]});
+  });
+  std::vector<double> least(lambda.size(), kInfinity);
+  for (const PricedEnd& at : ends) least[at.end] = std::min(least[at.end], at.price);
+  problem.pairs.halo().min_to_owners(least);
+  problem.pairs.halo().broadcast(least);
+  return {std::move(ends), std::move(least)};
+}
 
 }  // namespace
 
@@ -53,53 +50,52 @@ void join_bare_vertices(const Subproblem& problem, Iterate& iterate) {
   const PairSet& pairs = problem.pairs;
   const double curvature = problem.costs(iterate.theta).curvature;
   const std::vector<double> degrees = pairs.with_ghosts(pairs.degrees(iterate.weights));
-  const Offers offers(problem, iterate.theta, pairs.with_ghosts(iterate.multipliers),
-                      [&](Index end, Index /*other*/) { return degrees[end] == 0; });
-  for (const auto& offer : offers.all()) {
-    if (offers.is_cheapest(offer))
-      iterate.weights[offer.pair] = weight_of_only_edge(offer.price, curvature);
+  const Prices prices = prices_of(problem, iterate.theta, pairs.with_ghosts(iterate.multipliers),
+                                  [&](Index end, Index /*other*/) { return degrees[end] == 0; });
+  for (const PricedEnd& at : prices.ends) {
+    if (prices.is_cheapest(at)) iterate.weights[at.pair] = weight_of_only_edge(at.price, curvature);
   }
   for (Index i = 0; i < std::ssize(iterate.multipliers); ++i) {
     if (degrees[i] == 0)
-      iterate.multipliers[i] = -1 / weight_of_only_edge(offers.least(i), curvature);
+      iterate.multipliers[i] = -1 / weight_of_only_edge(prices.least[i], curvature);
   }
 }
 
 void settle_far_vertices(const Subproblem& problem, Iterate& iterate) {
-  // By how much the other end's degree must be larger, for these moves not to matter to it.
+  // The other end's degree must be this many times larger, so that it hardly changes. Set by hand.
   constexpr double kDominance = 100;
   const PairSet& pairs = problem.pairs;
   const double curvature = problem.costs(iterate.theta).curvature;
   const std::vector<double> lambda = pairs.with_ghosts(iterate.multipliers);
-  const Offers offers(problem, iterate.theta, lambda, [&](Index end, Index other) {
+  const Prices prices = prices_of(problem, iterate.theta, lambda, [&](Index end, Index other) {
     return lambda[end] < kDominance * std::min(lambda[other], -1.0);
   });
   std::vector<double>& w = iterate.weights;
   std::vector<double> freed(lambda.size());
-  std::vector<double> takers(lambda.size());
-  for (const auto& offer : offers.all()) {
+  std::vector<double> ties(lambda.size());
+  for (const PricedEnd& at : prices.ends) {
     // The most that the price could change if all of the vertex's degree came or went.
-    const double leeway = (curvature + 2 * square(lambda[offer.other])) / -lambda[offer.end];
-    if (beyond_rounding(offer.price - offers.least(offer.end), offer.price) > leeway) {
-      freed[offer.end] += std::exchange(w[offer.pair], 0);
+    const double most_change = (curvature + 2 * square(lambda[at.other])) / -lambda[at.end];
+    if (beyond_rounding(at.price - prices.least[at.end], at.price) > most_change) {
+      freed[at.end] += std::exchange(w[at.pair], 0);
     }
-    takers[offer.end] += offers.is_cheapest(offer) ? 1 : 0;
+    ties[at.end] += prices.is_cheapest(at) ? 1 : 0;
   }
   std::vector<double> settled(lambda.size(), kInfinity);
-  for (std::vector<double>* sums : {&freed, &takers}) {
+  for (std::vector<double>* sums : {&freed, &ties}) {
     pairs.halo().sum_to_owners(*sums);
     pairs.halo().broadcast(*sums);
   }
-  for (const auto& offer : offers.all()) {
-    if (!offers.is_cheapest(offer)) continue;
-    w[offer.pair] += freed[offer.end] / takers[offer.end];
-    // An idle pair only bounds the multiplier.
-    const double price = offer.price + curvature * w[offer.pair];
-    settled[offer.end] = w[offer.pair] > 0 ? price : std::min(price, -lambda[offer.end]);
+  for (const PricedEnd& at : prices.ends) {
+    if (!prices.is_cheapest(at)) continue;
+    w[at.pair] += freed[at.end] / ties[at.end];
+    // A pair without weight only bounds the multiplier.
+    const double price = at.price + curvature * w[at.pair];
+    settled[at.end] = w[at.pair] > 0 ? price : std::min(price, -lambda[at.end]);
   }
   pairs.halo().min_to_owners(settled);
   for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) {
-    // A large correction is not of a vertex that has nearly settled.
+    // Accept only a change of less than half: a larger one means that the vertex has not converged.
     if (std::abs(settled[i] + lambda[i]) < -lambda[i] / 2) iterate.multipliers[i] = -settled[i];
   }
 }

@@ -8,14 +8,14 @@
 
 namespace laplearn {
 
-/// The root of price + curvature w = 1 / w.
+/// The optimal weight of a vertex's only edge: the positive root of price + curvature w = 1 / w.
 double weight_of_only_edge(double price, double curvature);
 
-/// Collective. Gives each vertex that has no edge its cheapest pair.
+/// Collective. Makes each isolated vertex's cheapest pair an edge.
 void join_bare_vertices(const Subproblem& problem, Iterate& iterate);
 
 /// Collective. Among a vertex's pairs with vertices of much larger degree, moves the weight of
-/// those that are clearly dearer to the cheapest, and makes its multiplier agree with that price.
+/// those that are clearly overpriced to the cheapest, and sets its multiplier from that price.
 void settle_far_vertices(const Subproblem& problem, Iterate& iterate);
 
 }  // namespace laplearn

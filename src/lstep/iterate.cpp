@@ -1,7 +1,5 @@
 #include "lstep/iterate.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "lstep/model.hpp"
@@ -9,7 +7,7 @@
 namespace laplearn {
 namespace {
 
-/// The pairs that have weight or should have, and their sums at the own vertices.
+/// The pairs with weight or a negative reduced cost, and their sums at the own vertices.
 struct ActivePairs {
   Selection pairs;
   std::vector<double> degrees;
@@ -21,8 +19,8 @@ ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const 
                          std::span<const double> multipliers) {
   ActivePairs active;
   active.pairs = pairs.select([&](Index e, Index i, Index j) {
-    const bool covered = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
-    return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!covered);
+    const bool priced_out = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
+    return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!priced_out);
   });
   active.degrees.resize(pairs.halo().slots());
   active.edge_counts.resize(pairs.halo().slots());
@@ -62,7 +60,7 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   if (trace == 0) return found;
   for (double& degree : degrees) degree *= found.scale;
 
-  // An error in a pair's conditions is capped by what the pair could weigh.
+  // For Residuals::rough, cap each term by about what the heaviest possible edge could contribute.
   std::vector<double> scales(multipliers.size());
   problem.model.weight_scales(multipliers, scales);
   const auto capped = [&](double error, double scale) {
@@ -73,16 +71,16 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   double pair_gap = 0;
   double norm = 0;
   pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const double slack = costs[e] + (multipliers[i] + multipliers[j]);
+    const double reduced_cost = costs[e] + (multipliers[i] + multipliers[j]);
     const double weight = found.scale * iterate.weights[e];
-    const double bend = curvature * weight;
-    const double excess = beyond_rounding(slack + bend, costs.size(e));
-    const double term =
-        excess < bend ? square(excess) / (2 * curvature) : weight * (excess - bend / 2);
+    const double quadratic_slope = curvature * weight;
+    const double gradient = beyond_rounding(reduced_cost + quadratic_slope, costs.size(e));
+    const double term = gradient < quadratic_slope ? square(gradient) / (2 * curvature)
+                                                   : weight * (gradient - quadratic_slope / 2);
     pair_gap += term;
     rough += capped(term, std::min(scales[i], scales[j]));
-    noise += square(std::min(bend, 0x1p-53 * costs.size(e))) / (2 * curvature);
-    norm += bend * weight / 2;
+    noise += square(std::min(quadratic_slope, 0x1p-53 * costs.size(e))) / (2 * curvature);
+    norm += quadratic_slope * weight / 2;
   });
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
@@ -102,7 +100,7 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
                      std::sqrt(mismatch / norm),
                      std::sqrt((rough + vertex_error) / norm),
                      std::sqrt(noise / norm)};
-  found.usual_weight = kPlainCurvature / curvature * norm / (found.scale * trace);
+  found.typical_weight = kPlainCurvature / curvature * norm / (found.scale * trace);
   return found;
 }
 
@@ -147,7 +145,7 @@ double mean_distance(const Comm& comm, std::span<const double> distances,
 }
 
 void set_theta(const Subproblem& problem, double theta, Iterate& iterate) {
-  constexpr double kWarmRatio = 8;
+  constexpr double kWarmRatio = 8;  // Set by hand: beyond it, the old edges are a poor guess.
   if (theta < kWarmRatio * iterate.theta && kWarmRatio * theta > iterate.theta) {
     const double mean_cost =
         iterate.theta * mean_distance(problem.pairs.comm(), problem.distances, iterate.weights);

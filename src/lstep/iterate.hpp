@@ -25,18 +25,18 @@ struct Prior {
 struct PairCosts {
   double theta;
   const double* distances;
-  double pull = 0;
+  double prior_curvature = 0;  ///< Twice Prior::weight.
   const double* targets = nullptr;
   double curvature = kPlainCurvature;
 
   /// By the pair's position.
   double operator[](Index pair) const { return theta * distances[pair] - discount(pair); }
-  /// The size of the terms that the cost was rounded with.
+  /// The magnitude of the cost's terms, to which its rounding error is proportional.
   [[nodiscard]] double size(Index pair) const {
     return theta * distances[pair] + std::abs(discount(pair));
   }
   [[nodiscard]] double discount(Index pair) const {
-    return targets != nullptr ? pull * targets[pair] : 0;
+    return targets != nullptr ? prior_curvature * targets[pair] : 0;
   }
 };
 
@@ -61,11 +61,11 @@ struct Subproblem {
 
 /// The residuals are relative to the norm of the weights.
 struct Residuals {
-  double gap = 0;  ///< The duality gap on the working set.
-  double pair = 0;
-  double vertex = 0;
+  double gap = 0;       ///< The duality gap on the working set. It alone is absolute.
+  double pair = 0;      ///< The root of the pairs' part of the gap.
+  double vertex = 0;    ///< The root of the vertices' part.
   double mismatch = 0;  ///< Between the weights and those that their own degrees imply.
-  /// Like error(), but a vertex of tiny degree need only be right in proportion. That bounds
+  /// Like error(), but a vertex of tiny degree is judged relative to that degree. That bounds
   /// nothing, and is enough for a step that is not the last.
   double rough = 0;
   /// How far the rounding of the costs alone could move the weights.
@@ -90,14 +90,14 @@ struct Accuracy {
 struct Progress {
   Residuals residuals;
   Index iterations = 0;  ///< Of ADMM.
-  double gain = 1;       ///< By how many times its latest run lowered the error.
+  double gain = 1;       ///< The factor by which its latest run lowered the error.
 };
 
 struct Assessment {
   Residuals residuals;
   double scale = 1;                 ///< The factor that makes the weights feasible.
   std::vector<double> edge_counts;  ///< Of the own vertices.
-  double usual_weight = 0;          ///< The mean of the edges, by weight.
+  double typical_weight = 0;        ///< The mean of the edges, by weight.
 };
 
 /// The best of the iterates offered: one with a finite gap, and of those the one of least error.
@@ -116,7 +116,7 @@ class BestIterate {
 
 /// `difference` without the part that the rounding of numbers of size `scale` can explain.
 inline double beyond_rounding(double difference, double scale) {
-  constexpr double kRounding = 1e-14;
+  constexpr double kRounding = 1e-14;  // About 45 machine epsilons, set by hand.
   const double noise = kRounding * std::abs(scale);
   return difference - std::clamp(difference, -noise, noise);
 }
@@ -138,8 +138,7 @@ WeightSums sums_of(const Comm& comm, std::span<const double> weights);
 double mean_distance(const Comm& comm, std::span<const double> distances,
                      std::span<const double> weights);
 
-/// Collective. Makes the iterate a good start for another theta: a cold one if it has no theta yet
-/// or a very different one.
+/// Collective. Warm-starts the iterate for another theta, or resets it if its own is far off or 0.
 void set_theta(const Subproblem& problem, double theta, Iterate& iterate);
 
 }  // namespace laplearn

@@ -38,17 +38,17 @@ void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const do
   });
 }
 
-void LivePairs::set_penalties(std::span<const double> asked, std::span<const double> weights,
+void LivePairs::set_penalties(std::span<const double> rho, std::span<const double> weights,
                               std::span<const double> multipliers, std::span<double> sums) {
   resize_with_huge_pages(root_steps_, std::ssize(slots_));
   Selection::Cursor cursor(chosen_);
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     const auto [i, j] = slots_[k];
-    const double slack = costs_[k] + (multipliers[i] + multipliers[j]);
+    const double reduced_cost = costs_[k] + (multipliers[i] + multipliers[j]);
     const int inactive =
-        static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(slack > 0);
-    const double idle = 1 + (kInactivePenalty - 1) * inactive;
-    root_steps_[k] = std::max(static_cast<float>(1 / std::sqrt(idle * (asked[i] + asked[j]))),
+        static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(reduced_cost > 0);
+    const double factor = 1 + (kInactivePenalty - 1) * inactive;
+    root_steps_[k] = std::max(static_cast<float>(1 / std::sqrt(factor * (rho[i] + rho[j]))),
                               std::numeric_limits<float>::min());
   }
   for (std::size_t k = 0; k < slots_.size(); ++k) {
@@ -60,7 +60,7 @@ void LivePairs::set_penalties(std::span<const double> asked, std::span<const dou
 
 void LivePairs::update(double relaxation, std::span<const double> multipliers,
                        std::span<double> sums, std::span<double> weights) {
-  constexpr Index kBatch = 512;
+  constexpr Index kBatch = 512;  // The two buffers take 8 KiB, and stay in the L1 cache.
   std::array<double, kBatch> values{};
   std::array<double, kBatch> next{};
   ends_.resize(multipliers.size());
@@ -76,7 +76,7 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     }
     step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_},
                  &relaxed_[first], values.data(), next.data());
-    // Successive pairs share a vertex and would wait for each other's sums, so two runs take turns.
+    // Successive pairs add to the same vertex. Interleaving the halves breaks that dependency.
     const auto add = [&](Index k) {
       const double value = values[k];
       ends[slots[k].a].sum += value;
@@ -89,7 +89,7 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     if (count % 2 == 1) add(count - 1);
     for (Index k = 0; k < count && !weights.empty(); ++k) {
       weights[cursor.next()] = next[k];
-      // An inactive weight decays for ever, and subnormal numbers are slow.
+      // An inactive weight decays geometrically. Flush it before it is subnormal, and slow.
       relaxed_[first + k] = std::abs(relaxed_[first + k]) < 1e-200 ? 0 : relaxed_[first + k];
     }
   }

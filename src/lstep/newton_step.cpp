@@ -9,7 +9,7 @@ namespace laplearn {
 
 void take_newton_step(const Subproblem& problem, double damping, Iterate& iterate,
                       Monitor& monitor) {
-  // A multiplier can at most halve or double.
+  // A hand-set trust region that keeps each multiplier negative: it can at most halve or double.
   constexpr double kMostFall = 0.5;
   constexpr double kMostRise = 1;
   const Monitor::Phase phase(monitor, "newton");
@@ -18,16 +18,16 @@ void take_newton_step(const Subproblem& problem, double damping, Iterate& iterat
   std::vector<double>& w = iterate.weights;
   std::vector<double> y = pairs.with_ghosts(iterate.multipliers);
   for (double& value : y) value = -value;
-  const auto slope = [&](Index e, Index i, Index j) {
+  const auto gradient = [&](Index e, Index i, Index j) {
     return beyond_rounding(costs[e] - (y[i] + y[j]) + costs.curvature * w[e], costs.size(e));
   };
 
-  std::vector<double> compliance(pairs.size());
+  std::vector<double> inverse_curvature(pairs.size());
   std::vector<double> right(y.size());
   pairs.for_each([&](Index e, Index i, Index j) {
     if (w[e] == 0) return;
-    compliance[e] = w[e] / (costs.curvature * w[e] + damping * std::abs(slope(e, i, j)));
-    const double relaxed = w[e] - compliance[e] * slope(e, i, j);
+    inverse_curvature[e] = w[e] / (costs.curvature * w[e] + damping * std::abs(gradient(e, i, j)));
+    const double relaxed = w[e] - inverse_curvature[e] * gradient(e, i, j);
     right[i] += relaxed;
     right[j] += relaxed;
   });
@@ -39,12 +39,12 @@ void take_newton_step(const Subproblem& problem, double damping, Iterate& iterat
     wanted_degrees[i] = 1 / y[i];
   }
   const std::vector<double> growth = pairs.with_ghosts(
-      NewtonSystem(pairs, compliance, y, wanted_degrees).solve(std::move(right), monitor));
+      NewtonSystem(pairs, inverse_curvature, y, wanted_degrees).solve(std::move(right), monitor));
 
   pairs.for_each([&](Index e, Index i, Index j) {
     if (w[e] == 0) return;
-    const double pull = y[i] * growth[i] + y[j] * growth[j] - slope(e, i, j);
-    w[e] = std::max(0.0, w[e] + compliance[e] * pull);
+    const double descent = y[i] * growth[i] + y[j] * growth[j] - gradient(e, i, j);
+    w[e] = std::max(0.0, w[e] + inverse_curvature[e] * descent);
   });
   for (std::size_t i = 0; i < iterate.multipliers.size(); ++i) {
     iterate.multipliers[i] *= 1 + std::clamp(growth[i], -kMostFall, kMostRise);

@@ -10,12 +10,15 @@
 namespace laplearn {
 namespace {
 
+// These were set by hand. They trade the size of the set against the number of sweeps.
 /// One sweep adds at most this many pairs at a vertex, or twice its edges if that is more.
 constexpr int kLeastCapacity = 24;
 /// A pair is admitted if it misses being an edge by less than this many typical weights.
 constexpr double kMargin = 1;
 /// A set that would keep more than this share is not worth pruning.
 constexpr double kMostKeptShare = 0.9;
+/// A vertex within this share of its margin of opening is swept now, to save it a sweep of its own.
+constexpr double kNearShare = 0.02;
 
 Index all_pairs(Index vertices) { return vertices * (vertices - 1) / 2; }
 
@@ -33,8 +36,8 @@ std::vector<double> margins_of(const WorkingSet& set, const std::vector<double>&
   return margins;
 }
 
-/// Levels a margin above the reaches, so that the floors outlast the changes still to come. A
-/// closed vertex keeps below its floor, since its pairs with other closed ones are not visited.
+/// Sets each level a margin above the reach, so that the floors survive later changes. A closed
+/// vertex's level is capped by its floor, since its pairs with other closed ones are not visited.
 SweepTask plan_sweep(const WorkingSet& set) {
   const Comm& comm = set.pairs.comm();
   const std::vector<double> edges = set.pairs.edge_counts(set.iterate.weights);
@@ -44,8 +47,6 @@ SweepTask plan_sweep(const WorkingSet& set) {
   SweepTask task;
   double open = 0;
   for (Index i = 0; i < std::ssize(floors); ++i) {
-    constexpr double kNearShare = 0.02;
-    // A vertex that is about to open is cheaper to sweep now than in a round of its own.
     const bool opens = reach(set.iterate, i) + kNearShare * margins[i] > floors[i];
     task.standings.push_back(opens ? Member::open : Member::closed);
     task.capacities.push_back(std::max(kLeastCapacity, 2 * static_cast<int>(edges[i])));
@@ -62,8 +63,7 @@ SweepTask plan_sweep(const WorkingSet& set) {
   return task;
 }
 
-/// The pairs that carry weight, or have it in the prior, or that floors at these levels would not
-/// cover.
+/// The pairs that are not idle, or are too near for floors at these levels to hold without them.
 Selection pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
   levels = set.pairs.with_ghosts(std::move(levels));
   const std::vector<double>& targets = set.prior.targets;
@@ -147,6 +147,7 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
                             Seed seed) {
   const Monitor::Phase phase(context.monitor, "seed");
   const Index vertices = context.partition.total();
+  // The seed has between n k / 2 pairs, if all neighbours are mutual, and n k.
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
   if (seed == Seed::quick && forest_pays(vertices, neighbours)) {
     return working_set_of(context, y,

@@ -9,7 +9,8 @@
 
 namespace laplearn {
 
-/// The candidate pairs, and all that is kept for each.
+/// Column generation: the L-step is solved on these candidate pairs, and a sweep prices all others.
+/// A pair is idle if it has no weight in `iterate`, `applied`, `previous` or the prior.
 struct WorkingSet {
   PairSet pairs;
   std::vector<double> distances;  ///< Squared, between the current rows of Y.
@@ -26,7 +27,6 @@ struct WorkingSet {
   }
 };
 
-/// What the functions below work with.
 struct SweepContext {
   const Partition& partition;
   const Basis& basis;
@@ -54,15 +54,14 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
 /// in the set and changes nothing else.
 bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
 
-/// Adds dealt weights to the prior's targets. Returns the pairs that the set lacks.
+/// Adds weights from deal_weights to the prior's targets. Returns the pairs that the set lacks.
 std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& set);
 
-/// Collective. Takes in such pairs, with no weight.
+/// Collective. Adds pairs that the set lacks, with no weight.
 void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair> absent,
                  WorkingSet& set);
 
-/// Collective. Drops the idle pairs that lie beyond this share of a sweep's margin,
-/// and lowers the floors to cover them.
+/// Collective. Drops idle pairs beyond this share of a sweep's margin, lowering the floors to fit.
 void prune_working_set(double share, WorkingSet& set);
 
 }  // namespace laplearn
