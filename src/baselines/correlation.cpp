@@ -5,12 +5,11 @@
 
 #include "lstep/degree_target.hpp"
 #include "sweep/sweep.hpp"
-#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
 
-/// Collective. The least radius, up to `radius`, with at least `count` distances below it.
+/// Collective. Bisects for the least radius, up to `radius`, with `count` distances below it.
 double radius_holding(const Comm& comm, const std::vector<double>& distances, double count,
                       double radius) {
   double low = 0;
@@ -38,8 +37,8 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
   Solution solution;
   const Basis basis = principal_basis(partition, x);
   PairSet pairs(partition, {});
-  std::vector<double> distances;
-  // Each round adds the nearest pairs not yet known, until no vertex's list overflows.
+  // Each round adds the nearest pairs not yet known, until no vertex's list overflows. The lists'
+  // capacities were set by hand, and trade memory against rounds.
   for (bool overflowed = true; overflowed; ++solution.summary.sweeps) {
     Adjacency known = adjacency_of(pairs);
     SweepTask task;
@@ -52,7 +51,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
           static_cast<int>(std::min(std::max(least, 4 * known.count(i)), partition.total())));
       most_pairs += task.capacities.back();
     }
-    // A place in a list takes a fraction of what a pair of the working set does.
+    // Count an entry of a list as half a pair of a working set, which stores more.
     problem.footprint().require(static_cast<double>(comm.sum(most_pairs)) / 2,
                                 "the graph of correlations is too dense: it needs");
     SweepResult found = sweep(partition, x, task, {basis, monitor, std::move(known)});
@@ -60,7 +59,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     solution.work.pairs_awaited += found.work.awaited;
     for (const Pair pair : pairs.pairs()) found.pairs.push_back(pair);
     pairs = PairSet(partition, deal_pairs(partition, std::move(found.pairs)));
-    distances = pairs.squared_distances(x);
+    const std::vector<double> distances = pairs.squared_distances(x);
 
     const double swept = radius;
     if (target)

@@ -10,7 +10,7 @@ namespace laplearn {
 namespace {
 
 constexpr double kLeastShift = 1e-4;
-constexpr int kMostPasses = 60;
+constexpr int kMostPasses = 60;  // Of coordinate descent. Set by hand: fewer give a rougher step.
 
 /// The constant vector has eigenvalue s, which can be far below the others. Factoring
 /// L + s I + lift 1 1' / n in its place keeps the matrix well conditioned.
@@ -32,7 +32,7 @@ void invert_centred(Matrix& factor, double constant_eigenvalue) {
 LogdetSolver::LogdetSolver(Matrix costs, double shift_cost)
     : costs_(std::move(costs)), shift_cost_(shift_cost) {
   // With a large offset in the data the optimum is close to a spanning tree, and Newton's method
-  // could only double the weights at each step. So the start is the best tree, by Prim's method.
+  // could only double the weights at each step. So start from Prim's minimum spanning tree.
   const Index n = costs_.rows;
   std::vector<double> cheapest(n, kInfinity);
   std::vector<Index> from(n);
@@ -87,7 +87,7 @@ double LogdetSolver::evaluate(const Point& point, Matrix& factor) const {
   return value;
 }
 
-/// The variables of a step are the edges, and each vertex's worst few violators.
+/// The active set is the edges, and each vertex's few worst violators of R_ij <= cost_ij.
 void LogdetSolver::admit_violators() {
   const Index n = costs_.rows;
   std::erase_if(point_.edges, [](const Edge& edge) { return edge.weight == 0; });
@@ -112,8 +112,8 @@ void LogdetSolver::admit_violators() {
   }
 }
 
-/// For a move M of the matrix, the model's slope along a pair is its gradient plus b' C M C b.
-/// Keeping M C makes that, and its update, linear in n.
+/// Minimises the quadratic model. After a move M of the matrix, its slope along a pair of incidence
+/// vector b is the gradient plus b' C M C b. Keeping M C makes that, and its update, linear in n.
 LogdetSolver::Point LogdetSolver::newton_target() const {
   const Index n = costs_.rows;
   Point target = point_;
@@ -122,6 +122,7 @@ LogdetSolver::Point LogdetSolver::newton_target() const {
   const double shift_gradient = shift_cost_ - inverse_trace();
   const double shift_curvature =
       dot(inverse_.row(0), inverse_.row(0), n * n) + 1 / square(point_.shift);
+  // Inexact Newton: the forcing term sqrt(residual) keeps the convergence superlinear.
   const double enough = residual_ * std::min(0.05, std::sqrt(residual_));
   for (int pass = 0; pass < kMostPasses; ++pass) {
     double largest = 0;
@@ -166,6 +167,7 @@ LogdetSolver::Report LogdetSolver::step() {
     move += square(weight - point_.edges[e].weight);
     norm += square(weight);
   }
+  // Armijo's backtracking. The hand-set limits on the step and the change detect a stall.
   constexpr double kShortestStep = 1e-9;
   constexpr double kSufficientDecrease = 1e-3;
   constexpr double kLeastChange = 1e-10;
@@ -186,7 +188,7 @@ LogdetSolver::Report LogdetSolver::step() {
     invert_centred(inverse_, point_.shift + lift_of(point_.edges, costs_.rows));
     break;
   }
-  Report report = judge();
+  Report report = check_optimality();
   report.change = norm > 0 ? length * std::sqrt(move / norm) : 0;
   report.stalled =
       length <= kShortestStep || (report.residual >= residual_ && report.change < kLeastChange);
@@ -194,7 +196,7 @@ LogdetSolver::Report LogdetSolver::step() {
   return report;
 }
 
-LogdetSolver::Report LogdetSolver::judge() const {
+LogdetSolver::Report LogdetSolver::check_optimality() const {
   const Index n = costs_.rows;
   Report report;
   const double shift_ratio = inverse_trace() / shift_cost_;

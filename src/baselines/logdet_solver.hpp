@@ -7,15 +7,15 @@
 namespace laplearn {
 
 /// Minimises sum cost_ij w_ij + shift_cost s - log det (L(w) + s I) over w >= 0 and s >= 1e-4, by
-/// Newton's method: coordinate descent solves each step's quadratic model within the bounds.
+/// Newton's method with coordinate descent on an active set, as in QUIC (Hsieh et al., 2011).
 ///
-/// With C the inverse and R_ij = C_ii + C_jj - 2 C_ij, the optimum has R_ij <= cost_ij and
-/// tr C <= shift_cost, with equality wherever a variable is off its bound.
+/// With C the inverse and the effective resistance R_ij = C_ii + C_jj - 2 C_ij, the optimum has
+/// R_ij <= cost_ij and tr C <= shift_cost, with equality wherever a variable is off its bound.
 class LogdetSolver {
  public:
   struct Report {
     double objective = 0;
-    double residual = 1;  ///< The largest breach of the conditions above, relative to the cost.
+    double residual = 1;  ///< The largest violation of the conditions above, relative to the cost.
     double change = 0;
     double gap = 0;
     double shift = 0;
@@ -42,7 +42,7 @@ class LogdetSolver {
   double evaluate(const Point& point, Matrix& factor) const;
   void admit_violators();
   [[nodiscard]] Point newton_target() const;
-  [[nodiscard]] Report judge() const;
+  [[nodiscard]] Report check_optimality() const;
 
   Matrix costs_;
   double shift_cost_;

@@ -1,30 +1,7 @@
 #include "graph/adjacency.hpp"
 
-#include <numeric>
-
 namespace laplearn {
 namespace {
-
-struct Entry {
-  Vertex a;
-  Vertex b;
-  double weight;
-};
-
-/// Groups what for_each_entry(emit) emits by row, and sorts each row. Returns the rows' offsets.
-template <class Value, class ForEach>
-std::vector<Index> group_by_row(Index rows, std::vector<Value>& values, ForEach for_each_entry) {
-  std::vector<Index> offsets(rows + 1);
-  for_each_entry([&](Index row, const Value& /*value*/) { ++offsets[row + 1]; });
-  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-  values.resize(offsets.back());
-  std::vector<Index> next = offsets;
-  for_each_entry([&](Index row, const Value& value) { values[next[row]++] = value; });
-  for (Index i = 0; i < rows; ++i) {
-    std::sort(values.begin() + offsets[i], values.begin() + offsets[i + 1]);
-  }
-  return offsets;
-}
 
 /// for_each_weight(emit) calls emit(local row, global column, weight) for both ends of each edge.
 template <class ForEach>
@@ -87,21 +64,21 @@ Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
       [&](Index e, Index /*i*/, Index /*j*/) { return static_cast<unsigned>(weights[e] > 0); });
   const auto for_each_end = [&](auto visit) {
     pairs.for_each(edges, [&](Index e, Index i, Index j) {
-      visit(Entry{vertex(i), vertex(j), weights[e]});
-      visit(Entry{vertex(j), vertex(i), weights[e]});
+      visit(PairWeight{{vertex(i), vertex(j)}, weights[e]});
+      visit(PairWeight{{vertex(j), vertex(i)}, weights[e]});
     });
   };
-  const auto is_mine = [&](const Entry& end) { return end.a >= first && end.a < first + rows; };
-  std::vector<Entry> mirrored;
-  for_each_end([&](const Entry& end) {
-    if (!is_mine(end)) mirrored.push_back(end);
+  const auto is_mine = [&](Pair pair) { return pair.a >= first && pair.a < first + rows; };
+  std::vector<PairWeight> mirrored;
+  for_each_end([&](const PairWeight& end) {
+    if (!is_mine(end.pair)) mirrored.push_back(end);
   });
-  mirrored = partition.route(std::move(mirrored), [](const Entry& entry) { return entry.a; });
+  mirrored = partition.route(std::move(mirrored), [](const PairWeight& end) { return end.pair.a; });
   return assemble(partition.total(), partition.mine(), [&](auto emit) {
-    for_each_end([&](const Entry& end) {
-      if (is_mine(end)) emit(end.a - first, end.b, end.weight);
+    for_each_end([&](const PairWeight& end) {
+      if (is_mine(end.pair)) emit(end.pair.a - first, end.pair.b, end.weight);
     });
-    for (const Entry& entry : mirrored) emit(entry.a - first, entry.b, entry.weight);
+    for (const auto& [pair, weight] : mirrored) emit(pair.a - first, pair.b, weight);
   });
 }
 

@@ -9,7 +9,7 @@
 
 namespace laplearn {
 
-/// For each own vertex, every vertex that it is paired with, in rising order.
+/// For each own vertex, every vertex that it is paired with, in ascending order.
 struct Adjacency {
   std::vector<Index> offsets;
   std::vector<Vertex> neighbours;

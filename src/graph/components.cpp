@@ -6,8 +6,8 @@
 
 namespace laplearn {
 
-// Each round hooks trees onto the lowest label that they touch and then flattens them, so the
-// number of rounds is logarithmic even on a long path.
+// A parallel union-find after Shiloach and Vishkin (1982). Each round hooks trees onto the lowest
+// label that they touch, and flattens them by pointer jumping, so a long path takes few rounds.
 std::vector<Index> component_labels(const Partition& partition, const Laplacian& laplacian) {
   const Comm& comm = partition.comm();
   std::vector<Vertex> slots(laplacian.indices.begin(), laplacian.indices.end());

@@ -1,7 +1,5 @@
 #include "graph/pair_set.hpp"
 
-#include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "dense/aligned.hpp"
@@ -24,31 +22,55 @@ std::vector<Vertex> second_vertices(const std::vector<Pair>& pairs) {
   return vertices;
 }
 
+/// Collective. The squared distances of pairs with ghosts, which are given in CSR form.
+std::vector<double> distances_to_ghosts(const Partition& partition, const Halo& halo,
+                                        const Matrix& y, std::span<const Index> offsets,
+                                        std::span<const Vertex> ghosts) {
+  std::vector<double> wanted(y.rows, 0);
+  wanted.resize(halo.slots(), 1);
+  halo.sum_to_owners(wanted);
+  std::vector<Index> border;
+  for (Index i = 0; i < y.rows; ++i) {
+    if (wanted[i] > 0 || offsets[i + 1] > offsets[i]) border.push_back(i);
+  }
+  // A rank can have far more ghosts than vertices, so limit the panel to about a quarter of the
+  // size of its own rows. The width is 1 to 8 cache lines.
+  const Index affordable = partition.largest() * y.cols / partition.comm().max(halo.slots()) / 4;
+  const Index width = std::min(y.cols, std::clamp<Index>(affordable / 8 * 8, 8, 64));
+  const AlignedValues panel(halo.slots() * width);
+  std::vector<double> sums(ghosts.size());
+  for (Index begin = 0; begin < y.cols; begin += width) {
+    const Index used = std::min(width, y.cols - begin);
+    for (const Index i : border) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
+    halo.broadcast({panel.data(), static_cast<std::size_t>(halo.slots() * used)}, used);
+    add_squared_distances(panel.data(), y.rows, used, {offsets.data(), ghosts.data(), sums.data()});
+  }
+  return sums;
+}
+
 }  // namespace
 
 Pair oriented(const Partition& partition, Pair pair) {
-  const Pair rising{std::min(pair.a, pair.b), std::max(pair.a, pair.b)};
+  const Pair ascending{std::min(pair.a, pair.b), std::max(pair.a, pair.b)};
   const int ranks = partition.comm().size();
-  const int twice_ahead = 2 * (partition.owner(rising.b) - partition.owner(rising.a));
+  const int twice_ahead = 2 * (partition.owner(ascending.b) - partition.owner(ascending.a));
   const bool lower_holds =
-      twice_ahead == ranks ? (rising.a ^ rising.b) % 2 == 0 : twice_ahead < ranks;
-  return lower_holds ? rising : Pair{rising.b, rising.a};
+      twice_ahead == ranks ? (ascending.a ^ ascending.b) % 2 == 0 : twice_ahead < ranks;
+  return lower_holds ? ascending : Pair{ascending.b, ascending.a};
 }
 
 std::vector<Pair> deal_pairs(const Partition& partition, std::vector<Pair> pairs) {
   for (Pair& pair : pairs) pair = oriented(partition, pair);
   pairs = partition.route(std::move(pairs), [](Pair pair) { return pair.a; });
-
-  // A counting sort by row leaves only short runs to compare.
-  std::vector<Index> next = row_offsets(partition, pairs);
-  std::vector<Vertex> others(pairs.size());
   const Index first = partition.first();
-  for (const Pair& pair : pairs) others[next[pair.a - first]++] = pair.b;
+  std::vector<Vertex> others;
+  const std::vector<Index> offsets = group_by_row(partition.count(), others, [&](auto emit) {
+    for (const Pair& pair : pairs) emit(pair.a - first, pair.b);
+  });
   pairs.clear();
-  for (Index i = 0, begin = 0; i < partition.count(); begin = next[i++]) {
-    std::sort(others.begin() + begin, others.begin() + next[i]);
-    for (Index e = begin; e < next[i]; ++e) {
-      if (e > begin && others[e] == others[e - 1]) continue;
+  for (Index i = 0; i < partition.count(); ++i) {
+    for (Index e = offsets[i]; e < offsets[i + 1]; ++e) {
+      if (e > offsets[i] && others[e] == others[e - 1]) continue;
       pairs.push_back({static_cast<Vertex>(first + i), others[e]});
     }
   }
@@ -105,7 +127,7 @@ std::vector<double> PairSet::with_ghosts(std::vector<double> values) const {
 std::vector<double> PairSet::squared_distances(const Matrix& y) const {
   std::vector<double> sums;
   resize_with_huge_pages(sums, size());
-  // The pairs of own vertices read the rows where they lie. The others are left at 0.
+  // First the pairs of own vertices. A ghost is replaced by the row itself, which gives 0 for now.
   std::vector<Vertex> own = other_;
   std::vector<Index> offsets{0};
   std::vector<Vertex> ghosts;
@@ -117,33 +139,9 @@ std::vector<double> PairSet::squared_distances(const Matrix& y) const {
   }
   add_squared_distances(y.row(0), y.rows, y.cols, {offsets_.data(), own.data(), sums.data()});
   if (comm().size() == 1) return sums;
-  const std::vector<double> crossing = distances_to_ghosts(y, offsets, ghosts);
+  const std::vector<double> crossing = distances_to_ghosts(partition_, halo_, y, offsets, ghosts);
   for (Index e = 0, k = 0; e < size(); ++e) {
     if (other_[e] >= y.rows) sums[e] = crossing[k++];
-  }
-  return sums;
-}
-
-std::vector<double> PairSet::distances_to_ghosts(const Matrix& y, std::span<const Index> offsets,
-                                                 std::span<const Vertex> ghosts) const {
-  std::vector<double> wanted(y.rows, 0);
-  wanted.resize(halo_.slots(), 1);
-  halo_.sum_to_owners(wanted);
-  std::vector<Index> border;
-  for (Index i = 0; i < y.rows; ++i) {
-    if (wanted[i] > 0 || offsets[i + 1] > offsets[i]) border.push_back(i);
-  }
-  // A rank can have many more ghosts than vertices. Narrower panels then keep its memory in step
-  // with its own rows.
-  const Index affordable = partition_.largest() * y.cols / comm().max(halo_.slots()) / 4;
-  const Index width = std::min(y.cols, std::clamp<Index>(affordable / 8 * 8, 8, 64));
-  const AlignedValues panel(halo_.slots() * width);
-  std::vector<double> sums(ghosts.size());
-  for (Index begin = 0; begin < y.cols; begin += width) {
-    const Index used = std::min(width, y.cols - begin);
-    for (const Index i : border) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
-    halo_.broadcast({panel.data(), static_cast<std::size_t>(halo_.slots() * used)}, used);
-    add_squared_distances(panel.data(), y.rows, used, {offsets.data(), ghosts.data(), sums.data()});
   }
   return sums;
 }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <compare>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <vector>
@@ -18,9 +20,9 @@ struct Pair {
   auto operator<=>(const Pair&) const = default;
 };
 
-/// The partition cuts vech(L) into tiles. Each rank holds its diagonal tile and those with the half
-/// of the ranks that follow it round the ring; two opposite ranks share theirs like a chessboard.
-/// Returns the pair with the holder's vertex first.
+/// Returns the pair with the holding rank's vertex first. The partition cuts vech(L) into
+/// blocks. Each rank holds its diagonal block and those that it shares with the next half of the
+/// ranks, cyclically. Two opposite ranks split theirs by parity, like a chessboard.
 Pair oriented(const Partition& partition, Pair pair);
 
 /// Collective. Sends pairs to their holders, and returns this rank's, sorted and without repeats.
@@ -33,6 +35,22 @@ struct PairWeight {
 
 /// Collective. Sends weights to the holders of their pairs, and returns this rank's in any order.
 std::vector<PairWeight> deal_weights(const Partition& partition, std::vector<PairWeight> weights);
+
+/// A counting sort into CSR form: groups what for_each_entry(emit) emits by row, and sorts each
+/// row. Returns the rows' offsets.
+template <class Value, class ForEach>
+std::vector<Index> group_by_row(Index rows, std::vector<Value>& values, ForEach for_each_entry) {
+  std::vector<Index> offsets(rows + 1);
+  for_each_entry([&](Index row, const Value& /*value*/) { ++offsets[row + 1]; });
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  values.resize(offsets.back());
+  std::vector<Index> next = offsets;
+  for_each_entry([&](Index row, const Value& value) { values[next[row]++] = value; });
+  for (Index i = 0; i < rows; ++i) {
+    std::sort(values.begin() + offsets[i], values.begin() + offsets[i + 1]);
+  }
+  return offsets;
+}
 
 /// This rank's share of a sparse set of pairs, in CSR order. Values over the pairs, such as
 /// weights, are separate arrays in the same order.
@@ -72,7 +90,7 @@ class PairSet {
     }
   }
 
-  /// The pairs for which is_wanted(position, slot of a, slot of b) is 1 and not 0.
+  /// is_wanted(position, slot of a, slot of b) must return 1 for a pair to select, and else 0.
   template <class Predicate>
   [[nodiscard]] Selection select(Predicate is_wanted) const {
     return {size(), [&](auto take) {
@@ -107,11 +125,6 @@ class PairSet {
   [[nodiscard]] std::vector<double> squared_distances(const Matrix& y) const;
 
  private:
-  /// Collective. The same for pairs with ghosts, in CSR form.
-  [[nodiscard]] std::vector<double> distances_to_ghosts(const Matrix& y,
-                                                        std::span<const Index> offsets,
-                                                        std::span<const Vertex> ghosts) const;
-
   Partition partition_;
   std::vector<Index> offsets_;
   std::vector<Vertex> other_;

@@ -8,7 +8,7 @@
 
 namespace laplearn {
 
-/// Some of the positions from 0 to a size, at one bit each.
+/// A subset of the positions from 0 to a size, as a bitmap.
 class Selection {
  public:
   /// Gives the selected positions in order, and after them the size.
@@ -51,7 +51,7 @@ class Selection {
  private:
   static constexpr Index kBits = 64;
 
-  std::vector<std::uint64_t> words_{1};  // The bit at the size is set, and stops a cursor.
+  std::vector<std::uint64_t> words_{1};  // The bit at the size is a sentinel for cursors.
   Index count_ = 0;
 };
 

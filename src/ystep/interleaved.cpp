@@ -15,7 +15,7 @@
 namespace laplearn {
 namespace {
 
-/// More products in one preconditioning save few further passes over the vectors.
+/// The preconditioner's highest degree in L. Set by hand: a higher one saves few vector passes.
 constexpr int kMostProducts = 4;
 
 /// Products of a Laplacian with panels of interleaved columns.
@@ -42,10 +42,10 @@ class LaplacianProduct {
     ghosts_.resize(halo_->ghosts() * width);
   }
 
-  /// No eigenvalue is above twice this.
+  /// By Gershgorin's theorem, no eigenvalue is above twice this.
   [[nodiscard]] double largest_degree() const { return largest_degree_; }
 
-  /// As combine_with_laplacian.
+  /// Collective. Fetches the ghost values of u, and calls combine_with_laplacian.
   PetscErrorCode combine(Combination factors, const double* base, const double* u, double* out) {
     const int code = halo_->fill_ghosts(u, ghosts_.data(), width_);
     combine_with_laplacian({offsets_.data(), other_.data(), weights_.data()}, factors, base,
@@ -76,8 +76,8 @@ struct Columns {
 }
 
 /// Interleaves the columns of x - y, and those of y.
-LAPLEARN_DISPATCH void take_panel(const Matrix& x, const Matrix& y, Columns columns,
-                                  double* difference, double* copy) {
+LAPLEARN_DISPATCH void gather_panel(const Matrix& x, const Matrix& y, Columns columns,
+                                    double* difference, double* copy) {
   for (Index i = 0; i < x.rows; ++i, difference += columns.width, copy += columns.width) {
     prefetch(x, i, columns);
     prefetch(y, i, columns);
@@ -130,7 +130,7 @@ class InterleavedSolver final : public PanelSolver {
         alpha_(alpha),
         width_(width_for(columns, partition.total())),
         product_(partition, std::move(laplacian), width_),
-        top_(1 + 2 * alpha * product_.largest_degree()),
+        spectral_bound_(1 + 2 * alpha * product_.largest_degree()),
         residual_(partition.count() * width_),
         correction_(partition.count() * width_),
         scratch_(partition.count() * width_) {
@@ -163,11 +163,11 @@ class InterleavedSolver final : public PanelSolver {
              std::span<double> moved) override {
     const Index used = std::min(width_, x.cols - first);
     const PetscCalls check(comm_);
-    // Taking the array tells PETSc that the norm which it keeps is out of date.
+    // VecGetArray invalidates the norm that PETSc has cached.
     double* residual = nullptr;
     check(VecGetArray(right_, &residual));
     const Columns columns{first, used, width_};
-    take_panel(x, y, columns, residual, scratch_.data());
+    gather_panel(x, y, columns, residual, scratch_.data());
     check(product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual));
     check(VecRestoreArray(right_, &residual));
     choose_polynomial(check);
@@ -177,7 +177,8 @@ class InterleavedSolver final : public PanelSolver {
   }
 
  private:
-  /// With few columns the panels are narrower, so that they take little memory beside X and Y.
+  /// A wide panel spreads a pass over L across more columns, but its work vectors should be small
+  /// beside X and Y. The thresholds were set by hand.
   static Index width_for(Index columns, Index vertices) {
     Index width = columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
     if (columns > 256) width = 32;
@@ -185,24 +186,24 @@ class InterleavedSolver final : public PanelSolver {
     return width;
   }
 
-  /// The spectrum lies in [1, top_]. Chebyshev's polynomial for that, of the least degree with
-  /// which one iteration should do: most of an iteration's time goes to passes over vectors.
+  /// The Chebyshev preconditioner for [1, spectral_bound_], of the least degree with which one CG
+  /// iteration should converge: most of an iteration's time goes to passes over vectors.
   void choose_polynomial(const PetscCalls& check) {
     double norm = 0;
     double tolerance = 0;
     check(VecNorm(right_, NORM_2, &norm));
     check(KSPGetTolerances(ksp_, nullptr, &tolerance, nullptr, nullptr));
-    const double rate = (std::sqrt(top_) - 1) / (std::sqrt(top_) + 1);
+    const double rate = (std::sqrt(spectral_bound_) - 1) / (std::sqrt(spectral_bound_) + 1);
     int degree = 1;
     while (degree <= kMostProducts && norm * std::pow(rate, degree) > tolerance) ++degree;
     steps_.clear();
     for (int k = 0; k < degree; ++k) {
       const double along = (1 + std::cos(std::numbers::pi * (k + 0.5) / degree)) / 2;
-      steps_.push_back(1 / (1 + (top_ - 1) * along));
+      steps_.push_back(1 / (1 + (spectral_bound_ - 1) * along));
     }
   }
 
-  /// Richardson's iteration from zero, with steps_.
+  /// Richardson's iteration from zero. Its steps_ are the reciprocals of the Chebyshev nodes.
   PetscErrorCode apply_polynomial(const double* right, double* out) {
     const Index products = std::ssize(steps_) - 1;
     if (products == 0) std::copy_n(right, scratch_.size(), out);
@@ -238,7 +239,7 @@ class InterleavedSolver final : public PanelSolver {
   double alpha_;
   Index width_;
   LaplacianProduct product_;
-  double top_;
+  double spectral_bound_;
   std::vector<double> steps_;
   AlignedValues residual_;
   AlignedValues correction_;

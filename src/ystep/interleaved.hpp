@@ -10,7 +10,7 @@ namespace laplearn {
 
 /// Collective. A panel is one vector of interleaved columns, so that each pass over L serves them
 /// all, and the KSP solves for the correction to Y. If its preconditioner is a shell, that becomes
-/// a polynomial in L.
+/// a Chebyshev polynomial in L.
 std::unique_ptr<PanelSolver> interleaved_solver(const Partition& partition, Laplacian laplacian,
                                                 double alpha, KSP ksp, Index columns);
 
