@@ -47,7 +47,7 @@ double PhaseMeans::explained() const {
 }
 
 CycleFinder::CycleFinder(const Partition& partition, Index signals) : comm_(partition.comm()) {
-  constexpr double kSample = 128;
+  constexpr double kSample = 128;  // Vertices, on average. Set by hand: it only decides a note.
   const double chance = kSample / static_cast<double>(partition.total());
   for (Index i = 0; i < partition.count(); ++i) {
     if (as_share(mix(0, partition.first() + i)) < chance) rows_.push_back(i);
@@ -66,27 +66,28 @@ void CycleFinder::add(const Matrix& panel, std::span<const Index> positions) {
 }
 
 std::optional<std::string> CycleFinder::finish() const {
+  // Both set by hand. The first is low enough for tropical sea temperatures, which have 89%.
   constexpr double kNearlyAll = 0.8;
-  // A longer period must leave less than this share of what a shorter one leaves.
-  constexpr double kWorthwhile = 0.7;
+  constexpr double kWorthwhile = 0.7;  // A longer period must cut the residual to this share.
   const double total = comm_.sum(squares_);
-  double left = 1;
+  double best = 1;  // The residual of `period`.
   Index period = 0;
   for (const PhaseMeans& means : candidates_) {
     if (signals_ < 2 * means.period()) break;
-    // Even of noise, each mean takes one signal's worth.
-    const double rest = (1 - comm_.sum(means.explained()) / total) * static_cast<double>(signals_) /
-                        static_cast<double>(signals_ - means.period());
-    if (!(rest < kWorthwhile * left - 1e-9)) continue;
-    left = rest;
+    // The unexplained share of the variance, adjusted for the degrees of freedom of the means.
+    const double residual = (1 - comm_.sum(means.explained()) / total) *
+                            static_cast<double>(signals_) /
+                            static_cast<double>(signals_ - means.period());
+    if (!(residual < kWorthwhile * best - 1e-9)) continue;
+    best = residual;
     period = means.period();
   }
-  if (left > 1 - kNearlyAll) return std::nullopt;
+  if (best > 1 - kNearlyAll) return std::nullopt;
   return phrase(
       "the vertices' means{} hold about {:.0f}% of the variance between them, so the graph mostly "
       "follows those. To join the vertices that vary together, use --anomalies={:}",
       period > 1 ? fmt::format(" and a cycle of {} signals", period) : "",
-      std::min(std::floor(100 * (1 - left)), 99.0), period);
+      std::min(std::floor(100 * (1 - best)), 99.0), period);
 }
 
 }  // namespace laplearn

@@ -7,7 +7,7 @@
 namespace laplearn {
 namespace {
 
-/// A block of this many rows and columns stays in the second-level cache.
+/// A block of this many rows and columns takes 128 KiB, and stays in the L2 cache.
 constexpr Index kBlockRows = 16;
 constexpr Index kBlockColumns = 1024;
 

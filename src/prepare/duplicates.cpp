@@ -1,6 +1,5 @@
 #include "prepare/duplicates.hpp"
 
-#include <algorithm>
 #include <tuple>
 
 #include "dense/dispatch.hpp"
@@ -54,22 +53,22 @@ Duplicates DuplicateFinder::finish() const {
     return std::tie(a.hash, a.vertex) < std::tie(b.hash, b.vertex);
   });
   Duplicates found;
-  for (Index k = 0, first = 0; k < std::ssize(entries); ++k) {
-    if (entries[k].hash != entries[first].hash) first = k;
-    entries[k].original = static_cast<Vertex>(entries[first].vertex);
-    entries[k].group_size = static_cast<Vertex>(k - first + 1);
-    found.distinct += k == first ? 1 : 0;
-    found.pairs += k - first;
-    found.largest_group = std::max(found.largest_group, k - first + 1);
+  for (auto first = entries.begin(), end = first; first != entries.end(); first = end) {
+    while (end != entries.end() && end->hash == first->hash) ++end;
+    const Index size = end - first;
+    for (Entry& member : std::span(first, end)) {
+      member.original = static_cast<Vertex>(first->vertex);
+      member.group_size = static_cast<Vertex>(size);
+    }
+    ++found.distinct;
+    found.pairs += size * (size - 1) / 2;
+    found.largest_group = std::max(found.largest_group, size);
   }
-  for (Index k = std::ssize(entries) - 2; k >= 0; --k) {
-    if (entries[k].hash == entries[k + 1].hash) entries[k].group_size = entries[k + 1].group_size;
-  }
-  found.group_sizes.resize(partition_.count());
   found.distinct = comm.sum(found.distinct);
   found.pairs = comm.sum(found.pairs);
   found.largest_group = comm.max(found.largest_group);
   found.original.resize(partition_.count());
+  found.group_sizes.resize(partition_.count());
   for (const Entry& entry :
        partition_.route(std::move(entries), [](const Entry& sent) { return sent.vertex; })) {
     found.original[entry.vertex - partition_.first()] = entry.original;

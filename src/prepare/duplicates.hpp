@@ -15,15 +15,15 @@ struct Duplicates {
   Index distinct = 0;
   Index largest_group = 0;
   Index pairs = 0;        ///< Of identical vertices.
-  bool mergeable = true;  ///< The members of a group differ too little for that to lose anything.
+  bool mergeable = true;  ///< A group's members differ so little that merging loses nothing.
   bool apart = true;      ///< No other rows lie just outside the groups.
 
-  static constexpr Index kLargestSmallGroup = 8;
+  static constexpr Index kLargestSmallGroup = 8;  // Both set by hand.
   static constexpr double kNearlyAll = 0.9;
 
-  /// A vertex's nearest neighbours then need not hold all of it.
+  /// Whether a group may be too large for a vertex's nearest neighbours to include all of it.
   [[nodiscard]] bool has_large_group() const { return largest_group > kLargestSmallGroup; }
-  /// Their edges would leave next to nothing of a graph of this many.
+  /// Whether the pairs within groups would be nearly all the edges of a graph of this many.
   [[nodiscard]] bool use_up(double edges) const {
     return static_cast<double>(pairs) > kNearlyAll * edges;
   }
@@ -32,7 +32,7 @@ struct Duplicates {
 /// The mean degree of a graph unless another is asked for.
 constexpr double kUsualDegree = 10;
 
-/// Nobody who asks for a sparse graph wants one of this many edges.
+/// Whether a graph is both too large and too dense to pass as sparse, by limits set by hand.
 inline bool is_huge_graph(double edges, Index vertices) {
   constexpr double kManyEdges = 2e6;
   constexpr double kManyPerVertex = 20;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "dense/hash.hpp"
 #include "prepare/panels/bulk.hpp"
@@ -10,30 +9,19 @@
 namespace laplearn {
 namespace {
 
-constexpr int kOctaves = 256;
-/// Values within 2^kNearOctaves usual distances are not looked at.
-constexpr int kNearOctaves = 3;
-/// Far values lie beyond this many empty octaves.
-constexpr int kGapOctaves = 3;
+// These were set by hand, and trade missed fill values against false alarms on heavy tails.
+constexpr int kNearOctaves = 3;   // Values within 2^3 robust scales are not counted.
+constexpr int kEmptyOctaves = 3;  // Far values lie beyond this many empty octaves.
 /// "A few" is up to this many, or this share of all values.
 constexpr double kFew = 5;
 constexpr double kFewShare = 0.01;
-/// Values that stand many times are fill values only if they are this few, and 0 or this large.
+/// Frequent outliers are fill values if they repeat this few numbers, each 0 or at least this big.
 constexpr int kMostFills = 3;
 constexpr double kLeastFill = 99;
-/// Smaller values are implausibly far only from a majority of near-duplicates.
-constexpr double kLeastAbsurd = 1e9;
+/// A smaller value is implausibly far only if near-duplicates have made the robust scale tiny.
+constexpr double kLeastImplausible = 1e9;
 
 }  // namespace
-
-FarValueFinder::FarValueFinder(const Partition& partition, Index signals)
-    : partition_(partition),
-      signals_(signals),
-      counts_(kOctaves),
-      kinds_(kOctaves),
-      smallest_(kOctaves, kInfinity),
-      first_cells_(kOctaves, std::numeric_limits<Index>::max()),
-      first_values_(kOctaves) {}
 
 void FarValueFinder::add(Index first_column, const Matrix& panel) {
   const Bulk bulk = bulk_of(partition_, panel);
@@ -44,7 +32,7 @@ void FarValueFinder::add(Index first_column, const Matrix& panel) {
       if (!(distance >= (1U << kNearOctaves) * bulk.scale[c])) continue;
       const int octave = std::min(std::ilogb(distance / bulk.scale[c]), kOctaves - 1);
       ++counts_[octave];
-      kinds_[octave] |= std::uint64_t{1} << (mix(bits_of(row[c])) % 64);
+      value_bits_[octave] |= std::uint64_t{1} << (mix(bits_of(row[c])) % 64);
       if (row[c] != 0) smallest_[octave] = std::min(smallest_[octave], std::abs(row[c]));
       const Index cell = (partition_.first() + i) * signals_ + first_column + c;
       if (cell > first_cells_[octave]) continue;
@@ -57,28 +45,30 @@ void FarValueFinder::add(Index first_column, const Matrix& panel) {
 std::optional<FarValues> FarValueFinder::finish() {
   const Comm& comm = partition_.comm();
   comm.reduce<Index>(counts_, MPI_SUM);
-  comm.reduce<std::uint64_t>(kinds_, MPI_BOR);
+  comm.reduce<std::uint64_t>(value_bits_, MPI_BOR);
   comm.reduce<double>(smallest_, MPI_MIN);
   const double few = std::max(kFew, kFewShare * static_cast<double>(partition_.total() * signals_));
   std::optional<FarValues> found;
   int top = -1;
   int lowest = kOctaves;
   Index count = 0;
-  std::uint64_t kinds = 0;
+  std::uint64_t value_bits = 0;
   double smallest = kInfinity;
-  for (int octave = kOctaves - 1; octave >= kNearOctaves + kGapOctaves; --octave) {
+  for (int octave = kOctaves - 1; octave >= kNearOctaves + kEmptyOctaves; --octave) {
     if (counts_[octave] == 0) continue;
     top = std::max(top, octave);
     count += counts_[octave];
-    kinds |= kinds_[octave];
+    value_bits |= value_bits_[octave];
     smallest = std::min(smallest, smallest_[octave]);
-    const bool gap = std::count(&counts_[octave - kGapOctaves], &counts_[octave], 0) == kGapOctaves;
-    const bool fill = std::popcount(kinds) <= kMostFills && smallest >= kLeastFill;
-    const bool absurd = std::ldexp(1.5, octave) > kImplausible && smallest >= kLeastAbsurd;
-    if (!gap || !(fill || absurd || static_cast<double>(count) <= few)) continue;
+    const bool separated =
+        std::count(&counts_[octave - kEmptyOctaves], &counts_[octave], 0) == kEmptyOctaves;
+    const bool fill = std::popcount(value_bits) <= kMostFills && smallest >= kLeastFill;
+    const bool implausible =
+        std::ldexp(1.5, octave) > kImplausible && smallest >= kLeastImplausible;
+    if (!separated || !(fill || implausible || static_cast<double>(count) <= few)) continue;
     found = FarValues{count};
-    // One value is told by its first place, and several by the first of the furthest.
-    if (std::popcount(kinds) == 1) lowest = octave;
+    // Report a repeated value at its first position, and otherwise the first in the top octave.
+    if (std::popcount(value_bits) == 1) lowest = octave;
   }
   if (!found) return found;
   const auto first =

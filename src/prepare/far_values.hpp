@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -8,37 +10,39 @@
 
 namespace laplearn {
 
-/// Beyond this many usual distances, a far value is no measurement.
+/// A value this many robust scales (Bulk::scale) from its median is no measurement. Set by hand.
 constexpr double kImplausible = 2e11;
 
-/// Values that stand alone, far beyond all the others: a few, a few values many times, or
-/// any number of implausible ones. Most often that is a fill value that the file does not
-/// declare. A heavy tail has no such gap.
+/// Outliers that an empty range separates from all other values, which a heavy tail lacks. They are
+/// few, or repeats of a few numbers, or implausibly far. Most often they are a fill value that the
+/// file does not declare.
 struct FarValues {
   Index count = 0;
-  Index vertex = 0;  ///< This and the rest are of one of the furthest.
+  Index vertex = 0;  ///< This and the fields below describe one of the furthest.
   Index signal = 0;
   double value = 0;
-  double distance = 0;  ///< From its signal's median, in usual distances, within a factor of two.
+  double distance = 0;  ///< From its signal's median, in robust scales, within a factor of two.
 };
 
-/// Sorts values into octaves of their distance, a panel at a time. Everything is collective.
+/// A histogram of distances by octave, built a panel at a time. Everything is collective.
 class FarValueFinder {
  public:
-  FarValueFinder(const Partition& partition, Index signals);
+  FarValueFinder(const Partition& partition, Index signals)
+      : partition_(partition), signals_(signals) {}
 
   void add(Index first_column, const Matrix& panel);
   [[nodiscard]] std::optional<FarValues> finish();
 
  private:
+  static constexpr int kOctaves = 256;  // The last also takes all that are further.
+
   Partition partition_;
   Index signals_;
-  // By octave.
-  std::vector<Index> counts_;
-  std::vector<std::uint64_t> kinds_;  // A bit for the hash of each value.
-  std::vector<double> smallest_;      // In size, apart from 0.
-  std::vector<Index> first_cells_;
-  std::vector<double> first_values_;
+  std::array<Index, kOctaves> counts_{};
+  std::array<std::uint64_t, kOctaves> value_bits_{};  // Bloom filters, to count distinct values.
+  std::vector<double> smallest_ = std::vector(kOctaves, kInfinity);  // In magnitude, apart from 0.
+  std::vector<Index> first_cells_ = std::vector(kOctaves, std::numeric_limits<Index>::max());
+  std::array<double, kOctaves> first_values_{};
 };
 
 }  // namespace laplearn

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "graph/pair_set.hpp"
 #include "prepare/duplicates.hpp"
 
 namespace laplearn {
@@ -9,9 +8,9 @@ namespace laplearn {
 /// other rows have their neighbours. Any model joins such a group completely, as it does identical
 /// rows. Where nearly all rows are that close, they are the data and the others are outliers.
 ///
-/// Each row is reduced to a few random sums, a panel at a time. Rows whose sums fall into one cell
-/// of any of a few shifted grids are linked, and so are those in a clump round one of a few probes.
-/// The grids find many small groups, and the probes find large ones that are less tight.
+/// Each row is sketched by a random projection. Rows are linked if their sketches share a cell
+/// of one of a few shifted grids (locality-sensitive hashing), which finds many small groups,
+/// or if they cluster round one of a few sampled probe rows, which finds large and looser ones.
 class NearDuplicateFinder {
  public:
   NearDuplicateFinder(const Partition& partition, Index signals);
@@ -22,15 +21,9 @@ class NearDuplicateFinder {
   [[nodiscard]] Duplicates finish(const Duplicates& identical) const;
 
  private:
-  [[nodiscard]] double neighbour_distance(const Matrix& probes, const Duplicates& identical) const;
-  [[nodiscard]] std::vector<Pair> clumps(const Matrix& probes, double distance) const;
-  [[nodiscard]] Duplicates groups_within(double distance, const Matrix& probes,
-                                         const Duplicates& identical) const;
-  [[nodiscard]] Duplicates cell_mates(double cell, int grid) const;
-
   Partition partition_;
-  bool exact_;  // There are so few signals that they are the sums themselves.
-  Matrix sums_;
+  bool exact_;  // There are so few signals that a row is its own sketch.
+  Matrix sketches_;
 };
 
 }  // namespace laplearn

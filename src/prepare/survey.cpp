@@ -9,7 +9,7 @@
 namespace laplearn {
 namespace {
 
-/// Adds the hashes of a row's ordinary values to `fingerprint`, and counts the others.
+/// Adds a row's hashes to `fingerprint`. Skips and counts values that are NaN or too large.
 LAPLEARN_DISPATCH Index hash_values(const double* row, Index size, Index first_cell,
                                     std::uint64_t& fingerprint) {
   std::uint64_t sum = 0;

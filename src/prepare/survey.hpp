@@ -9,7 +9,7 @@
 
 namespace laplearn {
 
-/// Sums of the squares of more could overflow.
+/// Its square is 1e280, which leaves a factor of 1e28 for sums before a double overflows.
 constexpr double kLargestValue = 1e140;
 
 /// What one pass finds out about the input. The vectors are over this rank's input rows.
@@ -27,8 +27,7 @@ struct Survey {
 /// Collective. Throws InputError at a value that is infinite or too large to square.
 Survey survey_input(RawPanels& raw);
 
-/// Collective. Throws InputError, with the first position and the ways on, if a vertex is
-/// incomplete.
+/// Collective. Throws InputError, with a position and the remedies, if a vertex is incomplete.
 void require_complete(const RawPanels& raw, const Survey& survey);
 
 /// Collective. Throws InputError if a value is too far out to be a measurement.

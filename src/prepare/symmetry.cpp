@@ -30,15 +30,15 @@ void SymmetryProbe::add(Index first_column, const Matrix& panel) {
 }
 
 bool SymmetryProbe::finish() {
-  // Of the entries' deviation, with room for single precision.
-  constexpr double kSlight = 1e-4;
+  // Relative to the entries' standard deviation. Set by hand, to let float32 input pass.
+  constexpr double kTolerance = 1e-4;
   if (!applies_) return false;
   const Comm& comm = partition_.comm();
   comm.sum_each(asymmetry_, sum_, squares_);
   const auto n = static_cast<double>(partition_.total());
   const double deviation = std::sqrt(squares_ / (n * n - n) - square(sum_ / (n * n - n)));
-  const double unevenness = comm.max(most_diagonal_) - comm.min(least_diagonal_);
-  return std::abs(asymmetry_) < kSlight * n * deviation && unevenness < 100 * kSlight * deviation;
+  const double range = comm.max(most_diagonal_) - comm.min(least_diagonal_);
+  return std::abs(asymmetry_) < kTolerance * n * deviation && range < 100 * kTolerance * deviation;
 }
 
 }  // namespace laplearn

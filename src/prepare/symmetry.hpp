@@ -10,7 +10,7 @@ inline constexpr const char* kLikeDistances =
     "that it was made from";
 
 /// Tells a panel at a time whether a square matrix is symmetric, with a constant diagonal. It needs
-/// no transposing: for a symmetric A and any u and v, u'Av = v'Au.
+/// no transpose: like Freivalds' check, it tests u'Av = v'Au for random vectors u and v.
 class SymmetryProbe {
  public:
   SymmetryProbe(const Partition& partition, Index signals)

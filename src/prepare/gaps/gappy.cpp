@@ -11,8 +11,8 @@ Gappy::Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_co
   const auto sum_of_known = [&](auto term) {
     std::vector<double> sums(x.cols);
     for (Index i = 0; i < x.rows; ++i) {
-      const std::uint8_t* gaps = &missing[i * x.cols];
-      for (Index c = 0; c < x.cols; ++c) sums[c] += gaps[c] != 0 ? 0 : term(x.row(i)[c], c);
+      const std::uint8_t* flags = &missing[i * x.cols];
+      for (Index c = 0; c < x.cols; ++c) sums[c] += flags[c] != 0 ? 0 : term(x.row(i)[c], c);
     }
     comm.reduce<double>(sums, MPI_SUM);
     return sums;

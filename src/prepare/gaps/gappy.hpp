@@ -12,18 +12,18 @@ namespace laplearn {
 constexpr Index kSliceWidth = 32;
 constexpr Index kFlaggedWidth = kSliceWidth / 2;
 
-/// Some columns at a rank's vertices, with the best guess so far in each gap.
+/// Some columns at a rank's vertices, with the current estimate for each missing value.
 struct Gappy {
   Matrix x;
   std::vector<std::uint8_t> missing;  ///< Laid out like x.
-  Scaling columns;                    ///< What was done to them, by their known values.
+  Scaling columns;                    ///< The scaling applied, computed from the known values.
   std::vector<double> known;          ///< How many values each column has, on all ranks.
 
   /// Collective. Applies `rows`, centres the columns and scales them if asked, and puts 0 for NaN.
   Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns);
 
-  /// Collective. Gives each slot's row of `slice` its values from column `first` on, and then 1 for
-  /// each that is known.
+  /// Collective. Fills a row of `slice` for each slot, ghosts included: kFlaggedWidth values from
+  /// column `first` on, and then a flag for each, which is 1 if it is known.
   void copy_with_flags(Index first, const Halo& halo, Matrix& slice) const;
 };
 

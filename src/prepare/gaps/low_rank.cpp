@@ -12,13 +12,14 @@
 namespace laplearn {
 namespace {
 
+// These were set by hand. More components and fillings fit closer, and cost time.
 constexpr Index kComponents = 20;
 constexpr int kFillings = 20;
 /// The variance below which components are left out falls by this factor at each filling. Weak
 /// ones that came in at once would learn the errors of the first filling, and keep them.
 constexpr double kAnnealing = 0.6;
-/// All fillings but the last few overshoot by this factor.
-constexpr double kOvershoot = 1.7;
+/// All fillings but the last few are over-relaxed by this factor, to converge sooner.
+constexpr double kOverRelaxation = 1.7;
 constexpr int kPlainFillings = 2;
 /// Rows that are multiplied at once, and stay in cache.
 constexpr Index kRowsAtOnce = 256;
@@ -46,17 +47,17 @@ void centre_both_ways(const Partition& partition, Matrix& x, std::vector<double>
   }
 }
 
-/// Moves the gaps by `step` times the way to a b'.
+/// Moves the missing values by `step` times the way to a b'.
 void fill_with_product(const Matrix& a, const Matrix& b, double step, Gappy& sample) {
   Matrix fit(kRowsAtOnce, b.rows);
   for (Index first = 0; first < a.rows; first += kRowsAtOnce) {
     const Index count = std::min(kRowsAtOnce, a.rows - first);
     multiply_transposed(count, b.rows, b.cols, a.row(first), b.row(0), fit.row(0));
     double* values = sample.x.row(first);
-    const std::uint8_t* gaps = &sample.missing[first * b.rows];
+    const std::uint8_t* missing = &sample.missing[first * b.rows];
     // With no branch, which would often be mispredicted.
     for (Index k = 0; k < count * b.rows; ++k)
-      values[k] += step * gaps[k] * (fit.values[k] - values[k]);
+      values[k] += step * missing[k] * (fit.values[k] - values[k]);
   }
 }
 
@@ -68,12 +69,12 @@ LowRank::LowRank(const Partition& partition, Gappy& sample, Monitor& monitor)
   const Index count = std::min(kComponents, std::min(partition.total(), x.cols) / 2) + 1;
   Matrix directions(count, x.cols);
   for (Index k = 0; k < count * x.cols; ++k) directions.values[k] = as_share(mix(0, k)) - 0.5;
-  // A vertex with few values would otherwise take many fillings to reach its own level.
+  // A vertex with few values would otherwise take many fillings to reach its own mean.
   for (Index i = 0; i < x.rows; ++i) {
-    const auto gaps = std::span(sample.missing).subspan(i * x.cols, x.cols);
-    const auto known = static_cast<double>(std::ranges::count(gaps, 0));
+    const auto missing = std::span(sample.missing).subspan(i * x.cols, x.cols);
+    const auto known = static_cast<double>(std::ranges::count(missing, 0));
     const double mean = std::reduce(x.row(i), x.row(i) + x.cols) / std::max(known, 1.0);
-    for (Index c = 0; c < x.cols; ++c) x.row(i)[c] += gaps[c] * mean;
+    for (Index c = 0; c < x.cols; ++c) x.row(i)[c] += missing[c] * mean;
   }
   Eigen::ArrayXd kept;
   for (int filling = 0; filling < kFillings; ++filling) {
@@ -84,17 +85,17 @@ LowRank::LowRank(const Partition& partition, Gappy& sample, Monitor& monitor)
     Matrix gram = product_over_ranks(comm_, scores, scores);
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> axes(view(gram));
     const Eigen::ArrayXd variances = axes.eigenvalues().cwiseMax(0);
-    const auto real = variances > 1e-12 * variances.maxCoeff();
-    const Eigen::VectorXd to_unit = real.select(variances.rsqrt(), 0);
+    const auto nonzero = variances > 1e-12 * variances.maxCoeff();
+    const Eigen::VectorXd to_unit = nonzero.select(variances.rsqrt(), 0);
     const double left_out =
         std::max(variances[0], variances.maxCoeff() * std::pow(kAnnealing, filling + 1));
-    kept = real.select((1 - left_out / variances).cwiseMax(0), 0);
+    kept = nonzero.select((1 - left_out / variances).cwiseMax(0), 0);
     patterns_ = multiply_transposed(
         scores, matrix_of(to_unit.asDiagonal() * axes.eigenvectors().transpose()));
     directions = product_over_ranks(comm_, patterns_, x);
     fill_with_product(patterns_,
                       matrix_of(view(directions).transpose() * kept.matrix().asDiagonal()),
-                      filling + kPlainFillings < kFillings ? kOvershoot : 1, sample);
+                      filling + kPlainFillings < kFillings ? kOverRelaxation : 1, sample);
   }
   for (Index i = 0; i < x.rows; ++i) {
     for (Index c = 0; c < x.cols; ++c) x.row(i)[c] += means_[i];

@@ -5,12 +5,12 @@
 
 namespace laplearn {
 
-/// A value as its vertex's mean, its signal's mean, and a few principal components, each shrunk by
-/// the first that is left out. Everything is collective.
+/// Regularised iterative PCA (Josse and Husson, 2012). A value is its vertex's mean, its signal's
+/// mean and a few components, shrunk by the variance of the next one. Everything is collective.
 class LowRank {
  public:
-  /// Fits the vertices' part, by filling the sample's gaps from the fit again and again. The sample
-  /// keeps the last filling.
+  /// Fits the vertices' part, by alternately fitting the sample and filling its missing values. The
+  /// sample keeps the last filling.
   LowRank(const Partition& partition, Gappy& sample, Monitor& monitor);
 
   /// The fit to any columns, each from its own known values.

@@ -9,14 +9,15 @@
 namespace laplearn {
 namespace {
 
+// These were set by hand. More candidates and steps cost time; more chosen and steps smooth more.
 /// A vertex picks its neighbours by the known values, among the nearest by the filled ones.
 constexpr Index kCandidates = 20;
 constexpr Index kChosen = 7;
 /// In that choice, the distance between the filled rows counts as much as this many known values.
-constexpr double kFillingsWorth = 2;
+constexpr double kFilledPseudocount = 2;
 constexpr int kJacobiSteps = 10;
 
-/// Each is of its first vertex.
+/// Directed pairs, from each own vertex to its nearest neighbours.
 PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monitor) {
   const Basis basis = principal_basis(partition, rows);
   SweepTask task = nearest_neighbour_task(partition, kCandidates);
@@ -32,9 +33,9 @@ PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monit
 /// Each pair's mean squared difference, over the values that both ends have.
 std::vector<double> known_distances(const PairSet& pairs, const Gappy& sample) {
   const Matrix& x = sample.x;
-  const double filled_share = kFillingsWorth / static_cast<double>(x.cols);
+  const double filled_share = kFilledPseudocount / static_cast<double>(x.cols);
   std::vector<double> sums(pairs.size());
-  std::vector<double> counts(pairs.size(), kFillingsWorth);
+  std::vector<double> counts(pairs.size(), kFilledPseudocount);
   Matrix slice(pairs.halo().slots(), kSliceWidth);
   for (Index first = 0; first < x.cols; first += kFlaggedWidth) {
     sample.copy_with_flags(first, pairs.halo(), slice);
@@ -68,13 +69,13 @@ std::vector<PairWeight> choices_among(const PairSet& pairs, const std::vector<do
     std::vector<double> sorted(distances.begin() + own.begin, distances.begin() + own.end);
     std::ranges::sort(sorted);
     // Distances that tie but for rounding get equal weights.
-    const double reach = (1 + 1e-6) * sorted[std::min(kChosen, own.size() - 1)] + 1e-300;
+    const double cutoff = (1 + 1e-6) * sorted[std::min(kChosen, own.size() - 1)] + 1e-300;
     double sum = 0;
-    for (const double distance : sorted) sum += std::max(reach - distance, 0.0);
+    for (const double distance : sorted) sum += std::max(cutoff - distance, 0.0);
     for (Index e = own.begin; e < own.end; ++e) {
-      if (distances[e] >= reach) continue;
+      if (distances[e] >= cutoff) continue;
       const Pair pair{pairs.halo().vertex(i), pairs.halo().vertex(pairs.other()[e])};
-      const double weight = (reach - distances[e]) / sum;
+      const double weight = (cutoff - distances[e]) / sum;
       choices.insert(choices.end(), {{pair, weight}, {{pair.b, pair.a}, weight}});
     }
   }
@@ -113,8 +114,8 @@ void RoughGraph::interpolate(Gappy& columns) const {
                            {0, 0, -1}, x.row(0), {x.row(0), x.rows, ghosts.data(), x.cols},
                            moves.data());
     double* values = x.row(0);
-    const std::uint8_t* gaps = columns.missing.data();
-    for (std::size_t k = 0; k < moves.size(); ++k) values[k] += gaps[k] * moves[k];
+    const std::uint8_t* missing = columns.missing.data();
+    for (std::size_t k = 0; k < moves.size(); ++k) values[k] += missing[k] * moves[k];
   }
 }
 

@@ -8,17 +8,17 @@
 
 namespace laplearn {
 
-/// The sum of each vertex's own L-step: weights that sum to one and fall with the squared distance,
-/// to zero at its next neighbour. That takes no search for theta, and refuses no data. Everything
-/// is collective.
+/// A graph of adaptive neighbours (Nie, Wang and Huang, 2014), symmetrised: each vertex's weights
+/// sum to one, and fall linearly with the squared distance to zero at its first unchosen neighbour.
+/// That needs no search for theta, and works on any data. Everything is collective.
 class RoughGraph {
  public:
   /// The sample is filled, and has centred columns. Its rows move between the ranks meanwhile.
   RoughGraph(const Partition& partition, Gappy& sample, Monitor& monitor);
 
-  /// The masked Y-step for a small alpha: takes each gap towards the weighted mean of its
-  /// neighbours. The columns are a slice. A fixed number of steps keeps the outcome the same on any
-  /// ranks, and leaves the start in place far from all known values.
+  /// Harmonic interpolation of a slice by Jacobi steps: moves each missing value to the weighted
+  /// mean of its neighbours. A fixed number of steps makes the outcome independent of the ranks,
+  /// and leaves the starting guess in place far from all known values.
   void interpolate(Gappy& columns) const;
 
  private:

@@ -48,10 +48,10 @@ Matrix sample_rows(const Partition& partition, const Matrix& rows, Index count, 
 }
 
 Bulk bulk_of(const Partition& partition, const Matrix& panel) {
-  // The sample is smaller where there are so many columns that it would cost time.
+  // Set by hand: the sizes trade precision against time and memory.
   const Index sampled = panel.cols <= 4096 ? 63 : 15;
   constexpr Index kColumnsAtOnce = 1024;
-  constexpr double kLargestIndicator = 1e6;
+  constexpr double kLargestIndicator = 1e6;  // In scales. A larger value is taken for a fill.
   const double largest = largest_size(partition.comm(), panel);
   Bulk bulk{std::vector<double>(panel.cols), std::vector<double>(panel.cols, kInfinity)};
   std::vector<double> values;
@@ -68,7 +68,7 @@ Bulk bulk_of(const Partition& partition, const Matrix& panel) {
       if (values.size() < 3) continue;
       const double centre = bulk.centre[first + c] = median_of(values);
       const bool has_largest = std::ssize(values) + 2 < sample.rows;
-      // In counts most values are the median itself.
+      // In count data most values equal the median, and would make the deviation 0.
       std::erase(values, centre);
       if (values.empty() && has_largest) indicators.push_back(first + c);
       for (double& value : values) value = std::abs(value - centre);

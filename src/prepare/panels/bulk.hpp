@@ -6,10 +6,10 @@
 
 namespace laplearn {
 
-/// Where most of each column's values lie, which a few enormous ones do not change.
+/// A robust centre and scale for each column, which a few enormous values do not change.
 struct Bulk {
   std::vector<double> centre;  ///< A median.
-  /// The usual distance from it, or that of a usual column if that is more. Infinite if unknown.
+  /// The median absolute deviation, but at least a typical column's. Infinite if unknown.
   std::vector<double> scale;
 };
 
@@ -17,8 +17,8 @@ struct Bulk {
 /// and the value of the largest size, which may be a fill value in most of the rows.
 Bulk bulk_of(const Partition& partition, const Matrix& panel);
 
-/// `count` out of `total`: one from each of equal stretches, at random so that no cycle or grid can
-/// hide from them. They are the same on every call.
+/// A stratified sample of `count` out of `total`, the same on every call: one from each of equal
+/// stretches, at a random offset so that it cannot alias with a cycle or a grid.
 std::vector<Index> sampled_positions(Index count, Index total);
 
 /// Collective. The same few rows on every rank, spread over all vertices, with the given columns.

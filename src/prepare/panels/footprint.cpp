@@ -1,6 +1,5 @@
 #include "prepare/panels/footprint.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "system/memory.hpp"
@@ -11,8 +10,8 @@ namespace {
 
 /// X and Y in float64, and the screen in float32.
 constexpr double kBytesPerValue = 20;
-/// A sweep's shortlists, or the Y-step's panels.
-constexpr double kBytesPerVertex = 650;
+/// These three are estimates, set by hand. The tests compare the total with measured peaks.
+constexpr double kBytesPerVertex = 650;  // A sweep's shortlists, or the Y-step's panels.
 constexpr double kBytesPerPair = 80;
 constexpr double kCandidatesPerEdge = 3;
 /// Sixteen interleaved columns of this many vertices still fit PETSc's 32-bit indices.
