@@ -1,5 +1,3 @@
-#include "analysis/eigenvectors.hpp"
-
 #include "parallel/petsc.hpp"
 
 #include <slepceps.h>
@@ -7,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/clustering.hpp"
 #include "analysis/fill.hpp"
 #include "graph/adjacency.hpp"
 #include "prepare/panels/footprint.hpp"

@@ -1,8 +1,11 @@
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <optional>
 
+#include "analysis/random.hpp"
 #include "analysis/random_graphs.hpp"
-#include "analysis/sampler.hpp"
+#include "graph/components.hpp"
 #include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
 #include "parallel/runtime.hpp"
@@ -11,6 +14,67 @@
 
 namespace laplearn {
 namespace {
+
+/// Draws from N(0, pinv(L)) with no eigendecomposition: with B the signed incidence matrix and g
+/// white noise on the edges, pinv(L) B' sqrt(W) g has covariance pinv(L) L pinv(L) = pinv(L).
+class SmoothSampler {
+ public:
+  /// `factorise` suits trees and planar graphs. Others fill in, but suit conjugate gradients.
+  /// The edges must outlive the sampler.
+  SmoothSampler(const Laplacian& laplacian, const std::vector<Edge>& edges, bool factorise)
+      : edges_(edges), components_(component_labels(laplacian)), factorised_(factorise) {
+    const Index n = laplacian.vertices;
+    matrix_ = Eigen::Map<const Sparse>(n, n, std::ssize(laplacian.data), laplacian.indptr.data(),
+                                       laplacian.indices.data(), laplacian.data.data());
+    // Tying one vertex of each component to the ground makes the matrix definite. No current flows
+    // there, since the right-hand side sums to zero on each component.
+    for (Index i = 0; i < n; ++i) matrix_.coeffRef(i, i) += components_[i] == i ? 1 : 0;
+    if (factorise) {
+      direct_.compute(matrix_);
+    } else {
+      iterative_.setTolerance(1e-12).setMaxIterations(100'000).compute(matrix_);
+    }
+  }
+  /// The iterative solver refers to the matrix.
+  SmoothSampler(const SmoothSampler&) = delete;
+  SmoothSampler& operator=(const SmoothSampler&) = delete;
+
+  [[nodiscard]] std::vector<double> draw(Random& random) const {
+    const Index n = std::ssize(components_);
+    Eigen::VectorXd currents = Eigen::VectorXd::Zero(n);
+    for (const Edge& edge : edges_) {
+      const double current = std::sqrt(edge.weight) * random.normal();
+      currents[edge.a] += current;
+      currents[edge.b] -= current;
+    }
+    std::vector<double> signal(n);
+    if (factorised_) {
+      Eigen::VectorXd::Map(signal.data(), n) = direct_.solve(currents);
+    } else {
+      Eigen::VectorXd::Map(signal.data(), n) = iterative_.solve(currents);
+    }
+    if ((factorised_ ? direct_.info() : iterative_.info()) != Eigen::Success) {
+      throw Error("the solve for a generated signal failed");
+    }
+    std::vector<double> sums(n);
+    std::vector<double> sizes(n);
+    for (Index i = 0; i < n; ++i) {
+      sums[components_[i]] += signal[i];
+      ++sizes[components_[i]];
+    }
+    for (Index i = 0; i < n; ++i) signal[i] -= sums[components_[i]] / sizes[components_[i]];
+    return signal;
+  }
+
+ private:
+  using Sparse = Eigen::SparseMatrix<double, Eigen::ColMajor, Index>;
+  const std::vector<Edge>& edges_;
+  std::vector<Index> components_;
+  bool factorised_;
+  Sparse matrix_;
+  Eigen::SimplicialLDLT<Sparse> direct_;
+  Eigen::ConjugateGradient<Sparse, Eigen::Lower | Eigen::Upper> iterative_;
+};
 
 /// A rank that draws signals holds the whole graph and its factor.
 constexpr double kBytesPerEdge = 350;

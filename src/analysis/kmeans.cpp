@@ -1,11 +1,10 @@
-#include "analysis/kmeans.hpp"
-
 #include <algorithm>
 #include <numeric>
 #include <tuple>
 #include <utility>
 
 #include "analysis/checks.hpp"
+#include "analysis/clustering.hpp"
 #include "analysis/random.hpp"
 #include "dense/blas.hpp"
 #include "dense/kernels.hpp"
@@ -82,6 +81,22 @@ Population sample_of(const Population& all, Index size, Index clusters, Random& 
   return sample;
 }
 
+/// The mean of each cluster's rows, by their weights if any. Rows labelled -1 are left out.
+Matrix cluster_means(std::span<const double> rows, Index columns, std::span<const Index> labels,
+                     Index clusters, std::span<const double> weights = {}) {
+  Matrix means(clusters, columns);
+  std::vector<double> sizes(clusters);
+  for (Index i = 0; i < std::ssize(labels); ++i) {
+    if (labels[i] < 0) continue;
+    const double weight = weights.empty() ? 1 : weights[i];
+    sizes[labels[i]] += weight;
+    for (Index c = 0; c < columns; ++c) means.row(labels[i])[c] += weight * rows[i * columns + c];
+  }
+  for (Index k = 0; k < clusters * columns; ++k)
+    means.values[k] /= sizes[k / columns] > 0 ? sizes[k / columns] : 1;
+  return means;
+}
+
 /// Lloyd's iteration. Returns the sum of squared distances to the centres, less |x|^2.
 double refine(const Population& rows, Matrix centres, std::vector<Index>& labels) {
   const Matrix& x = rows.x;
@@ -130,21 +145,6 @@ std::vector<Index> best_of_starts(const Population& rows, Index clusters, Index 
 }
 
 }  // namespace
-
-Matrix cluster_means(std::span<const double> rows, Index columns, std::span<const Index> labels,
-                     Index clusters, std::span<const double> weights) {
-  Matrix means(clusters, columns);
-  std::vector<double> sizes(clusters);
-  for (Index i = 0; i < std::ssize(labels); ++i) {
-    if (labels[i] < 0) continue;
-    const double weight = weights.empty() ? 1 : weights[i];
-    sizes[labels[i]] += weight;
-    for (Index c = 0; c < columns; ++c) means.row(labels[i])[c] += weight * rows[i * columns + c];
-  }
-  for (Index k = 0; k < clusters * columns; ++k)
-    means.values[k] /= sizes[k / columns] > 0 ? sizes[k / columns] : 1;
-  return means;
-}
 
 void renumber(std::vector<Index>& labels, Index clusters) {
   std::vector<Index> numbers(clusters, -1);

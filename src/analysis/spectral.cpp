@@ -1,12 +1,9 @@
-#include "analysis/spectral.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "analysis/checks.hpp"
-#include "analysis/eigenvectors.hpp"
-#include "analysis/kmeans.hpp"
+#include "analysis/clustering.hpp"
 #include "analysis/placement.hpp"
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"

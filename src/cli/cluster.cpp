@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <iostream>
 
+#include "analysis/clustering.hpp"
 #include "analysis/label_file.hpp"
-#include "analysis/spectral.hpp"
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"

@@ -8,7 +8,6 @@
 #include <functional>
 #include <type_traits>
 
-#include "io/hdf5_filters.hpp"
 #include "text/format.hpp"
 
 namespace laplearn::h5 {

@@ -45,6 +45,12 @@ std::string last_error();
 /// before 1.10.7.
 void disable_locking(std::int64_t file_access);
 
+/// Teaches HDF5 to read h5py's LZF compression, if liblzf was found at build time.
+void register_filters();
+
+/// The name and number of a filter that a dataset uses and HDF5 lacks, or nothing.
+std::string missing_filter(std::int64_t dataset);
+
 /// One range for each dimension of a dataset.
 using Box = std::vector<Range>;
 

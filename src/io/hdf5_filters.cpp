@@ -1,5 +1,3 @@
-#include "io/hdf5_filters.hpp"
-
 #include <hdf5.h>
 
 #include <algorithm>

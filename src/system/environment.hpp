@@ -20,6 +20,11 @@ inline bool is_set(const char* name) { return !environment_variable(name).empty(
 /// The variable's value if that is a number above 0.
 double positive_variable(const char* name, double otherwise);
 
+/// Whether this environment variable says where ranks are to run, or how those of a running job
+/// find each other. Ranks that belong to no such job must not see it. All other settings for MPI
+/// are the user's, and stay.
+bool ties_to_a_job(const std::string& variable);
+
 /// Makes a folder that only this user can open, where temporary files belong. Returns its absolute
 /// path, or nothing if there is no such place.
 std::string make_private_folder();

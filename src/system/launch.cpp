@@ -10,7 +10,6 @@
 
 #include "laplearn/error.hpp"
 #include "system/environment.hpp"
-#include "system/job_variables.hpp"
 #include "system/slurm.hpp"
 #include "text/wording.hpp"
 

@@ -27,13 +27,6 @@ bool is_loom(const h5::Node& node);
 /// Names the cells and the genes, and makes the cells the vertices unless the request says.
 void apply_loom_layout(const h5::Node& matrix, const Request& request, Reader& reader);
 
-/// What lies in the cells and the arrays of structs among `nodes`, in a MATLAB file.
-std::vector<h5::Node> matlab_members(const std::vector<h5::Node>& nodes);
-
-/// An index of pandas, or nothing if it is pickled. The levels of a MultiIndex are joined by
-/// slashes.
-std::vector<std::string> index_labels(const h5::Node& group, const std::string& key,
-                                      std::optional<Range> range = {});
 /// A DataFrame that pandas stored in its fixed format.
 Reader open_frame(const h5::Node& group, const Request& request);
 

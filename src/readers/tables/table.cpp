@@ -4,7 +4,7 @@
 #include <set>
 
 #include "readers/formats.hpp"
-#include "readers/tables/decimal_mark.hpp"
+#include "readers/tables/table_layout.hpp"
 #include "readers/tables/table_sample.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -60,6 +60,72 @@ class DataRows {
   const TableLayout& layout_;
   RecordReader reader_;
   Index footer_lines_ = 0;
+};
+
+/// Tries a table's cells under both decimal marks, to find the one that reads them all.
+class DecimalMarkFinder {
+ public:
+  /// `option` is TextOptions::decimal.
+  DecimalMarkFinder(const std::string& path, const TableLayout& layout, const std::string& option)
+      : path_(path),
+        layout_(layout),
+        point_(option != "comma" && option != ","),
+        comma_(option != "point" && option != ".") {
+    if (point_ && comma_ && !option.empty()) {
+      refuse("--decimal is {}, but must be point or comma", in_quotes(option));
+    }
+  }
+
+  /// Throws InputError at the cell that rules out the last possible mark.
+  void look_at(std::string_view cell, Index line, Index column) {
+    const auto with_point = point_ ? parse_number(cell, '.') : std::nullopt;
+    const auto with_comma = comma_ ? parse_number(cell, ',') : std::nullopt;
+    const auto place = [&] {
+      return fmt::format("line {}, {} of {} has {}", line, layout_.describe_column(column), path_,
+                         in_quotes(cell));
+    };
+    if (!with_point && !with_comma) {
+      if (any_number(cell)) {
+        refuse("{}, but the other numbers have a decimal {}", place(), point_ ? "point" : "comma");
+      }
+      refuse("{}, which is not a number{}", place(),
+             line == layout_.first_line && layout_.header.empty()
+                 ? worded(". If that line names the columns, add --header=yes")
+             : column == 0 ? worded(". If that column has the names, add --names=1")
+                           : "");
+    }
+    point_ = with_point.has_value();
+    comma_ = with_comma.has_value();
+    if (!point_ || !comma_) return;
+    if (*with_point == *with_comma) {
+      has_bare_integer_ = true;
+      return;
+    }
+    differs_by_comma_ = differs_by_comma_ || cell.find(',') != std::string_view::npos;
+    if (differing_.empty()) differing_ = place();
+  }
+
+  /// Throws InputError if both marks are possible and could give different numbers.
+  [[nodiscard]] char mark() const {
+    // 1.234 is taken at face value, except among whole numbers in the kind of file that groups so.
+    const bool doubtful = differs_by_comma_ || (layout_.separator == ';' && has_bare_integer_);
+    if (point_ && comma_ && !differing_.empty() && doubtful) {
+      refuse(
+          "{}, whose mark could group thousands or start the decimals. Add --decimal=point or "
+          "--decimal=comma",
+          differing_);
+    }
+    return point_ ? '.' : ',';
+  }
+
+ private:
+  const std::string& path_;
+  const TableLayout& layout_;
+  bool point_;
+  bool comma_;
+  bool has_bare_integer_ = false;
+  bool differs_by_comma_ = false;
+  std::string differing_;  // The first cell that the two marks read differently, with its place.
 };
 
 /// What the pass over the whole file adds to the layout.
