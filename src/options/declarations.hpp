@@ -40,9 +40,13 @@ struct Bounds {
   const char* must = nullptr;  ///< Completes "but must". Without it, any number will do.
 };
 
+constexpr Bounds kAnyValue{};
 constexpr Bounds kPositive{.least = 0, .strictly = true, .must = "be a finite number above 0"};
 constexpr Bounds kNotNegative{.least = 0, .must = "not be negative"};
 constexpr Bounds kAtLeastOne{.least = 1, .must = "be at least 1"};
+constexpr Bounds kAlphaRange{0, true, 1e8 + 1e-7, "be above 0 and at most 1e8"};
+constexpr Bounds kBelowOne{.least = 0, .limit = 1, .must = "be at least 0 and below 1"};
+constexpr Bounds kTolRange{.least = 1e-13, .limit = 1, .must = "be at least 1e-13 and below 1"};
 constexpr Bounds kPull{.least = 0, .limit = 1e8 + 1e-7, .must = "be from 0 to 1e8"};
 constexpr Bounds kCoupling{.least = 0,
                            .limit = 1e4 + 1e-11,
@@ -54,6 +58,7 @@ constexpr unsigned model_set(std::initializer_list<Model> models) {
   return set;
 }
 
+constexpr unsigned kAllModels = ~0U;
 constexpr unsigned kAlternating = model_set({Model::sigrep, Model::log_degree});
 
 struct Declaration {
@@ -63,19 +68,16 @@ struct Declaration {
   std::string_view value;
   std::string_view help;  ///< The default is added, unless it ends with one in brackets.
   Role role = Role::shapes_path;
-  Bounds bounds = {};
-  unsigned models = ~0U;       ///< With any other, the option must be left unset.
-  std::string_view flag = {};  ///< For a bool that is on by default: the flag that turns it off.
+  Bounds bounds = kAnyValue;
+  unsigned models = kAllModels;  ///< With any other, the option must be left unset.
+  std::string_view flag = {};    ///< For a bool that is on by default: the flag that turns it off.
 };
 
 /// Each list is one part of the help, and calls visit(field, declaration).
 void for_each_model_option(Is<Options> auto& options, auto visit) {
   visit(options.model, Declaration{"model", "", "What kind of graph"});
-  visit(options.alpha, Declaration{"alpha",
-                                   "A",
-                                   "How strongly the graph smooths the signals",
-                                   Role::shapes_path,
-                                   {0, true, 1e8 + 1e-7, "be above 0 and at most 1e8"}});
+  visit(options.alpha, Declaration{"alpha", "A", "How strongly the graph smooths the signals",
+                                   Role::shapes_path, kAlphaRange});
   visit(options.degree,
         Declaration{"degree", "K", "Mean edges a vertex, met within 5% [10, less on tiny graphs]",
                     Role::shapes_path, kPositive, kAlternating | model_set({Model::correlation})});
@@ -83,30 +85,21 @@ void for_each_model_option(Is<Options> auto& options, auto visit) {
                                   Role::shapes_path, kPositive, kAlternating});
   visit(options.lambda, Declaration{"lambda", "V", "The penalty of logdet", Role::shapes_path,
                                     kPositive, model_set({Model::logdet})});
-  visit(options.threshold, Declaration{"threshold",
-                                       "T",
-                                       "For correlation, instead of --degree",
-                                       Role::shapes_path,
-                                       {0, false, 1, "be at least 0 and below 1"},
-                                       model_set({Model::correlation})});
+  visit(options.threshold,
+        Declaration{"threshold", "T", "For correlation, instead of --degree", Role::shapes_path,
+                    kBelowOne, model_set({Model::correlation})});
 }
 
 void for_each_graph_option(Is<Options> auto& options, auto visit) {
-  visit(options.mask, Declaration{"mask",
-                                  "FILE",
-                                  "Allow only these pairs: an edge list or an adjacency matrix",
-                                  Role::shapes_path,
-                                  {},
-                                  kAlternating});
+  visit(options.mask,
+        Declaration{"mask", "FILE", "Allow only these pairs: an edge list or an adjacency matrix",
+                    Role::shapes_path, kAnyValue, kAlternating});
 }
 
 void for_each_prior_option(Is<Options> auto& options, auto visit) {
-  visit(options.prior, Declaration{"prior",
-                                   "FILE",
-                                   "Stay near this graph: a result, an edge list or a matrix",
-                                   Role::shapes_path,
-                                   {},
-                                   kAlternating});
+  visit(options.prior,
+        Declaration{"prior", "FILE", "Stay near this graph: a result, an edge list or a matrix",
+                    Role::shapes_path, kAnyValue, kAlternating});
   visit(options.prior_weight, Declaration{"prior_weight", "C", "How near; 10 is strong [1]",
                                           Role::shapes_path, kPull, kAlternating});
 }
@@ -127,23 +120,16 @@ void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
 }
 
 void for_each_solver_option(Is<Options> auto& options, auto visit) {
-  visit(options.tol, Declaration{"tol",
-                                 "T",
-                                 "Stop at this relative change of L",
-                                 Role::shapes_path,
-                                 {1e-13, false, 1, "be at least 1e-13 and below 1"}});
+  visit(options.tol,
+        Declaration{"tol", "T", "Stop at this relative change of L", Role::shapes_path, kTolRange});
   visit(options.objective_tol,
         Declaration{"objective_tol", "T", "Stop at this absolute change of the objective instead",
                     Role::shapes_path, kPositive, kAlternating});
   visit(options.max_iter,
         Declaration{"max_iter", "N", "The most outer iterations", Role::recorded, kAtLeastOne});
-  visit(options.accelerate, Declaration{"accelerate",
-                                        "",
-                                        "Never add momentum to the alternation",
-                                        Role::shapes_path,
-                                        {},
-                                        ~0U,
-                                        "--no-acceleration"});
+  visit(options.accelerate,
+        Declaration{"accelerate", "", "Never add momentum to the alternation", Role::shapes_path,
+                    kAnyValue, kAllModels, "--no-acceleration"});
   visit(options.y_solver, Declaration{"y_solver", "", "For I + alpha L", Role::recorded});
   visit(options.petsc_options, Declaration{"petsc_options", "", "", Role::incidental});
   visit(options.memory,
@@ -153,19 +139,12 @@ void for_each_solver_option(Is<Options> auto& options, auto visit) {
 }
 
 void for_each_saving_option(Is<Options> auto& options, auto visit) {
-  visit(options.keep_signals, Declaration{"keep_signals",
-                                          "",
-                                          "Leave the smoothed signals out of the result",
-                                          Role::incidental,
-                                          {},
-                                          ~0U,
-                                          "--no-signals"});
-  visit(options.checkpoint.path, Declaration{"checkpoint",
-                                             "FILE",
-                                             "Save here regularly, and on SIGUSR1 or SIGTERM",
-                                             Role::incidental,
-                                             {},
-                                             kAlternating});
+  visit(options.keep_signals,
+        Declaration{"keep_signals", "", "Leave the smoothed signals out of the result",
+                    Role::incidental, kAnyValue, kAllModels, "--no-signals"});
+  visit(options.checkpoint.path,
+        Declaration{"checkpoint", "FILE", "Save here regularly, and on SIGUSR1 or SIGTERM",
+                    Role::incidental, kAnyValue, kAlternating});
   visit(options.checkpoint.every_seconds,
         Declaration{"checkpoint_every", "SECONDS", "0 for every outer iteration", Role::incidental,
                     kNotNegative});
