@@ -3,7 +3,6 @@
 #include <CLI/CLI.hpp>
 #include <cmath>
 #include <filesystem>
-#include <limits>
 
 #include "cli/jobs.hpp"
 #include "laplearn/learn.hpp"
@@ -46,18 +45,6 @@ void set_up_help(auto& formatter) {
   if constexpr (requires { formatter.enable_footer_formatting(false); }) {
     formatter.enable_footer_formatting(false);
   }
-}
-
-std::int64_t whole_number(const std::string& name, const std::string& text, std::int64_t least,
-                          std::int64_t most) {
-  std::optional<std::int64_t> value = parse_integer(text);
-  const double real = parse_number(text, '.').value_or(0.5);
-  if (!value && real == std::floor(real) && std::abs(real) < 1e15)
-    value = static_cast<std::int64_t>(real);
-  if (!value) refuse("{} is {}, but must be a whole number", name, in_quotes(text));
-  if (*value < least || *value > most)
-    refuse("{} is {}, but must be from {} to {}", name, *value, least, most);
-  return *value;
 }
 
 bool is_petsc_option(const std::string& word) {
@@ -114,18 +101,16 @@ void Command::assign(const std::string& name, const std::string& text, std::stri
   target = text;
 }
 
-void Command::assign(const std::string& name, const std::string& text, std::int64_t& target) {
-  target = whole_number(name, text, std::numeric_limits<std::int64_t>::min(),
-                        std::numeric_limits<std::int64_t>::max());
-}
-
-void Command::assign(const std::string& name, const std::string& text, std::uint64_t& target) {
-  target = whole_number(name, text, 0, std::numeric_limits<std::int64_t>::max());
-}
-
-void Command::assign(const std::string& name, const std::string& text, int& target) {
-  target = static_cast<int>(
-      whole_number(name, text, std::numeric_limits<int>::min(), std::numeric_limits<int>::max()));
+std::int64_t Command::whole_number(const std::string& name, const std::string& text,
+                                   std::int64_t least, std::int64_t most) {
+  std::optional<std::int64_t> value = parse_integer(text);
+  const double real = parse_number(text, '.').value_or(0.5);
+  if (!value && real == std::floor(real) && std::abs(real) < 1e15)
+    value = static_cast<std::int64_t>(real);
+  if (!value) refuse("{} is {}, but must be a whole number", name, in_quotes(text));
+  if (*value < least || *value > most)
+    refuse("{} is {}, but must be from {} to {}", name, *value, least, most);
+  return *value;
 }
 
 void Command::examples(const std::string& text) { app_->footer("Examples:\n" + text); }
@@ -167,7 +152,7 @@ void Command::numbers(const std::string& name, const std::string& kind, std::vec
 
 void Command::allow_jobs() {
   option(
-      "-j,--jobs", "N", [jobs = jobs_](const std::string& text) { assign("--jobs", text, *jobs); },
+      "-j,--jobs", "N", [&jobs = jobs_](const std::string& text) { assign("--jobs", text, jobs); },
       "Use this many cores of this machine, or -1 for all [1]");
 }
 
@@ -179,11 +164,12 @@ int dispatch(const Comm& comm, const std::vector<std::string>& given) {
   app.footer(kFooter);
   app.require_subcommand(0, 1);
   set_up_help(*app.get_formatter());
+  std::optional<std::int64_t> jobs;
   std::vector<Command> commands;
   std::vector<std::string> names;
   for (const Subcommand& subcommand : kSubcommands) {
     subcommand.define(
-        commands.emplace_back(app.add_subcommand(subcommand.name, subcommand.purpose)));
+        commands.emplace_back(app.add_subcommand(subcommand.name, subcommand.purpose), jobs));
     names.emplace_back(subcommand.name);
   }
   std::vector<std::string> arguments = given;
@@ -200,9 +186,8 @@ int dispatch(const Comm& comm, const std::vector<std::string>& given) {
   }
   for (const Command& command : commands) {
     if (!command.was_chosen()) continue;
-    if (const int ranks = ranks_to_start(comm, command.jobs()); ranks > 1)
-      return run_on_ranks(ranks, given);
-    invocation.has_chosen_ranks = command.jobs() || comm.size() > 1;
+    if (const int ranks = ranks_to_start(comm, jobs); ranks > 1) return run_on_ranks(ranks, given);
+    invocation.has_chosen_ranks = jobs || comm.size() > 1;
     return command.run(invocation);
   }
   refuse("give a subcommand: {}; see laplearn --help", listed(names));

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -31,7 +34,8 @@ class Command {
   using Action = std::function<int(const Invocation&)>;
   using Setter = std::function<void(const std::string&)>;
 
-  explicit Command(CLI::App* app) : app_(app) {}
+  /// `jobs` gets the value of --jobs, if the subcommand allows that.
+  Command(CLI::App* app, std::optional<std::int64_t>& jobs) : app_(app), jobs_(jobs) {}
 
   /// The heading in the help under which the following options stand.
   void heading(const std::string& text) { heading_ = text; }
@@ -56,7 +60,7 @@ class Command {
         name, kind, [name, &target](const std::string& text) { assign(name, text, target); }, help);
   }
 
-  /// The enumerators of T follow the order of `names`.
+  /// T is an enumeration or a bool, possibly optional, whose values follow the order of `names`.
   template <class T>
   void choice(const std::string& name, const std::vector<std::string>& names, T& target,
               const std::string& help) {
@@ -72,7 +76,6 @@ class Command {
 
   /// Adds --jobs.
   void allow_jobs();
-  [[nodiscard]] const std::optional<std::int64_t>& jobs() const { return *jobs_; }
 
   /// The action is collective and returns the exit status.
   void on_run(Action action) { action_ = std::move(action); }
@@ -82,20 +85,24 @@ class Command {
   /// These read an option's text, and throw InputError if it is not of the target's type.
   static void assign(const std::string& name, const std::string& text, double& target);
   static void assign(const std::string& name, const std::string& text, std::string& target);
-  static void assign(const std::string& name, const std::string& text, std::int64_t& target);
-  static void assign(const std::string& name, const std::string& text, std::uint64_t& target);
-  static void assign(const std::string& name, const std::string& text, int& target);
+  template <std::integral T>
+  static void assign(const std::string& name, const std::string& text, T& target) {
+    constexpr auto kMost = std::min<std::uint64_t>(std::numeric_limits<T>::max(), INT64_MAX);
+    target = static_cast<T>(whole_number(name, text, std::numeric_limits<T>::min(), kMost));
+  }
   template <class T>
   static void assign(const std::string& name, const std::string& text, std::optional<T>& target) {
     assign(name, text, target.emplace());
   }
 
  private:
+  static std::int64_t whole_number(const std::string& name, const std::string& text,
+                                   std::int64_t least, std::int64_t most);
+
   CLI::App* app_;
+  std::optional<std::int64_t>& jobs_;
   std::string heading_ = "Options";
   Action action_;
-  std::shared_ptr<std::optional<std::int64_t>> jobs_ =
-      std::make_shared<std::optional<std::int64_t>>();
 };
 
 /// Collective. Parses the command line and runs the subcommand. Throws InputError on bad usage.

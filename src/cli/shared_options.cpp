@@ -36,7 +36,7 @@ void add_cleaning_options(Command& command, CleaningOptions& cleaning) {
 void Learning::add_model_option(Command& command) {
   const auto set = [this](const std::string& name) {
     position_in(smoothing_models(), "--model", name);
-    options.model = static_cast<Model>(position_in(spellings<Model>(), "--model", name));
+    options.model = parse_name<Model>("--model", name);
   };
   command.option("--model", fmt::to_string(fmt::join(smoothing_models(), "|")), set, "[sigrep]");
 }

@@ -28,12 +28,7 @@ class AddTo {
     if constexpr (std::is_enum_v<T>) {
       command_.choice(flag, spellings<T>(), field, with_default(help, name_of(field)));
     } else if constexpr (std::is_same_v<T, std::optional<bool>>) {
-      command_.option(
-          flag, value,
-          [=, &field](const std::string& word) {
-            field = position_in(split(value, '|'), flag, word) == 1;
-          },
-          help);
+      command_.choice(flag, split(value, '|'), field, help);
     } else if constexpr (std::is_same_v<T, bool>) {
       command_.flag(flag, field, help, !field);
     } else if constexpr (ListsPairs<T>) {
