@@ -21,22 +21,10 @@ std::vector<Record> read_rows(const std::string& path, char separator) {
   return rows;
 }
 
-/// Gives each distinct label a number.
-class Numbering {
- public:
-  Index operator()(std::string_view label) {
-    return numbers_.emplace(label, std::ssize(numbers_)).first->second;
-  }
-
- private:
-  std::map<std::string, Index> numbers_;
-};
-
 Index label_column(const std::vector<Record>& rows, const std::string& column) {
   const Index width = rows[rows.size() / 2].size();
   if (column.empty()) return width - 1;
-  const auto header = std::find_if(rows.begin(), rows.end(),
-                                   [&](const Record& row) { return row.size() == width; });
+  const auto header = std::ranges::find(rows, width, &Record::size);
   const std::vector<Index> found = parse_columns("--column", column, header->fields, width);
   if (found.size() != 1) refuse("--column is {}, but must be one column", in_quotes(column));
   return found[0];
@@ -80,7 +68,10 @@ LabelScores evaluate_label_files(const std::string& labels_path, const std::stri
 
   std::vector<Index> labels;
   std::vector<Index> truth;
-  Numbering number;
+  std::map<std::string, Index> numbers;
+  const auto number = [&](std::string_view label) {
+    return numbers.emplace(label, std::ssize(numbers)).first->second;
+  };
   for (std::size_t k = 0; k < found.size(); ++k) {
     const Record* match = by_order ? &known[known.size() - found.size() + k] : nullptr;
     if (auto& rows = by_name[unguarded(found[k][0])]; !by_order && !rows.empty()) {

@@ -3,7 +3,6 @@
 #include <iosfwd>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "laplearn/analysis.hpp"
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "analysis/checks.hpp"
-#include "graph/adjacency.hpp"
+#include "dense/matrix.hpp"
 #include "laplearn/analysis.hpp"
 #include "text/format.hpp"
 

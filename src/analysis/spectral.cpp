@@ -27,8 +27,7 @@ std::vector<Index> largest_parts(std::vector<Index> parts, Index most, Index clu
   }
   std::vector<Index> order(n);
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index a, Index b) { return sizes[a] > sizes[b]; });
+  std::ranges::stable_sort(order, [&](Index a, Index b) { return sizes[a] > sizes[b]; });
   constexpr Index kMostTimesSmaller = 20;
   const Index least = std::max<Index>(
       2, std::min(n / clusters, or_of_largest ? sizes[order[0]] : n) / kMostTimesSmaller);
@@ -38,9 +37,7 @@ std::vector<Index> largest_parts(std::vector<Index> parts, Index most, Index clu
   return parts;
 }
 
-Index count_of(const std::vector<Index>& labels) {
-  return *std::max_element(labels.begin(), labels.end()) + 1;
-}
+Index count_of(const std::vector<Index>& labels) { return std::ranges::max(labels) + 1; }
 
 /// Ng, Jordan and Weiss, on the components that have a place. The other vertices get -1.
 std::vector<Index> cluster_components(const Laplacian& laplacian, const std::vector<Index>& places,

@@ -1,7 +1,6 @@
 #include "analysis/tables.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "dense/matrix.hpp"
 #include "io/fields.hpp"

@@ -29,8 +29,7 @@ std::string describe_model(const Summary& summary) {
 std::string describe_phases(Seconds seconds) {
   const double total = seconds.extract("total").mapped();
   std::vector<std::pair<std::string, double>> phases(seconds.begin(), seconds.end());
-  std::sort(phases.begin(), phases.end(),
-            [](const auto& a, const auto& b) { return a.second > b.second; });
+  std::ranges::sort(phases, [](const auto& a, const auto& b) { return a.second > b.second; });
   std::vector<std::string> parts;
   for (const auto& [phase, spent] : phases) {
     if (spent >= 0.005 || parts.empty()) parts.push_back(fmt::format("{} {:.2f}", phase, spent));

@@ -129,12 +129,11 @@ bool is_abandoned(const std::filesystem::path& file) {
 
 bool shares_locks(const std::string& type, const std::string& options) {
   const std::vector<std::string> words = split(options, ',');
-  const auto has = [&](const char* word) { return std::count(words.begin(), words.end(), word); };
-  if (type == "lustre") return has("flock") > 0;
+  const auto has = [&](const char* word) { return std::ranges::count(words, word) > 0; };
+  if (type == "lustre") return has("flock");
   if (type == "nfs" || type == "nfs4") {
-    return has("nolock") + has("local_lock=all") + has("local_lock=flock") +
-               has("local_lock=posix") ==
-           0;
+    return !(has("nolock") || has("local_lock=all") || has("local_lock=flock") ||
+             has("local_lock=posix"));
   }
   const std::set<std::string> others{"btrfs", "ceph", "ext4", "overlay", "tmpfs", "xfs", "zfs"};
   return others.contains(type);

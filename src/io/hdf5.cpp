@@ -20,11 +20,6 @@ hid_t native_type() {
   return sizeof(T) == 8 ? H5T_NATIVE_INT64 : H5T_NATIVE_INT32;
 }
 
-bool is_number_class(int type_class) {
-  return type_class == H5T_INTEGER || type_class == H5T_FLOAT || type_class == H5T_ENUM ||
-         type_class == H5T_BITFIELD;
-}
-
 /// Strings of either storage. `read` fills a buffer with `count` values of the given memory type.
 std::vector<std::string> read_strings(hid_t stored_type, Index count,
                                       const std::function<bool(hid_t, void*)>& read) {
@@ -193,7 +188,10 @@ bool Node::is_dataset() const { return H5Iget_type(*id_) == H5I_DATASET; }
 int Node::type_class() const {
   return is_dataset() ? H5Tget_class(Id(H5Dget_type(*id_))) : H5T_NO_CLASS;
 }
-bool Node::is_numeric() const { return is_number_class(type_class()); }
+bool Node::is_numeric() const {
+  const int kind = type_class();
+  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM || kind == H5T_BITFIELD;
+}
 bool Node::is_text() const { return type_class() == H5T_STRING; }
 bool Node::is_record() const { return type_class() == H5T_COMPOUND; }
 bool Node::is_float() const { return type_class() == H5T_FLOAT; }

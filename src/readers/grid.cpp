@@ -56,11 +56,9 @@ Grid Grid::reversed() const {
 }
 
 Reader Grid::reader() const {
-  Reader reader;
   const std::vector<Index> sizes = vertex_shape();
-  reader.details.vertices =
-      std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies());
-  reader.details.signals = signals();
+  Reader reader(std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies()),
+                signals());
   reader.is_transposed = is_transposed;
   if (sizes.size() < 2) return reader;
   Geometry& geometry = reader.details.geometry;

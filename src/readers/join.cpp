@@ -86,15 +86,15 @@ std::vector<std::string> doubts_about(const Reader& before, const Reader& next) 
     return !a.empty() && !b.empty() && a != b;
   };
   if (differ(before.units, next.units)) {
-    doubts.push_back(fmt::format("units, {} and {}, which are not converted",
+    doubts.push_back(fmt::format("have different units, {} and {}, which are not converted",
                                  in_quotes(before.units), in_quotes(next.units)));
   }
   if (before.details.format == next.details.format &&
       differ(before.details.dataset, next.details.dataset)) {
-    doubts.push_back(fmt::format("variables, {} and {}", in_quotes(before.details.dataset),
+    doubts.push_back(fmt::format("have different variables, {} and {}",
+                                 in_quotes(before.details.dataset),
                                  in_quotes(next.details.dataset)));
   }
-  for (std::string& doubt : doubts) doubt.insert(0, "have different ");
   if (!before.days.empty() && !next.days.empty() && next.days.front() <= before.days.back()) {
     doubts.push_back(worded("overlap in time or are out of order, which matters to --anomalies"));
   }

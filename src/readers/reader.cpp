@@ -14,12 +14,8 @@ std::optional<Index> find_column(std::string_view word, const std::vector<std::s
                                  Index count) {
   word = trimmed(word);
   if (word.empty()) return std::nullopt;
-  auto named = std::find(names.begin(), names.end(), word);
-  if (named == names.end()) {
-    named = std::find_if(names.begin(), names.end(), [&](const std::string& name) {
-      return lower_case(name) == lower_case(word);
-    });
-  }
+  auto named = std::ranges::find(names, word);
+  if (named == names.end()) named = std::ranges::find(names, lower_case(word), lower_case);
   if (named != names.end()) return named - names.begin();
   const std::optional<Index> number = parse_integer(word);
   if (number && *number >= 1 && *number <= count) return *number - 1;
@@ -76,9 +72,7 @@ Labels labels_from(std::vector<std::string> labels) {
 }
 
 Reader memory_reader(const double* values, Index vertices, Index signals, Range local) {
-  Reader reader;
-  reader.details.vertices = vertices;
-  reader.details.signals = signals;
+  Reader reader(vertices, signals);
   reader.details.local_vertices = local;
   reader.values = [=](Range rows, Range columns, std::span<double> out) {
     for (Index k = 0; k < rows.size(); ++k) {

@@ -34,6 +34,12 @@ struct Reader final : SignalSource {
   std::string units;
   std::vector<double> days;  ///< Of the first and the last signal, from 1970, if the file says.
 
+  Reader() = default;
+  Reader(Index vertices, Index signals) {
+    details.vertices = vertices;
+    details.signals = signals;
+  }
+
   [[nodiscard]] const SourceInfo& info() const override { return details; }
   void read(Range vertices, Range signals, std::span<double> out) const override;
   [[nodiscard]] std::vector<std::string> names(Range vertices) const override;

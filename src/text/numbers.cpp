@@ -93,8 +93,7 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
 bool is_missing_mark(std::string_view text) {
   constexpr std::array kMarks{""sv,     "na"sv,   "n/a"sv,  "nan"sv, "-nan"sv, "#n/a"sv, "<na>"sv,
                               "null"sv, "none"sv, "n.a."sv, "-"sv,   "."sv,    "?"sv};
-  return text.size() <= 4 &&
-         std::find(kMarks.begin(), kMarks.end(), lower_case(text)) != kMarks.end();
+  return text.size() <= 4 && std::ranges::find(kMarks, lower_case(text)) != kMarks.end();
 }
 
 }  // namespace laplearn

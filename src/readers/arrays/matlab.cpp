@@ -192,9 +192,7 @@ Reader open_dense_variable(const std::shared_ptr<MatlabArray>& variable, const R
       variable->require(convert(whole.data, whole.data_type, offset, out));
     });
   }
-  Reader by_columns;
-  by_columns.details.vertices = grid.shape[0];
-  by_columns.details.signals = grid.shape[1];
+  Reader by_columns(grid.shape[0], grid.shape[1]);
   // A compressed variable is unpacked from its start at every read.
   by_columns.vertex_block = 0;
   by_columns.values = [variable](Range columns, Range rows, std::span<double> out) {

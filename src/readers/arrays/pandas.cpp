@@ -168,20 +168,16 @@ Reader open_frame(const h5::Node& group, const Request& request) {
     blocks.push_back(*block);
   }
   if (columns.empty()) group.fail("has no numeric column");
-  std::stable_sort(columns.begin(), columns.end(),
-                   [](const Column& a, const Column& b) { return a.place < b.place; });
+  std::ranges::stable_sort(columns, {}, &Column::place);
 
-  Reader reader;
-  reader.details.vertices = blocks[0].shape()[0];
-  reader.details.signals = std::ssize(columns);
+  Reader reader(blocks[0].shape()[0], std::ssize(columns));
   if (order.size() > columns.size()) {
     reader.details.notes.push_back(
         fmt::format("left out {} of text or dates",
                     counted(std::ssize(order) - std::ssize(columns), "column")));
   }
   std::vector<std::string> names(columns.size());
-  std::transform(columns.begin(), columns.end(), names.begin(),
-                 [](const Column& c) { return c.name; });
+  std::ranges::transform(columns, names.begin(), &Column::name);
   reader.signal_labels = labels_from(std::move(names));
   reader.vertex_labels = [group](Range rows) { return index_labels(group, "axis1", rows); };
   reader.values = [blocks, columns](Range rows, Range wanted, std::span<double> out) {

@@ -35,9 +35,7 @@ void visit_entries(const SparseArrays& arrays, Range rows, const Visit& visit) {
 }  // namespace
 
 Reader sparse_reader(const SparseArrays& arrays) {
-  Reader reader;
-  reader.details.vertices = arrays.rows;
-  reader.details.signals = arrays.columns;
+  Reader reader(arrays.rows, arrays.columns);
   reader.values = [arrays](Range rows, Range columns, std::span<double> out) {
     std::fill(out.begin(), out.end(), 0.0);
     visit_entries(arrays, rows, [&](Index row, Index column, double value) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "text/format.hpp"
 #include "text/numbers.hpp"

@@ -74,8 +74,7 @@ bool RecordReader::next(Record& record) {
     record.line = stream_.line_number();
     if (record.line == 1 && excel_separator(line_) != '\0') continue;
     read_fields(record);
-    const auto filled = [](const std::string& field) { return !field.empty(); };
-    if (std::any_of(record.fields.begin(), record.fields.end(), filled)) return true;
+    if (!std::ranges::all_of(record.fields, &std::string::empty)) return true;
   }
   return false;
 }

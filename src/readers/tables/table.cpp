@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <deque>
-#include <limits>
 #include <set>
 
 #include "readers/formats.hpp"
@@ -29,9 +28,7 @@ class DataRows {
       }
       if (row.is_comment()) continue;
       const auto numeric = [&](Index c) { return any_number(row[c]).has_value(); };
-      if (std::any_of(layout_.signal_columns.begin(), layout_.signal_columns.end(), numeric)) {
-        fail(row.line, row.size());
-      }
+      if (std::ranges::any_of(layout_.signal_columns, numeric)) fail(row.line, row.size());
       if (note_line == 0) std::tie(note_line, note_size) = std::pair(row.line, row.size());
       ++footer_lines_;
     }
@@ -214,25 +211,22 @@ std::vector<std::string> describe_layout(const TableLayout& layout, char decimal
 }  // namespace
 
 Reader open_table(const std::string& path, const Request& request) {
-  const TableLayout layout = detect_layout(path, request);
+  TableLayout layout = detect_layout(path, request);
   Contents contents = survey_table(path, request.text, layout);
   // A separator at the end of each row makes a column with neither a label nor values.
-  TableLayout used = layout;
-  std::erase_if(used.signal_columns, [&](Index c) {
+  std::erase_if(layout.signal_columns, [&](Index c) {
     return !contents.has_value[c] && (layout.header.empty() || layout.header[c].empty());
   });
-  if (used.signal_columns.empty()) refuse("{} has no column of numbers", path);
+  if (layout.signal_columns.empty()) refuse("{} has no column of numbers", path);
 
-  Reader reader;
-  reader.details.vertices = contents.rows;
-  reader.details.signals = std::ssize(used.signal_columns);
+  Reader reader(contents.rows, std::ssize(layout.signal_columns));
   reader.details.format = "text";
-  reader.details.notes = describe_layout(used, contents.decimal_mark);
+  reader.details.notes = describe_layout(layout, contents.decimal_mark);
   reader.details.notes.insert(reader.details.notes.end(), contents.notes.begin(),
                               contents.notes.end());
   reader.vertex_block = 0;
-  const auto for_rows = [path, text = request.text, used](Range wanted, const auto& visit) {
-    DataRows rows(path, text, used);
+  const auto for_rows = [path, text = request.text, layout](Range wanted, const auto& visit) {
+    DataRows rows(path, text, layout);
     Record row;
     for (Index r = 0; r < wanted.end; ++r) {
       if (!rows.next(row)) refuse("{} changed while it was being read", path);
@@ -248,11 +242,11 @@ Reader open_table(const std::string& path, const Request& request) {
     };
   }
   std::vector<std::string> labels;
-  for (const Index c : used.signal_columns) {
+  for (const Index c : layout.signal_columns) {
     if (!layout.header.empty()) labels.push_back(layout.header[c]);
   }
   reader.signal_labels = labels_from(std::move(labels));
-  reader.values = [for_rows, signals = used.signal_columns, mark = contents.decimal_mark](
+  reader.values = [for_rows, signals = layout.signal_columns, mark = contents.decimal_mark](
                       Range wanted, Range columns, std::span<double> out) {
     auto value = out.begin();
     for_rows(wanted, [&](const Record& row) {

@@ -170,8 +170,7 @@ class Detector {
   void find_names() {
     const std::string& wanted = options_.text.names;
     if (wanted == "none") return;
-    const Index text =
-        std::find(sample_.is_text.begin(), sample_.is_text.end(), true) - sample_.is_text.begin();
+    const Index text = std::ranges::find(sample_.is_text, true) - sample_.is_text.begin();
     if (options_.is_graph) {
       layout_.name_column = text < layout_.width ? text : 0;
       return;
