@@ -7,7 +7,7 @@
 namespace laplearn {
 namespace {
 
-/// A grid's is about 1 if it is flat, and half of its side if it is a cube.
+/// The squared width for each vertex is about 1 on a flat grid, and half the side on a cube.
 constexpr Index kMostSquaredWidthPerVertex = 100;
 /// Nested dissection leaves about this many entries at a vertex of a sheet, and this many more for
 /// the square of a solid's width.

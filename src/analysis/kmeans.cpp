@@ -17,7 +17,7 @@ namespace {
 constexpr Index kMostStarts = 100;
 constexpr Index kSampleRows = 20'000;
 constexpr Index kSampleRowsPerCluster = 1000;
-/// Their products with the centres stay in cache.
+/// Few enough rows for their products with the centres to stay in cache.
 constexpr Index kBatchRows = 256;
 
 /// Rows, each of which may stand for several.

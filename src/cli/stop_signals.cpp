@@ -42,7 +42,7 @@ void die_of(int signal) {
   remove_leftovers();
   set_handler(signal, SIG_DFL);
   raise(signal);
-  // The first process of a container survives that.
+  // Process 1 of a container survives that signal, so exit with the status a shell would give.
   _exit(128 + signal);
 }
 

@@ -118,7 +118,7 @@ bool is_abandoned(const std::filesystem::path& file) {
     return process_is_gone(parse_integer(parts[1]).value_or(0), parts[2]);
   }
   const bool stale = std::time(nullptr) - status.st_mtime > kStaleSeconds;
-  // A lock is made just before it is taken, so only its draft shows that it has been.
+  // A new lock file is briefly unlocked, so on its own it counts as abandoned only once stale.
   if (is_lock) return stale && is_unlocked(file).value_or(true);
   if (!folder_shares_locks(file.parent_path())) return stale;
   return is_unlocked(has_owner ? file.string() + kLockSuffix : file.string(), !has_owner)

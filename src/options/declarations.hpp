@@ -172,7 +172,7 @@ void for_each_option(Is<WindowOptions> auto& cuts, auto visit) {
                     Role::shapes_path, kCoupling});
 }
 
-/// Like validate().
+/// Throws InputError if the width is absent or an option is out of its range.
 void validate_windows(const WindowOptions& cuts);
 
 void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {

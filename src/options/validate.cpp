@@ -15,7 +15,7 @@ void check_bounds(const T& value, const Declaration& option) {
   } else if constexpr (std::is_arithmetic_v<T>) {
     const Bounds& bounds = option.bounds;
     const auto number = static_cast<double>(value);
-    // Only a strict lower bound asks for a finite number.
+    // Infinity is refused only if there is a finite limit, or the lower bound is strict.
     const bool low = bounds.strictly ? !(number > bounds.least) : !(number >= bounds.least);
     const bool high = number >= bounds.limit && (bounds.strictly || std::isfinite(bounds.limit));
     if (bounds.must == nullptr || !(low || high)) return;

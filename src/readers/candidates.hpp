@@ -16,7 +16,8 @@ struct Candidate {
   bool is_main = false;      ///< The format makes it the data.
 };
 
-/// MATLAB stores even a single number as a matrix, and NumPy a list.
+/// Whether an array is a true matrix. Its rank does not tell, since MATLAB stores even a single
+/// number as a matrix, and NumPy may store a list as one.
 bool has_two_long_axes(const std::vector<Index>& shape);
 
 /// The name of the one that is `wanted`, in the file's spelling, or `wanted` itself if none is. If

@@ -24,7 +24,7 @@ std::string describe_vertices(const SourceInfo& info) {
   return extent.empty() ? std::to_string(info.vertices) : extent;
 }
 
-/// A square grid has the same shape when its axes are exchanged.
+/// The axes' names are compared too, since a square grid keeps its shape when they are exchanged.
 void check_same_grid(const Reader& first, const Reader& other) {
   const std::string sizes = describe_vertices(first.details);
   const std::string other_sizes = describe_vertices(other.details);
@@ -74,12 +74,12 @@ void check_same_vertices(const Reader& first, const Reader& other) {
                      fmt::format("vertex {} is {} in one and {} in the other",
                                  begin + (a - names.begin()), in_quotes(*a), in_quotes(*b)));
     }
-    // AnnData's are of an embedding, which each file has of its own.
+    // AnnData's coordinates are an embedding, which differs from file to file.
     if (first.details.format != "AnnData") check_same_places(first, other, vertices);
   }
 }
 
-/// What may be meant, but may as well be a mistake.
+/// Warnings about differences between consecutive files, which may or may not be intended.
 std::vector<std::string> doubts_about(const Reader& before, const Reader& next) {
   std::vector<std::string> doubts;
   const auto differ = [](const std::string& a, const std::string& b) {

@@ -14,7 +14,7 @@
 namespace laplearn {
 namespace {
 
-/// As many as Linux can have.
+/// The most cores that Linux supports.
 constexpr int kMostCores = 8192;
 using CoreMask = std::array<cpu_set_t, kMostCores / CPU_SETSIZE>;
 
@@ -33,7 +33,7 @@ std::vector<int> own_cores() {
 std::vector<int> allowed_cores() {
   std::vector<int> own = own_cores();
   const std::vector<std::vector<int>> tasks = cores_of_idle_step();
-  // Any other cores than its task's are the user's choice, as with taskset.
+  // If the affinity differs from srun's binding, the user has set it, as with taskset: keep it.
   if (tasks.empty() || tasks[0] != own) return own;
   std::set<int> all;
   for (const std::vector<int>& cores : tasks) all.insert(cores.begin(), cores.end());

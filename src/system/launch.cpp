@@ -58,8 +58,8 @@ void start_alone(const Environment& before) {
   setenv("OMPI_MCA_btl", "self", 1);
   MPI_Init(nullptr, nullptr);
   restore_environment(before);
-  // A process may be killed, and Python's workers skip atexit. Only a program that goes on to use
-  // MPI itself might still want the folder.
+  // Remove the folder now, since atexit does not run in a killed process or in Python's workers. A
+  // C++ caller keeps it until exit, since it may go on to use MPI itself.
   if (caller() != Caller::library) remove_folder();
 }
 

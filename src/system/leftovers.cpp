@@ -10,7 +10,8 @@
 namespace laplearn {
 namespace {
 
-/// A signal handler can neither lock nor follow a pointer that may have been freed.
+/// Paths are copied into fixed slots, since a signal handler can neither take a lock nor follow a
+/// pointer that may have been freed.
 struct LeftoverSlot {
   std::atomic<bool> taken;
   std::atomic<bool> filled;

@@ -200,14 +200,14 @@ void LocalRanks::look_for_end() {
 
 void LocalRanks::send_signal(int number) const {
   for (const RankLink& link : links_) {
-    // The number of a process that has gone may be another's by now.
+    // Skip a rank whose link has closed: its process id may have been reused.
     pollfd gone{link.socket.get(), POLLRDHUP, 0};
     if (link.process > 0 && poll(&gone, 1, 0) == 0) kill(link.process, number);
   }
 }
 
 void LocalRanks::stop() {
-  // Closing would not do, since a forked child of this process may hold copies.
+  // shutdown() cuts a link even if a forked child holds a copy of it, which close() does not.
   shutdown(listener_.get(), SHUT_RDWR);
   for (const RankLink& link : links_) shutdown(link.socket.get(), SHUT_RDWR);
   listener_ = Descriptor();

@@ -16,7 +16,7 @@ void remove_shared_memory_files() {
   for (std::string word; maps >> word;) {
     if (word.starts_with("/dev/shm/mpich_shm_")) unlink(word.c_str());
   }
-  // It only serves to warn a program that loads a second OpenMP.
+  // This file of OpenMP's only serves to warn a program that loads a second OpenMP.
   unlink(fmt::format("/dev/shm/__KMP_REGISTERED_LIB_{}_{}", getpid(), getuid()).c_str());
 }
 

@@ -25,7 +25,7 @@ double cores_of_job();
 /// Whether this is the shell of salloc, which stays on the machine where salloc was called.
 bool is_beside_job();
 
-/// Tells that to the ranks of -j, which get none of the job's variables.
+/// Passes is_beside_job() on to the ranks of -j, which get none of the job's variables.
 inline constexpr const char* kBesideJobVariable = "LAPLEARN_BESIDE_JOB";
 
 }  // namespace laplearn

@@ -55,7 +55,7 @@ Descriptor socket_in(const std::string& folder, int (*attach)(int, const sockadd
 }
 
 void end_with_link(int link) {
-  // A rank that Ctrl-Z has stopped is woken, so that it notices.
+  // Have the socket send SIGCONT when it is cut, so that a rank suspended by Ctrl-Z ends too.
   fcntl(link, F_SETOWN, getpid());
   fcntl(link, F_SETSIG, SIGCONT);
   fcntl(link, F_SETFL, fcntl(link, F_GETFL) | O_ASYNC);

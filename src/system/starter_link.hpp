@@ -16,7 +16,7 @@
 
 namespace laplearn {
 
-/// Has the folder, in the ranks' environment.
+/// The environment variable that tells the ranks where that folder is.
 constexpr const char* kStarterVariable = "LAPLEARN_STARTER";
 /// The file in that folder in which the ranks list their drafts.
 constexpr const char* kLeftoverList = "leftovers";

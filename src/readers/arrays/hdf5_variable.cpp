@@ -28,7 +28,8 @@ class Hdf5Variable final : public Variable {
     kind = dataset.is_float()      ? Kind::real
            : dataset.is_unsigned() ? Kind::unsigned_integer
                                    : Kind::signed_integer;
-    // Not every version of the library leaves its own attribute, or tells HDF5 of the value.
+    // Any of these marks a NetCDF variable: not every version of netcdf-c writes its own attribute,
+    // or passes the fill value on to HDF5.
     is_prefilled = dataset.has_attribute("_Netcdf4Coordinates") ||
                    dataset.fill_value() == default_fill(*this) ||
                    (kind == Kind::real && dataset.has_attribute("DIMENSION_LIST"));

@@ -3,7 +3,7 @@
 namespace laplearn {
 namespace {
 
-/// The format leaves their names open. These are loompy's and scanpy's.
+/// Loom does not say which attribute has the names, so `usual` lists loompy's and scanpy's.
 Labels loom_names(const h5::Node& matrix, const std::string& group,
                   std::initializer_list<const char*> usual, Index count) {
   for (const char* name : usual) {

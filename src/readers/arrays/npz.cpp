@@ -117,7 +117,8 @@ class Archive {
     }
     const std::string name = choose_dataset(path_, candidates(), request.dataset);
     NpyArray array = at(name);
-    // The vertices of such a grid are not in the order of the file.
+    // A grid in Fortran order is read out of sequence, which is slow in an archive, so it is loaded
+    // whole.
     if (array.is_first_fastest() && array.shape().size() > 2)
       array = NpyArray(in_memory(members_.at(name)));
     Reader reader = array.reader(request);

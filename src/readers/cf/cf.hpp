@@ -16,7 +16,8 @@ void add_auxiliary_names(const std::function<std::string(const std::string&)>& a
 /// The signals are along time, unless the request says otherwise. Throws InputError.
 Grid cf_grid(const Variable& variable, const Request& request);
 
-/// Those that the variable names come first, as they place a curved grid. The rest are its axes'.
+/// The variables in its "coordinates" attribute, and then those of its axes. The former come first
+/// since they give the positions on a curvilinear grid.
 std::vector<Variable::Pointer> coordinate_variables(const Variable& variable);
 
 /// Of the first and the last signal, from 1970. Nothing if the variable has no dates.

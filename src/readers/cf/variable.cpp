@@ -32,7 +32,7 @@ Unpacker::Unpacker(const Variable& variable, bool with_range)
     : fills_(variable.numbers("_FillValue")),
       scale_(first_or(variable.numbers("scale_factor"), 1)),
       offset_(first_or(variable.numbers("add_offset"), 0)) {
-  // Bytes have too few values to spare one.
+  // The default fill value does not apply to bytes, where all 256 values may be data.
   if (fills_.empty() && variable.is_prefilled && variable.bytes_per_value > 1) {
     fills_ = {default_fill(variable)};
   }
@@ -49,8 +49,8 @@ void Unpacker::take_range(const Variable& variable) {
   const bool both = range.size() == 2;
   double least = both ? range[0] : first_or(variable.numbers("valid_min"), -kInfinity);
   double most = both ? range[1] : first_or(variable.numbers("valid_max"), kInfinity);
-  // The range is of the stored numbers. But reanalyses give packed integers one of real numbers,
-  // and mean the values.
+  // By CF the valid range applies to the stored numbers. But some reanalyses give packed integers a
+  // range of real numbers, which applies to the unpacked values.
   range_is_unpacked_ = variable.kind != Variable::Kind::real &&
                        (both ? variable.is_real("valid_range")
                              : variable.is_real("valid_min") || variable.is_real("valid_max"));

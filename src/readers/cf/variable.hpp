@@ -48,7 +48,8 @@ double default_fill(const Variable& variable);
 /// Turns stored numbers into values, with NaN for those that CF calls missing.
 class Unpacker {
  public:
-  /// Coordinates are often outside their own declared range, and are better kept.
+  /// Without `with_range`, the valid range is ignored. That suits coordinates, which often lie
+  /// outside their own declared range.
   explicit Unpacker(const Variable& variable, bool with_range = true);
   void apply(std::span<double> values) const;
 

@@ -16,7 +16,7 @@ bool is_one_of(const SampledColumn& column, const Words& words) {
   return words.contains(lower_case(column.label));
 }
 
-/// Capitals alone are not enough: BID is a gene.
+/// A final "ID" counts only if no capital comes before it, since BID is a gene.
 bool is_called_identifier(const SampledColumn& column) {
   const std::string& label = column.label;
   const std::string lower = lower_case(label);

@@ -104,7 +104,8 @@ class DecimalMarkFinder {
 
   /// Throws InputError if both marks are possible and could give different numbers.
   [[nodiscard]] char mark() const {
-    // 1.234 is taken at face value, except among whole numbers in the kind of file that groups so.
+    // 1.234 is read as a decimal, unless the file has semicolons and whole numbers too: there the
+    // point may well group thousands.
     const bool doubtful = differs_by_comma_ || (layout_.separator == ';' && has_bare_integer_);
     if (point_ && comma_ && !differing_.empty() && doubtful) {
       refuse(

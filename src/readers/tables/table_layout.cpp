@@ -35,7 +35,8 @@ class Detector {
   }
 
  private:
-  /// R leaves the corner out of a header, and some programs end only the data with a separator.
+  /// A row of labels may be one field short: R leaves the corner out of a header, and some programs
+  /// end only the rows of data with a separator.
   [[nodiscard]] bool is_label_row(const Record& row) const {
     const TableSample::Tally tally = sample_.tally(row);
     const Index least_words =
@@ -66,7 +67,8 @@ class Detector {
 
   void find_header() {
     first_ = first_numeric_row();
-    // Of several rows of words, such as groups, names and units, the names differ most.
+    // Of several rows of words, such as groups, names and units, the header is the one with the
+    // most distinct cells.
     const Record* labels = nullptr;
     std::size_t most = 0;
     for (Index r = first_ - 1; r >= 0 && (labels == nullptr || is_label_row(sample_.rows[r]));
@@ -90,7 +92,7 @@ class Detector {
     take_rows_below_header();
   }
 
-  /// A row of units in which none has a name.
+  /// A row of units that has only dashes, blanks and the word "unit".
   [[nodiscard]] static bool is_dashes(const Record& row) {
     const auto is_dash = [](const std::string& cell) {
       return std::set<std::string>{"", "-", "--", "\u2013", "\u2014", "\u2212"}.contains(cell) ||

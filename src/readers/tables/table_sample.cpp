@@ -29,7 +29,7 @@ char guess_separator(const std::string& path, const TextOptions& options) {
   char best = ',';
   double most = 0;
   for (const char separator : kSeparators) {
-    // Spaces also split what tabs do, and the insides of fields.
+    // Spaces count half, since they also split at tabs and inside fields, and would always win.
     const double bytes =
         numeric_bytes(sample_records(path, options, separator)) / (separator == ' ' ? 2 : 1);
     if (bytes > most) {
