@@ -41,3 +41,15 @@ def test_a_version_1_checkpoint_of_windows_resumes():
     assert "resuming" in run(*command, "-o", "resumed", "--resume", ranks=2).stderr
     run(*command, "-o", "afresh")
     assert difference("resumed/0001.h5", "afresh/0001.h5") < 1e-6
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("folder", "options"), [("in-sweep-v1", ("--degree", 3)), ("in-y-step-v1", ("--beta", 0.2))]
+)
+def test_a_checkpoint_from_within_a_step_resumes_to_its_releases_result(folder, options, ranks):
+    shutil.copy(DATA / folder / "checkpoint.h5", "state.h5")
+    resuming = ("--alpha", 0.05, "--checkpoint", "state.h5", "--resume")
+    summary = learn(DATA / folder / "signals.h5", *options, *resuming, ranks=ranks)
+    assert summary["resumed_after"] == 1
+    assert difference("out.h5", DATA / folder / "result.h5") < 1e-6

@@ -26,6 +26,12 @@ def test_any_mixture_of_faults_ends_well(seed, ranks):
     check_case(seed, ranks)
 
 
+@pytest.mark.parametrize("seed", [353, 399, 469])
+def test_the_interior_point_method_finishes_what_admm_and_newton_cannot(seed):
+    """Without it, these end as not converged or are refused."""
+    assert check_case(seed, ranks=1) == "met"
+
+
 def test_a_vertex_may_join_just_a_part_of_a_nearly_identical_group():
     assert check_case(629, ranks=1) == "met"
 
