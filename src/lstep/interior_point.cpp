@@ -32,15 +32,15 @@ class CentralPath {
 
   /// A Newton step towards w s = target. Returns its length, from 0 to 1. The first equation holds
   /// from the start and is never evaluated, since its rounding would swamp the smallest weights.
-  double step(double target, Monitor& monitor) {
+  double step(double target) {
     std::vector<double> compliance(pairs_.size());
     for (Index e = 0; e < pairs_.size(); ++e) compliance[e] = w_[e] / (curvature_ * w_[e] + s_[e]);
     const auto centring = [&](Index e) { return compliance[e] * (target / w_[e] - s_[e]); };
     const std::vector<double> degrees = pairs_.degrees(w_);
     std::vector<double> right = pairs_.sum_at_vertices(centring);
     for (std::size_t i = 0; i < right.size(); ++i) right[i] = 1 - y_[i] * (degrees[i] + right[i]);
-    const std::vector<double> growth = pairs_.with_ghosts(
-        NewtonSystem(pairs_, compliance, y_, degrees).solve(std::move(right), monitor));
+    const std::vector<double> growth =
+        pairs_.with_ghosts(NewtonSystem(pairs_, compliance, y_, degrees).solve(std::move(right)));
 
     std::vector<double> dw(pairs_.size());
     double shrink = 0;  // The fastest that any variable falls, relative to its value.
@@ -99,7 +99,7 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
                      std::clamp(std::log(mu) / std::log(square(accuracy.bound) * 1e-4), 0.0, 1.0));
     constexpr double kBoldestCut = 0.03;
     constexpr double kMildestCut = 0.3;
-    length = path.step(mu * std::clamp(square(1 - length), kBoldestCut, kMildestCut), monitor);
+    length = path.step(mu * std::clamp(square(1 - length), kBoldestCut, kMildestCut));
     path.round_into(iterate);
     residuals =
         assess(problem, costs, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;

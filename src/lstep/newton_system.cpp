@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "dense/kernels.hpp"
+#include "parallel/conjugate_gradients.hpp"
 
 namespace laplearn {
 namespace {
@@ -147,36 +148,25 @@ std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
   return x;
 }
 
-std::vector<double> NewtonSystem::solve(std::vector<double> right, Monitor& monitor) {
+std::vector<double> NewtonSystem::solve(std::vector<double> right) {
+  // An inexact Newton step needs only three digits. The limit bounds a step that gains none.
+  constexpr double kReduction = 1e-3;
   constexpr int kMostIterations = 500;
-  constexpr double kReduction = 1e-6;  // Of the squared residual.
   const Index rows = std::ssize(right);
-  const auto inner = [&](const std::vector<double>& a, const std::vector<double>& b) {
-    return pairs_.comm().sum(dot(a.data(), b.data(), rows));
+  const auto norm = [&] {
+    return std::sqrt(pairs_.comm().sum(dot(right.data(), right.data(), rows)));
   };
-  // Much of the right side cancels within the fragile part, and says nothing of the size of the
-  // rest.
+  // Much of the right side cancels within the factorised part, and says nothing of the size of the
+  // rest. So the tolerance follows what one application of the preconditioner leaves.
   std::vector<double> x = precondition(right);
-  const double whole = inner(right, right);
-  const std::vector<double> first_image = multiply(x);
-  for (Index i = 0; i < rows; ++i) right[i] -= first_image[i];
-  std::vector<double> direction(rows);
-  const double enough = kReduction * std::min(whole, inner(right, right));
-  double previous = 1;
-  for (int k = 0; k < kMostIterations && inner(right, right) > enough; ++k) {
-    const std::vector<double> z = precondition(right);
-    const double current = inner(right, z);
-    for (Index i = 0; i < rows; ++i) direction[i] = z[i] + current / previous * direction[i];
-    const std::vector<double> image = multiply(direction);
-    const double curvature = inner(direction, image);
-    if (!(curvature > 0)) break;
-    for (Index i = 0; i < rows; ++i) {
-      x[i] += current / curvature * direction[i];
-      right[i] -= current / curvature * image[i];
-    }
-    previous = current;
-    if (k % 10 == 9) monitor.poll();
-  }
+  const double whole = norm();
+  const std::vector<double> image = multiply(x);
+  for (Index i = 0; i < rows; ++i) right[i] -= image[i];
+  const std::vector<double> correction = conjugate_gradients(
+      pairs_.comm(), [&](std::vector<double> v) { return multiply(std::move(v)); },
+      [&](std::vector<double> v) { return precondition(std::move(v)); }, right,
+      kReduction * std::min(whole, norm()), kMostIterations);
+  for (Index i = 0; i < rows; ++i) x[i] += correction[i];
   return x;
 }
 

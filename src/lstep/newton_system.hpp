@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "graph/pair_set.hpp"
-#include "parallel/monitor.hpp"
 
 namespace laplearn {
 
@@ -24,7 +23,7 @@ class NewtonSystem {
   NewtonSystem(const NewtonSystem&) = delete;
   NewtonSystem& operator=(const NewtonSystem&) = delete;
 
-  std::vector<double> solve(std::vector<double> right, Monitor& monitor);
+  std::vector<double> solve(std::vector<double> right);
 
  private:
   struct Factor;
