@@ -5,6 +5,7 @@ project(laplearn VERSION 0.1.0 LANGUAGES C CXX
 option(LAPLEARN_TESTS "Build the tests, which need GoogleTest" OFF)
 option(LAPLEARN_PYTHON "Build the Python module, which needs nanobind" OFF)
 option(LAPLEARN_FUZZ "Build the fuzzer, which needs Clang" OFF)
+option(LAPLEARN_ASSERTS "Check the invariants of indices and partitions" OFF)
 option(LAPLEARN_WERROR "Treat compiler warnings as errors" OFF)
 
 option(CMAKE_UNITY_BUILD "Compile each folder as one file, which halves a full build" ON)
@@ -25,6 +26,8 @@ include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                     -fno-trapping-math $<$<BOOL:${LAPLEARN_WERROR}>:-Werror>)
+
+add_compile_definitions($<$<BOOL:${LAPLEARN_ASSERTS}>:LAPLEARN_ASSERTS>)
 
 # GCC 12 reports overlaps in std::string that are not there.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)

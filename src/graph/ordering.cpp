@@ -8,6 +8,7 @@ namespace {
 
 /// Moves row order[k] to place k, in place, by following the cycles of the permutation.
 void permute_rows(std::vector<double>& rows, Index width, std::vector<Vertex> order) {
+  LAPLEARN_ASSERT(std::ssize(rows) == std::ssize(order) * width);
   for (Vertex start = 0; start < std::ssize(order); ++start) {
     Vertex at = start;
     while (order[at] != start && order[at] != at) {
@@ -48,10 +49,13 @@ Ordering::Ordering(Partition partition, std::vector<Vertex> places)
   redistribution_.forward(moved);
   redistribution_.forward(targets_);
   for (Vertex i = 0; i < std::ssize(targets_); ++i) {
+    LAPLEARN_ASSERT(partition_.owns(targets_[i]));
     targets_[i] -= first;
     sources_[targets_[i]] = i;
     originals_[targets_[i]] = moved[i];
   }
+  LAPLEARN_ASSERT(std::ranges::all_of(
+      targets_, [&, row = 0](Vertex to) mutable { return sources_[to] == row++; }));
 }
 
 void Ordering::to_internal(std::vector<double>& rows, Index width) const {

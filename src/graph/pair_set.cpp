@@ -9,6 +9,10 @@ namespace laplearn {
 namespace {
 
 std::vector<Index> row_offsets(const Partition& partition, const std::vector<Pair>& pairs) {
+  LAPLEARN_ASSERT(std::ranges::all_of(pairs, [&](Pair pair) {
+    return partition.owns(pair.a) && pair.b >= 0 && pair.b < partition.total() && pair.a != pair.b;
+  }));
+  LAPLEARN_ASSERT(std::ranges::is_sorted(pairs, {}, &Pair::a));
   std::vector<Index> offsets(partition.count() + 1);
   const Index first = partition.first();
   for (const Pair& pair : pairs) ++offsets[pair.a - first + 1];
@@ -96,6 +100,7 @@ std::vector<Pair> PairSet::pairs() const {
 }
 
 std::optional<Index> PairSet::find(Pair pair) const {
+  LAPLEARN_ASSERT(partition_.owns(pair.a));
   const Index row = pair.a - partition_.first();
   const auto end = other_.begin() + offsets_[row + 1];
   const auto found =
@@ -106,6 +111,7 @@ std::optional<Index> PairSet::find(Pair pair) const {
 }
 
 std::vector<double> PairSet::degrees(std::span<const double> weights) const {
+  LAPLEARN_ASSERT(std::ssize(weights) == size());
   return sum_at_vertices([&](Index e) { return weights[e]; });
 }
 
@@ -125,6 +131,7 @@ std::vector<double> PairSet::with_ghosts(std::vector<double> values) const {
 }
 
 std::vector<double> PairSet::squared_distances(const Matrix& y) const {
+  LAPLEARN_ASSERT(y.rows == partition_.count());
   std::vector<double> sums;
   resize_with_huge_pages(sums, size());
   // First the pairs of own vertices. A ghost is replaced by the row itself, which gives 0 for now.

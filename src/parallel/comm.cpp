@@ -5,6 +5,7 @@
 #include <new>
 
 #include "laplearn/error.hpp"
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
@@ -94,6 +95,11 @@ void Comm::on_root(const std::function<void()>& work) const {
   agree([&] {
     if (is_root()) work();
   });
+}
+
+void Comm::refuse_count(Index count, const char* things) {
+  throw Error(fmt::format("one rank would hold {} {}, too many for 32-bit indices; use more ranks",
+                          with_commas(count), things));
 }
 
 Index Comm::sum_before(Index value) const {

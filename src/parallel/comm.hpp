@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "dense/matrix.hpp"
@@ -88,6 +89,12 @@ class Comm {
     return reduced(value, MPI_MIN);
   }
   [[nodiscard]] bool any(bool value) const { return max<Index>(value ? 1 : 0) != 0; }
+
+  /// Throws Error unless every rank's `count` of these things is within the range of T.
+  template <class T>
+  void require_fit(Index count, const char* things) const {
+    if (const Index most = max(count); !std::in_range<T>(most)) refuse_count(most, things);
+  }
 
   /// Sums several numbers in place, with one message.
   template <class... Doubles>
@@ -178,6 +185,7 @@ class Comm {
     reduce(std::span<T>(&value, 1), op);
     return value;
   }
+  [[noreturn]] static void refuse_count(Index count, const char* things);
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
   void share_bytes(std::span<std::byte> all, const std::vector<Index>& counts,
                    Index row_size) const;

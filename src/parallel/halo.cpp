@@ -15,6 +15,8 @@ struct Halo::Forest {
 
 Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
     : first_(partition.first()), owned_(partition.count()) {
+  // Slots need no check, since there are no more of them than vertices.
+  partition.comm().require_fit<std::uint32_t>(std::ssize(vertices), "pairs");
   // Sorting the positions by vertex numbers the ghosts with no array over all vertices.
   std::vector<std::pair<Vertex, std::uint32_t>> foreign;
   for (std::size_t k = 0; k < vertices.size(); ++k) {
@@ -55,6 +57,8 @@ void Halo::broadcast(std::span<double> values, Index width) const {
 }
 
 void Halo::broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const {
+  LAPLEARN_ASSERT(std::ssize(own) >= owned_ * width &&
+                  std::ssize(ghosts) >= this->ghosts() * width);
   if (!forest_) return;
   const PetscCalls check(forest_->comm);
   check(static_cast<PetscErrorCode>(fill_ghosts(own.data(), ghosts.data(), width)));
@@ -75,6 +79,7 @@ int Halo::fill_ghosts(const double* own, double* ghosts, Index width) const {
 }
 
 void Halo::reduce(std::span<double> values, MPI_Op op) const {
+  LAPLEARN_ASSERT(std::ssize(values) == slots());
   if (!forest_) return;
   const PetscCalls check(forest_->comm);
   const double* ghosts = values.data() + owned_;

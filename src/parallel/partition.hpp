@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "dense/invariant.hpp"
 #include "laplearn/source.hpp"
 #include "parallel/comm.hpp"
 
@@ -32,6 +33,7 @@ class Partition {
 
   /// Collective.
   static Partition of_counts(const Comm& comm, Index local_count) {
+    LAPLEARN_ASSERT(local_count >= 0);
     Partition partition(comm);
     for (const Index count : comm.all_counts(local_count)) {
       partition.starts_.push_back(partition.starts_.back() + count);
@@ -47,6 +49,7 @@ class Partition {
   [[nodiscard]] Index count() const { return mine().size(); }
   [[nodiscard]] bool owns(Index vertex) const { return vertex >= first() && vertex < mine().end; }
   [[nodiscard]] int owner(Index vertex) const {
+    LAPLEARN_ASSERT(vertex >= 0 && vertex < total());
     const auto after = std::upper_bound(starts_.begin(), starts_.end(), vertex);
     return static_cast<int>(after - starts_.begin()) - 1;
   }
@@ -74,6 +77,7 @@ class Partition {
   template <class T>
   [[nodiscard]] std::vector<T> fetch(std::span<const T> owned,
                                      std::span<const Index> wanted) const {
+    LAPLEARN_ASSERT(std::ssize(owned) >= count());
     std::vector<std::vector<Index>> questions(comm_.size());
     for (const Index vertex : wanted) questions[owner(vertex)].push_back(vertex);
     std::vector<Index> counts;
@@ -104,6 +108,7 @@ class Partition {
   template <class T>
   [[nodiscard]] std::vector<T> move_to(const Partition& target, std::vector<T> rows,
                                        Index width) const {
+    LAPLEARN_ASSERT(target.total() == total() && std::ssize(rows) == count() * width);
     if (target.starts_ == starts_) return rows;
     std::vector<std::vector<T>> outgoing(comm_.size());
     for (int r = 0; r < comm_.size(); ++r) {

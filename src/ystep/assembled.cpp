@@ -1,6 +1,7 @@
 #include "ystep/assembled.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
 namespace laplearn {
@@ -8,9 +9,13 @@ namespace {
 
 using OwnedMat = Owned<Mat, MatDestroy>;
 
+/// Columns that are solved for at once, as far as PETSc can index a rank's block of them.
 constexpr Index kDenseWidth = 64;
+constexpr Index kMostEntries = std::numeric_limits<PetscInt>::max();
 
 OwnedMat shifted_matrix(const Partition& partition, const Laplacian& laplacian, double alpha) {
+  // The vertices always fit, by the limit on their number.
+  partition.comm().require_fit<PetscInt>(std::ssize(laplacian.data), "entries of L");
   const std::vector<PetscInt> offsets(laplacian.indptr.begin(), laplacian.indptr.end());
   const std::vector<PetscInt> columns(laplacian.indices.begin(), laplacian.indices.end());
   std::vector<double> values(laplacian.data.size());
@@ -39,7 +44,8 @@ class AssembledSolver final : public PanelSolver {
       : comm_(partition.comm()),
         ksp_(ksp),
         matrix_(shifted_matrix(partition, laplacian, alpha)),
-        right_(std::min(columns, kDenseWidth), std::max<Index>(1, partition.count())),
+        right_(std::min({columns, kDenseWidth, kMostEntries / partition.largest()}),
+               std::max<Index>(1, partition.count())),
         solution_(right_.rows, right_.cols) {
     const PetscCalls check(comm_);
     const auto wrap = [&](Matrix& values, OwnedMat& block) {

@@ -79,7 +79,10 @@ def repository(tmp_path_factory):
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_pip(route, repository, tmp_path, tmp_path_factory):
     # With the compiler, flags and relative paths of the tests' own build, ccache shares its work.
-    settings = ("build-dir=build", "cmake.define.LAPLEARN_WERROR=ON")
+    settings = (
+        "build-dir=build",
+        *(f"cmake.define.LAPLEARN_{name}=ON" for name in ("WERROR", "ASSERTS")),
+    )
     options = ("--no-deps", "--no-cache-dir", *(f"--config-settings={line}" for line in settings))
     environment = {
         "CXX": cached("CMAKE_CXX_COMPILER"),
