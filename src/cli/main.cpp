@@ -15,9 +15,6 @@
 namespace laplearn::cli {
 namespace {
 
-constexpr const char* kOutOfMemory =
-    "laplearn: error: out of memory; give --memory to be told what would fit\n";
-
 void complain(const char* kind, const char* message) {
   std::fprintf(stderr, "laplearn: %s%s\n", kind, printable(message).c_str());
 }
@@ -44,13 +41,7 @@ int run(const std::vector<std::string>& arguments) {
   remove_shared_memory_files();
   const Comm world(MPI_COMM_WORLD);
   if (!launch_is_sound(world)) return kBadInput;
-  // Unwinding from one rank's lack of memory would enter collective clean-up alone.
-  if (world.size() > 1) {
-    std::set_new_handler([] {
-      std::fputs(kOutOfMemory, stderr);
-      MPI_Abort(MPI_COMM_WORLD, kFailure);
-    });
-  }
+  const OutOfMemoryGuard guard(MPI_COMM_WORLD);
   try {
     const int status = dispatch(world, arguments);
     if (world.any(std::fflush(stdout) != 0)) throw Error("cannot write to standard output");
@@ -62,7 +53,7 @@ int run(const std::vector<std::string>& arguments) {
            : dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput
                                                                 : kFailure;
   } catch (const std::bad_alloc&) {
-    std::fputs(kOutOfMemory, stderr);
+    std::fprintf(stderr, "laplearn: error: %s\n", out_of_memory_message());
   } catch (const std::exception& error) {
     complain("error: ", error.what());
   }

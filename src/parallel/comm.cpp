@@ -72,13 +72,14 @@ void Comm::agree(const std::function<void()>& local_work) const {
     message = text;
   };
   try {
+    const OutOfMemoryGuard may_throw;
     local_work();
   } catch (const InputError& error) {
     fail(Failure::input, error.what());
   } catch (const Interrupted& error) {
     fail(Failure::interrupted, error.what());
   } catch (const std::bad_alloc&) {
-    fail(Failure::other, "out of memory");
+    fail(Failure::other, out_of_memory_message());
   } catch (const std::exception& error) {
     fail(Failure::other, error.what());
   }

@@ -75,6 +75,7 @@ class Monitor {
   template <class Callback, class... Arguments>
   void tell(const Callback& callback, const Arguments&... arguments) {
     try {
+      const OutOfMemoryGuard may_throw;
       if (callback) callback(arguments...);
     } catch (const std::exception&) {
       error_ = std::current_exception();

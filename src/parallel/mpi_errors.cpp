@@ -3,18 +3,58 @@
 #include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <new>
+#include <string>
+#include <utility>
+
+#include "text/wording.hpp"
 
 namespace laplearn {
 namespace {
 
 void on_mpi_error(MPI_Comm* comm, int* code, ...) { check_mpi(*comm, *code); }
 
+thread_local MPI_Comm guarded_comm = MPI_COMM_NULL;
+std::new_handler hosts_handler = nullptr;
+
+void on_no_memory() {
+  OutOfMemoryGuard::abort_if_guarded();
+  if (hosts_handler == nullptr) throw std::bad_alloc();
+  hosts_handler();
+}
+
 }  // namespace
 
-void abort_job(MPI_Comm comm, const std::string& message) {
+const char* out_of_memory_message() {
+  static const std::string text = worded("out of memory; give --memory to be told what would fit");
+  return text.c_str();
+}
+
+OutOfMemoryGuard::OutOfMemoryGuard() : outer_(std::exchange(guarded_comm, MPI_COMM_NULL)) {}
+
+OutOfMemoryGuard::OutOfMemoryGuard(MPI_Comm comm) : outer_(guarded_comm) {
+  out_of_memory_message();
+  int ranks = 1;
+  MPI_Comm_size(comm, &ranks);
+  if (ranks == 1) return;
+  guarded_comm = comm;
+  has_set_handler_ = std::get_new_handler() != on_no_memory;
+  if (has_set_handler_) hosts_handler = std::set_new_handler(on_no_memory);
+}
+
+OutOfMemoryGuard::~OutOfMemoryGuard() {
+  guarded_comm = outer_;
+  if (has_set_handler_) std::set_new_handler(hosts_handler);
+}
+
+void OutOfMemoryGuard::abort_if_guarded() {
+  if (guarded_comm != MPI_COMM_NULL) abort_job(guarded_comm, out_of_memory_message());
+}
+
+void abort_job(MPI_Comm comm, const char* message) {
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  std::fprintf(stderr, "laplearn: error: on rank %d, %s\n", rank, message.c_str());
+  std::fprintf(stderr, "laplearn: error: on rank %d, %s\n", rank, message);
   MPI_Abort(comm, 1);
   std::_Exit(1);
 }
@@ -24,7 +64,7 @@ void check_mpi(MPI_Comm comm, int code) {
   std::array<char, MPI_MAX_ERROR_STRING> text{};
   int length = 0;
   MPI_Error_string(code, text.data(), &length);
-  abort_job(comm, std::string("MPI failed: ") + text.data());
+  abort_job(comm, (std::string("MPI failed: ") + text.data()).c_str());
 }
 
 // MPI's own fatal handler exits with the error's number, which could pass for one of our statuses.

@@ -46,7 +46,7 @@ void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
     if (code != 0) {
       const Stopwatch waiting;
       for (int done = 0; done == 0; comm.check(MPI_Test(&request, &done, MPI_STATUS_IGNORE))) {
-        if (waiting.seconds() > kPatienceSeconds) abort_job(comm.get(), printable(message));
+        if (waiting.seconds() > kPatienceSeconds) abort_job(comm.get(), printable(message).c_str());
       }
     }
     comm.check(MPI_Wait(&request, MPI_STATUS_IGNORE));

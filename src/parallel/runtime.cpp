@@ -16,6 +16,7 @@ OwnedComm private_copy(MPI_Comm comm) {
 
 Runtime::Runtime(MPI_Comm comm, const std::vector<std::string>& petsc_options)
     : comm_(private_copy(comm)),
+      guard_(comm_.view().get()),
       petsc_(std::make_unique<PetscSession>(comm_.view(), petsc_options)),
       exceptions_(std::uncaught_exceptions()) {}
 

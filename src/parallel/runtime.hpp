@@ -28,10 +28,23 @@ class Runtime {
 
  private:
   OwnedComm comm_;
+  OutOfMemoryGuard guard_;
   std::unique_ptr<PetscSession> petsc_;
   SingleThreadedBlas blas_;
   int exceptions_;  // In flight when this was made.
 };
+
+/// Collective. Returns work(communicator), which gets a runtime of its own.
+template <class Work>
+auto with_runtime(MPI_Comm comm, const std::vector<std::string>& petsc_options, const Work& work) {
+  const Runtime runtime(comm, petsc_options);
+  try {
+    return work(runtime.comm());
+  } catch (const std::bad_alloc&) {
+    OutOfMemoryGuard::abort_if_guarded();
+    throw;
+  }
+}
 
 /// Payload bytes that this process has sent to others, PETSc's included.
 Index bytes_sent();

@@ -33,11 +33,13 @@ struct Call {
 
 template <class Work>
 auto perform(const nb::object& given, const Work& work) {
+  const auto handle = nb::cast<std::optional<MPI_Fint>>(given.attr("handle"));
+  std::optional<OutOfMemoryGuard> guard;
+  if (handle) guard.emplace(MPI_Comm_f2c(*handle));
   const SignalSource& source = *nb::cast<const Source&>(given.attr("source")).signals;
   auto options = from_keywords<Options>(nb::cast<nb::dict>(given.attr("options")));
   const auto mask_path = nb::cast<std::string>(given.attr("mask_path"));
   const auto prior_path = nb::cast<std::string>(given.attr("prior_path"));
-  const auto handle = nb::cast<std::optional<MPI_Fint>>(given.attr("handle"));
   const bool only_root_answers = nb::cast<bool>(given.attr("only_root_answers"));
   Bridge bridge(given.attr("listener"));
   Callbacks callbacks = bridge.callbacks();

@@ -22,32 +22,35 @@ void check_sequence(const WindowOptions& cuts, const Options& options) {
 
 std::vector<Result> windows(MPI_Comm comm, const SignalSource& source, const WindowOptions& cuts,
                             const Options& options, const Callbacks& callbacks) {
-  const Runtime runtime(comm, options.petsc_options);
-  if (!options.checkpoint.path.empty() || options.checkpoint.resume) {
-    refuse("windows that are kept in memory take no checkpoint; write them to a folder");
-  }
-  check_sequence(cuts, options);
-  SequenceRun run(runtime.comm(), source, std::nullopt, cuts, options, callbacks);
-  run.run();
-  return run.take_results();
+  return with_runtime(comm, options.petsc_options, [&](const Comm& all) {
+    if (!options.checkpoint.path.empty() || options.checkpoint.resume) {
+      refuse("windows that are kept in memory take no checkpoint; write them to a folder");
+    }
+    check_sequence(cuts, options);
+    SequenceRun run(all, source, std::nullopt, cuts, options, callbacks);
+    run.run();
+    return run.take_results();
+  });
 }
 
 std::vector<Summary> windows_to_folder(MPI_Comm comm, const SignalSource& source,
                                        const std::string& folder, const WindowOptions& cuts,
                                        const Options& options, const Callbacks& callbacks) {
-  const Runtime runtime(comm, options.petsc_options);
-  Options saving = options;
-  if (saving.checkpoint.path.empty()) saving.checkpoint.path = own_checkpoint(folder);
-  check_sequence(cuts, saving);
-  runtime.comm().on_root([&] {
-    check_distinct("checkpoint", saving.checkpoint.path, "input", source.info().path,
-                   source.info().further_paths);
-    check_distinct("checkpoint", saving.checkpoint.path, "output", folder);
-    const auto like = parse_integer(std::filesystem::path(saving.checkpoint.path).stem().string());
-    check_distinct("checkpoint", saving.checkpoint.path, "output",
-                   window_path(folder, like.value_or(0)));
+  return with_runtime(comm, options.petsc_options, [&](const Comm& all) {
+    Options saving = options;
+    if (saving.checkpoint.path.empty()) saving.checkpoint.path = own_checkpoint(folder);
+    check_sequence(cuts, saving);
+    all.on_root([&] {
+      check_distinct("checkpoint", saving.checkpoint.path, "input", source.info().path,
+                     source.info().further_paths);
+      check_distinct("checkpoint", saving.checkpoint.path, "output", folder);
+      const auto like =
+          parse_integer(std::filesystem::path(saving.checkpoint.path).stem().string());
+      check_distinct("checkpoint", saving.checkpoint.path, "output",
+                     window_path(folder, like.value_or(0)));
+    });
+    return SequenceRun(all, source, folder, cuts, saving, callbacks).run();
   });
-  return SequenceRun(runtime.comm(), source, folder, cuts, saving, callbacks).run();
 }
 
 }  // namespace laplearn

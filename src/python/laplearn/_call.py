@@ -6,6 +6,7 @@ import operator
 import os
 import warnings
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from laplearn import _core
@@ -35,18 +36,20 @@ def _handle(comm: Any) -> int | None:
     return int(comm.py2f())
 
 
-def _open_everywhere(signals: Any, reading: dict[str, Any], comm: Any) -> Opened:
+def _everywhere(comm: Any, work: Callable[[], Any]) -> Any:
     """A failure on one rank is raised on all, so that none is left waiting."""
     if comm is None:
-        return open_signals(signals, reading)
+        return work()
     try:
-        opened, failure = open_signals(signals, reading), None
+        outcome, failure = work(), None
+    except MemoryError:
+        failure = f"rank {comm.Get_rank()}: out of memory"
     except Exception as error:
         failure = f"rank {comm.Get_rank()}: {error}"
     for message in comm.allgather(failure):
         if message is not None:
             raise _core.InputError(message)
-    return opened
+    return outcome
 
 
 def _ranks(n_jobs: int | None, comm: Any) -> int:
@@ -81,12 +84,12 @@ class Call:
         self.mask_path = options.pop("mask") if is_path(options.get("mask")) else ""
         self.prior_path = options.pop("prior") if is_path(options.get("prior")) else ""
         self.handle = _handle(comm)
-        self.opened = _open_everywhere(signals, take_reading_options(options), comm)
+        reading = take_reading_options(options)
+        self.opened: Opened = _everywhere(comm, lambda: open_signals(signals, reading))
         self.source = self.opened.source
-        if options.get("mask") is not None:
-            options["mask"] = mask_pairs(options["mask"], self.source)
-        if options.get("prior") is not None:
-            options["prior"] = prior_pairs(options["prior"], self.source)
+        for key, pairs_of in (("mask", mask_pairs), ("prior", prior_pairs)):
+            if options.get(key) is not None:
+                options[key] = _everywhere(comm, partial(pairs_of, options[key], self.source))
         self.options = options
         self.listener = listener_for(progress if comm is None or comm.Get_rank() == 0 else False)
         self.notes_spare_cores = progress is not False

@@ -114,7 +114,7 @@ def mask_pairs(mask: Any, source: _core.Source) -> list[tuple[int, int]]:
             warnings.warn(
                 f"the mask has the shape {matrix.shape}, but X has {source.vertices:,} vertices; "
                 "its rows and columns are taken for the first of those, before any are dropped",
-                stacklevel=4,
+                stacklevel=5,
             )
     else:
         pairs = np.asarray(mask)

@@ -46,6 +46,7 @@ void read_share(MPI_Comm comm, const std::string& path, const SignalSource& sour
   start_mpi();
   const OwnedComm copy = Comm(comm).duplicate();
   const Comm all = copy.view();
+  const OutOfMemoryGuard guard(all.get());
   const Index vertices = source.info().vertices;
   const Range mine = source.info().local_vertices.value_or(Partition::even(all, vertices).mine());
   bool stored = false;
