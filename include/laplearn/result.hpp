@@ -134,6 +134,16 @@ struct Provenance {
   std::string prior = {};  ///< PriorGraph::name.
 };
 
+/// What was taken from the input for learning, in this order: means are subtracted, and deviations
+/// divide. Each is empty if it was not applied, or if the result does not record it.
+struct LearnedScaling {
+  std::vector<double> phase_means;   ///< A row for each vertex, with a column for each phase.
+  std::vector<double> signal_means;  ///< The same on every rank, like the next.
+  std::vector<double> signal_deviations;
+  std::vector<double> vertex_means;
+  std::vector<double> vertex_deviations;
+};
+
 /// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.
 struct Result {
   Laplacian laplacian;
@@ -147,6 +157,7 @@ struct Result {
   /// Laid out like `signals`: 1 for a value that Missing::infer filled in. Empty if it filled none.
   std::vector<std::uint8_t> filled;
   std::vector<std::int64_t> held_out_signals = {};  ///< By a scan, as positions in the input.
+  LearnedScaling scaling = {};                      ///< Kept with `signals`.
 };
 
 }  // namespace laplearn

@@ -4,15 +4,15 @@
 #include <cmath>
 
 #include "dense/kernels.hpp"
-#include "prepare/anomalies.hpp"
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
 
-void standardize_rows(Matrix& rows) {
+Scaling row_scaling(const Matrix& rows) {
   RowMoments moments(rows.rows);
   moments.add(rows);
-  moments.scaling().apply_to_rows(rows);
+  return moments.scaling();
 }
 
 /// Row i of (I + alpha L) Y is own y_i - others. Sets `others`, and returns `own`.
@@ -62,8 +62,9 @@ double fit_length(const Result& result, Matrix& y, Index i, bool is_constant,
   return std::sqrt(moved / static_cast<double>(y.cols));
 }
 
-/// Smoothing has shortened the standardised rows, each by its own factor.
-void fit_lengths(const Result& result, Matrix& y) {
+/// Gauss-Seidel passes over the rows that the input's units do not determine: those of constant
+/// vertices, and all if their deviations are not known, since smoothing has shortened each.
+void fit_lengths(const Result& result, Matrix& y, bool has_deviations) {
   constexpr double kSettled = 1e-9;
   constexpr int kMostPasses = 300;
   std::vector<bool> is_constant(y.rows);
@@ -72,9 +73,17 @@ void fit_lengths(const Result& result, Matrix& y) {
   double moved = kInfinity;
   for (int pass = 0; pass < kMostPasses && moved > kSettled; ++pass) {
     moved = 0;
-    for (Index i = 0; i < y.rows; ++i)
-      moved = std::max(moved, fit_length(result, y, i, is_constant[i], others));
+    for (Index i = 0; i < y.rows; ++i) {
+      if (is_constant[i] || !has_deviations)
+        moved = std::max(moved, fit_length(result, y, i, is_constant[i], others));
+    }
   }
+}
+
+/// Throws InputError unless the array is empty or has this size.
+bool is_recorded(const std::vector<double>& values, Index size) {
+  if (!values.empty() && std::ssize(values) != size) refuse("the result's scaling is damaged");
+  return !values.empty();
 }
 
 }  // namespace
@@ -90,30 +99,39 @@ LearningScale::LearningScale(const Result& result)
       positions_.push_back(position);
   }
   y_.values = result.signals;
-  subtract_means(y_);
+  const LearnedScaling& stored = result.scaling;
+  Matrix means(y_.rows, period_);
+  means.values = stored.phase_means;
+  (is_recorded(means.values, y_.rows * period_) ? PhaseMeans(means) : means_of(y_))
+      .subtract_from(y_, positions_);
   const Partition partition = Partition::even(Comm(MPI_COMM_SELF), y_.rows);
-  if (result.provenance.standardize == Standardize::signals)
+  if (is_recorded(stored.signal_means, y_.cols) && is_recorded(stored.signal_deviations, y_.cols)) {
+    columns_ = {stored.signal_means, stored.signal_deviations};
+  } else if (result.provenance.standardize == Standardize::signals) {
     columns_ = column_scaling(partition, unsmoothed(result, y_), true);
+  }
   columns_.apply_to_columns(y_);
   if (unit_rows_) {
-    standardize_rows(y_);
-    fit_lengths(result, y_);
+    const bool known =
+        is_recorded(stored.vertex_means, y_.rows) && is_recorded(stored.vertex_deviations, y_.rows);
+    (known ? Scaling{stored.vertex_means, stored.vertex_deviations} : row_scaling(y_))
+        .apply_to_rows(y_);
+    fit_lengths(result, y_, known);
   }
   centres_ = column_centres(partition, y_, column_scaling(partition, y_, false));
   centres_.apply_to_columns(y_);
 }
 
-void LearningScale::subtract_means(Matrix& rows) const {
-  if (period_ == 0) return;
+PhaseMeans LearningScale::means_of(const Matrix& rows) const {
   PhaseMeans means(rows.rows, period_);
-  means.add(rows, positions_);
-  means.subtract_from(rows, positions_);
+  if (period_ > 0) means.add(rows, positions_);
+  return means;
 }
 
 void LearningScale::apply(Matrix& rows) const {
-  subtract_means(rows);
+  means_of(rows).subtract_from(rows, positions_);
   columns_.apply_to_columns(rows);
-  if (unit_rows_) standardize_rows(rows);
+  if (unit_rows_) row_scaling(rows).apply_to_rows(rows);
   centres_.apply_to_columns(rows);
 }
 

@@ -3,12 +3,13 @@
 #include <vector>
 
 #include "laplearn/result.hpp"
+#include "prepare/anomalies.hpp"
 #include "prepare/panels/scaling.hpp"
 
 namespace laplearn {
 
-/// A result has Y in the input's units. This finds again the scale in which the graph was learned,
-/// from the fact that (I + alpha L) Y is X in that scale.
+/// A result has Y in the input's units. This takes it to the scale in which the graph was learned.
+/// Where a result does not record that, it is recovered from the fact that (I + alpha L) Y is X.
 class LearningScale {
  public:
   /// The result must be whole and have its signals. MPI must be running.
@@ -22,7 +23,7 @@ class LearningScale {
   void apply(Matrix& rows) const;
 
  private:
-  void subtract_means(Matrix& rows) const;
+  [[nodiscard]] PhaseMeans means_of(const Matrix& rows) const;
 
   Matrix y_;
   std::vector<Index> positions_;

@@ -207,6 +207,17 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
   } else if (result.has_signals) {
     writer.add<double>("/signals", result.signals, columns);
   }
+  for_each_array(result.scaling, [&](std::string name, const auto& values, bool by_vertex) {
+    if (!comm.any(!values.empty())) return;
+    const bool by_phase = &values == &result.scaling.phase_means;
+    name = "/scaling/" + name;
+    if (by_phase)
+      writer.add<double>(name, values, result.provenance.anomalies);
+    else if (by_vertex)
+      writer.add<double>(name, values);
+    else
+      writer.take_from_root(name, values);
+  });
   if (filled) {
     writer.add_flags("/filled", rows, columns, filled);
   } else if (comm.any(!result.filled.empty())) {
@@ -262,6 +273,9 @@ Result load(const std::string& path, bool with_signals) {
     require_shape(*signals, {result.laplacian.vertices, result.summary.shape.signals});
     result.signals = signals->read_all<double>();
     result.has_signals = true;
+    for_each_array(result.scaling, [&](const std::string& name, auto& values, bool /*by_vertex*/) {
+      if (const auto stored = root.find("scaling/" + name)) values = stored->read_all<double>();
+    });
   }
   if (const auto filled = root.find("filled"); filled && with_signals) {
     require_shape(*filled, {result.laplacian.vertices, result.summary.shape.signals});

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "io/fields.hpp"
 #include "laplearn/learn.hpp"
 #include "parallel/runtime.hpp"
 
@@ -21,6 +22,9 @@ Result joined(const Comm& comm, Result whole, Collect collect) {
   collect(whole.laplacian.data);
   collect(whole.signals);
   collect(whole.filled);
+  for_each_array(whole.scaling, [&](const char* /*name*/, auto& values, bool by_vertex) {
+    if (by_vertex) collect(values);
+  });
   collect(whole.vertices.index);
   collect(whole.vertices.coordinates);
   collect(whole.vertices.row_of_input);

@@ -143,6 +143,7 @@ void Run::add_signals(Result& result) {
     };
   };
   result.has_signals = options_.keep_signals;
+  if (options_.keep_signals) result.scaling = problem_->scaling();
   if (options_.keep_signals) emit_signals(result, into(result.signals));
   if (result.summary.shape.filled_values > 0) emit_gaps(into(result.filled));
   account(result.summary);
@@ -152,6 +153,7 @@ void Run::write(Result& result, const std::string& path) {
   {
     const Monitor::Phase phase(monitor_, "write");
     std::function<void(const h5::PanelSink&)> signals;
+    if (options_.keep_signals) result.scaling = problem_->scaling();
     if (options_.keep_signals) signals = [&](const auto& sink) { emit_signals(result, sink); };
     std::function<void(const h5::PanelSink&)> filled;
     if (result.summary.shape.filled_values > 0) filled = [&](const auto& sink) { emit_gaps(sink); };

@@ -14,8 +14,10 @@ namespace laplearn {
 class PhaseMeans {
  public:
   PhaseMeans() = default;
+  explicit PhaseMeans(Matrix known) : means_(std::move(known)), counts_(means_.cols, 1) {}
   PhaseMeans(Index rows, Index period) : means_(rows, period), counts_(period) {}
 
+  [[nodiscard]] const Matrix& means() const { return means_; }
   [[nodiscard]] Index period() const { return means_.cols; }
   /// Whether a signal of this one's phase has been added.
   [[nodiscard]] bool covers(Index position) const {

@@ -48,6 +48,7 @@ class Cleaner {
   [[nodiscard]] const std::vector<Index>& dropped_signals() const { return dropped_signals_; }
   [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint; }
   [[nodiscard]] bool has_far_values() const { return survey_.far.has_value(); }
+  [[nodiscard]] const PhaseMeans& phase_means() const { return means_; }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
   [[nodiscard]] std::shared_ptr<const GapFiller> filler() const { return filler_; }
   [[nodiscard]] Vertices vertices() const;

@@ -34,6 +34,8 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   NearDuplicateFinder near_finder(partition(), cleaner_.shape().signals);
   CycleFinder cycles(partition(), cleaner_.shape().signals);
   const auto take_in = [&](Panel& panel) {
+    std::ranges::copy(panel.columns.mean, std::back_inserter(columns_.mean));
+    std::ranges::copy(panel.columns.deviation, std::back_inserter(columns_.deviation));
     finder.add(panel.first, panel.values);
     const Scaling means = column_scaling(partition(), panel.values, false);
     centre_ = centres_of(panel.values, means);

@@ -49,6 +49,12 @@ class Problem {
   /// x(), if it is a factor. That is unique only up to a rotation, so a checkpoint brings its own.
   Matrix* factor() { return is_factor_ ? &x_ : nullptr; }
 
+  [[nodiscard]] LearnedScaling scaling() const {
+    const Scaling& rows = cleaner_.row_scaling();
+    return {cleaner_.phase_means().means().values, columns_.mean, columns_.deviation, rows.mean,
+            rows.deviation};
+  }
+
   /// |X|^2 with the columns centred, and without.
   [[nodiscard]] double spread() const { return spread_; }
   [[nodiscard]] double squared_norm() const { return spread_ + centre_norm_; }
@@ -88,8 +94,9 @@ class Problem {
   std::vector<std::string> advice_;
   Matrix x_;
   std::optional<Ordering> ordering_;
-  Scaling centre_;  // These two are of x_, unless it is a factor.
-  Panel held_;      // Without its values.
+  Scaling columns_;  // What --standardize signals did.
+  Scaling centre_;   // These two are of x_, unless it is a factor.
+  Panel held_;       // Without its values.
   double spread_ = 0;
   double centre_norm_ = 0;
   double usual_radius_ = 0;

@@ -26,6 +26,11 @@ void for_each_part(auto visit) {
   visit("coordinate_names", [](Result& r) -> auto& { return r.vertices.geometry.coordinate_names; });
   visit("grid_shape", [](Result& r) -> auto& { return r.vertices.geometry.grid_shape; });
   visit("grid_axes", [](Result& r) -> auto& { return r.vertices.geometry.grid_axes; });
+  visit("phase_means", [](Result& r) -> auto& { return r.scaling.phase_means; });
+  visit("signal_means", [](Result& r) -> auto& { return r.scaling.signal_means; });
+  visit("signal_deviations", [](Result& r) -> auto& { return r.scaling.signal_deviations; });
+  visit("vertex_means", [](Result& r) -> auto& { return r.scaling.vertex_means; });
+  visit("vertex_deviations", [](Result& r) -> auto& { return r.scaling.vertex_deviations; });
   visit("summary", [](Result& r) -> auto& { return r.summary; });
   visit("history", [](Result& r) -> auto& { return r.history; });
   visit("version", [](Result& r) -> auto& { return r.provenance.version; });

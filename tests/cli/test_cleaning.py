@@ -82,3 +82,15 @@ def test_inspect_lists_matrices_missing_values_and_estimates():
     assert first["estimated_memory"] > second["estimated_memory"] > 0
     assert first["estimated_seconds"] > second["estimated_seconds"] > 0
     assert "40 vertices × 5 signals" in run("inspect", "in.h5").stdout
+
+
+@pytest.mark.parametrize(("scale", "signals", "ranks"), [("vertices", 12, 3), ("signals", 3000, 2)])
+def test_the_result_has_the_scaling_that_it_was_learned_in(scale, signals, ranks):
+    x = noise(40, signals) * np.exp(noise(40, 1, 1)) + 100 * noise(1, signals, 2)
+    learn(save(x), "--anomalies", 3, "--standardize", scale, "--memory", "1M", ranks=ranks)
+    means = x.reshape(40, -1, 3).mean(axis=1)
+    assert read("scaling/phase_means") == pytest.approx(means)
+    anomalies = x - np.tile(means, signals // 3)
+    name, axis = ("vertex", 1) if scale == "vertices" else ("signal", 0)
+    assert read(f"scaling/{name}_means") == pytest.approx(anomalies.mean(axis), abs=1e-9)
+    assert read(f"scaling/{name}_deviations") == pytest.approx(anomalies.std(axis))

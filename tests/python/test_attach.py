@@ -3,6 +3,7 @@
 import pickle
 
 import anndata
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,6 +64,12 @@ def test_random_problems_in_each_scale(model, seed):
     expected = by_the_rule(result, x[:n], x[n:])
     assert expected.any()
     assert result.attach(raw[n:]).toarray() == pytest.approx(expected, abs=1e-6)
+    result.save("saved.h5")
+    assert (laplearn.load("saved.h5").attach(raw[n:]) != result.attach(raw[n:])).nnz == 0
+    # Earlier releases did not store the scaling.
+    with h5py.File("saved.h5", "a") as file:
+        assert (file.pop("scaling", None) is None) == (scale == "none" and period == 0)
+    assert laplearn.load("saved.h5").attach(raw[n:]).toarray() == pytest.approx(expected, abs=1e-6)
 
 
 @models
