@@ -1,8 +1,12 @@
 // Signals from files, from an array, and from a Python function.
 
+#include <set>
+
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
 #include "python/parts.hpp"
+#include "readers/graphs/edge_list.hpp"
+#include "readers/graphs/stored_graph.hpp"
 #include "readers/reader.hpp"
 
 namespace laplearn {
@@ -97,6 +101,13 @@ nb::object read_panel(const Source& source, Index first, Index end, Index first_
   }));
 }
 
+/// Names that repeat, as in frames that were joined, cannot be what numbers stand for.
+nb::object ends_in(const Source& source, const Texts& words, bool are_numbers) {
+  Texts names = names_of(source);
+  if (are_numbers && std::set(names.begin(), names.end()).size() < names.size()) names.clear();
+  return array_from(find_ends(words, VertexNames(names), source.signals->info().vertices));
+}
+
 }  // namespace
 
 std::function<void(Range, Range, std::span<double>)> values_from(nb::object read) {
@@ -123,8 +134,14 @@ void define_sources(nb::module_& module) {
       .def_prop_ro("vertices", [](const Source& s) { return s.signals->info().vertices; })
       .def_prop_ro("names", names_of)
       .def_prop_ro("signal_names", signal_names_of)
+      .def("find_ends", ends_in)
+      .def("require_input_of",
+           [](const Source& s, const Result& prior) {
+             require_same_input_size("the prior", prior.summary, s.signals->info().vertices);
+           })
       .def("details", details_of)
       .def("read", read_panel);
+  module.def("weight_column", weight_column);
   module.def("open_files", open_files);
   module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("open_function", open_function);

@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and its reference is whole."""
 
+import graphlib
 import inspect
 import re
 
@@ -30,7 +31,7 @@ def test_the_reference_has_every_public_name_and_parameter():
     quoted = " ".join(re.findall(r"`([^`]*)`", prose("python-api")))
     documented = {*re.findall(r"\w+", quoted), *re.findall(r"## (\w+)", prose("python-api"))}
     public = {name: getattr(laplearn, name) for name in [*laplearn.__all__, "GraphLearner"]}
-    public |= {f"{name} ": part for name, part in vars(laplearn.Result).items()}
+    public |= {f"{name} ": part for name, part in inspect.getmembers(laplearn.Result)}
     wanted = set()
     for name, thing in public.items():
         if name.startswith("_"):
@@ -50,3 +51,12 @@ def test_each_folder_uses_only_those_above_it_on_the_contributors_page():
         own = folders.index(file.relative_to(ROOT / "src").parts[0])
         used = set(re.findall(r'#include "(\w+)/', file.read_text()))
         assert used <= {"laplearn", *folders[: own + 1]}, file
+
+
+def test_the_packages_modules_import_each_other_in_no_circle():
+    uses = {
+        file.stem: re.findall(r"from laplearn\.(_\w+) import", file.read_text())
+        for file in (ROOT / "src/python/laplearn").glob("_*.py")
+    }
+    order = list(graphlib.TopologicalSorter(uses).static_order())
+    assert order.index("_grid") < order.index("_result")

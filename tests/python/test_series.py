@@ -51,6 +51,7 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         labelled.iloc[:, ::-1],
         np.c_[edges.row, edges.col, edges.data],
         named,
+        named.set_axis(["value", "source", "target"], axis=1),
         list(zip(named.a, named.b, named.weight, strict=True)),
     ):
         result = laplearn.learn(FRAME, prior=prior, prior_weight=3, beta=0.1)
@@ -58,6 +59,9 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
     numbered = pd.DataFrame(X, np.arange(60) + 1)
     prior = np.c_[edges.row + 1, edges.col + 1, edges.data]
     again = laplearn.learn(numbered, prior=prior, prior_weight=3, beta=0.1)
+    assert apart(again, result.laplacian) < 1e-6
+    joined = pd.DataFrame(X, [*range(20), *range(40)])
+    again = laplearn.learn(joined, prior=prior - [1, 1, 0], prior_weight=3, beta=0.1)
     assert apart(again, result.laplacian) < 1e-6
 
 
@@ -69,7 +73,7 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         ([(0, 1.5)], "has 1.5, which is neither"),
         ([("v0", "Bern")], "has 'Bern'"),
         ([(0, 1, np.nan)], "must be finite"),
-        (pd.DataFrame({"a": [0], "b": [1], "km": [3]}), "only 'km'"),
+        (pd.DataFrame({"a": [0], "b": [1], "km": [3]}), 'only "km"'),
     ],
 )
 def test_a_bad_prior(prior, cause):

@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from laplearn import _core
-from laplearn._result import Result, laplacian_of
+from laplearn._arrays import laplacian_of
+from laplearn._result import Result
 
 
 def generate(

@@ -1,23 +1,19 @@
 """Reading new vertices as a result's own were read, and attaching them."""
 
-from __future__ import annotations
-
 import contextlib
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from laplearn import _core
 from laplearn._anndata import is_anndata
+from laplearn._arrays import Arrays
 from laplearn._inputs import paths_in
 from laplearn._progress import listener_for
 from laplearn._sources import Opened, open_signals, take_reading_options
 from laplearn._xarray import is_xarray
-
-if TYPE_CHECKING:
-    from laplearn._result import Result
 
 _ANNDATA_PARTS = ("/layers/", "/obsm/", "/raw/")
 
@@ -44,8 +40,8 @@ def _open(new: Any, reading: dict[str, Any], learned: str) -> Opened:
     return open_signals(_as_rows(new), reading)
 
 
-def _in_learned_order(result: Result, new: Opened) -> _core.Source:
-    learned, given = result._origin.signal_names, new.origin().signal_names
+def _in_learned_order(result: Arrays, learned: list[str], new: Opened) -> _core.Source:
+    given = new.origin().signal_names
     wanted = np.delete(
         np.array(learned, object), result.dropped_signals if learned else []
     ).tolist()
@@ -72,12 +68,16 @@ def _in_learned_order(result: Result, new: Opened) -> _core.Source:
 
 
 def attach(
-    result: Result, new: Any, progress: bool | None, keywords: dict[str, Any]
+    result: Arrays,
+    signal_names: list[str],
+    new: Any,
+    progress: bool | None,
+    keywords: dict[str, Any],
 ) -> sp.csr_matrix:
     reading = take_reading_options(keywords)
     for key in keywords:
         raise TypeError(f"attach() got an unexpected keyword argument {key!r}")
-    source = _in_learned_order(result, _open(new, reading, result._core.dataset))
+    source = _in_learned_order(result, signal_names, _open(new, reading, result._core.dataset))
     with contextlib.closing(listener_for(progress)) as listener:
         parts = result._core.attach(source, listener)
     weights = sp.csr_matrix(parts, shape=(source.vertices, len(result.index)))

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laplearn import _core
+from laplearn._arrays import Arrays
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from laplearn._result import Result
 
-
-def for_each_input_vertex(result: Result, values: Any) -> NDArray[Any]:
+def for_each_input_vertex(result: Arrays, values: Any) -> NDArray[Any]:
     """A merged vertex gets its duplicate's value, and a dropped one NaN."""
     values = np.asarray(values)
     if values.ndim not in (1, 2) or len(values) != len(result.index):
@@ -33,13 +32,13 @@ def for_each_input_vertex(result: Result, values: Any) -> NDArray[Any]:
     return np.asarray(spread)
 
 
-def _placed(result: Result, values: Any, filler: Any) -> NDArray[Any]:
+def _placed(result: Arrays, values: Any, filler: Any) -> NDArray[Any]:
     whole = np.full(len(result.row_of_input), filler)
     whole[result.index] = values
     return whole
 
 
-def _input_coordinates(result: Result) -> dict[str, NDArray[np.float64]]:
+def _input_coordinates(result: Arrays) -> dict[str, NDArray[np.float64]]:
     """A result has none for dropped vertices. Its input is asked, if that agrees on all others."""
     known, count = result.coordinates, len(result.row_of_input)
     if known and result.input and len(result.index) < count:
@@ -91,7 +90,7 @@ class Frame:
         return cls(dict(array.sizes), along, coordinates, attributes)
 
     @classmethod
-    def of_result(cls, result: Result) -> Frame:
+    def of_result(cls, result: Arrays) -> Frame:
         """From what a result file has, and its input's file if that is still there."""
         import xarray as xr
 
@@ -115,7 +114,7 @@ class Frame:
             coordinates=self.coordinates.isel(span, missing_dims="ignore"),
         )
 
-    def hold(self, result: Result, values: Any) -> xr.DataArray:
+    def hold(self, result: Arrays, values: Any) -> xr.DataArray:
         import xarray as xr
 
         spread = for_each_input_vertex(result, values)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import scipy.sparse as sp
 
+from laplearn._arrays import Arrays
+
 if TYPE_CHECKING:
     import networkx as nx
 
-    from laplearn._result import Result
 
-
-def as_networkx(result: Result) -> nx.Graph:
+def as_networkx(result: Arrays) -> nx.Graph:
     import networkx as nx
 
     names = result.names

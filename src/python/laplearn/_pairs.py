@@ -1,4 +1,4 @@
-"""Turning a prior or a mask into pairs of positions."""
+"""Turning a prior or a mask into pairs of positions. The library says what their words mean."""
 
 import warnings
 from typing import Any
@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from laplearn import _core
-from laplearn._result import Result
+from laplearn._arrays import Arrays
 
 Array = NDArray[np.float64]
 
@@ -19,23 +19,14 @@ def _as_name(word: object) -> str:
 
 
 def _positions(words: Any, source: _core.Source, role: str = "prior") -> Array:
-    """As in a file, names win where both readings fit."""
-    names = source.names
-    texts = [_as_name(word) for word in words] if names else []
-    place = {name: position for position, name in enumerate(names)}
-    if len(place) == len(names) > 0 and all(text in place for text in texts):
-        return np.array([place[text] for text in texts], dtype=np.float64)
-    for word in words:
-        if isinstance(word, str) and word in place and len(place) == len(names):
-            continue
-        if isinstance(word, str) or word != word // 1 or not 0 <= word < source.vertices:
-            raise _core.InputError(
-                f"the {role} has {word!r}, which is neither the name of one vertex nor a position "
-                f"from 0 to {source.vertices - 1}"
-            )
-    if any(isinstance(word, str) for word in words):
-        raise _core.InputError(f"the {role} has both names and positions")
-    return np.array(words, dtype=np.float64)
+    are_numbers = not any(isinstance(word, str) for word in words)
+    found = source.find_ends([_as_name(word) for word in words], are_numbers)
+    if (found < 0).any():
+        raise _core.InputError(
+            f"the {role} has {words[np.argmax(found < 0)]!r}, which is neither the name of one "
+            f"vertex nor, in a list of positions, one from 0 to {source.vertices - 1}"
+        )
+    return found.astype(np.float64)
 
 
 def _entries(matrix: Any, rows: Any, columns: Any) -> Array:
@@ -46,12 +37,8 @@ def _entries(matrix: Any, rows: Any, columns: Any) -> Array:
     return np.compress(~np.isnan(found.data), entries, axis=0)
 
 
-def _of_result(result: Result, source: _core.Source) -> Array:
-    if len(result.row_of_input) != source.vertices:
-        raise _core.InputError(
-            f"the prior is a graph of an input with {len(result.row_of_input):,} vertices, but "
-            f"this input has {source.vertices:,}"
-        )
+def _of_result(result: Arrays, source: _core.Source) -> Array:
+    source.require_input_of(result._core)
     names, positions = source.names, result.index.astype(np.float64)
     if names and result.names and result.names != [names[k] for k in result.index]:
         positions = _positions(result.names, source)
@@ -75,13 +62,8 @@ def _of_matrix(matrix: Any, source: _core.Source) -> Array:
 
 def _of_list(rows: Any, source: _core.Source) -> Array:
     if hasattr(rows, "columns") and len(rows.columns) == 3:
-        labels = [str(label).lower() for label in rows.columns]
-        if "weight" not in labels and labels[2] not in ("w", "2"):
-            raise _core.InputError(
-                f"the prior has no column called weight, only {rows.columns[2]!r}. A weight is "
-                "larger for a stronger tie, unlike a distance"
-            )
-        rows = rows.iloc[:, np.argsort([label == "weight" for label in labels], kind="stable")]
+        weight = _core.weight_column("the prior", list(map(str, rows.columns)))
+        rows = rows.iloc[:, np.argsort(np.arange(3) == weight, kind="stable")]
     table = np.asarray(rows, dtype=object)
     ends = _positions(table[:, :2].ravel().tolist(), source).reshape(-1, 2)
     weights = table[:, 2].astype(np.float64) if table.shape[1] == 3 else np.ones(len(table))
@@ -89,7 +71,7 @@ def _of_list(rows: Any, source: _core.Source) -> Array:
 
 
 def prior_pairs(prior: Any, source: _core.Source) -> Array:
-    if isinstance(prior, Result):
+    if isinstance(prior, Arrays):
         return _of_result(prior, source)
     shape = prior.shape if hasattr(prior, "shape") else np.asarray(prior, dtype=object).shape
     if shape == (source.vertices, source.vertices):

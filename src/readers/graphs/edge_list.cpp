@@ -162,6 +162,28 @@ struct End {
   [[nodiscard]] bool is_vertex() const { return is_name() || any_number(word); }
 };
 
+/// Ends are names if most of them could be, and else positions. So one stray word is an error, and
+/// not a change of meaning.
+class EndReading {
+ public:
+  EndReading(const VertexNames& names, Index vertices)
+      : has_names_(!names.empty()), vertices_(vertices) {}
+
+  void count(const End& end) {
+    lead_of_names_ += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices_) >= 0 ? 1 : 0);
+  }
+  [[nodiscard]] bool is_by_name() const { return has_names_ && lead_of_names_ >= 0; }
+  /// Once all ends are counted. Negative if it is no vertex, or several.
+  [[nodiscard]] Index vertex(const End& end) const {
+    return is_by_name() ? end.by_name : by_position(end.word, vertices_);
+  }
+
+ private:
+  bool has_names_;
+  Index vertices_;
+  Index lead_of_names_ = 0;
+};
+
 struct PairRow {
   const Record& record;
   std::array<End, 2> ends;
@@ -262,6 +284,25 @@ char separator_of_list(const std::string& path) {
   return ',';
 }
 
+std::vector<Index> find_ends(const std::vector<std::string>& words, const VertexNames& names,
+                             Index vertices) {
+  std::vector<Index> found = names.find({words.begin(), words.end()});
+  EndReading reading(names, vertices);
+  for (std::size_t k = 0; k < words.size(); ++k) reading.count({words[k], found[k]});
+  for (std::size_t k = 0; k < words.size(); ++k) found[k] = reading.vertex({words[k], found[k]});
+  return found;
+}
+
+Index weight_column(const std::string& list, const std::vector<std::string>& labels) {
+  const auto named = std::ranges::find(labels, "weight", lower_case);
+  if (named != labels.end()) return named - labels.begin();
+  Record header;
+  header.fields = labels;
+  Columns columns;
+  columns.take_from(header);
+  return column_of_strengths(list, header, columns);
+}
+
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const std::function<void(const Edge&)>& visit, Index unnamed, Weights weights) {
   bool matrix = false;
@@ -273,22 +314,18 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
     if (!matrix) layout = layout_of_list(path, vertices);
   });
   if (matrix) return;
-  // Names count if most ends are names, so that one stray word is an error and not a change of
-  // meaning.
-  Index lead_of_names = 0;
+  EndReading reading(names, vertices);
   if (!names.empty()) {
     PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
-      for (const End& end : row.ends) {
-        lead_of_names += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices) >= 0 ? 1 : 0);
-      }
+      for (const End& end : row.ends) reading.count(end);
     });
   }
-  const bool by_name = !names.empty() && lead_of_names >= 0;
+  const bool by_name = reading.is_by_name();
   std::optional<bool> weighted;
   PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
     const Record& record = row.record;
     const auto vertex_at = [&](const End& end) {
-      const Index vertex = by_name ? end.by_name : by_position(end.word, vertices);
+      const Index vertex = reading.vertex(end);
       if (vertex >= 0) return vertex;
       if (by_name && !end.is_name() && unnamed >= 0) return unnamed;
       refuse("line {} of {} has {}, which {}", record.line, path, in_quotes(end.word),

@@ -23,6 +23,12 @@ enum class Weights {
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const std::function<void(const Edge&)>& visit, Index unnamed, Weights weights);
 
+/// The same rules for a list that is in memory. The first gives the vertex that each end stands
+/// for, or a negative number. The second throws InputError if the weights' column is in doubt.
+std::vector<Index> find_ends(const std::vector<std::string>& words, const VertexNames& names,
+                             Index vertices);
+Index weight_column(const std::string& list, const std::vector<std::string>& labels);
+
 /// The separator of a file whose fields need not be numbers.
 char separator_of_list(const std::string& path);
 

@@ -70,16 +70,20 @@ std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, I
   return with_ends_renumbered(comm, std::move(stored.edges), stored.positions);
 }
 
+void require_same_input_size(const std::string& graph, const Summary& summary, Index vertices) {
+  const Index inputs = input_vertices(summary.shape);
+  if (inputs == vertices) return;
+  refuse("{} is a graph of an input with {}, but this input has {}", graph,
+         counted(inputs, "vertex", "vertices"), with_commas(vertices));
+}
+
 void require_same_vertices(const std::string& path, Index vertices,
                            const std::vector<std::string>& names, Index first,
                            OtherNames other_names) {
   const h5::Node root = h5::Node::open(path);
   if (!root.has_attribute("summary")) return;
-  const Index inputs = input_vertices(summary_from_json(root.text_attribute("summary")).shape);
-  if (inputs != vertices && other_names == OtherNames::refused) {
-    refuse("{} is a graph of an input with {}, but this input has {}", path,
-           counted(inputs, "vertex", "vertices"), with_commas(vertices));
-  }
+  if (other_names == OtherNames::refused)
+    require_same_input_size(path, summary_from_json(root.text_attribute("summary")), vertices);
   const std::optional<h5::Node> stored = root.find("vertices/name");
   if (!stored || names.empty()) return;
   const std::vector<Index> index = root.at("vertices/index").read_all<Index>();

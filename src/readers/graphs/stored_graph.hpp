@@ -17,6 +17,9 @@ std::vector<Edge> read_stored_edges(const std::string& path, Index vertices);
 /// Collective. This rank's share of them.
 std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, Index vertices);
 
+/// Throws InputError unless the result was learned from an input of this many vertices.
+void require_same_input_size(const std::string& graph, const Summary& summary, Index vertices);
+
 enum class OtherNames { allowed, refused };
 
 /// Throws InputError if the file is a result with the input's names in other places, or, unless
