@@ -1,5 +1,5 @@
 # The conda package, with the command, laplearn-submit and the Python package. `./run package`
-# builds it with rattler-build, and gives `mpi` the value openmpi or mpich.
+# builds it with rattler-build, for the values in variants.yaml.
 package:
   name: laplearn
   version: 0.1.0
@@ -9,12 +9,12 @@ source:
 
 build:
   string: ${{ mpi }}_py${{ python | version_to_buildstring }}h${{ hash }}_0
-  script:
+  script: |
+    export CMAKE_BUILD_PARALLEL_LEVEL=$((CPU_COUNT < 8 ? CPU_COUNT : 8)) CMAKE_GENERATOR="Unix Makefiles"
     # The compilers' activation puts the options for CMake in CMAKE_ARGS, which pip's build reads.
-    - export CMAKE_BUILD_PARALLEL_LEVEL=$((CPU_COUNT < 8 ? CPU_COUNT : 8)) CMAKE_GENERATOR="Unix Makefiles"
     # The path of mpiexec is not compiled in, so -j takes the one beside the program.
-    - export CMAKE_ARGS="$CMAKE_ARGS -DMPIEXEC_EXECUTABLE="
-    - $PYTHON -m pip install --no-deps --no-build-isolation --verbose .
+    export CMAKE_ARGS="$CMAKE_ARGS -DMPIEXEC_EXECUTABLE="
+    $PYTHON -m pip install --no-deps --no-build-isolation --verbose .
 
 requirements:
   build:
