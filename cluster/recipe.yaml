@@ -57,6 +57,7 @@ tests:
   - script:
       - laplearn generate --vertices 500 --signals 300 -o signals.h5
       - laplearn learn signals.h5 -o graph.h5 -j 2
+      - laplearn evaluate graph.h5 --truth signals.h5 | grep -E '^f_measure +0[.][7-9]'
       - laplearn export graph.h5 -o graph.mat
       - laplearn-submit --dry-run learn signals.h5 -o graph.h5 | grep -q "program=$PREFIX/bin/laplearn"
       - |
@@ -64,7 +65,6 @@ tests:
         import laplearn
         result = laplearn.learn("signals.h5", n_jobs=2)
         assert laplearn.evaluate(result, laplearn.load("graph.h5"))["f_measure"] > 0.99
-        assert laplearn.evaluate(result, laplearn.load("signals.h5"))["f_measure"] > 0.7
         END
 
 about:

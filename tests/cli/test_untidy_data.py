@@ -193,7 +193,7 @@ def test_a_run_that_gains_nothing_stops_and_says_what_limits_it(options, advice)
     summary = json.loads(done.stdout)
     changes = read("history/change")
     assert np.sum(changes <= 3 * changes[-1]) <= 15
-    assert "rounding" in summary["limit"]
+    assert summary["limited_by"] == "rounding"
     assert advice in done.stderr
     assert "--max-iter" not in done.stderr
     if tolerance := re.search(r"--tol (\S+)", summary["limit"]):
@@ -201,8 +201,13 @@ def test_a_run_that_gains_nothing_stops_and_says_what_limits_it(options, advice)
 
 
 def test_more_iterations_are_advised_where_they_help():
-    assert "raise --max-iter" in learn(save(noise(50, 4)), "--max-iter", 2, status=3)["limit"]
-    assert learn("in.h5")["limit"] == ""
+    for model in ("sigrep", "logdet"):
+        path = save(noise(50, 4), f"{model}.h5")
+        cut_short = learn(path, "--model", model, "--max-iter", 2, status=3)
+        assert "raise --max-iter" in cut_short["limit"]
+        assert cut_short["limited_by"] == "iterations"
+        converged = learn(path, "--model", model)
+        assert (converged["limit"], converged["limited_by"]) == ("", None)
 
 
 def test_a_scan_reaches_a_much_larger_degree_and_tells_its_notes():

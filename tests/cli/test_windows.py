@@ -16,6 +16,7 @@ from harness import (
     difference,
     distance_from,
     learn,
+    learn_refused,
     noise,
     read,
     refused,
@@ -166,6 +167,57 @@ def test_a_run_that_is_stopped_again_and_again_resumes_on_any_ranks(coupling, nu
     assert worst_difference("out", "expected") < 1e-6
     if number == signal.SIGUSR1 or coupling == 0:
         assert os.stat("out/0000.h5").st_ino == written
+
+
+def test_a_kill_at_any_file_of_a_save_leaves_the_state_of_one_iteration():
+    options = (save(X), "--width", 12, "--coupling", 2, "--checkpoint-every", 0, "--resume")
+    expected = windows(*options, output="expected")[0]
+    # A save renames two parts, the small file, and the two parts again.
+    for count in range(9, 15):
+        killing = event("rename", count, signal=int(signal.SIGKILL))
+        run("windows", *options, "-o", count, env=killing, status=-signal.SIGKILL)
+        found = windows(*options, output=count)[0]
+        assert found["admm_iterations"] == expected["admm_iterations"]
+        assert np.array_equal(
+            *(read("history/change", f"{f}/0000.h5") for f in (count, "expected"))
+        )
+        assert [path.name for path in files(str(count))] == ["0000.h5", "0001.h5"]
+
+
+@pytest.mark.parametrize(("model", "ranks"), [("sigrep", 2), ("log-degree", 1)])
+def test_momentum_shortens_a_slow_coupled_run(model, ranks):
+    x = drifting(80, 3, 6)
+    options = (save(x), "--width", 6, "--coupling", 1, "--alpha", 1, "--beta", 3, "--model", model)
+    plain = windows(*options, "--no-acceleration", "--max-iter", 3000)[0]
+    quick = windows(*options, ranks=ranks)[0]
+    assert quick["iterations"] < 0.7 * plain["iterations"]
+    assert worst_error_of_windows(x, "out") < 1e-5
+
+
+@pytest.mark.slow
+def test_large_coupled_working_sets_are_pruned():
+    x = drifting(9000, 2, 12)
+    windows(save(x), "--width", 12, "--coupling", 1)
+    candidates = read("history/candidates", "out/0000.h5")
+    assert candidates[-1] < 0.9 * candidates.max()
+    assert worst_error_of_windows(x, "out", 400) < 1e-5
+
+
+@pytest.mark.parametrize("coupling", [0, 1])
+def test_windows_whose_closest_graph_is_useless_are_refused_as_learn_refuses_them(coupling):
+    x = np.r_[np.zeros((200, 600)), 1.0 * (noise(300, 600) > 2.8)]
+    cause = learn_refused(save(x))
+    options = ("-o", "out", "--width", 600, "--coupling", coupling)
+    assert refused("windows", save(np.c_[x, x], "two.h5"), *options) == cause
+    assert not os.path.exists("out")
+
+
+def test_coupled_windows_fill_their_gaps_as_learn_does():
+    x = np.where(noise(60, 24, 5) > 1.3, np.nan, drifting(60, 2, 12))
+    options = ("--missing", "infer", "--beta", 0.1)
+    windows(save(x), "--width", 12, "--coupling", 1e-9, *options, ranks=2)
+    learn("in.h5", "--columns", "13:24", *options)
+    assert difference("out/0001.h5", "out.h5") < 1e-5
 
 
 def test_a_limit_on_iterations_is_told_and_can_be_raised():

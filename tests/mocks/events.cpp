@@ -64,6 +64,7 @@ ssize_t pwrite64(int descriptor, const void* data, size_t size, off64_t at) {
 }
 
 int rename(const char* from, const char* to) noexcept {
+  event("rename");
   if (std::string(to).ends_with(".h5")) event("commit");
   return REAL(rename)(from, to);
 }

@@ -105,7 +105,7 @@ def check_case(seed, ranks):
     notes = " ".join(summary["notes"])
     assert done.returncode == (0 if summary["status"] == "converged" else 3)
     if done.returncode == 3:
-        assert "rounding" in summary["limit"]
+        assert summary["limited_by"] == "rounding"
         check_far_value(x, notes)
         return "limited by rounding"
     assert worst_error(x, "out.h5") < 1e-5
