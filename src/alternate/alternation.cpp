@@ -7,7 +7,7 @@
 #include "alternate/l_step.hpp"
 #include "alternate/summary.hpp"
 #include "alternate/y_step.hpp"
-#include "system/memory.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/checks.hpp"
+#include "analysis/arguments.hpp"
 #include "analysis/learning_scale.hpp"
 #include "dense/blas.hpp"
 #include "dense/kernels.hpp"

@@ -25,6 +25,11 @@ GraphClusters cluster_graph(const Result& result, int clusters, std::uint64_t se
 Matrix leading_eigenvectors(const Laplacian& laplacian, const std::vector<Index>& components,
                             Index count);
 
+/// Whether a whole graph is so like a sheet that its Cholesky factor is quick to compute, and fits
+/// well within `budget` bytes. On just such graphs the leading eigenvalues lie so close together
+/// that plain Lanczos takes thousands of steps.
+bool has_small_factor(const Laplacian& laplacian, Index budget);
+
 /// Renumbers labels, apart from -1, in order of first appearance.
 void renumber(std::vector<Index>& labels, Index clusters);
 

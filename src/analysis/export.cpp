@@ -4,12 +4,11 @@
 #include <ostream>
 #include <set>
 
-#include "analysis/checks.hpp"
+#include "analysis/arguments.hpp"
 #include "graph/adjacency.hpp"
 #include "io/files.hpp"
 #include "io/matio.hpp"
 #include "laplearn/analysis.hpp"
-#include "text/escape.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

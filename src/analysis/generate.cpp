@@ -6,7 +6,7 @@
 #include "analysis/random.hpp"
 #include "analysis/random_graphs.hpp"
 #include "graph/components.hpp"
-#include "io/rehearsal.hpp"
+#include "io/files.hpp"
 #include "io/result_file.hpp"
 #include "parallel/runtime.hpp"
 #include "prepare/panels/footprint.hpp"

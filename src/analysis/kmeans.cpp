@@ -3,7 +3,7 @@
 #include <tuple>
 #include <utility>
 
-#include "analysis/checks.hpp"
+#include "analysis/arguments.hpp"
 #include "analysis/clustering.hpp"
 #include "analysis/random.hpp"
 #include "dense/blas.hpp"

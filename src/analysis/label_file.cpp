@@ -5,9 +5,9 @@
 #include <map>
 #include <ostream>
 
-#include "readers/graphs/edge_list.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "readers/reader.hpp"
-#include "text/escape.hpp"
+#include "readers/tables/records.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -3,7 +3,7 @@
 #include <map>
 #include <utility>
 
-#include "analysis/checks.hpp"
+#include "analysis/arguments.hpp"
 #include "dense/matrix.hpp"
 #include "laplearn/analysis.hpp"
 #include "text/format.hpp"

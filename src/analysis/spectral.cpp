@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/checks.hpp"
+#include "analysis/arguments.hpp"
 #include "analysis/clustering.hpp"
 #include "analysis/placement.hpp"
 #include "dense/kernels.hpp"

@@ -3,7 +3,6 @@
 #include "dense/hash.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
-#include "io/rehearsal.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -1,7 +1,7 @@
 #include "analysis/site_checks.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
-#include "cli/launcher.hpp"
+#include "cli/ranks.hpp"
 
 namespace laplearn::cli {
 namespace {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <filesystem>
 
-#include "cli/jobs.hpp"
+#include "cli/ranks.hpp"
 #include "laplearn/learn.hpp"
-#include "system/cores.hpp"
+#include "system/resources.hpp"
 #include "text/numbers.hpp"
 
 namespace laplearn::cli {

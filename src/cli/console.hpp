@@ -1,7 +1,11 @@
 #pragma once
 
-#include <string>
+/// What the command prints.
 
+#include <string>
+#include <vector>
+
+#include "analysis/tables.hpp"
 #include "laplearn/callbacks.hpp"
 #include "parallel/monitor.hpp"
 
@@ -44,5 +48,11 @@ std::string describe_shape(Index vertices, Index signals);
 
 /// Results go to standard output.
 void print(const std::string& text);
+
+std::string as_json(const Fields& fields);
+std::string as_json(const std::vector<Fields>& rows);
+/// The names or the values of a table's row, in columns for a person or as CSV.
+std::string line_of(const Fields& row, bool names, bool csv);
+void print_fields(const Fields& fields, bool json);
 
 }  // namespace laplearn::cli

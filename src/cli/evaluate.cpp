@@ -1,6 +1,6 @@
 #include "analysis/label_file.hpp"
 #include "cli/command.hpp"
-#include "cli/fields.hpp"
+#include "cli/console.hpp"
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
 #include "laplearn/learn.hpp"

@@ -1,4 +1,4 @@
-#include "analysis/export_format.hpp"
+#include "analysis/arguments.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "io/files.hpp"

@@ -1,6 +1,5 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
-#include "cli/fields.hpp"
 
 namespace laplearn::cli {
 namespace {

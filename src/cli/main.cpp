@@ -5,11 +5,10 @@
 #include <new>
 
 #include "cli/command.hpp"
-#include "cli/jobs.hpp"
-#include "cli/launcher.hpp"
+#include "cli/ranks.hpp"
 #include "cli/stop_signals.hpp"
 #include "parallel/runtime.hpp"
-#include "system/shared_memory.hpp"
+#include "system/launch.hpp"
 #include "system/starter_link.hpp"
 
 namespace laplearn::cli {

@@ -3,12 +3,11 @@
 #include <set>
 
 #include "cli/console.hpp"
-#include "cli/fields.hpp"
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
 #include "learn/gather.hpp"
-#include "readers/graphs/adjacency_file.hpp"
+#include "readers/graphs/graph_files.hpp"
 
 namespace laplearn::cli {
 namespace {

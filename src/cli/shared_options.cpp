@@ -7,7 +7,7 @@
 #include "laplearn/analysis.hpp"
 #include "learn/method.hpp"
 #include "learn/spare_cores.hpp"
-#include "readers/graphs/adjacency_file.hpp"
+#include "readers/graphs/graph_files.hpp"
 
 namespace laplearn::cli {
 

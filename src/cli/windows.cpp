@@ -4,7 +4,6 @@
 #include <set>
 
 #include "cli/console.hpp"
-#include "cli/fields.hpp"
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"

@@ -24,6 +24,11 @@ void check_readable(const std::string& path);
 /// Throws InputError unless a file could be put at `path`. Leaves nothing behind.
 void check_writable(const std::string& path);
 
+/// Collective. Writes a tiny file beside `path` exactly as a result is written, reads it back and
+/// removes it, so that a site that cannot write costs seconds and not the job. Throws InputError if
+/// the path is at fault, and Error otherwise.
+void rehearse_writing(const Comm& comm, const std::string& path);
+
 /// Throws InputError if the two paths lead to one file. The roles are for the message.
 void check_distinct(const std::string& role, const std::string& path, const std::string& other_role,
                     const std::string& other_path);

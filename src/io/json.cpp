@@ -1,6 +1,5 @@
 #include "io/json.hpp"
 
-#include <limits>
 #include <nlohmann/json.hpp>
 
 #include "io/fields.hpp"

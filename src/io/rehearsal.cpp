@@ -1,5 +1,3 @@
-#include "io/rehearsal.hpp"
-
 #include <optional>
 
 #include "io/files.hpp"

@@ -3,10 +3,9 @@
 #include <algorithm>
 
 #include "io/files.hpp"
-#include "io/rehearsal.hpp"
 #include "learn/holdout.hpp"
 #include "learn/run.hpp"
-#include "readers/graphs/adjacency_file.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "readers/reader.hpp"
 #include "text/format.hpp"
 

@@ -10,7 +10,7 @@
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
 #include "learn/holdout.hpp"
-#include "system/memory.hpp"
+#include "system/resources.hpp"
 #include "ystep/smoother.hpp"
 
 namespace laplearn {

@@ -4,9 +4,9 @@
 
 #include "learn/forecast.hpp"
 #include "learn/method.hpp"
-#include "system/cores.hpp"
 #include "system/environment.hpp"
 #include "system/launch.hpp"
+#include "system/resources.hpp"
 #include "system/slurm.hpp"
 #include "text/format.hpp"
 

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "sweep/forest.hpp"
-#include "system/memory.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 namespace {

@@ -3,7 +3,6 @@
 #include "io/fields.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
-#include "python/parts.hpp"
 
 namespace laplearn {
 namespace {
@@ -15,7 +14,7 @@ nb::dict evaluate_matrices(const nb::object& learned, const nb::object& truth, d
   return found;
 }
 
-/// The true graph and the signals, in a Result for the sake of its arrays.
+/// The true graph and the signals. A Result carries them, since Python can already read its arrays.
 Result generate_whole(const nb::dict& values) {
   using Number = std::optional<double>;
   const GeneratorOptions options{

@@ -25,7 +25,8 @@ inline std::exception_ptr source_error;
 
 using Sources = std::vector<std::unique_ptr<SignalSource>>;
 
-/// Those that wait to be closed, under the interpreter's lock. It outlives the interpreter.
+/// Sources that were dropped while the library was busy, for the next call to close. The
+/// interpreter's lock guards the list, which is never destroyed, since the interpreter ends first.
 inline Sources& dropped_sources() {
   static auto* const dropped = new Sources;
   return *dropped;
@@ -167,5 +168,12 @@ inline Laplacian laplacian_from(const nb::object& csr) {
   return {std::ssize(indptr) - 1, 0, indptr, vector_from<Index>(csr[1]),
           vector_from<double>(csr[2])};
 }
+
+/// Each adds one part of the module laplearn._core.
+void define_sources(nb::module_& module);
+void define_labelled_arrays(nb::module_& module);
+void define_result(nb::module_& module);
+void define_learning(nb::module_& module);
+void define_ranks(nb::module_& module);
 
 }  // namespace laplearn

@@ -7,7 +7,6 @@
 
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
-#include "python/parts.hpp"
 #include "readers/cf/cf.hpp"
 
 namespace laplearn {

@@ -6,7 +6,6 @@
 #include "parallel/runtime.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
-#include "python/parts.hpp"
 
 namespace laplearn {
 namespace {

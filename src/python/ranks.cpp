@@ -4,10 +4,9 @@
 
 #include "parallel/mpi_errors.hpp"
 #include "python/bridge.hpp"
-#include "python/parts.hpp"
-#include "system/cores.hpp"
+#include "system/launch.hpp"
 #include "system/local_ranks.hpp"
-#include "system/shared_memory.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 

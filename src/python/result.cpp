@@ -1,10 +1,9 @@
 // A result's parts, their pickled form, and what can be done with a result.
 
-#include "analysis/export_format.hpp"
+#include "analysis/arguments.hpp"
 #include "analysis/tables.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
-#include "python/parts.hpp"
 
 namespace laplearn {
 namespace {

@@ -4,9 +4,7 @@
 
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
-#include "python/parts.hpp"
-#include "readers/graphs/edge_list.hpp"
-#include "readers/graphs/stored_graph.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "readers/reader.hpp"
 
 namespace laplearn {
@@ -101,7 +99,8 @@ nb::object read_panel(const Source& source, Index first, Index end, Index first_
   }));
 }
 
-/// Names that repeat, as in frames that were joined, cannot be what numbers stand for.
+/// If the words are numbers and the vertices' names repeat, as in frames that were joined, the
+/// numbers are taken as positions.
 nb::object ends_in(const Source& source, const Texts& words, bool are_numbers) {
   Texts names = names_of(source);
   if (are_numbers && std::set(names.begin(), names.end()).size() < names.size()) names.clear();

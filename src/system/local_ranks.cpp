@@ -15,8 +15,8 @@
 #include <filesystem>
 #include <set>
 
-#include "system/cores.hpp"
 #include "system/environment.hpp"
+#include "system/resources.hpp"
 #include "system/slurm.hpp"
 #include "text/format.hpp"
 

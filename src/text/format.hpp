@@ -1,6 +1,6 @@
 #pragma once
 
-/// Numbers and errors as a person reads them.
+/// Numbers and errors as a person reads them, and users' text made safe for where it is going.
 
 #include <fmt/format.h>
 
@@ -29,6 +29,12 @@ std::string listed(const std::vector<std::string>& items, std::size_t most = 20)
 std::string in_quotes(std::string_view text);
 /// Text with control characters replaced, so that it cannot steer a terminal.
 std::string printable(std::string_view text);
+/// A CSV field. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+std::string csv_field(std::string_view text);
+/// A name without that apostrophe.
+std::string unguarded(std::string_view name);
+/// Text for an XML element or attribute. Characters that XML cannot hold become U+FFFD.
+std::string xml_text(std::string_view text);
 /// Text with each byte that is not valid UTF-8 read as Latin-1.
 std::string as_utf8(std::string_view text);
 /// The length of the longest start of `text` that is valid UTF-8.

@@ -6,7 +6,7 @@
 #include "alternate/mask.hpp"
 #include "alternate/summary.hpp"
 #include "alternate/y_step.hpp"
-#include "system/memory.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 namespace {

@@ -7,9 +7,8 @@
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
 #include "io/json.hpp"
-#include "io/rehearsal.hpp"
 #include "laplearn/windows.hpp"
-#include "readers/graphs/stored_graph.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 

@@ -6,7 +6,6 @@
 #include "checkpoint/saved_numbers.hpp"
 #include "io/files.hpp"
 #include "io/json.hpp"
-#include "io/rehearsal.hpp"
 #include "io/result_file.hpp"
 #include "text/format.hpp"
 

@@ -6,7 +6,7 @@
 
 #include <cstdlib>
 
-#include "readers/graphs/edge_list.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <random>
 
-#include "analysis/fill.hpp"
+#include "analysis/clustering.hpp"
 #include "graph/adjacency.hpp"
 #include "graph/components.hpp"
 #include "support.hpp"

@@ -3,7 +3,6 @@
 #include <random>
 
 #include "laplearn/options.hpp"
-#include "text/escape.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 

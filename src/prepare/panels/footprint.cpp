@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "system/memory.hpp"
+#include "system/resources.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {

@@ -28,18 +28,14 @@ def generate(
     return made.signals.reshape(vertices, signals).copy(), laplacian_of(made)
 
 
-def _as_laplacian(graph: Any) -> sp.csr_matrix:
+def as_arrays(graph: Any) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    """The CSR arrays of its Laplacian."""
     matrix = sp.csr_matrix(graph.laplacian if isinstance(graph, Result) else graph, dtype=float)
     if matrix.shape[0] != matrix.shape[1]:
         raise _core.InputError(f"a graph has the shape {matrix.shape}, but must be square")
     weights = abs(matrix - sp.diags(matrix.diagonal()))
-    return sp.csr_matrix(sp.diags(np.ravel(weights.sum(axis=1))) - weights)
-
-
-def as_arrays(graph: Any) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
-    """The CSR arrays of its Laplacian."""
-    matrix = _as_laplacian(graph)
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+    laplacian = sp.csr_matrix(sp.diags(np.ravel(weights.sum(axis=1))) - weights)
+    return laplacian.indptr.astype(np.int64), laplacian.indices.astype(np.int64), laplacian.data
 
 
 def evaluate(learned: Any, truth: Any, prune: float = 1e-4) -> dict[str, float]:

@@ -20,7 +20,7 @@ _ANNDATA_PARTS = ("/layers/", "/obsm/", "/raw/")
 
 def _as_rows(new: Any) -> Any:
     """A single vertex may come without an axis of vertices."""
-    if paths_in(new) or is_anndata(new) or hasattr(new, "data_vars") or np.ndim(new) != 1:
+    if np.ndim(new) != 1:
         return new
     if is_xarray(new):
         return new.expand_dims("vertex")
@@ -34,10 +34,10 @@ def _open(new: Any, reading: dict[str, Any], learned: str) -> Opened:
         try:
             return open_signals(new, reading | {"dataset": learned})
         except _core.InputError:
-            # X is no substitute for those.
+            # An AnnData's X holds other values than these parts, so it must not stand in for them.
             if learned.startswith(_ANNDATA_PARTS):
                 raise
-    return open_signals(_as_rows(new), reading)
+    return open_signals(new if has_several else _as_rows(new), reading)
 
 
 def _in_learned_order(result: Arrays, learned: list[str], new: Opened) -> _core.Source:
@@ -50,13 +50,11 @@ def _in_learned_order(result: Arrays, learned: list[str], new: Opened) -> _core.
     place = {name: column for column, name in enumerate(given)}
     absent = [name for name in wanted if name not in place]
     if absent or len(place) < len(given) or len(set(wanted)) < len(wanted):
+        why = (
+            f"the new vertices lack the signal {absent[0]!r}" if absent else "signals' names repeat"
+        )
         raise _core.InputError(
-            (
-                f"the new vertices lack the signal {absent[0]!r}"
-                if absent
-                else "signals' names repeat"
-            )
-            + ", so they cannot be matched by name; give a plain array to go by position"
+            f"{why}, so they cannot be matched by name; give a plain array to go by position"
         )
     columns = [place[name] for name in wanted]
 

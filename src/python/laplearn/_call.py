@@ -112,7 +112,7 @@ class Call:
 
 
 def warn_unless_converged(summaries: list[dict[str, Any]], part: str = "") -> None:
-    """Of the first that has not. `part` is what each summary is of, if there can be several."""
+    """Warns of the first run that did not converge. `part` names one of several, as "window"."""
     for number, summary in enumerate(summaries):
         if summary["status"] != "converged":
             message = "not converged after {iterations} iterations: {limit}".format(**summary)

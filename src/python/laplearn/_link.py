@@ -25,7 +25,7 @@ class Link:
         self._socket.sendall(data, socket.MSG_NOSIGNAL)
 
     def send(self, message: Any) -> None:
-        # This protocol writes an array from where it lies.
+        # Protocol 5 writes an array without copying it.
         pickle.dump(message, self, protocol=5)
 
     def receive(self) -> Any:

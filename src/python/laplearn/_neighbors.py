@@ -53,7 +53,7 @@ def _for_metric(values: NDArray[np.float64], metric: str) -> NDArray[np.float64]
 
 
 def _connectivities(result: Result) -> sp.csr_matrix:
-    """At most 1, as UMAP wants. A merged cell hangs on its duplicate by that weight."""
+    """Weights scaled to at most 1, as UMAP wants. A merged cell is joined to its duplicate by 1."""
     rows = result.row_of_input
     if (rows < 0).any():
         raise _core.InputError(

@@ -16,7 +16,6 @@ from laplearn._arrays import Arrays
 from laplearn._attach import attach
 from laplearn._grid import Frame
 from laplearn._inputs import FilePath, existing_path
-from laplearn._networkx import as_networkx
 from laplearn._sources import Origin
 
 if TYPE_CHECKING:
@@ -47,7 +46,26 @@ class Result(Arrays):
 
     def to_networkx(self) -> nx.Graph:
         """Nodes are the names where those are distinct, and otherwise positions in the input."""
-        return as_networkx(self)
+        import networkx as nx
+
+        names = self.names
+        nodes = names if names and len(set(names)) == len(names) else self.index.tolist()
+        columns: dict[str, list[Any]] = {
+            name: values.tolist() for name, values in self.coordinates.items()
+        }
+        if names is not None:
+            columns["name"] = names
+        graph = nx.Graph()
+        graph.add_nodes_from(
+            (node, {key: values[row] for key, values in columns.items()})
+            for row, node in enumerate(nodes)
+        )
+        edges = sp.triu(self.adjacency).tocoo()
+        graph.add_weighted_edges_from(
+            (nodes[a], nodes[b], weight)
+            for a, b, weight in zip(edges.row, edges.col, edges.data.tolist(), strict=True)
+        )
+        return graph
 
     def on_grid(self, values: ArrayLike) -> xr.DataArray:
         """Values with one row a vertex, such as `clusters(4)` or `signals`, on the input's grid.

@@ -1,13 +1,11 @@
-#include "readers/graphs/adjacency_file.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
 
 #include "io/files.hpp"
 #include "readers/formats.hpp"
-#include "readers/graphs/edge_list.hpp"
-#include "readers/graphs/matrix_market.hpp"
+#include "readers/graphs/graph_files.hpp"
+#include "readers/tables/records.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -143,18 +141,15 @@ void visit_matrix(const Reader& reader, const EntryVisitor& visit) {
 }  // namespace
 
 GraphFile::GraphFile(const std::string& name) : path(name) {
-  std::error_code error;
   const std::size_t colon = name.rfind(':');
-  if (colon == std::string::npos || std::filesystem::exists(name, error) ||
-      !std::filesystem::exists(name.substr(0, colon), error)) {
+  if (colon == std::string::npos || file_exists(name) || !file_exists(name.substr(0, colon)))
     return;
-  }
   path = name.substr(0, colon);
   dataset = name.substr(colon + 1);
 }
 
 bool read_adjacency(const GraphFile& file, Index vertices, const VertexNames& names,
-                    const std::function<void(const Edge&)>& visit, Index unnamed) {
+                    const EdgeVisitor& visit, Index unnamed) {
   std::optional<Reader> reader;
   names.agree([&] {
     check_readable(file.path);
@@ -165,7 +160,8 @@ bool read_adjacency(const GraphFile& file, Index vertices, const VertexNames& na
   if (!reader) return false;
   Side rows = side_of(reader->vertex_labels, vertices, names, unnamed);
   Side columns = side_of(reader->signal_labels, vertices, names, unnamed);
-  // R changes the labels of columns, and some formats have none.
+  // The rows' labels stand in for the columns' if need be: R rewrites the labels of columns, and
+  // some formats have none.
   if (columns.vertices.empty() || (columns.stray && !rows.stray && !rows.vertices.empty()))
     columns.vertices = rows.vertices;
   if (rows.vertices.empty()) rows.vertices = columns.vertices;

@@ -1,5 +1,3 @@
-#include "readers/graphs/edge_list.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -7,7 +5,7 @@
 #include <span>
 
 #include "io/files.hpp"
-#include "readers/graphs/matrix_market.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "readers/tables/table_sample.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -58,7 +56,8 @@ bool is_called_index(const std::string& label) {
   return std::set<std::string>{"", "index", "idx", "unnamed: 0", "edge", "edge_id"}.contains(label);
 }
 
-/// A column called "idx" may as well hold the pairs' first ends, as in a table of neighbours.
+/// Whether `column` is an index: its values are distinct, and no target is a fraction. Its label is
+/// no proof, since in a table of neighbours a column called "idx" holds the pairs' first ends.
 bool is_index_beside(Columns ends, Index column, std::span<const Record> rows) {
   std::set<std::string_view> seen;
   return std::ranges::all_of(rows, [&](const Record& row) {
@@ -67,7 +66,7 @@ bool is_index_beside(Columns ends, Index column, std::span<const Record> rows) {
   });
 }
 
-/// The columns besides the index and the weight are the ends, if a header shows either of those.
+/// If a header labels an index or a weight, the first two of its other columns are the ends.
 std::optional<Columns> columns_under(const Record& header, std::span<const Record> rows) {
   using Usual = std::set<std::string>;
   std::vector<Index> others;
@@ -86,7 +85,7 @@ std::optional<Columns> columns_under(const Record& header, std::span<const Recor
       header.fields, [](const std::string& label) { return any_number(label).has_value(); });
   if (!header[0].empty() && (has_number || (!weight && header.fields.back().empty())))
     return std::nullopt;
-  // One of three may be an index by another name.
+  // With three columns before the weight, one may be an index with an unknown label.
   if (weight && others.size() > 2 && others[2] < *weight) return std::nullopt;
   const Columns found{others[0], others[1],
                       weight.value_or(others.size() > 2 ? others[2] : header.size())};
@@ -273,13 +272,11 @@ char separator_of_list(const std::string& path) {
   check_readable(path);
   if (const char declared = declared_separator(path, {})) return declared;
   for (const char separator : kSeparators) {
-    const std::vector<Record> rows = sample_records(path, {}, separator);
-    const auto remarks =
-        std::count_if(rows.begin(), rows.end(), [](const Record& row) { return row.is_comment(); });
-    const auto split = std::count_if(rows.begin(), rows.end(), [](const Record& row) {
-      return row.size() > 1 && !row.is_comment();
-    });
-    if (2 * split > std::ssize(rows) - remarks) return separator;
+    std::vector<Record> rows = sample_records(path, {}, separator);
+    std::erase_if(rows, [](const Record& row) { return row.is_comment(); });
+    const auto split =
+        std::ranges::count_if(rows, [](const Record& row) { return row.size() > 1; });
+    if (2 * split > std::ssize(rows)) return separator;
   }
   return ',';
 }
@@ -304,7 +301,7 @@ Index weight_column(const std::string& list, const std::vector<std::string>& lab
 }
 
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
-                const std::function<void(const Edge&)>& visit, Index unnamed, Weights weights) {
+                const EdgeVisitor& visit, Index unnamed, Weights weights) {
   bool matrix = false;
   ListLayout layout;
   names.agree([&] {

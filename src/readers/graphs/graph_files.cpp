@@ -1,20 +1,16 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
-#include <tuple>
+#include <utility>
 
 #include "io/result_file.hpp"
 #include "laplearn/analysis.hpp"
-#include "readers/graphs/adjacency_file.hpp"
-#include "readers/graphs/edge_list.hpp"
-#include "readers/graphs/stored_graph.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "system/launch.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 namespace {
-
-using EdgeVisitor = std::function<void(const Edge&)>;
 
 /// Collective if the names are.
 void read_matrix_or_list(const std::string& path, Index vertices, const VertexNames& names,
@@ -83,7 +79,8 @@ Laplacian read_truth(const std::string& path, const Result& result) {
     if (!names.empty()) names[position] = result.vertices.names[row];
   }
   const auto removed = std::find(rows.begin(), rows.end(), -1);
-  // An adjacency matrix and a Laplacian then give the same edges.
+  // Signs and the diagonal are dropped, so that an adjacency matrix and a Laplacian give the same
+  // edges.
   std::vector<Edge> edges;
   read_any_graph(
       path, inputs, names,
@@ -92,9 +89,8 @@ Laplacian read_truth(const std::string& path, const Result& result) {
         if (a >= 0 && a != b) edges.push_back({a, b, std::abs(edge.weight)});
       },
       removed == rows.end() ? -1 : removed - rows.begin());
-  const auto ends = [](const Edge& edge) { return std::tie(edge.a, edge.b); };
-  std::stable_sort(edges.begin(), edges.end(),
-                   [&](const Edge& x, const Edge& y) { return ends(x) < ends(y); });
+  const auto ends = [](const Edge& edge) { return std::pair(edge.a, edge.b); };
+  std::ranges::stable_sort(edges, {}, ends);
   edges.erase(std::unique(edges.begin(), edges.end(),
                           [&](const Edge& x, const Edge& y) { return ends(x) == ends(y); }),
               edges.end());

@@ -1,7 +1,6 @@
-#include "readers/graphs/matrix_market.hpp"
-
 #include <cmath>
 
+#include "readers/graphs/graph_files.hpp"
 #include "readers/tables/records.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -24,8 +23,7 @@ bool is_matrix_market(const std::string& path) {
   return lower_case(trimmed(line)).starts_with("%%matrixmarket");
 }
 
-void read_matrix_market(const std::string& path, Index vertices,
-                        const std::function<void(const Edge&)>& visit) {
+void read_matrix_market(const std::string& path, Index vertices, const EdgeVisitor& visit) {
   RecordReader reader(path, {}, ' ');
   Record row;
   reader.next(row);

@@ -1,4 +1,3 @@
-#include "readers/graphs/stored_graph.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -6,7 +5,7 @@
 #include "io/files.hpp"
 #include "io/json.hpp"
 #include "io/result_file.hpp"
-#include "readers/graphs/adjacency_file.hpp"
+#include "readers/graphs/graph_files.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -35,8 +34,8 @@ StoredRows read_stored_rows(const std::string& path, Index vertices, std::option
   return {edges_of(laplacian), std::move(positions)};
 }
 
-/// Whether the file has `name`, though `in_its_place` stands where it should. Counting from 1
-/// instead of 0 moves nothing.
+/// Whether the file has the input's `name` at another position than the input does, where it has
+/// `in_its_place`. Numbers that differ by one do not count: one side merely numbers from 1.
 bool has_moved(const std::string& name, const std::string& in_its_place, const h5::Node& stored) {
   const double shift =
       parse_number(name, '.').value_or(kNaN) - parse_number(in_its_place, '.').value_or(kNaN);

@@ -1,10 +1,8 @@
 #include "readers/graphs/vertex_names.hpp"
 
-namespace laplearn {
+#include "text/format.hpp"
 
-std::string unguarded(std::string_view name) {
-  return std::string(name.substr(name.starts_with('\'') ? 1 : 0));
-}
+namespace laplearn {
 
 VertexNames::VertexNames(const std::vector<std::string>& names, Index first,
                          std::optional<Comm> comm)

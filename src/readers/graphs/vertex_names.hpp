@@ -33,7 +33,4 @@ class VertexNames {
   std::unordered_map<std::string, Index> positions_;
 };
 
-/// A name as it was before the export made it safe for spreadsheets.
-std::string unguarded(std::string_view name);
-
 }  // namespace laplearn

@@ -1,9 +1,13 @@
 #pragma once
 
+/// The cores and the memory that this process may use.
+
 #include <sys/types.h>
 
 #include <cstdint>
 #include <vector>
+
+#include "dense/matrix.hpp"
 
 namespace laplearn {
 
@@ -21,5 +25,16 @@ void keep_to_share(pid_t process, const std::vector<int>& cores, int share, int 
 /// The ranks that --jobs stands for: -1 is one for each core, -2 one fewer, and so on. Throws
 /// InputError.
 int ranks_for_jobs(std::int64_t jobs);
+
+/// Bytes for each of `ranks` on this node: their share of what the machine, its control group and
+/// the SLURM job allow, within this process's own limit.
+double memory_limit(int ranks);
+
+/// The most memory that this process has had resident, in bytes.
+Index peak_memory();
+
+/// Hands what has been freed back to the system. The allocator would keep it in pieces too small
+/// for the arrays that come next.
+void return_freed_memory();
 
 }  // namespace laplearn
