@@ -79,7 +79,7 @@ void Alternation::repair_working_sets() {
 
 void Alternation::sweep(SweepContext& context, State& state) {
   context.should_pause = [&] { return graphs_.checkpoint_is_due(false); };
-  while (!renew_working_set(context, state.y, state.set)) {
+  while (!update_working_set(context, state.y, state.set)) {
     graphs_.save_checkpoint();
     state.saved = false;
   }
@@ -169,7 +169,7 @@ void Alternation::record() {
     graph.state.schedule.count_iteration();
     graph.state.saved = false;
   }
-  control_.history.push_back(latest_iteration(graphs_, control_, booked_));
+  control_.history.push_back(latest_iteration(graphs_, control_, reported_));
   graphs_.monitor.iteration(control_.history.back());
   save_if_due(true);
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "alternate/graphs.hpp"
-#include "graph/solution.hpp"
 
 namespace laplearn {
 
@@ -9,11 +8,11 @@ namespace laplearn {
 /// and a Y-step for each, in turn, from wherever the states stand. Everything is collective.
 class Alternation {
  public:
-  /// The time since `booked` goes to the first iteration.
-  Alternation(const Graphs& graphs, Control& control, Seconds booked = {})
-      : graphs_(graphs), control_(control), booked_(std::move(booked)) {}
+  /// The first iteration's times are counted from `reported`, a reading of the monitor's seconds.
+  Alternation(const Graphs& graphs, Control& control, Seconds reported = {})
+      : graphs_(graphs), control_(control), reported_(std::move(reported)) {}
 
-  /// If this throws Interrupted, the states are fit to be saved.
+  /// If this throws Interrupted, the states can still be saved.
   void run();
   /// For Solution::y_laplacian.
   std::optional<Laplacian> take_y_laplacian() { return std::move(y_laplacian_); }
@@ -27,14 +26,14 @@ class Alternation {
   void y_step();
   void smooth(Index graph, const Task& task, SweepContext& context);
   void record();
-  /// Goes on with a stage, and before each graph saves or stops if that is due.
+  /// Runs or resumes a stage. Before each graph, it saves a checkpoint or stops if that is due.
   void for_each_graph(Stage stage, const std::function<void(Index)>& work);
   void save_if_due(bool iteration_ended);
   [[nodiscard]] bool y_is_final() const;
 
   const Graphs& graphs_;
   Control& control_;
-  Seconds booked_;  // The monitor's seconds when the last iteration ended.
+  Seconds reported_;  // The monitor's seconds when the last iteration ended.
   std::optional<Laplacian> y_laplacian_;
 };
 

@@ -1,5 +1,4 @@
-#include "alternate/mask.hpp"
-
+#include "alternate/start.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -24,12 +23,15 @@ void for_each_pair_of_rows(const Problem& problem, const char* list,
   }
 }
 
-std::vector<Pair> mask_pairs(const Problem& problem, const std::vector<VertexPair>& mask) {
+Mask mask_of(const Problem& problem, const Options& options) {
+  if (!options.mask) return {};
   std::vector<Pair> pairs;
-  for_each_pair_of_rows(problem, "mask", mask,
+  for_each_pair_of_rows(problem, "mask", *options.mask,
                         [&](Index /*position*/, Pair pair) { pairs.push_back(pair); });
   if (!problem.comm().any(!pairs.empty())) refuse("the mask allows no pair of two vertices");
-  return deal_pairs(problem.partition(), std::move(pairs));
+  pairs = deal_pairs(problem.partition(), std::move(pairs));
+  const auto total = problem.comm().sum<Index>(std::ssize(pairs));
+  return {std::move(pairs), total};
 }
 
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,

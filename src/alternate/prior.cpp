@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "alternate/mask.hpp"
+#include "alternate/start.hpp"
 #include "dense/hash.hpp"
 #include "text/format.hpp"
 

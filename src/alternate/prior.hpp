@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 #include <vector>
 
 #include "alternate/state.hpp"
@@ -14,10 +13,10 @@ class PriorPairs {
   /// Loops and pairs with a dropped vertex are left out. Throws InputError if the rest is no graph.
   PriorPairs(const Problem& problem, const PriorGraph& graph);
 
-  /// The same on any ranks.
+  /// It does not depend on the number of ranks.
   [[nodiscard]] std::uint64_t hash() const { return hash_; }
 
-  /// Takes the pairs into the working set, but for those that a mask forbids. They are rescaled to
+  /// Takes the pairs into the working set, except those that a mask forbids. They are rescaled to
   /// State::prior_total, and have no effect while that is 0.
   void attach(const Task& task, const SweepContext& context, State& state);
   /// Records what attach() did for a graph of this many edges.

@@ -25,7 +25,7 @@ class Relaxation {
     if (graphs_.are_coupled()) {
       relax(accuracy);
     } else {
-      for (Index k = 0; k < graphs_.count(); ++k) pool(solve(k, accuracy));
+      for (Index k = 0; k < graphs_.count(); ++k) combine(solve(k, accuracy));
     }
     return progress_;
   }
@@ -40,17 +40,17 @@ class Relaxation {
 
   void relax(Accuracy accuracy) {
     const Monitor::Phase phase(graphs_.monitor, "admm");
-    for (const Iterate& iterate : iterates_) shown_.push_back(iterate.weights);
+    for (const Iterate& iterate : iterates_) relaxed_.push_back(iterate.weights);
     // An error in a window's weights counts this many times in the joint residual.
-    const double stiffness = 1 + graphs_.coupling;
-    const double finest = accuracy.bound / stiffness / 3;
+    const double amplification = 1 + graphs_.coupling;
+    const double finest = accuracy.bound / amplification / 3;
     double move = std::min(10 * accuracy.bound, 0.1);
     double first_move = 0;
     double least_move = kInfinity;
     for (int idle = 0; idle * (2 - omega_) < kIdlePasses; ++idle) {
       const double bound = std::max(kShareOfMove * (2 - omega_) * move, finest);
       move = pass({bound, accuracy.strict});
-      if (stiffness * move <= 2 * accuracy.bound) {
+      if (amplification * move <= 2 * accuracy.bound) {
         measure();
         if (accuracy.is_met(progress_.residuals)) return;
       }
@@ -65,20 +65,21 @@ class Relaxation {
     measure();
   }
 
-  /// Returns the largest distance of a window's new weights from those shown, over their norm.
+  /// One Gauss-Seidel pass. Returns the largest relative move of a window's weights.
   double pass(Accuracy accuracy) {
-    const Monitor::Hush hush(graphs_.monitor);
+    const Monitor::MuteProgress mute(graphs_.monitor);
     double largest = 0;
     for (Index k = 0; k < graphs_.count(); ++k) {
-      const CouplingPrior prior(graphs_, k, [&](Index other) { return std::span(shown_[other]); });
+      const CouplingPrior prior(graphs_, k,
+                                [&](Index other) { return std::span(relaxed_[other]); });
       solve(k, accuracy);
       const std::vector<double>& weights = iterates_[k].weights;
       double move = 0;
       double norm = 0;
       for (std::size_t e = 0; e < weights.size(); ++e) {
-        move += square(weights[e] - shown_[k][e]);
+        move += square(weights[e] - relaxed_[k][e]);
         norm += square(weights[e]);
-        shown_[k][e] = std::max(shown_[k][e] + omega_ * (weights[e] - shown_[k][e]), 0.0);
+        relaxed_[k][e] = std::max(relaxed_[k][e] + omega_ * (weights[e] - relaxed_[k][e]), 0.0);
       }
       graphs_.set(k).pairs.comm().sum_each(move, norm);
       largest = std::max(largest, norm > 0 ? std::sqrt(move / norm) : 1);
@@ -99,11 +100,12 @@ class Relaxation {
       const Subproblem problem = set.subproblem(graphs_.model);
       PairCosts tangent = problem.costs(iterate.theta);
       tangent.curvature = kPlainCurvature;
-      pool(assess(problem, tangent, iterate, set.pairs.with_ghosts(iterate.multipliers)).residuals);
+      const std::vector<double> multipliers = set.pairs.with_ghosts(iterate.multipliers);
+      combine(assess(problem, tangent, iterate, multipliers).residuals);
     }
   }
 
-  void pool(const Residuals& found) {
+  void combine(const Residuals& found) {
     Residuals& all = progress_.residuals;
     all.gap += found.gap;
     for (double Residuals::*part : {&Residuals::pair, &Residuals::vertex, &Residuals::mismatch,
@@ -115,7 +117,7 @@ class Relaxation {
   const Graphs& graphs_;
   std::span<Iterate> iterates_;
   double omega_;
-  std::vector<std::vector<double>> shown_;  // Each window's over-relaxed weights.
+  std::vector<std::vector<double>> relaxed_;  // Each window's over-relaxed weights.
   JointProgress progress_;
 };
 

@@ -1,6 +1,5 @@
 #include "alternate/start.hpp"
 
-#include "alternate/mask.hpp"
 #include "lstep/density.hpp"
 #include "sweep/tree.hpp"
 #include "text/format.hpp"
@@ -12,7 +11,7 @@ namespace {
 constexpr double kLargestCost = 1e140;
 
 /// The rows' mean squared length over its geometric mean, beyond which the tails count as heavy.
-/// Gaussian rows of p values give about 1 + 1 / p.
+/// Gaussian rows of p values give about 1 + 1 / p. The limit was set by hand.
 constexpr double kHeavyTails = 2;
 
 WorkingSet seed_for(const Task& task, const SweepContext& context) {

@@ -2,6 +2,7 @@
 
 /// What comes before an alternation. Everything is collective.
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -17,8 +18,15 @@ struct HeadStart {
   WorkingSet set;
 };
 
-/// `allowed` counts the mask's pairs. Throws InputError if the density cannot be had or would not
-/// fit.
+/// The pairs that --mask allows, as rows of the cleaned problem.
+struct Mask {
+  std::vector<Pair> pairs;     ///< This rank's share.
+  std::optional<Index> total;  ///< Over all ranks. Empty without a mask.
+};
+
+Mask mask_of(const Problem& problem, const Options& options);
+
+/// `allowed` is Mask::total. Throws InputError if the density cannot be had or would not fit.
 Task task_for(const Problem& problem, const Options& options, const GraphModel& model,
               std::optional<Index> allowed, Monitor& monitor);
 
@@ -31,5 +39,16 @@ SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& 
 
 /// The seed, or else the pairs of the `mask` that the options have.
 WorkingSet first_working_set(const Task& task, const SweepContext& context, std::vector<Pair> mask);
+
+/// Maps pairs of input vertices to rows of the problem, and calls visit(position in `pairs`, rows).
+/// It skips self-loops and pairs with a dropped vertex. `list` names the pairs in messages.
+void for_each_pair_of_rows(const Problem& problem, const char* list,
+                           const std::vector<VertexPair>& pairs,
+                           const std::function<void(Index, Pair)>& visit);
+
+/// The working set of a mask's pairs, which needs no sweep. Throws InputError if the model needs an
+/// edge at a vertex that has no allowed pair.
+WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
+                              std::vector<Pair> allowed, const GraphModel& model);
 
 }  // namespace laplearn

@@ -1,7 +1,7 @@
 #pragma once
 
-/// What changes during an alternation, which is also what a checkpoint holds. Each object shows its
-/// single numbers by name, and one that a checkpoint lacks keeps its initial value.
+/// What changes during an alternation, which is also what a checkpoint holds. for_each_number()
+/// visits the scalars by their stored names; one that a checkpoint lacks keeps its initial value.
 
 #include <vector>
 
@@ -48,7 +48,7 @@ struct Control {
   }
 };
 
-/// The state of one graph. Each stage either finishes or leaves this fit to repeat it, so a resumed
+/// The state of one graph. Each stage either finishes or can be repeated from it, so a resumed
 /// run takes the same path as an uninterrupted one.
 struct State {
   /// It has no Y yet.

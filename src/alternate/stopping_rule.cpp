@@ -1,7 +1,5 @@
 #include "alternate/stopping_rule.hpp"
 
-#include <cmath>
-
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -13,8 +11,8 @@ constexpr int kPatienceNearRounding = 2;
 constexpr int kPatience = 8;
 /// Near rounding error the change fluctuates, so it counts as progress only if it beats the best by
 /// 10%, or by half if the L-step itself fell short.
-constexpr double kCertifiedRecord = 0.9;
-constexpr double kUncertifiedRecord = 0.5;
+constexpr double kCertifiedProgress = 0.9;
+constexpr double kUncertifiedProgress = 0.5;
 
 /// Whether errors of size `noise` can explain a relative `value`. They add up over a step, so this
 /// allows thirty times as much, and anything within ten thousand roundings.
@@ -41,8 +39,8 @@ void StoppingRule::record(const StepOutcome& step, const SmoothingOutcome& smoot
   theta_ = theta;
 }
 
-// An iteration makes progress if it lowers the objective, or the distance from the rule. The
-// objective falls with the square of the change, so near the end only the distance shows it.
+// An iteration makes progress if it lowers the objective, or the larger of L's change and its
+// error. The objective falls with the square of the change, so near the end only the latter shows.
 void StoppingRule::watch_progress(const StepOutcome& step, double objective, double theta) {
   const double distance = std::max(step.change, step.error());
   if (theta != theta_) least_objective_ = kInfinity;
@@ -56,10 +54,10 @@ void StoppingRule::watch_progress(const StepOutcome& step, double objective, dou
       (step.exact &&
        (!step.certified || is_within_noise(step.change, std::max(step.error(), smoothing_.noise))));
   least_objective_ = std::min(least_objective_, objective);
-  const double record = !near_rounding_  ? 1
-                        : step.certified ? kCertifiedRecord
-                                         : kUncertifiedRecord;
-  if (theta != theta_ || (lower && !near_rounding_) || distance < record * least_distance_) {
+  const double factor = !near_rounding_  ? 1
+                        : step.certified ? kCertifiedProgress
+                                         : kUncertifiedProgress;
+  if (theta != theta_ || (lower && !near_rounding_) || distance < factor * least_distance_) {
     least_distance_ = distance;
     idle_ = 0;
   } else if (++idle_ >= (near_rounding_ ? kPatienceNearRounding : kPatience)) {

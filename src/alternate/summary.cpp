@@ -9,7 +9,7 @@
 
 namespace laplearn {
 
-Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds& booked) {
+Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds& reported) {
   Iteration row{.number = control.stop.iterations(),
                 .objective = control.stop.smoothing().objective,
                 .beta = beta_at(graphs.options, control.stop.theta()),
@@ -29,8 +29,8 @@ Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds
   }
   Seconds now = graphs.monitor.seconds();
   for (const char* phase : {"seed", "sweep", "admm", "newton", "ystep", "distances"})
-    row.seconds[phase] = graphs.set(0).pairs.comm().max(now[phase] - booked[phase]);
-  booked = now;
+    row.seconds[phase] = graphs.set(0).pairs.comm().max(now[phase] - reported[phase]);
+  reported = now;
   return row;
 }
 

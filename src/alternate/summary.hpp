@@ -7,9 +7,9 @@
 
 namespace laplearn {
 
-/// The history's row for the iteration that the stopping rule has just counted. It gets the seconds
-/// since `booked`, which is brought up to date.
-Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds& booked);
+/// The history's row for the iteration that the stopping rule has just counted. Its times are those
+/// since `reported`, a reading of the monitor's seconds, which is then updated.
+Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds& reported);
 
 /// Of the weights that the latest Y-step used, in the input's order.
 Laplacian applied_laplacian(const Task& task, const State& state);

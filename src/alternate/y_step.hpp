@@ -14,8 +14,7 @@ SmoothingOutcome smooth_signals(const Task& task, const StepOutcome& step, State
 SmoothingOutcome smooth_or_undo(const Task& task, StepOutcome step, std::vector<double> weights,
                                 State& state);
 
-/// Collective. Gives a state that was kept without it the Y of its applied weights, as accurately
-/// as an exact step would.
+/// Collective. Recomputes a discarded Y from the applied weights, to an exact step's accuracy.
 void recompute_signals(const Task& task, State& state);
 
 /// Collective. Of the applied weights and the present Y.

@@ -1,8 +1,7 @@
-#include "baselines/correlation.hpp"
-
 #include <algorithm>
 #include <cmath>
 
+#include "baselines/baselines.hpp"
 #include "lstep/degree_target.hpp"
 #include "sweep/sweep.hpp"
 

@@ -1,5 +1,4 @@
-#include "baselines/logdet.hpp"
-
+#include "baselines/baselines.hpp"
 #include "baselines/logdet_solver.hpp"
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"
@@ -7,6 +6,8 @@
 
 namespace laplearn {
 namespace {
+
+constexpr Index kMostLogdetVertices = 2000;  // Set by hand: the time grows as n^3, on one rank.
 
 /// Collective. On the root, (|x_i - x_j|^2 + 2 lambda) / p for i < j.
 Matrix pair_costs(const Problem& problem, double lambda, double signals) {
@@ -25,14 +26,19 @@ Matrix pair_costs(const Problem& problem, double lambda, double signals) {
   return costs;
 }
 
-}  // namespace
-
 void check_logdet_size(Index vertices) {
   if (vertices <= kMostLogdetVertices) return;
   refuse(
       "--model=logdet is dense and takes at most {} vertices, but the input has {}. Use --model "
       "sigrep or log-degree",
       with_commas(kMostLogdetVertices), with_commas(vertices));
+}
+
+}  // namespace
+
+void check_logdet_input(Index vertices) {
+  constexpr Index kMostShrinkage = 100;
+  if (vertices > kMostShrinkage * kMostLogdetVertices) check_logdet_size(vertices);
 }
 
 Solution learn_logdet(const Problem& problem, const Options& options, Monitor& monitor) {
@@ -50,7 +56,7 @@ Solution learn_logdet(const Problem& problem, const Options& options, Monitor& m
 
   Solution solution;
   LogdetSolver::Report report;
-  constexpr double kMargin = 100;
+  constexpr double kMargin = 100;  // Set by hand: extra digits are cheap for Newton's method.
   const double accuracy = options.tol / kMargin;
   for (int k = 1; k <= options.max_iter && report.residual > accuracy && !report.stalled; ++k) {
     const Stopwatch stopwatch;

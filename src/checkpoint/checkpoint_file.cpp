@@ -17,10 +17,10 @@ namespace laplearn {
 namespace {
 
 constexpr Index kFormatVersion = 1;
-/// How the signals were prepared. Release 0.1.0 has no such attribute.
+/// The version of the preprocessing. Release 0.1.0 has no such attribute.
 constexpr Index kPreparation = 2;
 
-/// Part of the format, as is their order, which the checksum follows.
+/// The scalars that every checkpoint has. The checksum depends on their order.
 constexpr std::array kCoreNumbers{
     "stage",    "iterations",      "converged",       "certified",        "applied_as_solved",
     "change",   "previous_change", "objective",       "objective_theta",  "y_accuracy",
@@ -193,13 +193,8 @@ RunIdentity read_identity(const std::string& path) {
   return identity;
 }
 
-void write_empty_checkpoint(const Comm& comm, const std::string& path, const std::string& options) {
-  checkpoint_writer(comm, {"", "", options}).write(path);
-}
-
 void write_checkpoint(const std::string& path, const RunIdentity& identity, SavedRows rows,
                       State& state) {
-  const Matrix* factor = rows.factor;
   to_original_order(state, rows);
   const std::vector<Vertex> vertices = rows.ordering.original_vertices(state.set.pairs);
   h5::Writer writer = checkpoint_writer(rows.ordering.partition().comm(), identity);
@@ -214,14 +209,13 @@ void write_checkpoint(const std::string& path, const RunIdentity& identity, Save
   });
   writer.add<Vertex>("/pairs/a", a);
   writer.add<Vertex>("/pairs/b", b);
-  const auto add = [&](const char* name, const std::vector<double>& values) {
-    writer.add<double>(name, values);
-  };
+  const auto add = [&](const char* name, const auto& values) { writer.add<double>(name, values); };
   for_each_pair_array(state.set,
                       [&](int column, const auto& values) { add(kPairArrays[column], values); });
   for_each_vertex_array(state, add);
   if (rows.columns > 0) writer.add<double>("/y", state.y.values, state.y.cols);
-  if (factor != nullptr) writer.add<double>("/factor", factor->values, factor->cols);
+  if (const Matrix* factor = rows.factor)
+    writer.add<double>("/factor", factor->values, factor->cols);
   add_history(writer, state.control.history);
   std::optional<SavedSweep> sweep;
   if (state.set.unfinished_sweep)
@@ -237,7 +231,7 @@ void read_factor(const std::string& path, Problem& problem) {
   problem.comm().agree([&] {
     reading_checkpoint(path, [&] {
       *factor = read_rows(open_checkpoint(path).at("factor"), problem.partition(), factor->cols);
-      // It orders the vertices before the checksum can be taken.
+      // The factor is used to order the vertices before the checksum can be verified.
       if (!std::isfinite(dot(factor->row(0), factor->row(0), std::ssize(factor->values))))
         refuse("its factor is not finite");
     });
@@ -248,8 +242,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Task& task)
   const Partition& partition = rows.ordering.partition();
   if (Matrix* factor = rows.factor) rows.ordering.to_original(factor->values, factor->cols);
   const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
-    rows.ordering.partition().comm().agree(
-        [&] { reading_checkpoint(path, [&] { work(open_checkpoint(path)); }); });
+    partition.comm().agree([&] { reading_checkpoint(path, [&] { work(open_checkpoint(path)); }); });
   };
   std::vector<StoredPair> stored;
   on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
@@ -268,14 +261,14 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Task& task)
   });
   const std::string found =
       checksum(state, rows, *numbers, rows.ordering.original_vertices(state.set.pairs));
-  const bool sweep_is_whole = !sweep || sweep->is_whole(partition);
+  const bool sweep_is_intact = !sweep || sweep->is_intact(partition);
   on_all([&](const h5::Node& root) {
-    if (root.text_attribute("checksum") != found || !sweep_is_whole)
+    if (root.text_attribute("checksum") != found || !sweep_is_intact)
       refuse("its checksum does not match");
   });
   to_internal_order(state, rows);
   if (sweep) state.set.unfinished_sweep = std::move(*sweep).task(rows.ordering);
-  // Release 0.1.0 left these to be inferred.
+  // Release 0.1.0 did not store these, so they are derived from what it did store.
   SavedNumbers& saved = *numbers;
   saved.supply("exact", saved["certified"]);
   saved.supply("whole", saved["stage"] == 0 ? saved["certified"] * saved["applied_as_solved"] : 0);

@@ -31,7 +31,7 @@ struct SavedRows {
   Matrix* factor = nullptr;
 };
 
-/// Says that whatever goes wrong in `work` is the checkpoint's fault.
+/// Runs `work`, and rewords any InputError to say that the checkpoint is damaged.
 void reading_checkpoint(const std::string& path, const std::function<void()>& work);
 
 /// Throws InputError unless the file is a checkpoint of this `format`, in a version that
@@ -46,11 +46,8 @@ h5::Writer checkpoint_writer(const Comm& comm, const RunIdentity& identity,
 /// Throws InputError if the file is not a checkpoint that this release can read.
 RunIdentity read_identity(const std::string& path);
 
-/// Collective. Writes a checkpoint that has no state.
-void write_empty_checkpoint(const Comm& comm, const std::string& path, const std::string& options);
-
-/// Collective. The rows of the factor and the state are reordered for the time of writing,
-/// and are of no more use if it fails.
+/// Collective. The rows of the factor and the state are permuted in place while writing, so both
+/// are unusable if this throws.
 void write_checkpoint(const std::string& path, const RunIdentity& identity, SavedRows rows,
                       State& state);
 

@@ -65,14 +65,10 @@ void Checkpointer::save(State& state) {
   clock_.restart();
 }
 
-bool Checkpointer::is_due(bool iteration_ended) const {
-  return !options_.path.empty() && clock_.is_due(iteration_ended);
-}
-
-void Checkpointer::save_final(State& state) {
-  constexpr double kBrief = 60;
+void Checkpointer::save_final(State& state, bool unless_recent) {
+  constexpr double kRecentSeconds = 60;
   if (options_.path.empty() || state.saved) return;
-  if (!skips_final_if_brief_ || clock_.has_passed(kBrief)) save(state);
+  if (!unless_recent || clock_.has_passed(kRecentSeconds)) save(state);
 }
 
 void Checkpointer::save_and_stop(State& state) {
@@ -90,7 +86,7 @@ std::uint64_t hash_of_pairs(const Comm& comm, const std::vector<Pair>& pairs) {
 
 void require_same_run(const std::string& path, const RunIdentity& saved, const RunIdentity& now,
                       const Options& options, std::string difference) {
-  // Other windows are other data too, so their options are named first.
+  // Changing the windows also changes the hash of the data, so that difference is reported first.
   std::string reason;
   if (difference.empty() && saved.data != now.data) reason = "other data";
   if (difference.empty()) difference = first_difference(saved.options, options);
@@ -117,7 +113,7 @@ std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointO
 void stop_before_state(const Comm& comm, const Options& options) {
   const std::string& path = options.checkpoint.path;
   if (path.empty()) throw Interrupted("stopped on request");
-  if (!exists_on_root(comm, path)) write_empty_checkpoint(comm, path, to_json(options));
+  if (!exists_on_root(comm, path)) checkpoint_writer(comm, {"", "", to_json(options)}).write(path);
   throw Interrupted(
       phrase("stopped on request before there was anything new to save; the checkpoint is {}, "
              "and --resume continues",

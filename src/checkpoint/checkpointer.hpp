@@ -7,15 +7,16 @@
 
 namespace laplearn {
 
-/// When a checkpoint is due.
+/// When a checkpoint is due: never without a path. It follows changes to the options.
 class SavingClock {
  public:
   SavingClock(const Comm& comm, const CheckpointOptions& options)
-      : comm_(comm), every_(options.every_seconds) {}
+      : comm_(comm), options_(options) {}
 
   /// Collective, like the next.
   [[nodiscard]] bool is_due(bool iteration_ended) const {
-    return every_ == 0 ? iteration_ended : has_passed(every_);
+    if (options_.path.empty()) return false;
+    return options_.every_seconds == 0 ? iteration_ended : has_passed(options_.every_seconds);
   }
   [[nodiscard]] bool has_passed(double seconds) const {
     return comm_.any(since_.seconds() >= seconds);
@@ -24,7 +25,7 @@ class SavingClock {
 
  private:
   Comm comm_;
-  double every_;
+  const CheckpointOptions& options_;
   Stopwatch since_;
 };
 
@@ -39,12 +40,11 @@ class Checkpointer {
   bool open();
   /// The saved state, once open() has found one and the problem is ordered.
   State resume(const Task& task);
-  [[nodiscard]] bool is_due(bool iteration_ended) const;
+  [[nodiscard]] bool is_due(bool iteration_ended) const { return clock_.is_due(iteration_ended); }
   void save(State& state);
-  /// Writing the result can be interrupted too, and must not cost an iteration.
-  void save_final(State& state);
-  /// Unless the work since the last save is quickly repeated.
-  void skip_final_if_brief() { skips_final_if_brief_ = true; }
+  /// Saves the finished state, in case writing the result is interrupted. `unless_recent` skips
+  /// that if under a minute's work would be lost, which spares each short window a save.
+  void save_final(State& state, bool unless_recent);
   /// Leaves the file as it is from now on.
   void freeze() { options_.path.clear(); }
   /// Throws Interrupted.
@@ -57,10 +57,9 @@ class Checkpointer {
   Monitor& monitor_;
   RunIdentity identity_;
   SavingClock clock_;
-  bool skips_final_if_brief_ = false;
 };
 
-/// Collective. Of the pairs of all ranks, which have each just once.
+/// Collective. It does not depend on the pairs' order or ranks, if each occurs only once.
 std::uint64_t hash_of_pairs(const Comm& comm, const std::vector<Pair>& pairs);
 
 /// Throws InputError, with the reason, unless a run may resume from the checkpoint at `path`. Any

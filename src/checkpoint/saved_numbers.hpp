@@ -11,8 +11,8 @@
 
 namespace laplearn {
 
-/// A state's single numbers as a checkpoint has them. Every checkpoint has the core ones. Any
-/// others may be absent or unknown to the reader, so a new heuristic needs no new format.
+/// A state's scalars, stored by name. Every checkpoint has the core ones. Any others may be absent
+/// or unknown to the reader, so a new heuristic needs no new format.
 class SavedNumbers {
  public:
   using Names = std::span<const char* const>;
@@ -29,7 +29,7 @@ class SavedNumbers {
 
   void add_to(h5::Writer& writer) const;
   double operator[](const std::string& name) const { return values_.at(name); }
-  /// Unless there is one of that name.
+  /// Adds a value, unless one of that name was stored.
   void supply(const std::string& name, double value) { values_.try_emplace(name, value); }
   void restore(auto& state) const {
     state.for_each_number([&]<class T>(const char* name, T& value) {

@@ -63,10 +63,6 @@ std::string SavedSweep::checksum(const Partition& partition) const {
   return as_hex(partition.comm().sum(sum));
 }
 
-bool SavedSweep::is_whole(const Partition& partition) const {
-  return checksum(partition) == checksum_;
-}
-
 SweepTask SavedSweep::task(const Ordering& ordering) && {
   SweepTask task;
   ordering.to_internal(vertices_, kColumns);

@@ -21,8 +21,8 @@ class SavedSweep {
   static bool is_in(const h5::Node& root);
 
   void add_to(h5::Writer& writer) const;
-  /// Collective, like the next. Whether the checksum matches.
-  [[nodiscard]] bool is_whole(const Partition& partition) const;
+  /// Collective, like the next.
+  [[nodiscard]] bool is_intact(const Partition& rows) const { return checksum(rows) == checksum_; }
   [[nodiscard]] SweepTask task(const Ordering& ordering) &&;
 
  private:

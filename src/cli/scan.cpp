@@ -6,7 +6,7 @@
 #include "cli/shared_options.hpp"
 #include "io/files.hpp"
 #include "laplearn/learn.hpp"
-#include "learn/gather.hpp"
+#include "learn/front_ends.hpp"
 #include "readers/graphs/graph_files.hpp"
 
 namespace laplearn::cli {

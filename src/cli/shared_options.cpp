@@ -5,8 +5,8 @@
 #include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "laplearn/analysis.hpp"
+#include "learn/front_ends.hpp"
 #include "learn/method.hpp"
-#include "learn/spare_cores.hpp"
 #include "readers/graphs/graph_files.hpp"
 
 namespace laplearn::cli {

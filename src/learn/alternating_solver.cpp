@@ -5,73 +5,64 @@
 #include <numeric>
 
 #include "alternate/alternation.hpp"
-#include "alternate/mask.hpp"
 #include "alternate/summary.hpp"
 #include "dense/kernels.hpp"
 
 namespace laplearn {
 
 Solution AlternatingSolver::run(const Options& options) {
-  std::vector<Pair> mask;
-  if (!state_ && options.mask) {
-    mask = mask_pairs(problem_, *options.mask);
-    mask_size_ = problem_.comm().sum<Index>(std::ssize(mask));
-  }
+  if (!state_) mask_ = mask_of(problem_, options);
   if (!state_ && options.prior) prior_.emplace(problem_, *options.prior);
-  const Task task = task_for(problem_, options, model_, mask_size_, monitor_);
-  const Seconds booked = monitor_.seconds();
-  Checkpointer checkpointer(problem_, options, mask, prior_ ? prior_->hash() : 0, monitor_);
-  if (one_of_many_) checkpointer.skip_final_if_brief();
+  const Task task = task_for(problem_, options, model_, mask_.total, monitor_);
+  seconds_at_start_ = monitor_.seconds();
+  Checkpointer checkpointer(problem_, options, mask_.pairs, prior_ ? prior_->hash() : 0, monitor_);
   if (state_) {
     restart(task);
   } else {
-    start(task, std::move(mask), checkpointer);
+    start(task, std::exchange(mask_.pairs, {}), checkpointer);
   }
-  return prior_ ? alternate_near_prior(task, checkpointer, booked)
-                : alternate(task, checkpointer, booked);
+  return prior_ ? alternate_near_prior(task, checkpointer) : alternate(task, checkpointer);
 }
 
-Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpointer,
-                                      const Seconds& booked) {
+Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpointer) {
   State& state = *state_;
   Graphs graphs{task.options, model_, monitor_, {{state, task.target}}};
   graphs.with_signals = [&](Index /*graph*/, const SignalWork& work) { work(task, context()); };
   graphs.checkpoint_is_due = [&](bool ended) { return checkpointer.is_due(ended); };
   graphs.save_checkpoint = [&] { checkpointer.save(state); };
   const int resumed_after = state.control.stop.iterations();
-  Alternation alternation(graphs, state.control, booked);
+  Alternation alternation(graphs, state.control, seconds_at_start_);
   try {
     alternation.run();
   } catch (const Interrupted&) {
     checkpointer.save_and_stop(state);
   }
-  checkpointer.save_final(state);
+  checkpointer.save_final(state, is_window_);
   Solution solution = solution_of(task, state, state.control, work_);
   solution.y_laplacian = alternation.take_y_laplacian();
   solution.summary.resumed_after = resumed_after;
   return solution;
 }
 
-Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer& checkpointer,
-                                                 Seconds booked) {
+Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer& checkpointer) {
   Summary without;
   if (state_->prior_total == 0) {
     std::optional<double> total = model_.total_weight(problem_.partition().total());
     if (!total) {
       monitor_.note("learning without the prior first, for the total weight to rescale it to");
       prior_->attach(task, context(), *state_);
-      without = alternate(task, checkpointer, booked).summary;
+      without = alternate(task, checkpointer).summary;
       // If that did not converge, a resumed run must go on with it, so its checkpoint is kept.
       if (without.limited_by) checkpointer.freeze();
       const std::vector<double>& weights = state_->set.applied;
       total = problem_.comm().sum(std::accumulate(weights.begin(), weights.end(), 0.0));
-      booked = monitor_.seconds();
+      seconds_at_start_ = monitor_.seconds();
       restart(task);
     }
     state_->prior_total = *total;
   }
   prior_->attach(task, context(), *state_);
-  Solution solution = alternate(task, checkpointer, booked);
+  Solution solution = alternate(task, checkpointer);
   if (without.limited_by && !solution.summary.limited_by) {
     solution.summary.status = Status::not_converged;
     solution.summary.limit = "in the run without the prior, which sets its scale, " + without.limit;
@@ -85,10 +76,6 @@ Matrix AlternatingSolver::take_signals() {
   Matrix y = std::move(state_->y);
   state_.reset();
   return y;
-}
-
-SweepContext AlternatingSolver::context() {
-  return sweep_context(problem_, basis_, monitor_, work_);
 }
 
 void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,

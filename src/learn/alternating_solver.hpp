@@ -9,40 +9,38 @@
 
 namespace laplearn {
 
-/// Gets the alternation its starting state: from a seed, a mask, a checkpoint or the run before.
+/// Runs the alternation for one graph, from a seed, a mask, a checkpoint or the previous run.
 class AlternatingSolver final : public Solver {
  public:
-  AlternatingSolver(const GraphModel& model, Problem& problem, Monitor& monitor)
-      : model_(model), problem_(problem), monitor_(monitor) {}
-
-  /// For one of many runs, which may have its working set already.
+  /// An uncoupled window may have its ordering and working set already.
   AlternatingSolver(const GraphModel& model, Problem& problem, Monitor& monitor,
-                    std::optional<HeadStart> head_start)
+                    bool is_window = false, std::optional<HeadStart> head_start = {})
       : model_(model),
         problem_(problem),
         monitor_(monitor),
-        head_start_(std::move(head_start)),
-        one_of_many_(true) {}
+        is_window_(is_window),
+        head_start_(std::move(head_start)) {}
 
   /// A later run starts from Y = X again, but keeps the working set and the last solution.
   Solution run(const Options& options) override;
   Matrix take_signals() override;
 
  private:
-  [[nodiscard]] SweepContext context();
+  SweepContext context() { return sweep_context(problem_, basis_, monitor_, work_); }
   void start(const Task& task, std::vector<Pair> mask, Checkpointer& checkpointer);
   void restart(const Task& task);
-  Solution alternate(const Task& task, Checkpointer& checkpointer, const Seconds& booked);
-  Solution alternate_near_prior(const Task& task, Checkpointer& checkpointer, Seconds booked);
+  Solution alternate(const Task& task, Checkpointer& checkpointer);
+  Solution alternate_near_prior(const Task& task, Checkpointer& checkpointer);
 
   const GraphModel& model_;
   Problem& problem_;
   Monitor& monitor_;
+  bool is_window_;
   std::optional<HeadStart> head_start_;
-  bool one_of_many_ = false;
   Basis basis_;
   std::optional<State> state_;
-  std::optional<Index> mask_size_;
+  Mask mask_;  // Its pairs go into the first working set.
+  Seconds seconds_at_start_;
   std::optional<PriorPairs> prior_;
   SweepWork work_;
 };

@@ -5,11 +5,11 @@
 
 namespace laplearn {
 
-/// For data that have not been looked at.
+/// The value of nearness_of() that is assumed for data that have not been read.
 constexpr double kUsualNearness = 0.3;
 
-/// Collective. In a sample of the vertices, the usual squared distance to the nearest other over
-/// that to any other. It is near 0 on a smooth field and near 1 on noise.
+/// Collective. The median, over sampled vertices, of the squared distance to the nearest other
+/// divided by the median one to all others. It is near 0 on a smooth field and near 1 on noise.
 double nearness_of(RawPanels& raw);
 
 /// Roughly a rank's work in `learn` with default options, as the multiplications that BLAS would do

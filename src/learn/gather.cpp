@@ -1,9 +1,8 @@
-#include "learn/gather.hpp"
-
 #include <numeric>
 
 #include "io/fields.hpp"
 #include "laplearn/learn.hpp"
+#include "learn/front_ends.hpp"
 #include "parallel/runtime.hpp"
 
 namespace laplearn {
@@ -11,7 +10,7 @@ namespace {
 
 /// collect(values) replaces a rank's values by those of all ranks, at least on the root.
 template <class Collect>
-Result joined(const Comm& comm, Result whole, Collect collect) {
+Result concatenated(const Comm& comm, Result whole, Collect collect) {
   std::vector<Index>& indptr = whole.laplacian.indptr;
   std::adjacent_difference(indptr.begin(), indptr.end(), indptr.begin());
   if (!comm.is_root()) indptr.erase(indptr.begin());
@@ -39,12 +38,12 @@ Result joined(const Comm& comm, Result whole, Collect collect) {
 Result gather(MPI_Comm comm, const Result& part) {
   const Runtime runtime(comm);
   const Comm all = runtime.comm();
-  return joined(all, part,
-                [&]<class T>(std::vector<T>& values) { values = all.all_gather<T>(values); });
+  return concatenated(all, part,
+                      [&]<class T>(std::vector<T>& values) { values = all.all_gather<T>(values); });
 }
 
 Result gather_on_root(const Comm& comm, Result part) {
-  return joined(comm, std::move(part), [&]<class T>(std::vector<T>& values) {
+  return concatenated(comm, std::move(part), [&]<class T>(std::vector<T>& values) {
     std::vector<std::vector<T>> outgoing(comm.size());
     outgoing[0] = std::move(values);
     values = comm.exchange(outgoing);

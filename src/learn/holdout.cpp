@@ -1,8 +1,7 @@
-#include "learn/holdout.hpp"
-
 #include <array>
 #include <cmath>
 
+#include "learn/run.hpp"
 #include "prepare/panels/bulk.hpp"
 #include "text/format.hpp"
 
@@ -37,7 +36,7 @@ double holdout_error(Problem& problem, const Laplacian& laplacian) {
       squares += square(slice.row(i)[c]);
     }
   };
-  problem.for_each_held_out([&](const Gappy& signals) {
+  problem.cleaner().for_each_held_out([&](const IncompletePanel& signals) {
     for (Index first = 0; first < signals.x.cols; first += kFlaggedWidth) {
       signals.copy_with_flags(first, halo, slice);
       for (Index i = 0; i < laplacian.rows(); ++i) predict_row(i);

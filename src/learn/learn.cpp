@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "io/files.hpp"
-#include "learn/holdout.hpp"
 #include "learn/run.hpp"
 #include "readers/graphs/graph_files.hpp"
 #include "readers/reader.hpp"

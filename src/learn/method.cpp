@@ -2,8 +2,7 @@
 
 #include <fmt/ranges.h>
 
-#include "baselines/correlation.hpp"
-#include "baselines/logdet.hpp"
+#include "baselines/baselines.hpp"
 #include "learn/alternating_solver.hpp"
 #include "text/format.hpp"
 #include "text/names.hpp"
@@ -13,23 +12,22 @@ namespace {
 
 using Baseline = Solution (*)(const Problem&, const Options&, Monitor&);
 
+template <Baseline learn>
 class BaselineSolver final : public Solver {
  public:
-  BaselineSolver(Baseline learn, const Problem& problem, Monitor& monitor)
-      : learn_(learn), problem_(problem), monitor_(monitor) {}
+  BaselineSolver(const Problem& problem, Monitor& monitor) : problem_(problem), monitor_(monitor) {}
 
-  Solution run(const Options& options) override { return learn_(problem_, options, monitor_); }
+  Solution run(const Options& options) override { return learn(problem_, options, monitor_); }
   Matrix take_signals() override { return problem_.x(); }
 
  private:
-  Baseline learn_;
   const Problem& problem_;
   Monitor& monitor_;
 };
 
 template <Baseline learn>
 std::unique_ptr<Solver> make_baseline(Problem& problem, Monitor& monitor) {
-  return std::make_unique<BaselineSolver>(learn, problem, monitor);
+  return std::make_unique<BaselineSolver<learn>>(problem, monitor);
 }
 
 template <const GraphModel& (*model)()>
@@ -38,12 +36,6 @@ Method alternating() {
     return std::make_unique<AlternatingSolver>(model(), problem, monitor);
   };
   return {.make_solver = make, .model = &model()};
-}
-
-/// Cleaning can shrink an input, but an enormous one is refused unread.
-void check_logdet_input(Index vertices) {
-  constexpr Index kMostShrinkage = 100;
-  if (vertices > kMostShrinkage * kMostLogdetVertices) check_logdet_size(vertices);
 }
 
 }  // namespace

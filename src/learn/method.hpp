@@ -14,7 +14,7 @@ class Solver {
   virtual ~Solver() = default;
   /// It may be called again with other parameters.
   virtual Solution run(const Options& options) = 0;
-  /// Y of the last run, after which there can be no other.
+  /// Moves out the Y of the last run. run() must not be called afterwards.
   virtual Matrix take_signals() = 0;
 };
 

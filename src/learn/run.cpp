@@ -9,7 +9,6 @@
 #include "io/json.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
-#include "learn/holdout.hpp"
 #include "system/resources.hpp"
 #include "ystep/smoother.hpp"
 
@@ -92,7 +91,7 @@ Result Run::solve(const Options& options) {
   notes.insert(notes.begin(), problem_->notes().begin(), problem_->notes().end());
   if (method_.smooths()) notes.insert(notes.end(), solver_notes_.begin(), solver_notes_.end());
   notes.insert(notes.end(), problem_->advice().begin(), problem_->advice().end());
-  account(result.summary);
+  update_usage(result.summary);
   return result;
 }
 
@@ -119,7 +118,7 @@ void Run::emit_gaps(const h5::PanelSink& sink) {
   problem_->emit_gaps(sink);
 }
 
-void Run::account(Summary& summary) {
+void Run::update_usage(Summary& summary) {
   monitor_.share_callback_errors();
   for (const auto& [phase, seconds] : Seconds(monitor_.seconds())) {
     summary.seconds[phase] = comm_.max(seconds);
@@ -146,7 +145,7 @@ void Run::add_signals(Result& result) {
   if (options_.keep_signals) result.scaling = problem_->scaling();
   if (options_.keep_signals) emit_signals(result, into(result.signals));
   if (result.summary.shape.filled_values > 0) emit_gaps(into(result.filled));
-  account(result.summary);
+  update_usage(result.summary);
 }
 
 void Run::write(Result& result, const std::string& path) {
@@ -159,7 +158,7 @@ void Run::write(Result& result, const std::string& path) {
     if (result.summary.shape.filled_values > 0) filled = [&](const auto& sink) { emit_gaps(sink); };
     write_result(comm_, result, path, signals, filled);
   }
-  account(result.summary);
+  update_usage(result.summary);
 }
 
 }  // namespace laplearn

@@ -22,7 +22,7 @@ class Run {
   void use_solver(const auto& make) { solver_ = make(*problem_, monitor_); }
   /// The result has no Y yet. It may be called again with other parameters.
   Result solve(const Options& options);
-  /// Either of these completes the last result, and comes last.
+  /// Either of these adds Y to the last result, in memory or in a file, and ends the run.
   void add_signals(Result& result);
   void write(Result& result, const std::string& path);
 
@@ -30,7 +30,7 @@ class Run {
   void emit_signals(const Result& result, const h5::PanelSink& sink);
   void emit_gaps(const h5::PanelSink& sink);
   /// Brings the times and the ranks' work up to date.
-  void account(Summary& summary);
+  void update_usage(Summary& summary);
 
   Comm comm_;
   const SignalSource& source_;
@@ -44,5 +44,12 @@ class Run {
   Solution solution_;
   std::vector<std::string> solver_notes_;
 };
+
+/// Samples this share of the signals. Throws InputError if that is none or all of them.
+std::vector<Index> signals_to_hold_out(double share, Index signals);
+
+/// Collective. Summary::holdout_error. A value whose vertex has no neighbour with a value there is
+/// predicted by the mean. It is NaN if the signals do not vary.
+double holdout_error(Problem& problem, const Laplacian& laplacian);
 
 }  // namespace laplearn

@@ -1,8 +1,7 @@
-#include "learn/spare_cores.hpp"
-
 #include <memory>
 
 #include "learn/forecast.hpp"
+#include "learn/front_ends.hpp"
 #include "learn/method.hpp"
 #include "system/environment.hpp"
 #include "system/launch.hpp"
@@ -13,8 +12,8 @@
 namespace laplearn {
 
 Callbacks noting_spare_cores(Callbacks callbacks, Model model, bool has_chosen_ranks) {
+  // Set by hand: a shorter run is not worth a note. The work takes about as long on a usual core.
   constexpr double kLongSeconds = 10;
-  // About as long, on a usual core.
   constexpr double kManyMultiplications = 2e11;
   const int cores = usable_cores();
   std::string advice;
@@ -27,16 +26,16 @@ Callbacks noting_spare_cores(Callbacks callbacks, Model model, bool has_chosen_r
     advice = phrase("this long run uses one core of {}; --jobs=-1 uses them all", cores);
   }
   if (advice.empty() || !callbacks.on_note) return callbacks;
-  const auto tell = [told = std::make_shared<bool>(), note = callbacks.on_note, advice] {
+  const auto advise_once = [told = std::make_shared<bool>(), note = callbacks.on_note, advice] {
     if (!std::exchange(*told, true)) note(advice);
   };
-  callbacks.on_shape = [tell, inner = callbacks.on_shape](const Shape& shape) {
+  callbacks.on_shape = [advise_once, inner = callbacks.on_shape](const Shape& shape) {
     if (inner) inner(shape);
     const Footprint footprint{.vertices = shape.vertices, .signals = shape.signals};
-    if (forecast_multiplications(footprint, kUsualNearness) > kManyMultiplications) tell();
+    if (forecast_multiplications(footprint, kUsualNearness) > kManyMultiplications) advise_once();
   };
-  callbacks.stop_requested = [tell, inner = callbacks.stop_requested, clock = Stopwatch()] {
-    if (clock.seconds() > kLongSeconds) tell();
+  callbacks.stop_requested = [advise_once, inner = callbacks.stop_requested, clock = Stopwatch()] {
+    if (clock.seconds() > kLongSeconds) advise_once();
     return inner && inner();
   };
   return callbacks;

@@ -131,7 +131,7 @@ double balanced_penalty(double penalty, const Residuals& residuals) {
 
 }  // namespace
 
-Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patience,
+Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits limits,
                     Iterate& iterate, Monitor& monitor) {
   const Monitor::Phase phase(monitor, "admm");
   Admm admm(problem, iterate);
@@ -143,8 +143,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patie
   // ADMM's convergence proof assumes a fixed rho, so adapt at geometrically growing intervals.
   int next_adaptation = 0;
   for (int check = 0; !accuracy.is_met(report.residuals); ++check) {
-    if (check == patience.most_checks || check - last_gain > patience.idle_checks + check / 3)
-      break;
+    if (check == limits.most_checks || check - last_gain > limits.idle_checks + check / 3) break;
     if (check == next_adaptation) {
       if (check > 1) iterate.penalty = balanced_penalty(iterate.penalty, report.residuals);
       admm.adapt();
@@ -152,7 +151,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patie
     }
     admm.advance(kIterationsPerCheck);
     report = {admm.measure(), report.iterations + kIterationsPerCheck};
-    if (accuracy.error_of(report.residuals) < least_error / patience.gain) {
+    if (accuracy.error_of(report.residuals) < least_error / limits.gain) {
       least_error = accuracy.error_of(report.residuals);
       last_gain = check;
     }

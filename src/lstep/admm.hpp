@@ -17,15 +17,15 @@
 namespace laplearn {
 
 /// When ADMM gives up. It checks its error every ten iterations.
-struct Patience {
+struct AdmmLimits {
   int idle_checks;  ///< Allowed in a row without a gain, plus a third of the checks so far.
   int most_checks;
   double gain = 2;  ///< The factor by which the error must fall to count.
 };
 
-/// Collective. Improves the iterate until its error is at most `accuracy` or patience runs out.
+/// Collective. Improves the iterate until its error is at most `accuracy` or a limit is reached.
 /// The weights are then feasible.
-Progress solve_admm(const Subproblem& problem, Accuracy accuracy, Patience patience,
+Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits limits,
                     Iterate& iterate, Monitor& monitor);
 
 }  // namespace laplearn

@@ -8,7 +8,7 @@
 namespace laplearn {
 namespace {
 
-/// A graph that misses the degree by more than this factor is not the one that was asked for.
+/// A graph that misses the degree by more than this factor, set by hand, may be refused.
 constexpr double kUselessMiss = 2;
 
 }  // namespace
@@ -80,7 +80,7 @@ double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weigh
   std::vector<Link> members;
   double found = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
-    // Vertices that are only nearly identical can be told apart, as an idle pair among them shows.
+    // Near-duplicates may get different edges, so their pairs of zero weight are evidence too.
     const bool matters = weights[e] > 0 || groups_->has_near_duplicates;
     if (!matters || (groups[i] == groups[j] && uncounted_ > 0)) return;
     const auto [a, b] = std::minmax(groups[i], groups[j]);
@@ -99,10 +99,6 @@ double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weigh
     found += edges == end - first ? first->pairs : static_cast<double>(edges);
   }
   return pairs.comm().sum(found);
-}
-
-double DegreeTarget::degree_of(double edges) const {
-  return 2 * edges / static_cast<double>(vertices_);
 }
 
 void DegreeTarget::require_usable(double share) const {
@@ -140,20 +136,21 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found, Index leas
                groups_->counts.mergeable ? worded("; --merge-duplicates avoids them") : ""));
   }
   if (EdgeGoal{edges_}.is_met(found, kPromisedShare)) return notes;
-  // A tree has a mean degree just below 2.
+  const double found_degree = 2 * found / static_cast<double>(vertices_);
   std::string cause = "distances tie, or nearly so, and such pairs become edges together";
   if (found >= most_edges_) {
     cause = "ties between the distances allow nothing closer than the complete graph";
   } else if (has_prior && found < edges_) {
     cause = worded("the prior holds the graph back, or distances tie; try a lower --prior-weight");
-  } else if (least_edges == 1 && found > edges_ && degree_of(found) < 2.5) {
+  } else if (least_edges == 1 && found > edges_ && found_degree < 2.5) {
+    // A tree has a mean degree just below 2.
     cause = "the model gives every vertex an edge";
   } else if (groups_->counts.pairs > 0 && groups_->counts.mergeable) {
     cause += worded("; --merge-duplicates removes the ties that duplicates make");
   }
   notes.push_back(
       fmt::format("a mean degree of {:g} could not be reached; the closest found is {:.3g}: {}",
-                  degree_, degree_of(found), cause));
+                  degree_, found_degree, cause));
   return notes;
 }
 

@@ -47,20 +47,19 @@ class DegreeTarget {
   [[nodiscard]] double count_candidates(const PairSet& pairs) const;
   /// The edges that count.
   [[nodiscard]] double count(const PairSet& pairs, std::span<const double> weights) const;
-  /// What that will be after a sweep, as far as duplicates tell: a vertex that is joined to all
-  /// that the set has of a large group will be joined to the whole group.
+  /// Predicts count() after a sweep: if all the set's pairs between two groups of duplicates are
+  /// edges, so will all other pairs between them be.
   [[nodiscard]] double predict(const PairSet& pairs, std::span<const double> weights) const;
 
   /// Throws InputError if the closest graph that can be had, with this share of the edges asked
   /// for, is of no use.
   void require_usable(double share) const;
-  /// What a person should know about a graph of `all` edges, of which `found` count.
+  /// Notes for the user on a graph of `all` edges, of which `found` count.
   [[nodiscard]] std::vector<std::string> notes(Index all, double found, Index least_edges,
                                                bool has_prior = false) const;
 
  private:
   [[nodiscard]] std::vector<bool> counted_pairs(const PairSet& pairs) const;
-  [[nodiscard]] double degree_of(double edges) const;
 
   std::shared_ptr<const VertexGroups> groups_;
   Index vertices_;

@@ -46,7 +46,7 @@ double weight_of_only_edge(double price, double curvature) {
   return price > 0 ? 2 / (price + root) : (root - price) / (2 * curvature);
 }
 
-void join_bare_vertices(const Subproblem& problem, Iterate& iterate) {
+void join_isolated_vertices(const Subproblem& problem, Iterate& iterate) {
   const PairSet& pairs = problem.pairs;
   const double curvature = problem.costs(iterate.theta).curvature;
   const std::vector<double> degrees = pairs.with_ghosts(pairs.degrees(iterate.weights));

@@ -12,7 +12,7 @@ namespace laplearn {
 double weight_of_only_edge(double price, double curvature);
 
 /// Collective. Makes each isolated vertex's cheapest pair an edge.
-void join_bare_vertices(const Subproblem& problem, Iterate& iterate);
+void join_isolated_vertices(const Subproblem& problem, Iterate& iterate);
 
 /// Collective. Among a vertex's pairs with vertices of much larger degree, moves the weight of
 /// those that are clearly overpriced to the cheapest, and sets its multiplier from that price.

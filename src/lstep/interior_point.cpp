@@ -33,26 +33,27 @@ class CentralPath {
   /// A Newton step towards w s = target. Returns its length, from 0 to 1. The first equation holds
   /// from the start and is never evaluated, since its rounding would swamp the smallest weights.
   double step(double target) {
-    std::vector<double> compliance(pairs_.size());
-    for (Index e = 0; e < pairs_.size(); ++e) compliance[e] = w_[e] / (curvature_ * w_[e] + s_[e]);
-    const auto centring = [&](Index e) { return compliance[e] * (target / w_[e] - s_[e]); };
+    std::vector<double> inverse_curvature(pairs_.size());
+    for (Index e = 0; e < pairs_.size(); ++e)
+      inverse_curvature[e] = w_[e] / (curvature_ * w_[e] + s_[e]);
+    const auto centring = [&](Index e) { return inverse_curvature[e] * (target / w_[e] - s_[e]); };
     const std::vector<double> degrees = pairs_.degrees(w_);
     std::vector<double> right = pairs_.sum_at_vertices(centring);
     for (std::size_t i = 0; i < right.size(); ++i) right[i] = 1 - y_[i] * (degrees[i] + right[i]);
-    const std::vector<double> growth =
-        pairs_.with_ghosts(NewtonSystem(pairs_, compliance, y_, degrees).solve(std::move(right)));
+    const std::vector<double> growth = pairs_.with_ghosts(
+        NewtonSystem(pairs_, inverse_curvature, y_, degrees).solve(std::move(right)));
 
     std::vector<double> dw(pairs_.size());
     double shrink = 0;  // The fastest that any variable falls, relative to its value.
     pairs_.for_each([&](Index e, Index i, Index j) {
-      dw[e] = compliance[e] * (y_[i] * growth[i] + y_[j] * growth[j]) + centring(e);
+      dw[e] = inverse_curvature[e] * (y_[i] * growth[i] + y_[j] * growth[j]) + centring(e);
       shrink = std::max({shrink, -dw[e] / w_[e], 1 + dw[e] / w_[e] - target / (w_[e] * s_[e])});
     });
-    // How much of the way to zero a step may go; less for a degree.
-    constexpr double kShareOfWay = 0.98;
+    // The fraction-to-boundary rule, stricter for y since it sets a degree. Both were set by hand.
+    constexpr double kFractionToBoundary = 0.98;
     constexpr double kDegreeCaution = 1.5;
     for (const double value : growth) shrink = std::max(shrink, -kDegreeCaution * value);
-    const double length = std::min(1.0, kShareOfWay / pairs_.comm().max(shrink));
+    const double length = std::min(1.0, kFractionToBoundary / pairs_.comm().max(shrink));
     for (Index e = 0; e < pairs_.size(); ++e) {
       s_[e] += length * ((target - s_[e] * dw[e]) / w_[e] - s_[e]);
       w_[e] += length * dw[e];
@@ -61,7 +62,7 @@ class CentralPath {
     return length;
   }
 
-  /// The point with exact zeros for the weights that are on their way there.
+  /// Copies the point, with exact zeros for the weights that are converging to zero.
   void round_into(Iterate& iterate) const {
     constexpr double kSlightShareOfDegree = 1e-3;
     pairs_.for_each([&](Index e, Index i, Index j) {
@@ -97,9 +98,10 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
     if (!(mu > kLeastMu)) break;
     monitor.progress("Newton",
                      std::clamp(std::log(mu) / std::log(square(accuracy.bound) * 1e-4), 0.0, 1.0));
-    constexpr double kBoldestCut = 0.03;
-    constexpr double kMildestCut = 0.3;
-    length = path.step(mu * std::clamp(square(1 - length), kBoldestCut, kMildestCut));
+    // The centring parameter: mu falls faster after a long step. Its limits were set by hand.
+    constexpr double kLeastCentring = 0.03;
+    constexpr double kMostCentring = 0.3;
+    length = path.step(mu * std::clamp(square(1 - length), kLeastCentring, kMostCentring));
     path.round_into(iterate);
     residuals =
         assess(problem, costs, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;

@@ -9,15 +9,15 @@
 namespace laplearn {
 namespace {
 
-/// Newton's steps and short runs of ADMM in turn. That is not sure to converge, so the slower
-/// interior-point method stands behind it. The best iterate is kept.
-void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Progress& progress,
-            Monitor& monitor) {
-  constexpr Patience kMending{.idle_checks = 2, .most_checks = 2};
-  // A run of ADMM that gains this much is best followed by another.
-  constexpr double kBriskGain = 10;
-  // Without a gain the steps are overshooting, so their damping doubles, up to kDampings - 1 times.
-  // A gain takes it back to twice the least.
+/// Alternates damped Newton steps with short runs of ADMM, and falls back on the slower
+/// interior-point method if that stalls. The best iterate is kept. The constants were set by hand.
+void run_newton(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Progress& progress,
+                Monitor& monitor) {
+  constexpr AdmmLimits kShortRun{.idle_checks = 2, .most_checks = 2};
+  // No Newton step follows a run of ADMM that has cut the error by this factor.
+  constexpr double kGainToSkipNewton = 10;
+  // A round that does not halve the error has overshot, so the damping doubles, cycling twice
+  // through kDampings values. One that does resets it to twice the least.
   constexpr double kLeastDamping = 0.25;
   constexpr int kDampings = 6;
   iterate.stiff = true;
@@ -26,12 +26,12 @@ void finish(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, Prog
   for (int idle = 0; idle < 2 * kDampings && !accuracy.is_met(progress.residuals); ++idle) {
     best.offer(iterate, progress.residuals);
     iterate.penalty = 1;
-    if (!(progress.gain > kBriskGain)) {
-      join_bare_vertices(problem, iterate);
+    if (!(progress.gain > kGainToSkipNewton)) {
+      join_isolated_vertices(problem, iterate);
       settle_far_vertices(problem, iterate);
       take_newton_step(problem, std::ldexp(kLeastDamping, idle % kDampings), iterate, monitor);
     }
-    const Progress round = solve_admm(problem, accuracy, kMending, iterate, monitor);
+    const Progress round = solve_admm(problem, accuracy, kShortRun, iterate, monitor);
     progress = {round.residuals, progress.iterations + round.iterations, round.gain};
     if (accuracy.error_of(round.residuals) < least / 2) {
       least = accuracy.error_of(round.residuals);
@@ -49,7 +49,7 @@ class LogDegree final : public GraphModel {
  public:
   [[nodiscard]] double value(double degree) const override { return -std::log(degree); }
   [[nodiscard]] double slope(double degree) const override { return -1 / degree; }
-  /// With less than about g'' itself, a vertex of tiny degree d would gain only d an iteration.
+  /// At least g'' / 2, or a vertex of tiny degree d would converge at a rate of only about d.
   [[nodiscard]] double penalty(double multiplier, double edges, double factor) const override {
     return std::max(factor * balanced_rho(edges, square(multiplier)), square(multiplier) / 2);
   }
@@ -70,7 +70,7 @@ class LogDegree final : public GraphModel {
 
   VertexGap gap(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> degrees,
                 std::span<const double> multipliers, std::span<double> implied) const override {
-    // In the error, a vertex with no edge yet counts as badly off rather than infinitely so.
+    // The error is clamped, so that it stays finite at a vertex that has no edge yet.
     constexpr double kLeastExcess = -0.9;
     const auto term = [](double excess) {
       return std::abs(excess) < 1e-4 ? square(excess) * (0.5 - excess / 3)
@@ -101,7 +101,7 @@ class LogDegree final : public GraphModel {
     return nearest;
   }
 
-  /// In a sparse graph the costs outweigh 2 |w|^2, and the weights go nearly as 1 / theta.
+  /// On a sparse graph the weights go nearly as 1 / theta. The exponent was set by hand.
   void follow_theta(double ratio, double /*mean_cost*/, std::span<double> weights,
                     std::span<double> multipliers) const override {
     const double factor = std::pow(ratio, 0.8);
@@ -111,9 +111,11 @@ class LogDegree final : public GraphModel {
 
   Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
-    const Patience brisk{.idle_checks = 1, .most_checks = iterate.stiff ? 2 : 10, .gain = 4};
-    Progress progress = solve_admm(problem, accuracy, brisk, iterate, monitor);
-    if (!accuracy.is_met(progress.residuals)) finish(problem, accuracy, iterate, progress, monitor);
+    // ADMM hands over to Newton as soon as it slows, and sooner if it has been too slow before.
+    const AdmmLimits limits{.idle_checks = 1, .most_checks = iterate.stiff ? 2 : 10, .gain = 4};
+    Progress progress = solve_admm(problem, accuracy, limits, iterate, monitor);
+    if (!accuracy.is_met(progress.residuals))
+      run_newton(problem, accuracy, iterate, progress, monitor);
     // A rough step must still count the edges, and tell the sweep how far each vertex reaches.
     if (!accuracy.strict) settle_far_vertices(problem, iterate);
     return progress;

@@ -19,7 +19,7 @@ namespace laplearn {
 
 struct VertexGap {
   double gap = 0;    ///< g(d) + g*(lambda) - lambda'd, in a form that has no cancellation.
-  double error = 0;  ///< The same near the optimum, but never infinite, so that it can steer.
+  double error = 0;  ///< The same near the optimum, but finite, to measure progress by.
 };
 
 /// ADMM converges best with rho near the geometric mean of its two terms' curvatures: here that of
@@ -85,8 +85,8 @@ class GraphModel {
   virtual Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                          Monitor& monitor) const = 0;
 
-  /// For estimating the density: whether a vertex of this degree, among others like it, would turn
-  /// down a further pair of this cost.
+  /// For estimating the density: whether a vertex of this degree, among others like it, would give
+  /// no weight to a further pair of this cost.
   [[nodiscard]] virtual bool degree_suffices(double degree, double cost) const = 0;
   [[nodiscard]] virtual ModelNeeds needs() const { return {}; }
 };

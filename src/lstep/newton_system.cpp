@@ -14,17 +14,18 @@ struct Coupling {
   Vertex row;
   Vertex column;
   double value;
-  double fragility;
+  double inverse_degree;
 };
 
-/// A unit diagonal and the couplings. Cycles in large components cause fill, so only a fixed number
-/// of them are closed, at the most fragile vertices. The matrix stays definite without the others.
+/// A unit diagonal and the couplings. Cycles in large components cause fill, so only kMostCycles
+/// are kept, at the lowest degrees; the matrix stays definite. Both limits were set by hand.
 std::vector<Eigen::Triplet<double>> entries_with_little_fill(std::vector<Coupling> couplings,
                                                              Index size) {
   constexpr Index kSmallComponent = 64;
   constexpr Index kMostCycles = 1000;
-  std::sort(couplings.begin(), couplings.end(),
-            [](const Coupling& a, const Coupling& b) { return a.fragility > b.fragility; });
+  std::sort(couplings.begin(), couplings.end(), [](const Coupling& a, const Coupling& b) {
+    return a.inverse_degree > b.inverse_degree;
+  });
   std::vector<Eigen::Triplet<double>> entries;
   std::vector<Index> parents(size);
   std::vector<Index> sizes(size, 1);
@@ -57,53 +58,53 @@ struct NewtonSystem::Factor {
 
 NewtonSystem::~NewtonSystem() = default;
 
-NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> compliance,
+NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> inverse_curvature,
                            std::span<const double> y, std::span<const double> degrees)
-    : pairs_(pairs), y_(y), degrees_(degrees), diagonal_(pairs.degrees(compliance)) {
+    : pairs_(pairs), y_(y), degrees_(degrees), diagonal_(pairs.degrees(inverse_curvature)) {
   pairs.for_each([&](Index e, Index i, Index j) {
-    if (compliance[e] > 0)
-      links_.push_back({static_cast<Vertex>(i), static_cast<Vertex>(j), compliance[e]});
+    if (inverse_curvature[e] > 0)
+      links_.push_back({static_cast<Vertex>(i), static_cast<Vertex>(j), inverse_curvature[e]});
   });
   // The last factor keeps the preconditioner definite when d y is lost in rounding.
   for (std::size_t i = 0; i < diagonal_.size(); ++i) {
     diagonal_[i] = (degrees[i] * y[i] + square(y[i]) * diagonal_[i]) * (1 + 1e-14);
   }
-  factorise_fragile_part();
+  factorise_low_degree_part();
 }
 
-void NewtonSystem::factorise_fragile_part() {
-  // A vertex is fragile if 1 / d is above this, and coupled to the pairs that make up this share of
-  // its diagonal.
-  constexpr double kFragile = 5;
-  constexpr double kCoupled = 0.1;
+void NewtonSystem::factorise_low_degree_part() {
+  // A pair is factorised if 1 / d at its end of lower degree is large, and it makes up enough of
+  // the diagonal there. Both limits were set by hand, and trade fill against CG iterations.
+  constexpr double kLeastInverseDegree = 5;
+  constexpr double kLeastDiagonalShare = 0.1;
   const std::vector<double> diagonal = pairs_.with_ghosts(diagonal_);
   std::vector<Link> coupled;
   std::vector<double> numbers(diagonal.size());
   for (const Link& link : links_) {
     const Index weaker = y_[link.a] > y_[link.b] ? link.a : link.b;
-    if (y_[weaker] <= kFragile ||
-        square(y_[weaker]) * link.compliance <= kCoupled * diagonal[weaker])
+    if (y_[weaker] <= kLeastInverseDegree ||
+        square(y_[weaker]) * link.inverse_curvature <= kLeastDiagonalShare * diagonal[weaker])
       continue;
     coupled.push_back(link);
     numbers[link.a] = numbers[link.b] = 1;
   }
   pairs_.halo().sum_to_owners(numbers);
   for (Index i = 0; i < std::ssize(diagonal_); ++i) {
-    if (numbers[i] > 0) fragile_rows_.push_back(i);
+    if (numbers[i] > 0) factored_rows_.push_back(i);
   }
-  const Partition spread = Partition::of_counts(pairs_.comm(), std::ssize(fragile_rows_));
+  const Partition spread = Partition::of_counts(pairs_.comm(), std::ssize(factored_rows_));
   if (spread.total() == 0) return;
 
   // The part is scaled to a unit diagonal.
   for (Index k = 0; k < spread.count(); ++k)
-    numbers[fragile_rows_[k]] = static_cast<double>(spread.first() + k);
+    numbers[factored_rows_[k]] = static_cast<double>(spread.first() + k);
   pairs_.halo().broadcast(numbers);
   std::vector<Coupling> couplings;
-  for (const auto& [i, j, compliance] : coupled) {
+  for (const auto& [i, j, inverse_curvature] : coupled) {
     couplings.push_back(
         {static_cast<Vertex>(std::max(numbers[i], numbers[j])),
          static_cast<Vertex>(std::min(numbers[i], numbers[j])),
-         y_[i] / std::sqrt(diagonal[i]) * compliance * y_[j] / std::sqrt(diagonal[j]),
+         y_[i] / std::sqrt(diagonal[i]) * inverse_curvature * y_[j] / std::sqrt(diagonal[j]),
          std::max(y_[i], y_[j])});
   }
   factor_ = std::make_unique<Factor>(spread);
@@ -121,8 +122,8 @@ std::vector<double> NewtonSystem::multiply(std::vector<double> x) const {
   for (std::size_t i = 0; i < x.size(); ++i) x[i] *= y_[i];
   x = pairs_.with_ghosts(std::move(x));
   std::vector<double> sums(x.size());
-  for (const auto& [i, j, compliance] : links_) {
-    const double flow = compliance * (x[i] + x[j]);
+  for (const auto& [i, j, inverse_curvature] : links_) {
+    const double flow = inverse_curvature * (x[i] + x[j]);
     sums[i] += flow;
     sums[j] += flow;
   }
@@ -136,7 +137,7 @@ std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
   for (std::size_t i = 0; i < x.size(); ++i) x[i] /= diagonal_[i];
   if (!factor_) return x;
   std::vector<double> part;
-  for (const Index i : fragile_rows_) part.push_back(x[i] * std::sqrt(diagonal_[i]));
+  for (const Index i : factored_rows_) part.push_back(x[i] * std::sqrt(diagonal_[i]));
   part = factor_->spread.move_to(factor_->on_root, std::move(part), 1);
   if (pairs_.comm().is_root() && factor_->cholesky.info() == Eigen::Success) {
     auto mapped = Eigen::VectorXd::Map(part.data(), std::ssize(part));
@@ -144,7 +145,7 @@ std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
   }
   part = factor_->on_root.move_to(factor_->spread, std::move(part), 1);
   for (std::size_t k = 0; k < part.size(); ++k)
-    x[fragile_rows_[k]] = part[k] / std::sqrt(diagonal_[fragile_rows_[k]]);
+    x[factored_rows_[k]] = part[k] / std::sqrt(diagonal_[factored_rows_[k]]);
   return x;
 }
 

@@ -8,7 +8,7 @@
 
 namespace laplearn {
 
-/// The matrix diag(d y) + Y S diag(compliance) S' Y of a Newton step, with Y = diag(y).
+/// The matrix diag(d y) + Y S diag(inverse_curvature) S' Y of a Newton step, with Y = diag(y).
 ///
 /// Its small eigenvalues come from the edges at vertices of tiny degree. Those edges are nearly a
 /// forest, so the preconditioner factorises them, on the root and with little fill, and takes only
@@ -16,8 +16,8 @@ namespace laplearn {
 class NewtonSystem {
  public:
   /// `y` is over all slots. The arguments must outlive the system.
-  NewtonSystem(const PairSet& pairs, std::span<const double> compliance, std::span<const double> y,
-               std::span<const double> degrees);
+  NewtonSystem(const PairSet& pairs, std::span<const double> inverse_curvature,
+               std::span<const double> y, std::span<const double> degrees);
 
   ~NewtonSystem();
   NewtonSystem(const NewtonSystem&) = delete;
@@ -30,18 +30,18 @@ class NewtonSystem {
   struct Link {
     Vertex a;
     Vertex b;
-    double compliance;
+    double inverse_curvature;
   };
-  void factorise_fragile_part();
+  void factorise_low_degree_part();
   [[nodiscard]] std::vector<double> multiply(std::vector<double> x) const;
   std::vector<double> precondition(std::vector<double> x);
 
   const PairSet& pairs_;
-  std::vector<Link> links_;  // The pairs whose compliance is not 0.
+  std::vector<Link> links_;  // The pairs whose inverse_curvature is not 0.
   std::span<const double> y_;
   std::span<const double> degrees_;
   std::vector<double> diagonal_;
-  std::vector<Index> fragile_rows_;
+  std::vector<Index> factored_rows_;
   std::unique_ptr<Factor> factor_;
 };
 

@@ -1,4 +1,4 @@
-#include <cmath>
+#include <algorithm>
 
 #include "lstep/admm.hpp"
 #include "lstep/model.hpp"
@@ -84,8 +84,8 @@ class Sigrep final : public GraphModel {
                  Monitor& monitor) const override {
     // ADMM alone converges on this model. With huge costs it can take many iterations to find
     // its first edge, so the limits are far beyond the tens that it usually takes.
-    constexpr Patience kPatience{.idle_checks = 200, .most_checks = 10'000};
-    return solve_admm(problem, accuracy, kPatience, iterate, monitor);
+    constexpr AdmmLimits kLimits{.idle_checks = 200, .most_checks = 10'000};
+    return solve_admm(problem, accuracy, kLimits, iterate, monitor);
   }
 
   [[nodiscard]] bool degree_suffices(double degree, double /*cost*/) const override {

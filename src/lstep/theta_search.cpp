@@ -12,9 +12,9 @@ namespace {
 /// leaves a margin inside kPromisedShare.
 constexpr SearchBudget kWithinLStep{.share = 0.01, .steps = 40, .flat_steps = 8};
 constexpr double kDriftShare = 0.04;
-/// On a small graph the degree can jump to and fro across that band for ever, so the searches are
-/// limited, and a failed one counts for several. Beyond the limit, it takes kRunaway times too many
-/// edges to start one.
+/// On a small graph the degree can oscillate across that band for ever, so the searches have a
+/// budget, in which a failed one counts for several. Once it is spent, a search starts only at
+/// kRunaway times too many edges.
 constexpr double kMostSearches = 100;
 constexpr double kFailedSearch = 8;
 constexpr double kRunaway = 1.5;
@@ -50,7 +50,7 @@ void ThetaSearch::learn_from(EdgeGoal goal, double share, const Trial& trial) {
   const bool bracketed = std::isfinite(too_high_ - too_low_);
   const bool flat = !bracketed && std::abs(at_ - last_at_) >= 1 && std::abs(fall) < kFlatChange;
   flat_steps_ = flat ? flat_steps_ + 1 : 0;
-  // A slight gain is not worth a more extreme theta, or one at the brink of a jump.
+  // A slight gain is not worth a more extreme theta, or one right beside a jump.
   const bool closer = goal.is_met(trial.edges, share) ||
                       std::abs(miss) < std::abs(goal.miss(best_.edges)) - kFlatChange;
   if (closer && (!is_noisy(trial) || is_noisy(best_))) best_ = trial;

@@ -19,7 +19,7 @@ struct Trial {
 };
 
 inline bool is_full(double edges, double candidates) {
-  constexpr double kFullShare = 0.8;
+  constexpr double kFullShare = 0.8;  // Set by hand: a lower share sweeps sooner.
   return edges >= kFullShare * candidates;
 }
 
@@ -39,7 +39,7 @@ struct SearchBudget {
 /// bracket. The caller makes the trials, so a checkpoint can come between them.
 class ThetaSearch {
  public:
-  /// Takes the latest trial, and gives the theta for another, or nothing if that one is to stand.
+  /// Takes the latest trial, and gives the theta for another, or nothing if the search is over.
   std::optional<double> next(EdgeGoal goal, SearchBudget budget, const Trial& trial);
   /// Once next() has given nothing.
   [[nodiscard]] SearchOutcome outcome() const { return outcome_.value(); }
@@ -79,7 +79,7 @@ class ThetaSearch {
 /// Keeps an alternation at the degree: searches theta at first, and again when the edges drift.
 class DegreeKeeper {
  public:
-  /// `trial` is the latest that `solve` gave, before and after.
+  /// `trial` comes in as the latest result of `solve`, and is updated if a search is made.
   SearchOutcome keep(EdgeGoal goal, const std::function<Trial(double theta)>& solve, Trial& trial);
 
   void for_each_number(auto visit) {
@@ -90,7 +90,7 @@ class DegreeKeeper {
  private:
   [[nodiscard]] bool is_due(EdgeGoal goal, double edges) const;
 
-  double spent_ = 0;
+  double spent_ = 0;     // Of the budget of searches.
   double closest_ = -1;  // The edges that the last search settled for, if it missed.
 };
 

@@ -165,7 +165,7 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
   return set;
 }
 
-bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) {
+bool update_working_set(const SweepContext& context, Matrix& y, WorkingSet& set) {
   const Monitor::Phase phase(context.monitor, "sweep");
   const Partition& partition = context.partition;
   if (!set.unfinished_sweep) set.unfinished_sweep = plan_sweep(set);

@@ -52,7 +52,7 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
 /// Collective. Sweeps the pairs at open vertices, admits those that are edges or nearly so, and
 /// drops idle ones. A sweep that is interrupted, or pauses and returns false, leaves its progress
 /// in the set and changes nothing else.
-bool renew_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
+bool update_working_set(const SweepContext& context, Matrix& y, WorkingSet& set);
 
 /// Adds weights from deal_weights to the prior's targets. Returns the pairs that the set lacks.
 std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& set);

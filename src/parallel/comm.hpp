@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <numeric>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -118,11 +119,8 @@ class Comm {
   template <class T>
   [[nodiscard]] std::vector<T> all_gather(std::span<const T> values) const {
     const std::vector<Index> counts = all_counts(std::ssize(values));
-    Index total = 0;
-    for (const Index count : counts) total += count;
-    std::vector<T> all(total);
-    Index before = 0;
-    for (int r = 0; r < rank_; ++r) before += counts[r];
+    std::vector<T> all(std::reduce(counts.begin(), counts.end()));
+    const Index before = std::reduce(counts.begin(), counts.begin() + rank_);
     std::copy(values.begin(), values.end(), all.begin() + before);
     share<T>(all, counts);
     return all;
@@ -136,8 +134,8 @@ class Comm {
   [[nodiscard]] std::vector<Index> counts_coming(std::vector<Index> going) const;
   [[nodiscard]] std::vector<Index> all_counts(Index count) const;
 
-  /// Shows the root each other rank's bytes in turn, so that it holds one rank's at a time. If
-  /// `visit` throws, every rank does.
+  /// The root receives and visits each other rank's bytes in turn, so that it holds one rank's at a
+  /// time. If `visit` throws, every rank does.
   void visit_on_root(std::span<const std::byte> mine,
                      const std::function<void(std::span<const std::byte>)>& visit) const;
 
@@ -149,9 +147,7 @@ class Comm {
     std::vector<Index> incoming(size_);
     for (int r = 0; r < size_; ++r) incoming[r] = std::ssize(outgoing[r]);
     incoming = counts_coming(std::move(incoming));
-    Index total = 0;
-    for (const Index count : incoming) total += count;
-    std::vector<T> arrived(total);
+    std::vector<T> arrived(std::reduce(incoming.begin(), incoming.end()));
     Requests requests(comm_);
     T* next = arrived.data();
     for (int r = 0; r < size_; ++r) {

@@ -15,7 +15,7 @@ struct Halo::Forest {
 
 Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
     : first_(partition.first()), owned_(partition.count()) {
-  // Slots need no check, since there are no more of them than vertices.
+  // Only positions can overflow: there are no more slots than vertices.
   partition.comm().require_fit<std::uint32_t>(std::ssize(vertices), "pairs");
   // Sorting the positions by vertex numbers the ghosts with no array over all vertices.
   std::vector<std::pair<Vertex, std::uint32_t>> foreign;
@@ -87,8 +87,5 @@ void Halo::reduce(std::span<double> values, MPI_Op op) const {
   if (code == 0) code = PetscSFReduceEnd(forest_->star, MPI_DOUBLE, ghosts, values.data(), op);
   check(code);
 }
-
-void Halo::sum_to_owners(std::span<double> values) const { reduce(values, MPI_SUM); }
-void Halo::min_to_owners(std::span<double> values) const { reduce(values, MPI_MIN); }
 
 }  // namespace laplearn

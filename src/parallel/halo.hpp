@@ -31,9 +31,9 @@ class Halo {
   /// The same for PETSc's callbacks: returns this rank's error code, with no all-reduce of it.
   [[nodiscard]] int fill_ghosts(const double* own, double* ghosts, Index width) const;
   /// Adds the ghosts' values to the owners'.
-  void sum_to_owners(std::span<double> values) const;
+  void sum_to_owners(std::span<double> values) const { reduce(values, MPI_SUM); }
   /// Lowers the owners' values to the least of the ghosts'.
-  void min_to_owners(std::span<double> values) const;
+  void min_to_owners(std::span<double> values) const { reduce(values, MPI_MIN); }
 
  private:
   struct Forest;  // PETSc's star forest, PetscSF.

@@ -8,7 +8,7 @@ namespace laplearn {
 
 void Monitor::poll() {
   bool stop = false;
-  tell(std::function<void()>(
+  notify(std::function<void()>(
       [&] { stop = callbacks_.stop_requested && callbacks_.stop_requested(); }));
   if (!comm_.any(stop || error_ != nullptr)) return;
   share_callback_errors();
@@ -22,7 +22,7 @@ void Monitor::share_callback_errors() {
 }
 
 void Monitor::progress(const std::string& task, double fraction) {
-  if (hushes_ == 0) tell(callbacks_.on_progress, task, fraction);
+  if (mutes_ == 0) notify(callbacks_.on_progress, task, fraction);
   poll();
 }
 

@@ -27,7 +27,7 @@ class Monitor {
  public:
   Monitor(const Comm& comm, Callbacks callbacks) : comm_(comm), callbacks_(std::move(callbacks)) {}
 
-  /// Books the time until it goes out of scope to one phase, and to no enclosing one.
+  /// Attributes the time until it goes out of scope to one phase, and not to any enclosing one.
   class Phase {
    public:
     Phase(Monitor& monitor, const std::string& name)
@@ -42,12 +42,12 @@ class Monitor {
   };
 
   /// Until it goes out of scope, the progress of tasks is not reported.
-  class Hush {
+  class MuteProgress {
    public:
-    explicit Hush(Monitor& monitor) : monitor_(monitor) { ++monitor.hushes_; }
-    ~Hush() { --monitor_.hushes_; }
-    Hush(const Hush&) = delete;
-    Hush& operator=(const Hush&) = delete;
+    explicit MuteProgress(Monitor& monitor) : monitor_(monitor) { ++monitor.mutes_; }
+    ~MuteProgress() { --monitor_.mutes_; }
+    MuteProgress(const MuteProgress&) = delete;
+    MuteProgress& operator=(const MuteProgress&) = delete;
 
    private:
     Monitor& monitor_;
@@ -58,10 +58,10 @@ class Monitor {
   /// Collective. Reports the finished fraction of a task, and polls.
   void progress(const std::string& task, double fraction);
 
-  void note(const std::string& text) { tell(callbacks_.on_note, text); }
-  void shape(const Shape& shape) { tell(callbacks_.on_shape, shape); }
-  void iteration(const Iteration& iteration) { tell(callbacks_.on_iteration, iteration); }
-  void window(const Summary& summary) { tell(callbacks_.on_window, summary); }
+  void note(const std::string& text) { notify(callbacks_.on_note, text); }
+  void shape(const Shape& shape) { notify(callbacks_.on_shape, shape); }
+  void iteration(const Iteration& iteration) { notify(callbacks_.on_iteration, iteration); }
+  void window(const Summary& summary) { notify(callbacks_.on_window, summary); }
   /// Collective. Throws what any rank's callback has thrown.
   void share_callback_errors();
 
@@ -73,7 +73,7 @@ class Monitor {
   std::string enter(const std::string& phase);
 
   template <class Callback, class... Arguments>
-  void tell(const Callback& callback, const Arguments&... arguments) {
+  void notify(const Callback& callback, const Arguments&... arguments) {
     try {
       const OutOfMemoryGuard may_throw;
       if (callback) callback(arguments...);
@@ -88,7 +88,7 @@ class Monitor {
   Seconds seconds_;
   std::string phase_ = "other";
   double phase_start_ = 0;
-  int hushes_ = 0;
+  int mutes_ = 0;
   std::exception_ptr error_;
 };
 

@@ -15,12 +15,12 @@ namespace {
 void on_mpi_error(MPI_Comm* comm, int* code, ...) { check_mpi(*comm, *code); }
 
 thread_local MPI_Comm guarded_comm = MPI_COMM_NULL;
-std::new_handler hosts_handler = nullptr;
+std::new_handler previous_handler = nullptr;
 
 void on_no_memory() {
   OutOfMemoryGuard::abort_if_guarded();
-  if (hosts_handler == nullptr) throw std::bad_alloc();
-  hosts_handler();
+  if (previous_handler == nullptr) throw std::bad_alloc();
+  previous_handler();
 }
 
 }  // namespace
@@ -39,12 +39,12 @@ OutOfMemoryGuard::OutOfMemoryGuard(MPI_Comm comm) : outer_(guarded_comm) {
   if (ranks == 1) return;
   guarded_comm = comm;
   has_set_handler_ = std::get_new_handler() != on_no_memory;
-  if (has_set_handler_) hosts_handler = std::set_new_handler(on_no_memory);
+  if (has_set_handler_) previous_handler = std::set_new_handler(on_no_memory);
 }
 
 OutOfMemoryGuard::~OutOfMemoryGuard() {
   guarded_comm = outer_;
-  if (has_set_handler_) std::set_new_handler(hosts_handler);
+  if (has_set_handler_) std::set_new_handler(previous_handler);
 }
 
 void OutOfMemoryGuard::abort_if_guarded() {

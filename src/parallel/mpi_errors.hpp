@@ -35,7 +35,7 @@ class OutOfMemoryGuard {
   bool has_set_handler_ = false;
 };
 
-/// With advice in the caller's spelling. It needs no memory once a guard has been made.
+/// The message, with options spelled for the caller. It allocates nothing once a guard was made.
 const char* out_of_memory_message();
 
 }  // namespace laplearn

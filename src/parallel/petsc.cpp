@@ -13,8 +13,8 @@
 namespace laplearn {
 namespace {
 
-/// How long a rank that has failed waits for the others to come out of PETSc.
-constexpr double kPatienceSeconds = 10;
+/// How long a failed rank waits for the others to leave PETSc before it aborts. Set by hand.
+constexpr double kTimeoutSeconds = 10;
 
 std::string last_message;
 PetscSession* current_session = nullptr;
@@ -36,7 +36,8 @@ std::string describe_failure(PetscErrorCode code) {
   return "PETSc: " + message;
 }
 
-/// Collective. PETSc talks on a copy of the communicator, so this cannot meet one of its messages.
+/// Collective. Throws on all ranks if any failed. PETSc uses its own duplicate of the communicator,
+/// so this all-reduce cannot match one of its pending collectives.
 void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
   int failed = code != 0 ? 1 : 0;
   const std::string message = code != 0 ? describe_failure(code) : "";
@@ -46,7 +47,7 @@ void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
     if (code != 0) {
       const Stopwatch waiting;
       for (int done = 0; done == 0; comm.check(MPI_Test(&request, &done, MPI_STATUS_IGNORE))) {
-        if (waiting.seconds() > kPatienceSeconds) abort_job(comm.get(), printable(message).c_str());
+        if (waiting.seconds() > kTimeoutSeconds) abort_job(comm.get(), printable(message).c_str());
       }
     }
     comm.check(MPI_Wait(&request, MPI_STATUS_IGNORE));
@@ -59,7 +60,7 @@ void share_outcome(const Comm& comm, PetscErrorCode code, bool blame_options) {
   });
 }
 
-/// The root alone opens these files, perhaps after the whole run, and the others would wait for it.
+/// Checks files early: the root alone opens them, perhaps after the run, and a failure would hang.
 void check_option_files(const std::vector<std::string>& options) {
   for (std::size_t k = 1; k < options.size(); ++k) {
     if (options[k - 1] == "-options_file" || options[k - 1] == "-options_file_yaml") {
@@ -91,7 +92,7 @@ PetscSession::PetscSession(const Comm& comm, const std::vector<std::string>& opt
   try {
     current_session = this;
     if (petsc_is_running()) {
-      join_hosts(static_cast<int>(words_.size()));
+      join_running(static_cast<int>(words_.size()));
     } else {
       start_own(static_cast<int>(words_.size()));
     }
@@ -108,11 +109,11 @@ void PetscSession::start_own(int count) {
   PETSC_COMM_WORLD = comm_.get();
   char** arguments = arguments_.data();
   const PetscErrorCode code = PetscInitialize(&count, &arguments, nullptr, nullptr);
-  make_errors_fatal(comm_.get());  // PETSc has made it return them.
+  make_errors_fatal(comm_.get());  // PetscInitialize has replaced the error handler.
   share_outcome(comm_, code, true);
 }
 
-void PetscSession::join_hosts(int count) {
+void PetscSession::join_running(int count) {
   share_outcome(comm_, PetscOptionsCreate(&database_), false);
   const PetscCalls check(comm_);
   // -options_file is read collectively, and not all of the host's ranks need be here.
@@ -125,7 +126,7 @@ void PetscSession::join_hosts(int count) {
 void PetscSession::end() {
   if (!owns_petsc_) return;
   const PetscErrorCode code = PetscFinalize();
-  // Without the options that made it fail, the destructor can end it after all.
+  // Clear the options that made it fail, so that the destructor can finalise PETSc.
   if (code != 0) static_cast<void>(PetscOptionsClear(nullptr));
   share_outcome(comm_, code, false);
 }

@@ -32,14 +32,14 @@ class PetscSession {
  private:
   friend class PetscCalls;
   void start_own(int count);
-  void join_hosts(int count);
+  void join_running(int count);
   void stop();
 
   Comm comm_;
   std::vector<std::string> words_;  // PETSc keeps pointers into its arguments.
   std::vector<char*> arguments_;
   bool owns_petsc_ = false;
-  PetscOptions database_ = nullptr;  // Unless PETSc is ours.
+  PetscOptions database_ = nullptr;  // Null if this session started PETSc.
   int scopes_ = 0;
   PetscSession* outer_;  // A callback may call the library again.
 };

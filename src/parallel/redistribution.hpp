@@ -27,20 +27,20 @@ class Redistribution {
   void forward(std::vector<Index>& offsets, std::vector<Vertex>& values) const;
 
  private:
-  /// Rows travel one panel at a time. Its size, set by hand, trades messages against two buffers.
-  static constexpr Index kPanelBytes = Index{8} << 20U;
-  static constexpr Index kLeastPanelColumns = 8;  // A cache line of doubles.
+  /// Columns travel in batches. Their size, set by hand, trades messages against buffer memory.
+  static constexpr Index kBatchBytes = Index{8} << 20U;
+  static constexpr Index kLeastBatchColumns = 8;  // A cache line of doubles.
 
   template <class T>
   void swap_rows(std::vector<T>& rows, Index width, const std::vector<Index>& sent,
                  const std::vector<Index>& received) const {
     if (most_rows_out_ == 0) return;
-    const Index panel =
-        std::max(kLeastPanelColumns, kPanelBytes / most_rows_out_ / static_cast<Index>(sizeof(T)));
-    std::vector<T> outgoing(rows_out_.size() * std::min(panel, width));
+    const Index batch =
+        std::max(kLeastBatchColumns, kBatchBytes / most_rows_out_ / static_cast<Index>(sizeof(T)));
+    std::vector<T> outgoing(rows_out_.size() * std::min(batch, width));
     std::vector<T> incoming(outgoing.size());
-    for (Index first = 0; first < width; first += panel) {
-      const Index used = std::min(panel, width - first);
+    for (Index first = 0; first < width; first += batch) {
+      const Index used = std::min(batch, width - first);
       const auto prefetch = [&](Index k) {
         const T* coming =
             rows.data() + rows_out_[std::min(k + 8, std::ssize(rows_out_) - 1)] * width;

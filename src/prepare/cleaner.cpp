@@ -18,6 +18,14 @@ Matrix part_of(const Matrix& all, std::span<const Index> rows, std::span<const I
   return part;
 }
 
+template <class T>
+std::vector<T> rows_at(const std::vector<T>& all, std::span<const Index> rows, Index width) {
+  std::vector<T> part;
+  for (const Index i : rows)
+    part.insert(part.end(), all.begin() + i * width, all.begin() + (i + 1) * width);
+  return part;
+}
+
 }  // namespace
 
 Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& options,
@@ -30,9 +38,9 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
       kept_partition_(raw_.partition()),
       partition_(raw_.partition()) {
   const bool scale_rows = options_.standardize == Standardize::vertices;
-  // A vertex that is standardised keeps its enormous values to itself.
+  // Enormous values are harmless if each vertex is standardised: they affect only their own row.
   if (!scale_rows && !how.unit_rows && !how.first_release) require_plausible(raw_, survey_);
-  note_doubts(monitor);
+  note_suspect_input(monitor);
   if (options_.missing == Missing::stop) require_complete(raw_, survey_);
   const bool drop_incomplete = options_.missing == Missing::drop_vertices;
   shape_.signals = source.info().signals;
@@ -71,7 +79,7 @@ void Cleaner::infer_gaps(Monitor& monitor) {
   monitor.note(notes_.back());
 }
 
-void Cleaner::note_doubts(Monitor& monitor) {
+void Cleaner::note_suspect_input(Monitor& monitor) {
   notes_ = raw_.source().info().doubts;
   if (!options_.missing_value.empty() && survey_.empty_vertices + survey_.stray_missing == 0) {
     notes_.push_back(phrase("--missing-value is {}, but the input has no such value",
@@ -113,7 +121,7 @@ void Cleaner::measure_rows(bool deviations) {
   rows_ = moments.scaling();
 }
 
-/// With a degree, nearly identical vertices are merged too if their edges would use it up.
+/// Given a degree, near-duplicates are merged too if their pairs would be nearly all its edges.
 void Cleaner::merge_duplicates(std::optional<double> degree) {
   DuplicateFinder finder(partition_);
   NearDuplicateFinder near_finder(partition_, shape_.signals);
@@ -173,7 +181,7 @@ std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
   return columns;
 }
 
-Matrix Cleaner::spread(Matrix kept) const {
+Matrix Cleaner::redistribute(Matrix kept) const {
   kept.values = kept_partition_.move_to(partition_, std::move(kept.values), kept.cols);
   kept.rows = partition_.count();
   return kept;
@@ -191,7 +199,7 @@ void Cleaner::for_each_selected(const std::string& task, const std::function<voi
     Matrix values = taken ? std::move(*taken) : part_of(raw, kept_, columns);
     if (last) raw_.take();
     for (Index& column : columns) column += first;
-    Panel panel{next, spread(std::move(values)), {}, std::move(columns)};
+    Panel panel{next, redistribute(std::move(values)), {}, std::move(columns)};
     next += panel.values.cols;
     visit(panel);
   });
@@ -230,14 +238,14 @@ void Cleaner::for_each_gap_panel(const std::function<void(Index, const Matrix&)>
       if (!std::ranges::binary_search(dropped_signals_, first + c)) columns.push_back(c);
     }
     if (columns.empty()) return;
-    Matrix flags = spread(part_of(raw, kept_, columns));
+    Matrix flags = redistribute(part_of(raw, kept_, columns));
     for (double& value : flags.values) value = std::isnan(value) ? 1 : 0;
     sink(next, flags);
     next += flags.cols;
   });
 }
 
-void Cleaner::for_each_held_out(const std::function<void(const Gappy&)>& visit) {
+void Cleaner::for_each_held_out(const std::function<void(const IncompletePanel&)>& visit) {
   raw_.for_each_untransformed("predicting", [&](Index first, const Matrix& raw) {
     std::vector<Index> columns;
     for (Index c = 0; c < raw.cols; ++c) {
@@ -245,7 +253,7 @@ void Cleaner::for_each_held_out(const std::function<void(const Gappy&)>& visit) 
         columns.push_back(c);
     }
     if (columns.empty()) return;
-    Matrix values = spread(part_of(raw, kept_, columns));
+    Matrix values = redistribute(part_of(raw, kept_, columns));
     for (Index& column : columns) column += first;
     means_.subtract_from(values, columns);
     visit({partition_.comm(), std::move(values), rows_,
@@ -261,15 +269,6 @@ void Cleaner::restore(Panel& panel) const {
 
 std::vector<Index> Cleaner::rows_of(std::span<const Index> positions) const {
   return raw_.partition().fetch<Index>(row_of_input_, positions);
-}
-
-template <class T>
-std::vector<T> Cleaner::kept_rows(const std::vector<T>& all, Index width) const {
-  std::vector<T> rows;
-  for (const Index i : kept_) {
-    rows.insert(rows.end(), all.begin() + i * width, all.begin() + (i + 1) * width);
-  }
-  return rows;
 }
 
 Vertices Cleaner::vertices() const {
@@ -293,9 +292,9 @@ Vertices Cleaner::vertices() const {
   for (Index& position : positions) position += mine.begin;
   vertices.index = kept_partition_.move_to(partition_, std::move(positions), 1);
   vertices.coordinates =
-      kept_partition_.move_to(partition_, kept_rows(vertices.coordinates, axes), axes);
+      kept_partition_.move_to(partition_, rows_at(vertices.coordinates, kept_, axes), axes);
   if (named) {
-    const std::vector<std::string> names = kept_rows(vertices.names, 1);
+    const std::vector<std::string> names = rows_at(vertices.names, kept_, 1);
     std::vector<std::vector<char>> outgoing;
     for (int rank = 0; rank < comm.size(); ++rank) {
       const Range part = kept_partition_.overlap(partition_, rank);

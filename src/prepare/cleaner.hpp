@@ -19,7 +19,7 @@ struct Panel {
   Index first = 0;
   Matrix values;
   Scaling columns;               ///< What --standardize signals did to them.
-  std::vector<Index> positions;  ///< Theirs in the input.
+  std::vector<Index> positions;  ///< The columns' positions in the input.
 };
 
 /// What the method and any checkpoint ask of the preparation.
@@ -52,36 +52,34 @@ class Cleaner {
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
   [[nodiscard]] std::shared_ptr<const GapFiller> filler() const { return filler_; }
   [[nodiscard]] Vertices vertices() const;
-  /// What a person should know about the input.
+  /// Notes for the user on the input.
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
 
   /// The rows of the given input positions, or -1 for those that were dropped.
   [[nodiscard]] std::vector<Index> rows_of(std::span<const Index> positions) const;
 
-  /// The `last` pass uses up an input that is held in memory.
+  /// The `last` pass frees an input that is held in memory.
   void for_each_panel(const std::string& task, const std::function<void(Panel&)>& visit,
                       bool last = false);
   /// After a pass: calls sink(first column, panel) with 1 for each value that was filled, else 0.
   void for_each_gap_panel(const std::function<void(Index, const Matrix&)>& sink);
-  /// After a pass: the signals that were held out, centred, cleaned by what the others showed,
+  /// After a pass: the held-out signals, centred, scaled by the statistics of the other signals,
   /// and with their gaps unfilled.
-  void for_each_held_out(const std::function<void(const Gappy&)>& visit);
+  void for_each_held_out(const std::function<void(const IncompletePanel&)>& visit);
   /// Takes a panel's values back to the input's units.
   void restore(Panel& panel) const;
 
  private:
   void select(std::vector<Index> kept);
   void infer_gaps(Monitor& monitor);
-  /// Moves values of the kept rows to the ranks that those are spread to.
-  [[nodiscard]] Matrix spread(Matrix kept) const;
+  /// Moves the kept rows from the ranks that read them to their owners under partition().
+  [[nodiscard]] Matrix redistribute(Matrix kept) const;
   void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,
                          bool last);
   void measure_rows(bool deviations);
-  void note_doubts(Monitor& monitor);
+  void note_suspect_input(Monitor& monitor);
   void merge_duplicates(std::optional<double> degree);
   [[nodiscard]] std::vector<Index> complete_columns(Index first, const Matrix& raw);
-  template <class T>
-  [[nodiscard]] std::vector<T> kept_rows(const std::vector<T>& all, Index width) const;
 
   CleaningOptions options_;
   std::vector<Index> held_out_;

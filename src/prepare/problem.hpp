@@ -32,9 +32,10 @@ class Problem {
   [[nodiscard]] const Comm& comm() const { return partition().comm(); }
   [[nodiscard]] const Partition& partition() const { return cleaner_.partition(); }
   [[nodiscard]] const Cleaner& cleaner() const { return cleaner_; }
+  Cleaner& cleaner() { return cleaner_; }
   [[nodiscard]] const Footprint& footprint() const { return footprint_; }
   [[nodiscard]] const Vertices& vertices() const { return vertices_; }
-  /// What a person should know about the input.
+  /// Notes for the user on the input.
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
   /// Notes on other ways to prepare it.
   [[nodiscard]] const std::vector<std::string>& advice() const { return advice_; }
@@ -58,20 +59,16 @@ class Problem {
   /// |X|^2 with the columns centred, and without.
   [[nodiscard]] double spread() const { return spread_; }
   [[nodiscard]] double squared_norm() const { return spread_ + centre_norm_; }
-  /// A usual row's distance from the centre, which a few outliers do not change.
+  /// The geometric mean of the rows' distances from the centre, which outliers hardly change.
   [[nodiscard]] double usual_radius() const { return usual_radius_; }
 
-  /// It may be kept beyond the problem, and follows reorder().
+  /// It may outlive the problem, and is permuted by reorder().
   [[nodiscard]] std::shared_ptr<const VertexGroups> groups() const { return groups_; }
   [[nodiscard]] bool is_of_first_release() const { return first_release_; }
 
-  void for_each_held_out(const std::function<void(const Gappy&)>& visit) {
-    cleaner_.for_each_held_out(visit);
-  }
-
   /// Collective, and the last use of x(). Calls sink(first column, panel) with Y in the input's
-  /// units. `y` belongs to x(). If that is a factor, the input is read again, and smooth(x, y) has
-  /// to turn y, a copy of some of its columns x, into theirs.
+  /// units. `y` belongs to x(). If that is a factor, the input is read again, and smooth(x, y) must
+  /// solve the Y-step for each panel x, starting from y = x.
   void emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,
                     const std::function<void(Index, const Matrix&)>& sink);
   /// Collective, and also a last use of x(). The same with 1 for each value that was filled.
@@ -95,8 +92,8 @@ class Problem {
   Matrix x_;
   std::optional<Ordering> ordering_;
   Scaling columns_;  // What --standardize signals did.
-  Scaling centre_;   // These two are of x_, unless it is a factor.
-  Panel held_;       // Without its values.
+  Scaling centre_;   // Of x_, or of the current panel if x_ is a factor.
+  Panel held_;       // The scaling and positions of x_'s columns, unless it is a factor.
   double spread_ = 0;
   double centre_norm_ = 0;
   double usual_radius_ = 0;

@@ -1,8 +1,7 @@
 // learn, scan and windows.
 
 #include "analysis/tables.hpp"
-#include "learn/gather.hpp"
-#include "learn/spare_cores.hpp"
+#include "learn/front_ends.hpp"
 #include "parallel/runtime.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"

@@ -8,9 +8,9 @@ namespace {
 /// Updating the working set and solving again cost this many outer iterations, however few pairs
 /// are swept. The first few count for less, since an edge that comes late sets the alternation
 /// back. These were set by hand.
-constexpr double kRenewalCost = 1.5;
+constexpr double kUpdateCost = 1.5;
 constexpr Index kEarlySweeps = 3;
-constexpr double kEarlyRenewalCost = 0.5;
+constexpr double kEarlyUpdateCost = 0.5;
 /// A pair's comparison costs as much as this many columns of its product.
 constexpr double kComparisonColumns = 16;
 /// Multiplications that take a few hundredths of a second.
@@ -41,7 +41,7 @@ SweepSchedule::SweepSchedule(Index vertices, Index columns)
 bool SweepSchedule::is_due(Index open, int iterations) const {
   if (sweeps_ == 0) return iterations > 0;
   const double share_of_pairs = 1 - square(1 - static_cast<double>(open) / vertices_);
-  return share_of_pairs * cost_ + (sweeps_ < kEarlySweeps ? kEarlyRenewalCost : kRenewalCost) <=
+  return share_of_pairs * cost_ + (sweeps_ < kEarlySweeps ? kEarlyUpdateCost : kUpdateCost) <=
          credit_;
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "alternate/mask.hpp"
+#include "alternate/start.hpp"
 #include "alternate/summary.hpp"
 #include "alternate/y_step.hpp"
 #include "system/resources.hpp"
@@ -38,7 +38,7 @@ void with_signals(const SequenceTask& task, HeldWindows& windows, Index number,
                   const SignalWork& work) {
   const Monitor::Phase phase(task.monitor, "prepare");
   HeldWindow& window = windows[number];
-  const Reader source = task.cutting.source(number);
+  const Reader source = task.input.reader(number);
   Problem problem(task.comm, source, task.options, task.monitor, {.filler = window.filler});
   problem.reorder(window.ordering);
   const Task own{problem, task.options, task.model, std::nullopt, task.monitor};
@@ -48,7 +48,7 @@ void with_signals(const SequenceTask& task, HeldWindows& windows, Index number,
                           pairs_held_besides(windows, number)));
 }
 
-/// The numbers in `other` of the own vertices of `window`.
+/// For each own vertex of `window`, its internal number in `other`, or -1 if it was dropped there.
 std::vector<double> numbers_in(const Partition& input, const HeldWindow& window,
                                const HeldWindow& other) {
   using Place = std::pair<Index, Index>;
@@ -65,28 +65,24 @@ std::vector<double> numbers_in(const Partition& input, const HeldWindow& window,
 
 }  // namespace
 
-void hold_window(const SequenceTask& task, Index number, const Restore& restore,
+void hold_window(const SequenceTask& task, Index number, const SequenceCheckpoint& checkpoint,
                  HeldWindows& windows) {
   const Options& options = task.options;
   const Monitor::Phase phase(task.monitor, "seed");
-  const Reader source = task.cutting.source(number);
-  // Merging near-duplicates would leave other vertices than a run at the final beta has.
+  const Reader source = task.input.reader(number);
+  // With --merge-duplicates, near-duplicates would be merged here but not in the final run, which
+  // is given a beta, and the two must have the same vertices.
   const bool groups_near = !options.beta && !options.mask && !options.cleaning.merge_duplicates;
   Problem problem(task.comm, source, options, task.monitor, {.near_duplicates = groups_near});
-  std::vector<Pair> mask;
-  std::optional<Index> allowed;
-  if (options.mask) {
-    mask = mask_pairs(problem, *options.mask);
-    allowed = task.comm.sum<Index>(std::ssize(mask));
-  }
-  const Task own = task_for(problem, options, task.model, allowed, task.monitor);
+  Mask mask = mask_of(problem, options);
+  const Task own = task_for(problem, options, task.model, mask.total, task.monitor);
   Basis basis = order_by_locality(problem);
   SweepWork work;
-  std::optional<State> state = restore ? restore(problem.ordering(), own) : std::nullopt;
+  std::optional<State> state = checkpoint.restore(number, problem.ordering(), own);
   if (!state) {
     const SweepContext context =
         sweep_context(problem, basis, task.monitor, work, pairs_held_besides(windows, number));
-    state.emplace(own, first_working_set(own, context, std::move(mask)));
+    state.emplace(own, first_working_set(own, context, std::move(mask.pairs)));
   }
   std::vector<double> positions(problem.vertices().index.begin(), problem.vertices().index.end());
   problem.ordering().to_internal(positions);
@@ -98,13 +94,13 @@ void hold_window(const SequenceTask& task, Index number, const Restore& restore,
 Graphs graphs_of(const SequenceTask& task, HeldWindows& windows) {
   Graphs graphs{task.options, task.model, task.monitor, {}, task.coupling};
   for (HeldWindow& window : windows) graphs.all.push_back({window.state, window.target});
-  const Partition input = Partition::even(task.comm, task.cutting.vertices());
+  const Partition input = Partition::even(task.comm, task.input.vertices());
   for (Index k = 1; k < graphs.count() && graphs.are_coupled(); ++k) {
     graphs.all[k].numbers[0] = numbers_in(input, windows[k], windows[k - 1]);
     graphs.all[k - 1].numbers[1] = numbers_in(input, windows[k - 1], windows[k]);
   }
   graphs.with_signals = [&task, &windows](Index k, const SignalWork& work) {
-    task.cutting.naming(k, [&] { with_signals(task, windows, k, work); });
+    task.input.label_errors(k, [&] { with_signals(task, windows, k, work); });
     return_freed_memory();
   };
   return graphs;

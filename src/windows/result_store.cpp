@@ -79,7 +79,7 @@ ResultStore::~ResultStore() {
   if (made_folder_) std::filesystem::remove(*folder_, error);
 }
 
-std::vector<PairWeight> ResultStore::comparable(const std::vector<Edge>& edges) const {
+std::vector<PairWeight> ResultStore::sorted_by_owner(const std::vector<Edge>& edges) const {
   std::vector<PairWeight> weights;
   for (const Edge& edge : edges) {
     weights.push_back({{static_cast<Vertex>(edge.a), static_cast<Vertex>(edge.b)}, edge.weight});
@@ -100,14 +100,14 @@ void ResultStore::reuse_written(Index count, double beta) {
     summaries_.push_back(summary);
   }
   if (summaries_.empty()) return;
-  last_ = comparable(
+  last_ = sorted_by_owner(
       read_stored_edges(comm, window_path(*folder_, std::ssize(summaries_) - 1), input_.total()));
 }
 
 void ResultStore::add(Run& run, Result result) {
   const Comm& comm = input_.comm();
-  std::vector<PairWeight> weights =
-      comparable(with_ends_renumbered(comm, edges_of(result.laplacian), result.vertices.index));
+  std::vector<PairWeight> weights = sorted_by_owner(
+      with_ends_renumbered(comm, edges_of(result.laplacian), result.vertices.index));
   if (!summaries_.empty()) result.summary.change = change_between(comm, last_, weights);
   last_ = std::move(weights);
   if (folder_) {

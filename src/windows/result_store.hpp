@@ -25,15 +25,15 @@ class ResultStore {
   [[nodiscard]] const std::vector<Summary>& summaries() const { return summaries_; }
   std::vector<Result>& results() { return results_; }
 
-  /// Counts the first `count` files as done, as far as they are there and have this beta.
+  /// On resuming: accepts up to `count` files, until one is missing or has another beta.
   void reuse_written(Index count, double beta);
   /// Completes the next window's result with its change and its signals.
   void add(Run& run, Result result);
   void clear();
 
  private:
-  /// By the ranks' shares of the input's vertices, and sorted.
-  [[nodiscard]] std::vector<PairWeight> comparable(const std::vector<Edge>& edges) const;
+  /// Sends each edge to the rank that owns its first end in the input, and sorts them.
+  [[nodiscard]] std::vector<PairWeight> sorted_by_owner(const std::vector<Edge>& edges) const;
 
   Partition input_;
   std::optional<std::string> folder_;

@@ -7,14 +7,14 @@
 #include <vector>
 
 #include "alternate/state.hpp"
-#include "windows/cutting.hpp"
+#include "windows/windowed_source.hpp"
 
 namespace laplearn {
 
 /// What stays the same throughout.
 struct SequenceTask {
   Comm comm;
-  const Cutting& cutting;
+  const WindowedSource& input;
   const Options& options;
   const GraphModel& model;
   double coupling;
@@ -42,8 +42,8 @@ struct SequenceState {
   double asked_degree = 0;
   double wanted_degree = 0;  ///< With the edges between duplicates, which do not count.
   ThetaSearch search = {};   ///< Over whole runs of uncoupled windows.
-  Index written = 0;         ///< Results.
-  Index saves = 0;           ///< Of the checkpoint.
+  Index written = 0;         ///< How many results.
+  Index saves = 0;           ///< How often the checkpoint was written.
 
   void for_each_number(auto visit) {
     control.for_each_number(visit);

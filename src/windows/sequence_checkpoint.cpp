@@ -16,7 +16,7 @@ const char* const kSequenceFormat = "laplearn windows checkpoint";
 
 std::uint64_t hash_of_mask(const SequenceTask& task) {
   if (!task.options.mask) return 0;
-  const Index vertices = task.cutting.vertices();
+  const Index vertices = task.input.vertices();
   // A pair that is out of range is refused later.
   const auto end = [&](Index position) {
     return static_cast<Vertex>(std::clamp<Index>(position, 0, vertices - 1));
@@ -46,7 +46,7 @@ SequenceCheckpoint::SequenceCheckpoint(const SequenceTask& task, const WindowOpt
   task.comm.on_root([&] {
     if (file_exists(path()))
       reading_checkpoint(path(), [&] { open_checkpoint(path(), kSequenceFormat); });
-    for (Index k = 0; k < task.cutting.count(); ++k) {
+    for (Index k = 0; k < task.input.count(); ++k) {
       if (file_exists(part(k))) read_identity(part(k));
     }
   });
@@ -63,7 +63,7 @@ std::string SequenceCheckpoint::pending(Index window, Index save) const {
 void SequenceCheckpoint::settle_pending() const {
   if (task_.coupling == 0) return;
   task_.comm.on_root([&] {
-    for (Index k = 0; k < task_.cutting.count(); ++k) {
+    for (Index k = 0; k < task_.input.count(); ++k) {
       if (file_exists(pending(k, state_.saves)))
         std::filesystem::rename(pending(k, state_.saves), part(k));
       remove_file(pending(k, state_.saves + 1));
@@ -98,7 +98,7 @@ std::optional<std::string> SequenceCheckpoint::open(std::uint64_t fingerprint) {
 
 std::optional<State> SequenceCheckpoint::restore(Index window, const Ordering& ordering,
                                                  const Task& task) const {
-  if (!resumed_) return std::nullopt;
+  if (!resumed_ || task_.coupling == 0) return std::nullopt;
   // Until there is a theta, some windows may not have been seeded.
   if (state_.theta == 0 && !exists_on_root(task_.comm, part(window))) return std::nullopt;
   const Monitor::Phase phase(task_.monitor, "checkpoint");
@@ -144,7 +144,7 @@ void SequenceCheckpoint::remove() const {
 void SequenceCheckpoint::remove_all() const {
   task_.comm.on_root([&] {
     remove_file(path());
-    for (Index k = 0; k < task_.cutting.count(); ++k) {
+    for (Index k = 0; k < task_.input.count(); ++k) {
       for (const std::string& name : {part(k), pending(k, 0), pending(k, 1)}) remove_file(name);
     }
   });

@@ -8,11 +8,10 @@
 
 namespace laplearn {
 
-/// A small file with the state of a sequence, and beside it a part for each window that is under
-/// way. Coupled windows must be saved all or none. So their new parts are written under pending
-/// names, the small file is replaced, which commits them, and only then do they replace the old
-/// ones. A resumed run finishes that. With no path in the options it saves nothing. Everything is
-/// collective.
+/// A main file with the state of the sequence, and beside it a file, or part, for each window in
+/// progress. Coupled windows are saved atomically: their parts are written under pending names,
+/// replacing the main file commits them, and they are then renamed, by the resumed run if need be.
+/// With no path in the options it saves nothing. Everything is collective.
 class SequenceCheckpoint {
  public:
   /// Throws InputError if checkpoints could not be written, or would replace another kind of file.
@@ -21,7 +20,7 @@ class SequenceCheckpoint {
 
   [[nodiscard]] const std::string& path() const { return task_.options.checkpoint.path; }
   /// Takes the hash of the data, and restores the state if that was asked for and there is one.
-  /// Returns what a person should know about that.
+  /// Returns any note for the user.
   std::optional<std::string> open(std::uint64_t fingerprint);
   [[nodiscard]] bool is_open() const { return identity_.has_state(); }
   [[nodiscard]] bool has_resumed() const { return resumed_; }
@@ -31,9 +30,7 @@ class SequenceCheckpoint {
   /// How an uncoupled window keeps its own checkpoint.
   [[nodiscard]] CheckpointOptions options_of(Index window) const;
 
-  [[nodiscard]] bool is_due(bool iteration_ended) const {
-    return !path().empty() && clock_.is_due(iteration_ended);
-  }
+  [[nodiscard]] bool is_due(bool iteration_ended) const { return clock_.is_due(iteration_ended); }
   /// Does nothing before open().
   void save();
   void remove_part(Index window) const;

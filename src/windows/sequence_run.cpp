@@ -12,10 +12,11 @@
 namespace laplearn {
 namespace {
 
-/// Uncoupled windows get their theta from at most this many, spread over the record.
+/// Uncoupled windows share a theta, estimated from at most this many. It was set by hand: more
+/// estimate it better, but each must be seeded and held in memory.
 constexpr Index kMostSampled = 24;
-/// That theta is for Y = X. If the smoothed windows then miss the degree, the search goes on with a
-/// whole run for each trial, so it gets few.
+/// That theta is for Y = X. If the smoothed windows miss the degree, the search goes on, but each
+/// trial then learns every window again, so few are allowed.
 constexpr SearchBudget kWholeRuns{.share = kPromisedShare, .steps = 5, .flat_steps = 1};
 /// A window's fit for filling gaps takes about 400 bytes a vertex, as this many pairs do.
 constexpr double kFillerPairs = 5;
@@ -37,26 +38,26 @@ SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
                          const Options& options, const Callbacks& callbacks)
     : cuts_(cuts),
       caller_(comm, callbacks),
-      quiet_(without_notes(callbacks)),
-      monitor_(comm, quiet_),
-      cutting_(comm, source, cuts),
+      window_callbacks_(without_notes(callbacks)),
+      monitor_(comm, window_callbacks_),
+      input_(comm, source, cuts),
       task_{comm,
-            cutting_,
+            input_,
             options,
             *method_of(options.model).model,
-            cutting_.count() > 1 ? cuts.coupling : 0,
+            input_.count() > 1 ? cuts.coupling : 0,
             monitor_},
-      results_(comm, source.info(), folder, cutting_.count()),
+      results_(comm, source.info(), folder, input_.count()),
       state_{Control(options)},
       checkpoint_(task_, cuts, windows_, state_) {
-  // A single window's iterations are not reported. The joint ones are, by the monitor's own copy.
-  quiet_.on_iteration = nullptr;
+  // Only coupled windows report iterations, through monitor_, which has its own callbacks.
+  window_callbacks_.on_iteration = nullptr;
   for (const std::string& note : source.info().notes) caller_.note(note);
 }
 
 std::vector<Summary> SequenceRun::run() {
   try {
-    if (const auto note = checkpoint_.open(cutting_.survey(task_.options, monitor_)))
+    if (const auto note = checkpoint_.open(input_.survey(task_.options, monitor_)))
       caller_.note(*note);
     if (task_.coupling > 0) {
       solve_coupled();
@@ -72,7 +73,7 @@ std::vector<Summary> SequenceRun::run() {
     checkpoint_.save();
     throw Interrupted(phrase(
         "stopped on request with {} of {} written; the checkpoint is {}, and --resume continues",
-        state_.written, counted(cutting_.count(), "window"), checkpoint_.path()));
+        state_.written, counted(input_.count(), "window"), checkpoint_.path()));
   } catch (const InputError&) {
     if (!checkpoint_.has_resumed() && state_.written == 0 && state_.control.history.empty())
       checkpoint_.remove();
@@ -95,7 +96,7 @@ std::vector<Summary> SequenceRun::run() {
 }
 
 void SequenceRun::solve_coupled() {
-  hold(affordable_windows(cutting_.count(), cutting_.count()));
+  hold(affordable_windows(input_.count(), input_.count()));
   Control& control = state_.control;
   Graphs graphs = graphs_of(task_, windows_);
   graphs.checkpoint_is_due = [&](bool ended) { return checkpoint_.is_due(ended); };
@@ -114,7 +115,7 @@ void SequenceRun::solve_coupled() {
 
 void SequenceRun::solve_uncoupled() {
   if (!task_.options.beta && state_.theta == 0) {
-    hold(affordable_windows(0, std::min(cutting_.count(), kMostSampled)));
+    hold(affordable_windows(0, std::min(input_.count(), kMostSampled)));
     find_first_theta(graphs_of(task_, windows_));
   }
   while (true) {
@@ -135,7 +136,7 @@ void SequenceRun::solve_uncoupled() {
 
 Index SequenceRun::affordable_windows(Index least, Index most) const {
   const Options& options = task_.options;
-  const Footprint footprint = checked_footprint(task_.comm, cutting_.source(0).info(), options);
+  const Footprint footprint = checked_footprint(task_.comm, input_.reader(0).info(), options);
   const double each = options.mask
                           ? task_.comm.sum(static_cast<double>(options.mask->size()))
                           : footprint.pairs_at_degree(options.degree.value_or(kUsualDegree));
@@ -153,13 +154,8 @@ Index SequenceRun::affordable_windows(Index least, Index most) const {
 
 void SequenceRun::hold(Index count) {
   for (Index k = 0; k < count; ++k) {
-    const Index window = (2 * k + 1) * cutting_.count() / (2 * count);
-    const Restore restore = [&](const Ordering& ordering, const Task& task) {
-      return checkpoint_.restore(window, ordering, task);
-    };
-    cutting_.naming(window, [&] {
-      hold_window(task_, window, task_.coupling > 0 ? restore : nullptr, windows_);
-    });
+    const Index window = (2 * k + 1) * input_.count() / (2 * count);
+    input_.label_errors(window, [&] { hold_window(task_, window, checkpoint_, windows_); });
     if (task_.coupling > 0 && state_.theta == 0 && checkpoint_.is_due(false)) checkpoint_.save();
   }
 }
@@ -183,9 +179,9 @@ void SequenceRun::find_first_theta(const Graphs& graphs) {
 
 void SequenceRun::finish_windows() {
   results_.reuse_written(state_.written, beta_at(task_.options, state_.theta));
-  for (state_.written = std::ssize(results_.summaries()); state_.written < cutting_.count();) {
+  for (state_.written = std::ssize(results_.summaries()); state_.written < input_.count();) {
     const Index window = state_.written;
-    cutting_.naming(window, [&] { finish(window); });
+    input_.label_errors(window, [&] { finish(window); });
     ++state_.written;
     if (task_.coupling == 0) {
       checkpoint_.remove_part(window);
@@ -201,10 +197,10 @@ void SequenceRun::finish(Index window) {
   options.beta = beta_at(options, state_.theta);
   options.degree.reset();
   options.checkpoint = checkpoint_.options_of(window);
-  const Reader source = cutting_.source(window);
+  const Reader source = input_.reader(window);
   const bool is_held = task_.coupling > 0 || (!windows_.empty() && windows_[0].number == window);
-  const HeldWindow* held = is_held ? &windows_[task_.coupling > 0 ? window : 0] : nullptr;
-  Run run(task_.comm, source, options, quiet_, {.filler = is_held ? held->filler : nullptr});
+  auto filler = is_held ? windows_[task_.coupling > 0 ? window : 0].filler : nullptr;
+  Run run(task_.comm, source, options, window_callbacks_, {.filler = std::move(filler)});
   run.use_solver([&](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
     if (task_.coupling > 0)
       return std::make_unique<HeldSolver>(task_.model, state_.control, windows_[window], problem,
@@ -215,15 +211,16 @@ void SequenceRun::finish(Index window) {
               std::move(windows_[0].state.set)};
       windows_.pop_front();
     }
-    return std::make_unique<AlternatingSolver>(task_.model, problem, monitor, std::move(head));
+    return std::make_unique<AlternatingSolver>(task_.model, problem, monitor, /*is_window=*/true,
+                                               std::move(head));
   });
   Result result = run.solve(options);
   Summary& summary = result.summary;
   summary.window = window;
-  summary.first_signal = cutting_.signals(window).begin;
-  summary.last_signal = cutting_.signals(window).end - 1;
+  summary.first_signal = input_.signals(window).begin;
+  summary.last_signal = input_.signals(window).end - 1;
   summary.coupling = cuts_.coupling;
-  for (const std::string& note : cutting_.notes()) summary.notes.push_back(note);
+  for (const std::string& note : input_.notes()) summary.notes.push_back(note);
   if (const Index dropped = summary.shape.empty_vertices + summary.shape.incomplete_vertices) {
     summary.notes.push_back(fmt::format("{} dropped from this window for missing values",
                                         counted(dropped, "vertex was", "vertices were")));

@@ -10,10 +10,10 @@
 
 namespace laplearn {
 
-/// Where a sequence that is written to this folder keeps its checkpoint, unless it is told.
+/// Where a sequence that is written to this folder keeps its checkpoint, by default.
 std::string own_checkpoint(const std::string& folder);
 
-/// One call of windows.hpp, with valid options. Everything is collective.
+/// One call of windows() or windows_to_folder(), with valid options. Everything is collective.
 class SequenceRun {
  public:
   SequenceRun(const Comm& comm, const SignalSource& source,
@@ -22,7 +22,7 @@ class SequenceRun {
 
   /// Throws Interrupted, after saving the state, if asked to stop.
   std::vector<Summary> run();
-  /// After that, if there is no folder.
+  /// After run(), if there is no folder.
   std::vector<Result> take_results() { return std::move(results_.results()); }
 
  private:
@@ -40,9 +40,9 @@ class SequenceRun {
 
   const WindowOptions& cuts_;
   Monitor caller_;  // Tells the caller of notes and finished windows.
-  Callbacks quiet_;
+  Callbacks window_callbacks_;
   Monitor monitor_;
-  Cutting cutting_;
+  WindowedSource input_;
   SequenceTask task_;
   ResultStore results_;
   HeldWindows windows_;

@@ -1,15 +1,15 @@
-#include "ystep/assembled.hpp"
-
 #include <algorithm>
 #include <limits>
 #include <vector>
+
+#include "ystep/ksp.hpp"
 
 namespace laplearn {
 namespace {
 
 using OwnedMat = Owned<Mat, MatDestroy>;
 
-/// Columns that are solved for at once, as far as PETSc can index a rank's block of them.
+/// Columns a solve, unless PetscInt would overflow. Set by hand: fewer solves against more memory.
 constexpr Index kDenseWidth = 64;
 constexpr Index kMostEntries = std::numeric_limits<PetscInt>::max();
 
@@ -89,7 +89,7 @@ class AssembledSolver final : public PanelSolver {
   Comm comm_;
   KSP ksp_;
   OwnedMat matrix_;
-  Matrix right_;  // One row a column of the panel.
+  Matrix right_;  // Transposed, since PETSc is column-major.
   Matrix solution_;
   OwnedMat right_block_;
   OwnedMat solution_block_;

@@ -1,5 +1,3 @@
-#include "ystep/interleaved.hpp"
-
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -11,6 +9,7 @@
 #include "dense/dispatch.hpp"
 #include "dense/kernels.hpp"
 #include "parallel/halo.hpp"
+#include "ystep/ksp.hpp"
 
 namespace laplearn {
 namespace {

@@ -4,9 +4,11 @@
 
 #include <petscksp.h>
 
+#include <memory>
 #include <span>
 
-#include "laplearn/options.hpp"
+#include "laplearn/result.hpp"
+#include "parallel/partition.hpp"
 
 namespace laplearn {
 
@@ -26,11 +28,23 @@ class PanelSolver {
  public:
   virtual ~PanelSolver() = default;
   [[nodiscard]] virtual Index width() const = 0;
-  /// The KSP's tolerance is set, for values that are divided by `unit`.
+  /// The caller has set the KSP's tolerance for values that are divided by `unit`.
   virtual void solve(const Matrix& x, Index first, double unit, Matrix& y,
                      std::span<double> moved) = 0;
-  /// How many of the columns the KSP's norm of a residual is over.
+  /// How many of the `used` columns the KSP's residual norm sums over.
   [[nodiscard]] virtual Index columns_in_norm(Index used) const = 0;
 };
+
+/// I + alpha L as a PETSc matrix, for a factorisation or a preconditioner that needs
+/// its entries. A panel is a dense block of right-hand sides.
+std::unique_ptr<PanelSolver> assembled_solver(const Partition& partition,
+                                              const Laplacian& laplacian, double alpha, KSP ksp,
+                                              Index columns);
+
+/// A panel is one vector of interleaved columns, so that each pass over L serves them
+/// all, and the KSP solves for the correction to Y. If its preconditioner is a shell, that becomes
+/// a Chebyshev polynomial in L.
+std::unique_ptr<PanelSolver> interleaved_solver(const Partition& partition, Laplacian laplacian,
+                                                double alpha, KSP ksp, Index columns);
 
 }  // namespace laplearn

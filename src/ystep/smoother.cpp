@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "text/format.hpp"
-#include "ystep/assembled.hpp"
-#include "ystep/interleaved.hpp"
+#include "ystep/ksp.hpp"
 
 namespace laplearn {
 

@@ -119,7 +119,7 @@ TEST_P(Proof, FloorsHoldAfterEverySweepAndEveryMove) {
     for (unsigned round = 0; round < 7; ++round) {
       EXPECT_EQ(broken_floors(set, all_rows), 0) << "before sweep " << round;
       model->solve({set.pairs, set.distances, *model}, {1e-3, false}, set.iterate, monitor);
-      ASSERT_TRUE(renew_working_set(context, mine, set));
+      ASSERT_TRUE(update_working_set(context, mine, set));
       overflows += set.certificate.open_vertices(world(), set.iterate) > 0 ? 1 : 0;
       EXPECT_EQ(broken_floors(set, all_rows), 0) << "after sweep " << round;
 

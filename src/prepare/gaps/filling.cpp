@@ -8,7 +8,7 @@
 namespace laplearn {
 namespace {
 
-/// The sample has as many signals as there are vertices, or this many, or all.
+/// The sample has max(n, this) signals, or all. Set by hand: more fit better, but take longer.
 constexpr Index kLeastSample = 1024;
 /// A vertex needs a known value for each of the fit's 20 components, or a quarter of the sample.
 constexpr Index kEnoughValues = 20;
@@ -36,7 +36,7 @@ Scaling scaling_of_rows(RawPanels& raw, const std::vector<Index>& rows) {
   return moments.scaling();
 }
 
-Index sparse_rows(const Gappy& sample) {
+Index sparse_rows(const IncompletePanel& sample) {
   const Index width = sample.x.cols;
   Index count = 0;
   for (Index i = 0; i < sample.x.rows; ++i) {
@@ -56,7 +56,8 @@ GapFiller::GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standa
   const Monitor::Phase phase(monitor, "fill");
   const Partition partition = Partition::of_counts(comm_, std::ssize(rows_));
   if (standardize == Standardize::vertices) row_scaling_ = scaling_of_rows(raw, rows_);
-  Gappy sample(comm_, take_sample(raw, rows_, partition.total()), row_scaling_, scales_columns_);
+  IncompletePanel sample(comm_, take_sample(raw, rows_, partition.total()), row_scaling_,
+                         scales_columns_);
   sparse_vertices_ = comm_.sum(sparse_rows(sample));
   low_rank_.emplace(partition, sample, monitor);
   graph_.emplace(partition, sample, monitor);
@@ -76,7 +77,7 @@ void GapFiller::fill_slice(Matrix& panel, Range columns) const {
     std::copy_n(panel.row(rows_[i]) + columns.begin, columns.size(), values.row(i));
   const auto is_gap = [](double value) { return std::isnan(value); };
   if (!comm_.any(std::ranges::any_of(values.values, is_gap))) return;
-  Gappy slice(comm_, std::move(values), row_scaling_, scales_columns_);
+  IncompletePanel slice(comm_, std::move(values), row_scaling_, scales_columns_);
   std::vector<double>& x = slice.x.values;
   const Matrix fit = low_rank_->predict(slice);
   for (std::size_t k = 0; k < x.size(); ++k) x[k] += slice.missing[k] * fit.values[k];

@@ -48,7 +48,7 @@ void centre_both_ways(const Partition& partition, Matrix& x, std::vector<double>
 }
 
 /// Moves the missing values by `step` times the way to a b'.
-void fill_with_product(const Matrix& a, const Matrix& b, double step, Gappy& sample) {
+void fill_with_product(const Matrix& a, const Matrix& b, double step, IncompletePanel& sample) {
   Matrix fit(kRowsAtOnce, b.rows);
   for (Index first = 0; first < a.rows; first += kRowsAtOnce) {
     const Index count = std::min(kRowsAtOnce, a.rows - first);
@@ -63,7 +63,7 @@ void fill_with_product(const Matrix& a, const Matrix& b, double step, Gappy& sam
 
 }  // namespace
 
-LowRank::LowRank(const Partition& partition, Gappy& sample, Monitor& monitor)
+LowRank::LowRank(const Partition& partition, IncompletePanel& sample, Monitor& monitor)
     : comm_(partition.comm()), means_(partition.count()) {
   Matrix& x = sample.x;
   const Index count = std::min(kComponents, std::min(partition.total(), x.cols) / 2) + 1;
@@ -106,7 +106,7 @@ LowRank::LowRank(const Partition& partition, Gappy& sample, Monitor& monitor)
 }
 
 // A ridge regression of each column's known values on the patterns.
-Matrix LowRank::predict(const Gappy& columns) const {
+Matrix LowRank::predict(const IncompletePanel& columns) const {
   const Index count = patterns_.cols;
   const Index width = columns.x.cols;
   Matrix known(columns.x.rows, width);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "parallel/monitor.hpp"
-#include "prepare/gaps/gappy.hpp"
+#include "prepare/gaps/incomplete_panel.hpp"
 
 namespace laplearn {
 
@@ -11,10 +11,10 @@ class LowRank {
  public:
   /// Fits the vertices' part, by alternately fitting the sample and filling its missing values. The
   /// sample keeps the last filling.
-  LowRank(const Partition& partition, Gappy& sample, Monitor& monitor);
+  LowRank(const Partition& partition, IncompletePanel& sample, Monitor& monitor);
 
   /// The fit to any columns, each from its own known values.
-  [[nodiscard]] Matrix predict(const Gappy& columns) const;
+  [[nodiscard]] Matrix predict(const IncompletePanel& columns) const;
 
  private:
   Comm comm_;

@@ -31,7 +31,7 @@ PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monit
 }
 
 /// Each pair's mean squared difference, over the values that both ends have.
-std::vector<double> known_distances(const PairSet& pairs, const Gappy& sample) {
+std::vector<double> known_distances(const PairSet& pairs, const IncompletePanel& sample) {
   const Matrix& x = sample.x;
   const double filled_share = kFilledPseudocount / static_cast<double>(x.cols);
   std::vector<double> sums(pairs.size());
@@ -85,7 +85,7 @@ std::vector<PairWeight> choices_among(const PairSet& pairs, const std::vector<do
 
 }  // namespace
 
-RoughGraph::RoughGraph(const Partition& partition, Gappy& sample, Monitor& monitor) {
+RoughGraph::RoughGraph(const Partition& partition, IncompletePanel& sample, Monitor& monitor) {
   const PairSet candidates = candidate_pairs(partition, sample.x, monitor);
   std::vector<PairWeight> choices = choices_among(candidates, known_distances(candidates, sample));
   std::ranges::sort(choices, {}, &PairWeight::pair);
@@ -104,7 +104,7 @@ RoughGraph::RoughGraph(const Partition& partition, Gappy& sample, Monitor& monit
   });
 }
 
-void RoughGraph::interpolate(Gappy& columns) const {
+void RoughGraph::interpolate(IncompletePanel& columns) const {
   Matrix& x = columns.x;
   std::vector<double> ghosts(pairs_->halo().ghosts() * x.cols);
   std::vector<double> moves(x.values.size());

@@ -4,7 +4,7 @@
 
 #include "graph/pair_set.hpp"
 #include "parallel/monitor.hpp"
-#include "prepare/gaps/gappy.hpp"
+#include "prepare/gaps/incomplete_panel.hpp"
 
 namespace laplearn {
 
@@ -14,12 +14,12 @@ namespace laplearn {
 class RoughGraph {
  public:
   /// The sample is filled, and has centred columns. Its rows move between the ranks meanwhile.
-  RoughGraph(const Partition& partition, Gappy& sample, Monitor& monitor);
+  RoughGraph(const Partition& partition, IncompletePanel& sample, Monitor& monitor);
 
   /// Harmonic interpolation of a slice by Jacobi steps: moves each missing value to the weighted
   /// mean of its neighbours. A fixed number of steps makes the outcome independent of the ranks,
   /// and leaves the starting guess in place far from all known values.
-  void interpolate(Gappy& columns) const;
+  void interpolate(IncompletePanel& columns) const;
 
  private:
   std::optional<PairSet> pairs_;  // Each is held from both its ends.

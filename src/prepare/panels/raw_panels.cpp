@@ -1,10 +1,7 @@
 #include "prepare/panels/raw_panels.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 
-#include "dense/hash.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -30,18 +27,14 @@ RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
       missing_value_(std::move(missing_value)),
       monitor_(monitor),
       partition_(reading_partition(comm, source.info())),
-      width_(width_for(footprint.panel_bytes())),
-      keeps_(!footprint.streamed() || width_ >= source.info().signals) {
-  // A chunk a few times wider than a panel is better held whole than decompressed repeatedly.
+      width_(std::max<Index>(1, footprint.panel_bytes() / 8 / partition_.largest())) {
+  // Panels end where the file's chunks do, and widen up to threefold to hold one, so that a chunk
+  // is decompressed only once.
   const Index block = source.info().signal_block;
+  if (block > 0 && block <= width_) width_ = width_ / block * block;
+  keeps_ = !footprint.streamed() || width_ >= source.info().signals;
   if (block > width_ && (keeps_ || block <= 3 * width_)) width_ = block;
   if (block == 0 && keeps_) width_ = source.info().signals;
-}
-
-Index RawPanels::width_for(Index bytes) const {
-  const Index width = std::max<Index>(1, bytes / 8 / partition_.largest());
-  const Index block = source_.info().signal_block;
-  return block > 0 && block <= width ? width / block * block : width;
 }
 
 void RawPanels::read(Range columns, Matrix& panel) const {
@@ -107,9 +100,9 @@ void RawPanels::transform_with(std::function<void(Matrix&)> transform) {
 void RawPanels::for_each_untransformed(const std::string& task,
                                        const std::function<void(Index, const Matrix&)>& visit) {
   kept_.reset();
-  RawPanels unmended = *this;
-  unmended.transform_ = {};
-  unmended.for_each(task, visit);
+  RawPanels untransformed = *this;
+  untransformed.transform_ = {};
+  untransformed.for_each(task, visit);
 }
 
 }  // namespace laplearn

@@ -28,7 +28,7 @@ class RawPanels {
 
   /// From now on every panel first goes through `transform`, which is collective.
   void transform_with(std::function<void(Matrix&)> transform);
-  /// A pass over the input as it was before that.
+  /// Like for_each(), but reads the input again and skips that transform.
   void for_each_untransformed(const std::string& task,
                               const std::function<void(Index, const Matrix&)>& visit);
 
@@ -36,7 +36,6 @@ class RawPanels {
   std::optional<Matrix> take() { return std::exchange(kept_, std::nullopt); }
 
  private:
-  [[nodiscard]] Index width_for(Index bytes) const;
   void read(Range columns, Matrix& panel) const;
   Matrix read_all();
 
@@ -45,7 +44,7 @@ class RawPanels {
   Monitor& monitor_;
   Partition partition_;
   Index width_;
-  bool keeps_;
+  bool keeps_ = false;
   std::optional<Matrix> kept_;
   std::function<void(Matrix&)> transform_;
 };

@@ -69,10 +69,10 @@ Scaling column_scaling(const Partition& partition, const Matrix& panel, bool wit
 }
 
 Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling means) {
-  constexpr double kDragged = 100;
+  constexpr double kMostDeviations = 100;  // Set by hand: centring may lose two digits.
   const Bulk bulk = bulk_of(partition, panel);
   for (Index c = 0; c < panel.cols; ++c) {
-    if (std::abs(means.mean[c] - bulk.centre[c]) > kDragged * bulk.scale[c])
+    if (std::abs(means.mean[c] - bulk.centre[c]) > kMostDeviations * bulk.scale[c])
       means.mean[c] = bulk.centre[c];
   }
   return means;

@@ -21,15 +21,15 @@ struct Scaling {
 /// Collective. The columns' means over all ranks, and their deviations if asked for.
 Scaling column_scaling(const Partition& partition, const Matrix& panel, bool with_deviation);
 
-/// Collective. The columns' means, but the median where enormous values have dragged the mean so
-/// far from the others that subtracting it would cost them their digits.
+/// Collective. The columns' means, but the median where outliers have moved the mean so far that
+/// subtracting it would lose the other values' digits to rounding.
 Scaling column_centres(const Partition& partition, const Matrix& panel, Scaling means);
 
 /// The means and deviations of rows' known values, built up a panel at a time by Welford's method.
 class RowMoments {
  public:
   explicit RowMoments(Index rows) : moments_(rows) {}
-  /// `rows` are the panel's that this is about, unless it is about all.
+  /// `rows` selects rows of the panel. If it is empty, all are taken.
   void add(const Matrix& panel, std::span<const Index> rows = {});
   [[nodiscard]] Scaling scaling() const;
 

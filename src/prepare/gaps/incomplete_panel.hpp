@@ -13,14 +13,14 @@ constexpr Index kSliceWidth = 32;
 constexpr Index kFlaggedWidth = kSliceWidth / 2;
 
 /// Some columns at a rank's vertices, with the current estimate for each missing value.
-struct Gappy {
+struct IncompletePanel {
   Matrix x;
   std::vector<std::uint8_t> missing;  ///< Laid out like x.
   Scaling columns;                    ///< The scaling applied, computed from the known values.
   std::vector<double> known;          ///< How many values each column has, on all ranks.
 
   /// Collective. Applies `rows`, centres the columns and scales them if asked, and puts 0 for NaN.
-  Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns);
+  IncompletePanel(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns);
 
   /// Collective. Fills a row of `slice` for each slot, ghosts included: kFlaggedWidth values from
   /// column `first` on, and then a flag for each, which is 1 if it is known.

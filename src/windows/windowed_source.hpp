@@ -12,23 +12,23 @@
 namespace laplearn {
 
 /// The windows of a source, each a source of its own.
-class Cutting {
+class WindowedSource {
  public:
   /// Collective. Throws InputError if not even one fits.
-  Cutting(const Comm& comm, const SignalSource& source, const WindowOptions& cuts);
+  WindowedSource(const Comm& comm, const SignalSource& source, const WindowOptions& cuts);
 
   [[nodiscard]] Index count() const { return (whole_.details.signals - width_) / step_ + 1; }
   [[nodiscard]] Index vertices() const { return whole_.details.vertices; }
   [[nodiscard]] Range signals(Index window) const {
     return {window * step_, window * step_ + width_};
   }
-  /// It refers to this.
-  [[nodiscard]] Reader source(Index window) const;
-  /// What a person should know about the cuts.
+  /// The reader must not outlive this object.
+  [[nodiscard]] Reader reader(Index window) const;
+  /// A note for the user if the last signals fall in no window.
   [[nodiscard]] std::vector<std::string> notes() const;
 
-  /// Names the window in any InputError of `work`.
-  void naming(Index window, const std::function<void()>& work) const;
+  /// Runs `work`, and puts the window's number and signals in front of any InputError.
+  void label_errors(Index window, const std::function<void()>& work) const;
 
   /// Collective. Reads all windows, so that a bad value stops the run before it has written
   /// anything. Returns a hash of their values.

@@ -1,4 +1,4 @@
-#include "windows/cutting.hpp"
+#include "windows/windowed_source.hpp"
 
 #include <memory>
 
@@ -9,12 +9,12 @@
 namespace laplearn {
 namespace {
 
-/// A rank keeps its rows of a record up to this many values, since a table would be parsed whole
-/// for each window.
+/// A rank caches its rows of the input up to this many values (8 MiB, set by hand), since a text
+/// table would otherwise be parsed whole for each window.
 constexpr Index kMostValuesKept = Index{1} << 20U;
 
-/// Collective. The source, with this rank's names read once.
-Reader remembering(const Comm& comm, const SignalSource& source) {
+/// Collective. The source, with this rank's names cached, and its values too if they are few.
+Reader cached_reader(const Comm& comm, const SignalSource& source) {
   const SourceInfo& info = source.info();
   const Range mine = info.local_vertices.value_or(Partition::even(comm, info.vertices).mine());
   Reader reader;
@@ -43,7 +43,8 @@ Reader remembering(const Comm& comm, const SignalSource& source) {
 
 }  // namespace
 
-Cutting::Cutting(const Comm& comm, const SignalSource& source, const WindowOptions& cuts)
+WindowedSource::WindowedSource(const Comm& comm, const SignalSource& source,
+                               const WindowOptions& cuts)
     : comm_(comm), width_(cuts.width.value()), step_(cuts.step.value_or(width_)) {
   const SourceInfo& info = source.info();
   if (comm.any(width_ > info.signals)) {
@@ -51,10 +52,10 @@ Cutting::Cutting(const Comm& comm, const SignalSource& source, const WindowOptio
            width_ <= info.vertices ? worded("; if its rows are the signals, add --vertices=columns")
                                    : "");
   }
-  whole_ = remembering(comm, source);
+  whole_ = cached_reader(comm, source);
 }
 
-Reader Cutting::source(Index window) const {
+Reader WindowedSource::reader(Index window) const {
   const Index first = signals(window).begin;
   const auto shifted = [first](Range columns) {
     return Range{first + columns.begin, first + columns.end};
@@ -72,14 +73,14 @@ Reader Cutting::source(Index window) const {
   return part;
 }
 
-std::vector<std::string> Cutting::notes() const {
+std::vector<std::string> WindowedSource::notes() const {
   const Index left = whole_.details.signals - signals(count() - 1).end;
   if (left == 0) return {};
   return {fmt::format("the last {} in no window",
                       left == 1 ? "signal is" : counted(left, "signal") + " are")};
 }
 
-void Cutting::naming(Index window, const std::function<void()>& work) const {
+void WindowedSource::label_errors(Index window, const std::function<void()>& work) const {
   try {
     work();
   } catch (const InputError& error) {
@@ -88,12 +89,12 @@ void Cutting::naming(Index window, const std::function<void()>& work) const {
   }
 }
 
-std::uint64_t Cutting::survey(const Options& options, Monitor& monitor) const {
+std::uint64_t WindowedSource::survey(const Options& options, Monitor& monitor) const {
   const CleaningOptions& cleaning = options.cleaning;
   std::uint64_t hash = 0;
   for (Index k = 0; k < count(); ++k) {
-    naming(k, [&] {
-      const Reader part = source(k);
+    label_errors(k, [&] {
+      const Reader part = reader(k);
       RawPanels raw(comm_, part, cleaning.missing_value,
                     checked_footprint(comm_, part.info(), options), monitor);
       const Survey found = survey_input(raw);

@@ -1,10 +1,11 @@
-#include "prepare/gaps/gappy.hpp"
+#include "prepare/gaps/incomplete_panel.hpp"
 
 #include <cmath>
 
 namespace laplearn {
 
-Gappy::Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_columns)
+IncompletePanel::IncompletePanel(const Comm& comm, Matrix values, const Scaling& rows,
+                                 bool scale_columns)
     : x(std::move(values)), missing(x.values.size()) {
   for (std::size_t k = 0; k < missing.size(); ++k) missing[k] = std::isnan(x.values[k]) ? 1 : 0;
   rows.apply_to_rows(x);
@@ -33,7 +34,7 @@ Gappy::Gappy(const Comm& comm, Matrix values, const Scaling& rows, bool scale_co
   for (std::size_t k = 0; k < missing.size(); ++k) x.values[k] = missing[k] != 0 ? 0 : x.values[k];
 }
 
-void Gappy::copy_with_flags(Index first, const Halo& halo, Matrix& slice) const {
+void IncompletePanel::copy_with_flags(Index first, const Halo& halo, Matrix& slice) const {
   for (Index i = 0; i < x.rows; ++i) {
     for (Index c = 0; c < kFlaggedWidth; ++c) {
       const bool used = first + c < x.cols;
