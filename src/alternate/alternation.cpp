@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "alternate/coupling.hpp"
 #include "alternate/l_step.hpp"
@@ -141,8 +142,9 @@ void Alternation::smooth(Index graph, const Task& task, SweepContext& context) {
   } else if (graphs_.are_coupled()) {
     own = smooth_or_undo(task, control_.step, weights_of(graph), state);
   } else {
-    if (state.smoothed_columns == 0) state.set.applied = weights_of(graph);
+    if (!std::exchange(state.is_smoothing, true)) state.set.applied = weights_of(graph);
     own = smooth_signals(task, control_.step, state);
+    state.is_smoothing = false;
   }
   std::vector<double> weights;
   CouplingPrior neighbours(

@@ -63,6 +63,7 @@ struct State {
   SweepSchedule schedule;
   Matrix y;
   std::vector<double> moving;  ///< Each row's squared movement in an unfinished Y-step.
+  bool is_smoothing = false;   ///< Such a step has its weights applied.
   Index smoothed_columns = 0;  ///< The columns that it has solved.
   double prior_total = 0;      ///< The weight that the prior is rescaled to, once that is known.
   bool saved = false;          ///< The checkpoint has this state.
@@ -70,6 +71,7 @@ struct State {
   void for_each_number(auto visit) {
     control.for_each_number(visit);
     schedule.for_each_number(visit);
+    visit("is_smoothing", is_smoothing);
     visit("smoothed_columns", smoothed_columns);
     visit("prior_total", prior_total);
     visit("theta", set.iterate.theta);

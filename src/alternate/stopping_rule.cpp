@@ -50,9 +50,9 @@ void StoppingRule::watch_progress(const StepOutcome& step, double objective, dou
   const bool rose =
       is_usable_ && objective > least_objective_ + std::max(rounding, tol_ * std::abs(objective));
   near_rounding_ =
-      rose ||
-      (step.exact &&
-       (!step.certified || is_within_noise(step.change, std::max(step.error(), smoothing_.noise))));
+      rose || (step.exact &&
+               (!step.certified ||
+                is_within_noise(step.change, std::max(step.residuals.noise, smoothing_.noise))));
   least_objective_ = std::min(least_objective_, objective);
   const double factor = !near_rounding_  ? 1
                         : step.certified ? kCertifiedProgress
@@ -83,8 +83,8 @@ std::pair<std::optional<Limit>, std::string> StoppingRule::limit(const StepOutco
   }
   if (!step.certified && noise > tol_) {
     return {Limit::rounding,
-            phrase("the costs are so large beside the weights that rounding leaves those uncertain "
-                   "by {:.0e}; raise --beta or --degree",
+            phrase("beta is so small for these distances that rounding leaves the weights "
+                   "uncertain by {:.0e} of their size; raise --beta or --degree",
                    std::max(noise, step.error()))};
   }
   const std::string what = step.certified

@@ -270,6 +270,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Task& task)
   if (sweep) state.set.unfinished_sweep = std::move(*sweep).task(rows.ordering);
   // Release 0.1.0 did not store these, so they are derived from what it did store.
   SavedNumbers& saved = *numbers;
+  saved.supply("is_smoothing", saved["stage"] == 2 ? 1 : 0);
   saved.supply("exact", saved["certified"]);
   saved.supply("whole", saved["stage"] == 0 ? saved["certified"] * saved["applied_as_solved"] : 0);
   saved.restore(state);

@@ -46,8 +46,8 @@ void tell_unplaced(const GraphClusters& found, bool has_signals, Console& consol
                   : "the result has no signals by which to place them, so they have the label -1";
   if (found.apart > 0) {
     outcome = fmt::format(
-        "{} lie apart and were clustered by their signals, and any other went with its nearest "
-        "placed vertex",
+        "{} of them form separate groups and were clustered by their signals; any other joined the "
+        "cluster of its nearest placed vertex",
         with_commas(found.apart));
   }
   console.line(fmt::format("the graph did not place {}, isolated or in small components; {}",

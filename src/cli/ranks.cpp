@@ -101,15 +101,15 @@ bool launch_is_sound(const Comm& world) {
   const bool speaks =
       world.is_root() &&
       first_number({"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"}).value_or(0) == 0;
-  const std::string message = asked
-                                  ? fmt::format(
-                                        "laplearn: error: the launcher is not sound: {} with "
-                                        "LAPLEARN_LAUNCHER=mpirun. Either goes in the site file\n",
-                                        fault)
-                                  : fmt::format(
-                                        "laplearn: warning: {}. Each task now works alone; if you "
-                                        "meant that, LAPLEARN_RANKS=1 says so\n",
-                                        fault);
+  const std::string message =
+      asked ? fmt::format(
+                  "laplearn: error: the launcher is not sound: {} with "
+                  "LAPLEARN_LAUNCHER=mpirun. Put either setting in the site file\n",
+                  fault)
+            : fmt::format(
+                  "laplearn: warning: {}. Each task now works alone; if you "
+                  "meant that, LAPLEARN_RANKS=1 says so\n",
+                  fault);
   if (speaks) std::fputs(message.c_str(), stderr);
   // A launcher may kill all tasks when the first one fails.
   if (asked && !speaks) sleep(1);

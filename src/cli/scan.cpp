@@ -92,7 +92,11 @@ int run(ScanArguments& arguments, const Invocation& invocation) {
   bool converged = true;
   const auto add_row = [&](const Result& part) {
     converged = converged && part.summary.status == Status::converged;
-    const Result whole = arguments.truth.empty() ? Result() : gather_on_root(comm, part);
+    Result whole;
+    if (!arguments.truth.empty()) {
+      const OutOfMemoryGuard guard(comm.get());
+      whole = gather_on_root(comm, part);
+    }
     if (!comm.is_root()) return;
     console.clear_bar();
     tell_notes(part.summary, std::ssize(rows) + 1, told);

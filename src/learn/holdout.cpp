@@ -11,7 +11,7 @@ std::vector<Index> signals_to_hold_out(double share, Index signals) {
   if (!(share > 0 && share < 1)) refuse("--holdout is {}, but must be above 0 and below 1", share);
   const Index count = std::llround(share * static_cast<double>(signals));
   if (count == 0 || count == signals) {
-    refuse("--holdout is {}, which of {} leaves none to {}", share, counted(signals, "signal"),
+    refuse("--holdout is {}, but with {} that leaves none to {}", share, counted(signals, "signal"),
            count == 0 ? "predict" : "learn from");
   }
   return sampled_positions(count, signals);

@@ -111,8 +111,8 @@ void DegreeTarget::require_usable(double share) const {
                              (uncounted_ > 0 || (huge && duplicates.pairs > 0));
   if (far_off && merging_helps) {
     refuse(
-        "a mean degree of {:g} cannot be had, since a vertex is joined to all of a group of {} "
-        "vertices or to none, and the largest group has {}. Use --merge-duplicates to learn on the "
+        "a mean degree of {:g} cannot be had, since {} vertices all get the same edges, and the "
+        "largest group of them has {}. Use --merge-duplicates to learn on the "
         "{} distinct vertices",
         degree_, groups_->likeness(), with_commas(duplicates.largest_group),
         with_commas(duplicates.distinct));
@@ -141,7 +141,9 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found, Index leas
   if (found >= most_edges_) {
     cause = "ties between the distances allow nothing closer than the complete graph";
   } else if (has_prior && found < edges_) {
-    cause = worded("the prior holds the graph back, or distances tie; try a lower --prior-weight");
+    cause = worded(
+        "the prior keeps the graph from getting more edges, or distances tie; try a lower "
+        "--prior-weight");
   } else if (least_edges == 1 && found > edges_ && found_degree < 2.5) {
     // A tree has a mean degree just below 2.
     cause = "the model gives every vertex an edge";

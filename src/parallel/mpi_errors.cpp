@@ -26,7 +26,8 @@ void on_no_memory() {
 }  // namespace
 
 const char* out_of_memory_message() {
-  static const std::string text = worded("out of memory; give --memory to be told what would fit");
+  static const std::string text =
+      worded("out of memory; set --memory to what each rank has, and laplearn will say what fits");
   return text.c_str();
 }
 

@@ -57,7 +57,7 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
     refuse("a graph needs at least 2 vertices, but {} left after dropping {} with missing values{}",
            counted(shape_.vertices, "is", "are"),
            with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
-           shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill the gaps") : "");
+           shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill them in") : "");
   }
   if (options_.missing == Missing::infer && survey_.stray_missing > 0) infer_gaps(monitor);
   if (options_.merge_duplicates) {
@@ -74,8 +74,9 @@ void Cleaner::infer_gaps(Monitor& monitor) {
       [filler = filler_, &monitor](Matrix& panel) { filler->fill(panel, monitor); });
   const Index sparse = filler_->sparse_vertices();
   if (sparse == 0) return;
-  notes_.push_back(fmt::format("{} too few values to be placed, so the edges there are a guess",
-                               counted(sparse, "vertex has", "vertices have")));
+  notes_.push_back(
+      fmt::format("{} too few values for a reliable filling, so the edges there are a guess",
+                  counted(sparse, "vertex has", "vertices have")));
   monitor.note(notes_.back());
 }
 
@@ -88,7 +89,7 @@ void Cleaner::note_suspect_input(Monitor& monitor) {
   if (survey_.far) {
     notes_.push_back(describe_far_values(raw_, *survey_.far));
     if (options_.standardize == Standardize::signals)
-      notes_.back() += ". As it is, standardising flattens the rest of its signal";
+      notes_.back() += ". Otherwise standardising makes its signal's other values nearly equal";
   }
   if (survey_.is_like_distances) notes_.emplace_back(kLikeDistances);
   for (const std::string& note : notes_) monitor.note(note);

@@ -93,7 +93,8 @@ void require_complete(const RawPanels& raw, const Survey& survey) {
       if (survey.missing[i] == 0 || survey.missing[i] == raw.source().info().signals) continue;
       refuse(
           "the value at {} is missing (NaN, empty or a fill value); in all {} missing in {}. "
-          "Go on with --missing=infer to fill the gaps, or with --missing=drop-vertices or "
+          "Go on with --missing=infer to fill in the missing values, or with "
+          "--missing=drop-vertices or "
           "--missing=drop-signals",
           position(raw.source(), raw.partition().first() + i, survey.first_missing[i]),
           counted(survey.stray_missing, "value is", "values are"),

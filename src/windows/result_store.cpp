@@ -22,7 +22,8 @@ void check_folder(const std::string& folder, const SourceInfo& input, Index coun
     if (window < 0 || entry.path().filename() != window_path("", window)) continue;
     if (window >= count) {
       refuse(
-          "{} would be left among these {}, as if it were one; remove it, or name another folder",
+          "{} is not from this run, but would be left among these {}; remove it, or name another "
+          "folder",
           entry.path().string(), counted(count, "window"));
     }
     check_distinct("output", entry.path(), "input", input.path, input.further_paths);

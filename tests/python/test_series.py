@@ -72,6 +72,8 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         ([(0, 60)], "has 60, which is neither"),
         ([(0, 1.5)], "has 1.5, which is neither"),
         ([("v0", "Bern")], "has 'Bern'"),
+        (pd.DataFrame({"source": [0], "target": [1]}).reset_index(), "has an index among"),
+        (pd.DataFrame({"source": [0], "target": [1], "edge_id": [7]}), "has an index among"),
         ([(0, 1, np.nan)], "must be finite"),
         (pd.DataFrame({"a": [0], "b": [1], "km": [3]}), 'only "km"'),
     ],

@@ -55,6 +55,11 @@ TEST(StoppingRule, SlowProgressIsLimitedByIterations) {
   EXPECT_EQ(rule.limit(script(199)).first, Limit::iterations);
 }
 
+TEST(StoppingRule, SlowProgressNearTheSolversOwnErrorIsNotTakenForRounding) {
+  const auto script = [](int k) { return exact_step(3e-6 * std::pow(0.98, k), 1e-7); };
+  EXPECT_TRUE(run_until_stopped(script).converged());
+}
+
 TEST(StoppingRule, TheLastIterationIsExactAndWithoutMomentum) {
   StoppingRule rule(with_limit(1));
   EXPECT_TRUE(rule.may_end(1));
@@ -74,7 +79,7 @@ TEST(StoppingRule, BlamesRoundingOnlyForAStallThatRoundingExplains) {
            Stall{exact_step(1e-2, 1e-3), Limit::progress, "no more progress, with the L-step's"},
            Stall{exact_step(2e-6, 9e-7, 1e-6), Limit::rounding, "rounding keeps the graph"},
            Stall{exact_step(1e-5, 3e-6, 5e-7), Limit::rounding, "rounding keeps the L-step's"},
-           Stall{exact_step(1e-2, 1e-3, 1e-3), Limit::rounding, "the costs are so large"},
+           Stall{exact_step(1e-2, 1e-3, 1e-3), Limit::rounding, "beta is so small"},
        }) {
     SCOPED_TRACE(stall.words);
     const StoppingRule rule = run_until_stopped([&](int /*iteration*/) { return stall.step; });

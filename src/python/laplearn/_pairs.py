@@ -95,7 +95,7 @@ def mask_pairs(mask: Any, source: _core.Source) -> list[tuple[int, int]]:
         if matrix.shape != (source.vertices,) * 2 and not is_labelled:
             warnings.warn(
                 f"the mask has the shape {matrix.shape}, but X has {source.vertices:,} vertices; "
-                "its rows and columns are taken for the first of those, before any are dropped",
+                "its row and column i are taken to be vertex i, counted before any are dropped",
                 stacklevel=5,
             )
     else:

@@ -84,8 +84,8 @@ Reader open_dense(const h5::Node& dataset, const Request& request) {
   Reader reader = grid.reader();
   if (unmapped > 0 && !std::isnan(dataset.fill_value())) {
     reader.details.doubts.push_back(
-        phrase("in this virtual dataset {} no source and so the number {:g}; --missing-value can "
-               "declare that missing",
+        phrase("in this virtual dataset {} no source, so HDF5 supplies the fill value {:g}; "
+               "--missing-value can declare that missing",
                counted(unmapped, "value has", "values have"), dataset.fill_value()));
   }
   reader.values = [dataset, grid](Range vertices, Range signals, std::span<double> out) {

@@ -166,8 +166,8 @@ bool read_adjacency(const GraphFile& file, Index vertices, const VertexNames& na
     columns.vertices = rows.vertices;
   if (rows.vertices.empty()) rows.vertices = columns.vertices;
   if (rows.vertices.empty() && (rows.stray || columns.stray)) {
-    refuse("{} has the label {}, which is not the name of a vertex as its others are", file.path,
-           in_quotes(rows.stray ? *rows.stray : *columns.stray));
+    refuse("{} has the label {}, which names no vertex of the input, though its other labels do",
+           file.path, in_quotes(rows.stray ? *rows.stray : *columns.stray));
   }
   names.agree([&] {
     visit_matrix(*reader, [&](Index row, Index column, double weight) {

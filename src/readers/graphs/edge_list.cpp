@@ -148,7 +148,7 @@ Index column_of_strengths(const std::string& path, const Record& header, const C
   if (others.size() <= 1 && !like_length) return others.empty() ? columns.weight : others[0];
   refuse(
       "{} has no column called weight, only {}. A weight is larger for a stronger tie, unlike a "
-      "distance. Give that name to the column that has them, or keep just the pairs",
+      "distance. Rename the column of weights, or keep only the two columns of vertices",
       path, listed(labels));
 }
 
@@ -293,6 +293,8 @@ std::vector<Index> find_ends(const std::vector<std::string>& words, const Vertex
 Index weight_column(const std::string& list, const std::vector<std::string>& labels) {
   const auto named = std::ranges::find(labels, "weight", lower_case);
   if (named != labels.end()) return named - labels.begin();
+  if (std::ranges::any_of(labels, is_called_index, lower_case))
+    refuse("{} has an index among its columns; keep only the two ends and any weight", list);
   Record header;
   header.fields = labels;
   Columns columns;
