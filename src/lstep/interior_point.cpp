@@ -32,7 +32,7 @@ class CentralPath {
 
   /// A Newton step towards w s = target. Returns its length, from 0 to 1. The first equation holds
   /// from the start and is never evaluated, since its rounding would swamp the smallest weights.
-  double step(double target) {
+  double step(double target, Monitor& monitor) {
     std::vector<double> inverse_curvature(pairs_.size());
     for (Index e = 0; e < pairs_.size(); ++e)
       inverse_curvature[e] = w_[e] / (curvature_ * w_[e] + s_[e]);
@@ -41,7 +41,7 @@ class CentralPath {
     std::vector<double> right = pairs_.sum_at_vertices(centring);
     for (std::size_t i = 0; i < right.size(); ++i) right[i] = 1 - y_[i] * (degrees[i] + right[i]);
     const std::vector<double> growth = pairs_.with_ghosts(
-        NewtonSystem(pairs_, inverse_curvature, y_, degrees).solve(std::move(right)));
+        NewtonSystem(pairs_, inverse_curvature, y_, degrees).solve(std::move(right), monitor));
 
     std::vector<double> dw(pairs_.size());
     double shrink = 0;  // The fastest that any variable falls, relative to its value.
@@ -101,7 +101,7 @@ Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Ite
     // The centring parameter: mu falls faster after a long step. Its limits were set by hand.
     constexpr double kLeastCentring = 0.03;
     constexpr double kMostCentring = 0.3;
-    length = path.step(mu * std::clamp(square(1 - length), kLeastCentring, kMostCentring));
+    length = path.step(mu * std::clamp(square(1 - length), kLeastCentring, kMostCentring), monitor);
     path.round_into(iterate);
     residuals =
         assess(problem, costs, iterate, problem.pairs.with_ghosts(iterate.multipliers)).residuals;

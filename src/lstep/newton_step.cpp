@@ -39,7 +39,7 @@ void take_newton_step(const Subproblem& problem, double damping, Iterate& iterat
     wanted_degrees[i] = 1 / y[i];
   }
   const std::vector<double> growth = pairs.with_ghosts(
-      NewtonSystem(pairs, inverse_curvature, y, wanted_degrees).solve(std::move(right)));
+      NewtonSystem(pairs, inverse_curvature, y, wanted_degrees).solve(std::move(right), monitor));
 
   pairs.for_each([&](Index e, Index i, Index j) {
     if (w[e] == 0) return;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "graph/pair_set.hpp"
+#include "parallel/monitor.hpp"
 
 namespace laplearn {
 
@@ -23,7 +24,7 @@ class NewtonSystem {
   NewtonSystem(const NewtonSystem&) = delete;
   NewtonSystem& operator=(const NewtonSystem&) = delete;
 
-  std::vector<double> solve(std::vector<double> right);
+  std::vector<double> solve(std::vector<double> right, Monitor& monitor);
 
  private:
   struct Factor;

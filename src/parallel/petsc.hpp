@@ -2,7 +2,7 @@
 
 // PETSc would otherwise wrap every MPI call in a macro that counts it as PETSc's own.
 #define PETSC_HAVE_BROKEN_RECURSIVE_MACRO 1
-#include <petscvec.h>
+#include <petscsys.h>
 
 #include <string>
 #include <type_traits>
@@ -63,18 +63,6 @@ class PetscCalls {
   Comm comm_;
   PetscSession* session_;
 };
-
-/// Calls work(values of `in`, values of `out`), and returns the first error.
-template <class Work>
-PetscErrorCode with_arrays(Vec in, Vec out, Work work) {
-  const double* from = nullptr;
-  double* to = nullptr;
-  PetscErrorCode code = VecGetArrayRead(in, &from);
-  if (code == 0) code = VecGetArrayWrite(out, &to);
-  if (code == 0) code = work(from, to);
-  if (code == 0) code = VecRestoreArrayWrite(out, &to);
-  return code == 0 ? VecRestoreArrayRead(in, &from) : code;
-}
 
 /// The sole owner of a PETSc object.
 template <class Handle, PetscErrorCode (*destroy)(Handle*)>

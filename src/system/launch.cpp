@@ -89,6 +89,8 @@ void start_mpi() {
   const Environment before = environment();
   // A world of one rank, meant or not, needs no daemon and no ssh.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // Open MPI 5 aborts without a home in which to look for settings.
+  setenv("HOME", "/", 0);
   if (started_by_launcher()) {
     MPI_Init(nullptr, nullptr);
   } else {

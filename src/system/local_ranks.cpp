@@ -76,6 +76,7 @@ Environment local_launch_environment(int ranks, const std::string& folder) {
   // These give way to the user's own.
   settings.insert({{"OMPI_ALLOW_RUN_AS_ROOT", "1"},
                    {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
+                   {"HOME", "/"},
                    // Shared memory needs no search for networks, and one machine needs no ssh.
                    {"OMPI_MCA_pml", "ob1"},
                    {"OMPI_MCA_btl", "self,vader"},

@@ -108,6 +108,18 @@ LAPLEARN_DISPATCH void add_to_panel(const double* correction, double unit, Colum
   }
 }
 
+/// Calls work(values of `in`, values of `out`), and returns the first error.
+template <class Work>
+PetscErrorCode with_arrays(Vec in, Vec out, Work work) {
+  const double* from = nullptr;
+  double* to = nullptr;
+  PetscErrorCode code = VecGetArrayRead(in, &from);
+  if (code == 0) code = VecGetArrayWrite(out, &to);
+  if (code == 0) code = work(from, to);
+  if (code == 0) code = VecRestoreArrayWrite(out, &to);
+  return code == 0 ? VecRestoreArrayRead(in, &from) : code;
+}
+
 class InterleavedSolver final : public PanelSolver {
  public:
   InterleavedSolver(const Partition& partition, Laplacian laplacian, double alpha, KSP ksp,

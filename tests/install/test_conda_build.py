@@ -47,11 +47,11 @@ def test_it_runs_on_older_nodes():
 
 
 def test_it_works_from_a_shell_in_which_nothing_is_activated():
-    fresh = ("env", "-i", f"PATH={BUILD}/bin:/usr/bin:/bin", f"HOME={Path.cwd()}")
+    fresh = ("env", "-i", f"PATH={BUILD}/bin:/usr/bin:/bin")
     for jobs in (1, 2):
         shell(*fresh, "laplearn", "learn", save(X, f"{jobs}.h5"), "-o", "out.h5", "-j", jobs)
         assert worst_error(X, "out.h5") < 1e-5
     shell(*fresh, "laplearn", "export", "out.h5", "-o", "graph.mat")
     assert f"program={PROGRAM}\n" in shell(*fresh, "laplearn-submit", "--dry-run", "--check").stdout
     version = shell("mpirun", "--version").stdout
-    assert shell(*fresh, "mpirun", "--version").stdout == version
+    assert shell(*fresh, "HOME=/", "mpirun", "--version").stdout == version
