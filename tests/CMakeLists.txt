@@ -6,6 +6,9 @@ target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::
 add_executable(laplearn_with_petsc embedded/with_petsc.cpp)
 target_link_libraries(laplearn_with_petsc PRIVATE laplearn PkgConfig::PETSC)
 
+add_executable(laplearn_short_of_memory embedded/short_of_memory.cpp)
+target_link_libraries(laplearn_short_of_memory PRIVATE laplearn)
+
 set(local_mpi OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     UCX_MEM_EVENTS=n LD_PRELOAD=$<TARGET_FILE:mock_yielding>)

@@ -31,3 +31,10 @@ def test_in_python(ranks, short, megabytes):
     done = shell(*command, status=None, env={"PYTHONPATH": str(BUILD / "python")})
     assert done.returncode != 0
     assert "out of memory" in done.stderr.lower(), done.stderr
+
+
+@pytest.mark.parametrize(("ranks", "megabytes"), [(2, 10), (3, 80)])
+def test_in_a_cpp_program(ranks, megabytes):
+    program = BUILD / "bin" / "laplearn_short_of_memory"
+    done = shell("mpirun", "-n", ranks, program, megabytes, status=1)
+    assert "out of memory" in done.stderr, done.stderr
