@@ -93,7 +93,7 @@ def launcher(script):
 def test_mpirun_gets_the_users_settings_and_nothing_that_leads_to_another_job():
     users = {
         "OMPI_MCA_oob_tcp_if_include": "lo",
-        "OMPI_MCA_btl": "self,tcp",
+        "OMPI_MCA_btl": "self,vader,tcp",
         "OMPI_MCA_mpi_yield_when_idle": "1",
         "OMPI_MCA_orte_keep_fqdn_hostnames": "1",
         "PRTE_MCA_prte_keep_fqdn_hostnames": "1",

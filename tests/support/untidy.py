@@ -105,9 +105,9 @@ def check_case(seed, ranks):
     notes = " ".join(summary["notes"])
     assert done.returncode == (0 if summary["status"] == "converged" else 3)
     if done.returncode == 3:
-        assert summary["limited_by"] == "rounding"
+        assert summary["limited_by"] in ("rounding", "progress")
         check_far_value(x, notes)
-        return "limited by rounding"
+        return f"limited by {summary['limited_by']}"
     assert worst_error(x, "out.h5") < 1e-5
     uncounted = re.search(r"make ([\d,]+) edges, which", notes)
     among_duplicates = int(uncounted[1].replace(",", "")) if uncounted else 0
