@@ -11,6 +11,8 @@ trap 'stop_wanted=TERM' TERM
 
 # After sbatch --export=NONE, srun would keep from the ranks all that is set from here on.
 export SLURM_EXPORT_ENV=ALL
+# The mpirun of Open MPI 5 aborts without a home in which to look for settings.
+export HOME=${HOME:-/}
 # shellcheck source=cluster/site.sh
 source "$site" || { echo "laplearn job: $site failed" >&2; exit 1; }
 
