@@ -70,7 +70,7 @@ in_conda_copy() (
   local user=()
   ((EUID != 0)) || user=(setpriv --reuid=nobody "--regid=$(id -g nobody)" --clear-groups env HOME=/)
   cd "$copy" || exit
-  ${user[@]+"${user[@]}"} env -u LAPLEARN_SETUP -u CMAKE_CXX_COMPILER_LAUNCHER "PATH=$first_path" \
+  ${user[@]+"${user[@]}"} env -u LAPLEARN_SETUP -u CMAKE_CXX_COMPILER_LAUNCHER -u CCACHE_DIR "PATH=$first_path" \
     LAPLEARN_MPI=mpich "$@"
 )
 

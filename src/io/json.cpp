@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "dense/matrix.hpp"
 #include "io/fields.hpp"
 #include "text/names.hpp"
 
