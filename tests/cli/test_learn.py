@@ -63,7 +63,8 @@ def test_the_file_and_the_summary_describe_the_graph(ranks):
 
 def test_a_person_sees_the_shape_then_the_table_then_the_summary():
     done = run("learn", save(noise(1200, 7)), "-o", "out.h5", ranks=2)
-    lines = done.stderr.splitlines()
+    # A task that takes long adds lines with the time left.
+    lines = [line for line in done.stderr.splitlines() if not line.endswith(" left")]
     assert lines[0].startswith("1,200 vertices × 7 signals")
     assert lines[1].split()[:2] == ["iter", "objective"]
     assert "\r" not in done.stderr

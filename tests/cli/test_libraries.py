@@ -90,9 +90,9 @@ def test_petsc_failures_are_ordinary_exceptions_and_the_next_run_works():
         "import laplearn\n"
         "for options in ('-options_file absent', '-ksp_max_it 0', '-ksp_view :absent/view',\n"
         "                '-log_view :.'):\n"
-        "    try: laplearn.learn('in.h5', petsc_options=options.split())\n"
+        "    try: laplearn.learn('in.h5', petsc_options=options.split(), progress=False)\n"
         "    except (laplearn.Error, laplearn.InputError) as error: print(type(error).__name__)\n"
-        "    print(laplearn.learn('in.h5').summary['status'])"
+        "    print(laplearn.learn('in.h5', progress=False).summary['status'])"
     )
     done = shell(sys.executable, "-c", script, env=PACKAGE)
     assert done.stdout.split() == ["InputError", "converged", "Error", "converged"] * 2

@@ -19,7 +19,7 @@ X = noise(200, 8)
 LEARN = "laplearn learn in.h5 -o out.h5 -q --json >summary.json"
 SCRIPT = """import laplearn
 for jobs in (None, -1, None):
-    result = laplearn.learn("in.h5", n_jobs=jobs)
+    result = laplearn.learn("in.h5", n_jobs=jobs, progress=False)
     print(len(result.summary["ranks"]))
 result.save("out.h5")
 """
@@ -100,7 +100,8 @@ def test_scripts_and_detached_programs_started_from_the_shell_work_too():
     Path("twice").write_text(f"{LEARN} && {LEARN} -j 2")
     with interactive("srun -n 2 --mpi=pmix --pty") as enter:
         assert ranks_of(enter, "sh twice") == 2
-        assert ranks_of(enter, "setsid --fork sh -c 'sleep 0.2; sh twice' | cat") == 2
+        waiting = "until [ -e detached ]; do sleep 0.1; done; sh twice"
+        assert ranks_of(enter, f"(setsid --fork sh -c '{waiting}'; touch detached) | cat") == 2
 
 
 def test_ranks_get_the_cores_of_the_steps_idle_tasks():

@@ -206,7 +206,7 @@ def test_a_job_that_another_submitted_takes_nothing_of_that_ones(parent, step):
     words = shlex.join([str(SUBMIT), "-n", "3", memory, *held, "learn", "in.h5", "-o", "job.h5"])
     script = ("--parsable", "-o", "parent.log", "--wrap", f"{step} {words} >> submitted")
     first = shell("sbatch", *parent, *script, env=CLUSTER).stdout.strip()
-    await_true(Path("held").exists, logs)
+    await_true(lambda: os.path.exists("held") and Path("submitted").read_text(), logs)
     job = Path("submitted").read_text().split()[-1]
     shell("scancel", "--batch", "--signal=USR1", job)
     (record,) = finish(job)

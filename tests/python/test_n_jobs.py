@@ -28,7 +28,7 @@ def test_a_frame_with_faults_comes_back_whole(n_jobs, capsys):
     x[5, 3] = np.nan
     frame = pd.DataFrame(x, index=[f"é {i}" for i in range(93)])
     options = {"beta": 0.3, "missing": "infer", "merge_duplicates": True, "prior": [(0, 9), (4, 7)]}
-    one = laplearn.learn(frame, **options)
+    one = laplearn.learn(frame, progress=False, **options)
     many = laplearn.learn(frame, n_jobs=n_jobs, progress=True, **options)
     assert capsys.readouterr().err.count("iteration 1:") == 1
     assert len(many.summary["ranks"]) == n_jobs
