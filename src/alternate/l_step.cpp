@@ -12,6 +12,7 @@ namespace {
 
 /// An exact step is solved to this share of the tolerance, so that its own error does not pass for
 /// a change. The residual of coupled windows overstates their error, so a larger share does there.
+/// The shares in this file were set by hand, and trade time against a margin of safety.
 constexpr double kExactShare = 0.01;
 constexpr double kCoupledExactShare = 0.1;
 
@@ -171,7 +172,7 @@ void solve_apart(Graphs graphs, Control& control) {
   double theta = 0;
   if (!graphs.options.beta) {
     // A search on the middle window shows how far off the guesses are, and spares the others some
-    // trials. It is not trusted beyond this factor, since that window may be an odd one.
+    // trials. It is not trusted beyond this hand-set factor, since that window may be an odd one.
     constexpr double kMostCorrection = 20;
     const Graphs middle{
         graphs.options, graphs.model, graphs.monitor, {graphs.all[graphs.count() / 2]}};

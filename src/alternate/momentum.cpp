@@ -8,7 +8,7 @@ namespace {
 /// The alternation is slow if a step leaves more than this share of the change before it. At this
 /// rate, plain steps take about 40 iterations to the default tolerance.
 constexpr double kSlow = 0.7;
-/// The first steps are irregular, and say nothing about the rate.
+/// The first steps are irregular, and say nothing about the rate. Their number was set by hand.
 constexpr int kLeastPlainIterations = 5;
 
 }  // namespace

@@ -11,7 +11,7 @@
 namespace laplearn {
 namespace {
 
-constexpr double kUsualPriorWeight = 1;
+constexpr double kUsualPriorWeight = 1;  // Set by hand: more follows the prior, less the data.
 
 /// -1 for the entries of a Laplacian, which are positive just on the diagonal, and else 1.
 double sign_of_weights(const Comm& comm, const std::vector<WeightedPair>& pairs) {
@@ -61,7 +61,7 @@ PriorPairs::PriorPairs(const Problem& problem, const PriorGraph& graph) : proble
     }
     const double mean = first->weight / largest_ + excess / static_cast<double>(end - first);
     weights_.push_back({first->pair, mean});
-    constexpr double kRounding = 1e-6;
+    constexpr double kRounding = 1e-6;  // About 8 float32 epsilons: less is no conflict.
     conflicts_ += excess > kRounding * mean ? 1 : 0;
     const auto [a, b] = std::minmax(first->pair.a, first->pair.b);
     hash_ += mix(bits_of(static_cast<float>(mean)), mix(a, b));
@@ -111,7 +111,7 @@ void PriorPairs::describe(const Task& task, Index edges, Summary& summary) const
         fmt::format("the prior gives {} more than one weight, of which the mean was taken",
                     counted(conflicts_, "pair")));
   }
-  constexpr double kClearlyMore = 1.1;
+  constexpr double kClearlyMore = 1.1;  // Set by hand: it only decides a note.
   if (task.target && static_cast<double>(used) > kClearlyMore * static_cast<double>(edges)) {
     summary.notes.push_back(phrase(
         "the prior has a mean degree of {:.3g}, so a graph of degree {:g} cannot keep all of "

@@ -12,7 +12,7 @@ constexpr double kShareOfChange = 0.03;
 constexpr double kLoosest = 1e-3;
 constexpr double kFinest = 1e-14;
 /// Inaccurate multipliers can keep vertices open for ever, so after this many sweeps the step ends
-/// without a certificate.
+/// without a certificate. Set by hand: each further try costs a sweep.
 constexpr int kMostFutileSweeps = 6;
 
 /// The change that the coming step makes if the changes go on falling at their last rate.

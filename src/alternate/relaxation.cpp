@@ -43,6 +43,7 @@ class Relaxation {
     for (const Iterate& iterate : iterates_) relaxed_.push_back(iterate.weights);
     // An error in a window's weights counts this many times in the joint residual.
     const double amplification = 1 + graphs_.coupling;
+    // Set by hand: a window takes a third of the bound at finest, and the first pass is rough.
     const double finest = accuracy.bound / amplification / 3;
     double move = std::min(10 * accuracy.bound, 0.1);
     double first_move = 0;

@@ -15,7 +15,7 @@ constexpr double kCertifiedProgress = 0.9;
 constexpr double kUncertifiedProgress = 0.5;
 
 /// Whether errors of size `noise` can explain a relative `value`. They add up over a step, so this
-/// allows thirty times as much, and anything within ten thousand roundings.
+/// allows thirty times as much, and anything within ten thousand roundings. Both were set by hand.
 bool is_within_noise(double value, double noise) { return value <= std::max(30 * noise, 1e-12); }
 
 }  // namespace

@@ -37,7 +37,7 @@ double y_tolerance(const Problem& problem, const WorkingSet& set, double accurac
 /// How far rounding the rows of Y can move the weights, as a share of them. Finding it takes a pass
 /// over Y, which is left out while the graph still changes too much for it to matter.
 double y_noise(const Task& task, const StepOutcome& step, const State& state) {
-  constexpr double kChangeBeyondNoise = 1e-4;
+  constexpr double kChangeBeyondNoise = 1e-4;  // Set by hand: 100 times the default tolerance.
   if (!step.exact || step.change > kChangeBeyondNoise) return 0;
   const Matrix& y = state.y;
   const std::vector<double> degrees = state.set.pairs.degrees(state.set.applied);

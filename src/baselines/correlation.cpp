@@ -12,7 +12,7 @@ namespace {
 double radius_holding(const Comm& comm, const std::vector<double>& distances, double count,
                       double radius) {
   double low = 0;
-  for (int step = 0; step < 60; ++step) {
+  for (int step = 0; step < 60; ++step) {  // A few more halvings than a double's 53 bits.
     const double middle = (low + radius) / 2;
     const Index below = std::count_if(distances.begin(), distances.end(),
                                       [&](double distance) { return distance < middle; });
@@ -69,6 +69,7 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     std::vector<Pair> kept;
     const std::vector<Pair> all = pairs.pairs();
     for (std::size_t e = 0; e < all.size(); ++e) {
+      // The hand-set slack keeps pairs that tie with the threshold but for rounding.
       if (distances[e] <= radius * (1 + 1e-9)) kept.push_back(all[e]);
     }
     pairs = PairSet(partition, kept);

@@ -37,7 +37,7 @@ void check_logdet_size(Index vertices) {
 }  // namespace
 
 void check_logdet_input(Index vertices) {
-  constexpr Index kMostShrinkage = 100;
+  constexpr Index kMostShrinkage = 100;  // Set by hand: cleaning may yet drop most vertices.
   if (vertices > kMostShrinkage * kMostLogdetVertices) check_logdet_size(vertices);
 }
 
@@ -47,7 +47,7 @@ Solution learn_logdet(const Problem& problem, const Options& options, Monitor& m
   const Index n = problem.partition().total();
   check_logdet_size(n);
   const auto signals = static_cast<double>(problem.cleaner().shape().signals);
-  constexpr double kUsualShareOfSpread = 0.1;
+  constexpr double kUsualShareOfSpread = 0.1;  // Set by hand: more gives smaller weights.
   const double lambda =
       options.lambda.value_or(kUsualShareOfSpread * problem.spread() / static_cast<double>(n));
   Matrix costs = pair_costs(problem, lambda, signals);

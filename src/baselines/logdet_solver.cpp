@@ -9,7 +9,7 @@
 namespace laplearn {
 namespace {
 
-constexpr double kLeastShift = 1e-4;
+constexpr double kLeastShift = 1e-4;  // Set by hand. It keeps L + s I definite.
 constexpr int kMostPasses = 60;  // Of coordinate descent. Set by hand: fewer give a rougher step.
 
 /// The constant vector has eigenvalue s, which can be far below the others. Factoring
@@ -93,7 +93,7 @@ void LogdetSolver::admit_violators() {
   std::erase_if(point_.edges, [](const Edge& edge) { return edge.weight == 0; });
   std::vector<bool> taken(n * n);
   for (const Edge& edge : point_.edges) taken[edge.a * n + edge.b] = true;
-  const Index most = 4 + std::ssize(point_.edges) / n;
+  const Index most = 4 + std::ssize(point_.edges) / n;  // Set by hand: more make a step dearer.
   std::vector<std::pair<double, Index>> violators;
   for (Index i = 0; i < n; ++i) {
     violators.clear();
@@ -123,6 +123,7 @@ LogdetSolver::Point LogdetSolver::newton_target() const {
   const double shift_curvature =
       dot(inverse_.row(0), inverse_.row(0), n * n) + 1 / square(point_.shift);
   // Inexact Newton: the forcing term sqrt(residual) keeps the convergence superlinear.
+  // Its cap was set by hand, and trades passes against steps.
   const double enough = residual_ * std::min(0.05, std::sqrt(residual_));
   for (int pass = 0; pass < kMostPasses; ++pass) {
     double largest = 0;
@@ -180,6 +181,7 @@ LogdetSolver::Report LogdetSolver::step() {
       trial.edges[e].weight = std::lerp(point_.edges[e].weight, target.edges[e].weight, length);
     }
     const double value = evaluate(trial, factor);
+    // Some thousands of epsilons, set by hand, so that rounding in the factor rejects no step.
     const double rounding = 1e-12 * (std::abs(objective_) + static_cast<double>(costs_.rows));
     if (value > objective_ + kSufficientDecrease * length * slope + rounding) continue;
     objective_ = value;

@@ -42,7 +42,7 @@ std::vector<bool> DegreeTarget::counted_pairs(const PairSet& pairs) const {
 }
 
 double DegreeTarget::guess_theta(const PairSet& pairs, std::span<const double> distances) const {
-  // Distances between identical vertices can be rounding noise rather than zero.
+  // Identical vertices can differ by rounding noise. The cut, 1e-13 of a row, was set by hand.
   const double noise = 1e-26 * square(usual_radius_);
   const std::vector<bool> counts = counted_pairs(pairs);
   const double usual = geometric_mean(pairs.comm(), pairs.size(), [&](Index e) {

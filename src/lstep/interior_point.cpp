@@ -64,7 +64,7 @@ class CentralPath {
 
   /// Copies the point, with exact zeros for the weights that are converging to zero.
   void round_into(Iterate& iterate) const {
-    constexpr double kSlightShareOfDegree = 1e-3;
+    constexpr double kSlightShareOfDegree = 1e-3;  // Set by hand: spares an outlier's tiny edges.
     pairs_.for_each([&](Index e, Index i, Index j) {
       const bool vanishing =
           s_[e] > curvature_ * w_[e] && w_[e] * std::max(y_[i], y_[j]) < kSlightShareOfDegree;
@@ -85,8 +85,8 @@ class CentralPath {
 
 Residuals solve_interior_point(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                                Monitor& monitor) {
-  constexpr int kMostSteps = 200;
-  constexpr double kLeastMu = 1e-40;
+  constexpr int kMostSteps = 200;     // Set by hand, to end a run that stalls.
+  constexpr double kLeastMu = 1e-40;  // Set by hand, far below a rounding squared (1e-32).
   const Monitor::Phase phase(monitor, "newton");
   const PairCosts costs = problem.costs(iterate.theta);
   CentralPath path(problem.pairs, costs);

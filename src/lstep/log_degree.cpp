@@ -70,8 +70,9 @@ class LogDegree final : public GraphModel {
 
   VertexGap gap(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> degrees,
                 std::span<const double> multipliers, std::span<double> implied) const override {
-    // The error is clamped, so that it stays finite at a vertex that has no edge yet.
+    // The error is clamped at a hand-set limit, to stay finite at a vertex that has no edge yet.
     constexpr double kLeastExcess = -0.9;
+    // Near 0 the difference cancels. Below 1e-4, two terms of its series give eight digits.
     const auto term = [](double excess) {
       return std::abs(excess) < 1e-4 ? square(excess) * (0.5 - excess / 3)
                                      : excess - std::log1p(excess);
@@ -112,6 +113,7 @@ class LogDegree final : public GraphModel {
   Progress solve(const Subproblem& problem, Accuracy accuracy, Iterate& iterate,
                  Monitor& monitor) const override {
     // ADMM hands over to Newton as soon as it slows, and sooner if it has been too slow before.
+    // The limits were set by hand, and trade cheap iterations against costly Newton steps.
     const AdmmLimits limits{.idle_checks = 1, .most_checks = iterate.stiff ? 2 : 10, .gain = 4};
     Progress progress = solve_admm(problem, accuracy, limits, iterate, monitor);
     if (!accuracy.is_met(progress.residuals))
@@ -124,7 +126,7 @@ class LogDegree final : public GraphModel {
   [[nodiscard]] bool degree_suffices(double degree, double cost) const override {
     return degree * cost >= 2;
   }
-  /// An outlier's tiny weights magnify any error in Y.
+  /// An outlier's tiny weights magnify any error in Y. The three extra digits were set by hand.
   [[nodiscard]] ModelNeeds needs() const override {
     return {.least_edges = 1, .exact_seed_for_outliers = true, .factor_y_share = 1e-3};
   }

@@ -64,7 +64,7 @@ NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> inverse
     if (inverse_curvature[e] > 0)
       links_.push_back({static_cast<Vertex>(i), static_cast<Vertex>(j), inverse_curvature[e]});
   });
-  // The last factor keeps the preconditioner definite when d y is lost in rounding.
+  // A margin of 45 epsilons keeps the preconditioner definite when d y is lost in rounding.
   for (std::size_t i = 0; i < diagonal_.size(); ++i) {
     diagonal_[i] = (degrees[i] * y[i] + square(y[i]) * diagonal_[i]) * (1 + 1e-14);
   }
@@ -153,7 +153,7 @@ std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
 // and the caller's callbacks could not be polled from inside it.
 std::vector<double> NewtonSystem::solve(std::vector<double> right, Monitor& monitor) {
   // An inexact Newton step needs only three digits, which is 1e-6 of the squared residual. The
-  // limit bounds a step that gains none.
+  // limit bounds a step that gains none. Both were set by hand.
   constexpr double kReduction = 1e-6;
   constexpr int kMostIterations = 500;
   const Index rows = std::ssize(right);

@@ -57,6 +57,7 @@ class Sigrep final : public GraphModel {
                                                       PairCosts costs) const override {
     const double target = costs.curvature / 2 * static_cast<double>(pairs.partition().total());
     double level = kInfinity;
+    // It is only a start, so hand-set limits end it once a step moves the trace by under 10%.
     for (int step = 0; step < 60; ++step) {
       double count = 0;
       double sum = 0;

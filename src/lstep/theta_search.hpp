@@ -69,7 +69,7 @@ class ThetaSearch {
   double last_miss_ = 0;
   double too_low_ = -kInfinity;
   double too_high_ = kInfinity;
-  double exponent_ = 1.5;  // The edges go as theta^(-1 / exponent). This is a usual value.
+  double exponent_ = 1.5;  // The edges go as theta^(-1 / exponent). A hand-set first guess.
   int steps_ = 0;
   int flat_steps_ = 0;
   bool has_returned_ = false;  // To the best trial, which ends the search.

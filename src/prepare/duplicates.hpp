@@ -29,7 +29,7 @@ struct Duplicates {
   }
 };
 
-/// The mean degree of a graph unless another is asked for.
+/// The mean degree of a graph unless another is asked for. Set by hand: more costs memory.
 constexpr double kUsualDegree = 10;
 
 /// Whether a graph is both too large and too dense to pass as sparse, by limits set by hand.

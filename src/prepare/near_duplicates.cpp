@@ -32,7 +32,7 @@ constexpr double kClearRadius = 0.12;
 /// The squared distance of two sketches, or infinity if their first few entries exceed `bound`.
 inline double distance_within(double bound, const double* a, const double* b) {
   double start = 0;
-  for (Index c = 0; c < 6; ++c) start += square(a[c] - b[c]);
+  for (Index c = 0; c < 6; ++c) start += square(a[c] - b[c]);  // Set by hand, for speed alone.
   return start > bound ? kInfinity : squared_distance(a, b, kSketchSize);
 }
 
@@ -65,6 +65,7 @@ double neighbour_distance(const Partition& partition, const Matrix& sketches, co
     distances.push_back(std::sqrt(found[kNeighbours]));
   }
   std::sort(distances.begin(), distances.end());
+  // The lower quartile above the last jump that leaves a quarter of the probes. Both set by hand.
   Index first = 0;
   for (Index k = 1; k <= probes.rows * 3 / 4; ++k) {
     if (distances[k] > kJump * distances[k - 1]) first = k;
@@ -123,7 +124,7 @@ Duplicates groups_within(const Partition& partition, const Matrix& sketches, dou
   };
   for (int grid = 0; grid < kGrids; ++grid) {
     const Duplicates in_cells = grid_groups(partition, sketches, kCellSide * distance, grid);
-    constexpr Index kVerticesPerChancePair = 20;
+    constexpr Index kVerticesPerChancePair = 20;  // Set by hand: a larger one exits less often.
     // The usual exit: a group that mattered would put many pairs into the cells of any grid.
     if (grid == 0 && clustered == 0 &&
         kVerticesPerChancePair * (in_cells.pairs - identical.pairs) < partition.total())

@@ -65,7 +65,7 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
       geometric_mean(comm, std::ssize(norms), [&](Index i) { return norms[i]; }).value_or(0));
   find_groups(finder, near_finder, how);
   check_duplicates(options);
-  if (spread_ < 1e-260) {
+  if (spread_ < 1e-260) {  // Leaves a factor of 1e48 before a double underflows.
     refuse("the vertices differ by less than 1e-130, too little to square; rescale the values");
   }
   if (const auto note = cycles.finish(); note && !cleaner_.has_far_values())
@@ -84,7 +84,7 @@ void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFind
     // A loose group counts as duplicates only if it stands apart and holds under a third of the
     // vertices. Otherwise it is more likely a dense cluster, whose edges the user wants.
     const Index vertices = partition().total();
-    constexpr Index kVerticesPerClumped = 3;
+    constexpr Index kVerticesPerClumped = 3;  // Set by hand: a larger one keeps more clusters.
     const bool minor =
         near.apart && kVerticesPerClumped * (duplicates.distinct - near.distinct) < vertices;
     if (near.mergeable || (minor && !is_too_many(near.pairs))) {
@@ -113,6 +113,7 @@ void Problem::find_groups(const DuplicateFinder& finder, const NearDuplicateFind
 
 bool Problem::is_too_many(Index pairs) const {
   const auto count = static_cast<double>(pairs);
+  // Up to ten pairs a vertex (set by hand), a lack of memory is not blamed on the duplicates.
   return is_huge_graph(count, partition().total()) ||
          (pairs > 10 * partition().total() && !footprint_.fits(count));
 }

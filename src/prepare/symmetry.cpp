@@ -31,6 +31,7 @@ void SymmetryProbe::add(Index first_column, const Matrix& panel) {
 
 bool SymmetryProbe::finish() {
   // Relative to the entries' standard deviation. Set by hand, to let float32 input pass.
+  // The diagonal need only be roughly constant, and gets a hundred times as much.
   constexpr double kTolerance = 1e-4;
   if (!applies_) return false;
   const Comm& comm = partition_.comm();

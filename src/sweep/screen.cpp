@@ -26,6 +26,7 @@ float rounded_up(double value) {
 
 std::vector<int> stage_ends(Index width) {
   std::vector<int> stages;
+  // Set by hand: stages widen as fewer pairs are left, and one that saves little is left out.
   for (const int end : {4, 8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 128, 192, 256}) {
     if (end + end / 8 < width) stages.push_back(end);
   }

@@ -70,6 +70,7 @@ struct Columns {
 };
 
 [[gnu::always_inline]] inline void prefetch(const Matrix& matrix, Index i, Columns columns) {
+  // Twelve rows ahead, set by hand to hide the latency. A cache line holds eight values.
   const double* coming = matrix.row(std::min(i + 12, matrix.rows - 1)) + columns.first;
   for (Index c = 0; c <= columns.width; c += 8) __builtin_prefetch(coming + c);
 }

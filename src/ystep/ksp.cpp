@@ -29,6 +29,7 @@ OwnedKsp configured_solver(const Comm& comm, YSolver solver) {
     check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
   }
   check(KSPConvergedDefaultSetUIRNorm(ksp));
+  // The smoother's absolute tolerance ends a solve. These are backstops: rounding, and a stall.
   check(KSPSetTolerances(ksp, 1e-15, PETSC_DEFAULT, PETSC_DEFAULT, 100'000));
   if (has_option(check, "-ksp_type") || has_option(check, "-pc_type")) {
     check(KSPSetNormType(ksp, KSP_NORM_DEFAULT));

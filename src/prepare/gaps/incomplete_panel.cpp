@@ -25,7 +25,8 @@ IncompletePanel::IncompletePanel(const Comm& comm, Matrix values, const Scaling&
     columns.deviation =
         sum_of_known([&](double value, Index c) { return square(value - columns.mean[c]); });
     for (Index c = 0; c < x.cols; ++c) {
-      // The mean of a constant is off by rounding, which must not be scaled up.
+      // The mean of a constant is off by rounding, which must not be scaled up. The hand-set cut
+      // is some thousands of epsilons, to allow for long sums.
       const double deviation = std::sqrt(columns.deviation[c] / std::max(known[c], 1.0));
       columns.deviation[c] = deviation > 1e-12 * std::abs(columns.mean[c]) ? deviation : 0;
     }

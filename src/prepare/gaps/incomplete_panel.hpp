@@ -9,6 +9,7 @@
 namespace laplearn {
 
 /// Columns are handled this many at a time, or half as many with a flag for each.
+/// Set by hand: a wider slice needs fewer passes over the graph, and more memory.
 constexpr Index kSliceWidth = 32;
 constexpr Index kFlaggedWidth = kSliceWidth / 2;
 

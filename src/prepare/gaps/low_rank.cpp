@@ -85,6 +85,7 @@ LowRank::LowRank(const Partition& partition, IncompletePanel& sample, Monitor& m
     Matrix gram = product_over_ranks(comm_, scores, scores);
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> axes(view(gram));
     const Eigen::ArrayXd variances = axes.eigenvalues().cwiseMax(0);
+    // The eigenvalues err by epsilons of the largest. The hand-set cut lies well above that.
     const auto nonzero = variances > 1e-12 * variances.maxCoeff();
     const Eigen::VectorXd to_unit = nonzero.select(variances.rsqrt(), 0);
     const double left_out =

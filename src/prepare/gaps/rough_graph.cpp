@@ -40,6 +40,7 @@ std::vector<double> known_distances(const PairSet& pairs, const IncompletePanel&
   for (Index first = 0; first < x.cols; first += kFlaggedWidth) {
     sample.copy_with_flags(first, pairs.halo(), slice);
     pairs.for_each([&](Index e, Index i, Index j) {
+      // Eight pairs ahead, set by hand to hide the latency.
       const double* coming = slice.row(pairs.other()[std::min(e + 8, pairs.size() - 1)]);
       for (Index c = 0; c < kSliceWidth; c += 8) __builtin_prefetch(coming + c);
       const double* a = slice.row(i);
@@ -68,7 +69,7 @@ std::vector<PairWeight> choices_among(const PairSet& pairs, const std::vector<do
     if (own.size() == 0) continue;
     std::vector<double> sorted(distances.begin() + own.begin, distances.begin() + own.end);
     std::ranges::sort(sorted);
-    // Distances that tie but for rounding get equal weights.
+    // Distances that tie but for rounding get equal weights. The slack was set by hand.
     const double cutoff = (1 + 1e-6) * sorted[std::min(kChosen, own.size() - 1)] + 1e-300;
     double sum = 0;
     for (const double distance : sorted) sum += std::max(cutoff - distance, 0.0);

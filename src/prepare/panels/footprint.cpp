@@ -40,6 +40,7 @@ double Footprint::pairs_at_degree(double degree) const {
 void Footprint::require(double pairs, const std::string& subject) const {
   if (fits(pairs)) return;
   const auto limit = static_cast<double>(budget);
+  // Set by hand: the advice adds a tenth to the estimate, and offers no degree below 3.
   std::string advice = phrase(
       "It would fit on {} ranks with that much each (more nodes), or with --memory={:.0f}M",
       with_commas(static_cast<Index>(std::min(std::ceil(ranks * bytes(pairs) / limit), 1e15))),
@@ -56,6 +57,7 @@ void Footprint::require(double pairs, const std::string& subject) const {
 
 Index memory_budget(const Comm& comm, Index requested) {
   if (requested > 0) return requested;
+  // A tenth, set by hand, is left for the system and for errors of the estimate.
   return comm.min(static_cast<Index>(0.9 * memory_limit(comm.node().view().size())));
 }
 

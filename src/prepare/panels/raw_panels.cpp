@@ -29,7 +29,7 @@ RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
       partition_(reading_partition(comm, source.info())),
       width_(std::max<Index>(1, footprint.panel_bytes() / 8 / partition_.largest())) {
   // Panels end where the file's chunks do, and widen up to threefold to hold one, so that a chunk
-  // is decompressed only once.
+  // is decompressed only once. That limit was set by hand, and trades memory against reading.
   const Index block = source.info().signal_block;
   if (block > 0 && block <= width_) width_ = width_ / block * block;
   keeps_ = !footprint.streamed() || width_ >= source.info().signals;
