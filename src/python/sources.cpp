@@ -99,12 +99,47 @@ nb::object read_panel(const Source& source, Index first, Index end, Index first_
   }));
 }
 
+/// Rows of two positions and a weight, flattened.
+nb::object rows_of(const std::vector<Edge>& edges) {
+  std::vector<double> rows;
+  for (const auto& [a, b, weight] : edges)
+    rows.insert(rows.end(), {static_cast<double>(a), static_cast<double>(b), weight});
+  return array_from(std::move(rows));
+}
+
 /// If the words are numbers and the vertices' names repeat, as in frames that were joined, the
 /// numbers are taken as positions.
 nb::object ends_in(const Source& source, const Texts& words, bool are_numbers) {
   Texts names = names_of(source);
   if (are_numbers && std::set(names.begin(), names.end()).size() < names.size()) names.clear();
-  return array_from(find_ends(words, VertexNames(names), source.signals->info().vertices));
+  const Index vertices = source.signals->info().vertices;
+  std::vector<Index> ends = find_ends(words, VertexNames(names), vertices);
+  const auto stray = std::ranges::find_if(ends, [](Index end) { return end < 0; });
+  if (stray == ends.end()) return array_from(std::move(ends));
+  refuse(
+      "the prior has {1}{0}{1}, which is neither the name of one vertex nor, in a list of "
+      "positions, one from 0 to {2}",
+      printable(words[stray - ends.begin()]), are_numbers ? "" : "'", vertices - 1);
+}
+
+/// `entries` is a matrix in SciPy's COO form. Returns its pairs, and a warning or an empty text.
+nb::tuple pairs_of_matrix(const Source& source, const std::string& name, const nb::object& entries,
+                          Texts row_labels, Texts column_labels) {
+  const auto shape = nb::cast<std::pair<Index, Index>>(entries.attr("shape"));
+  Reader matrix(shape.first, shape.second);
+  matrix.vertex_labels = labels_from(std::move(row_labels));
+  matrix.signal_labels = labels_from(std::move(column_labels));
+  matrix.entries = [&](const EntryVisitor& visit) {
+    const auto rows = vector_from<Index>(entries.attr("row"));
+    const auto columns = vector_from<Index>(entries.attr("col"));
+    const auto weights = vector_from<double>(entries.attr("data"));
+    for (std::size_t k = 0; k < rows.size(); ++k) visit(rows[k], columns[k], weights[k]);
+  };
+  std::vector<Edge> edges;
+  const std::string warning =
+      visit_matrix(matrix, {name, source.signals->info().vertices, -1, false},
+                   VertexNames(names_of(source)), [&](const Edge& edge) { edges.push_back(edge); });
+  return nb::make_tuple(rows_of(edges), warning);
 }
 
 }  // namespace
@@ -134,9 +169,10 @@ void define_sources(nb::module_& module) {
       .def_prop_ro("names", names_of)
       .def_prop_ro("signal_names", signal_names_of)
       .def("find_ends", ends_in)
-      .def("require_input_of",
+      .def("pairs_of_matrix", pairs_of_matrix)
+      .def("pairs_of_result",
            [](const Source& s, const Result& prior) {
-             require_same_input_size("the prior", prior.summary, s.signals->info().vertices);
+             return rows_of(prior_edges(prior, s.signals->info().vertices, names_of(s)));
            })
       .def("details", details_of)
       .def("read", read_panel);

@@ -49,6 +49,9 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         7 * earlier.adjacency.toarray(),
         labelled.iloc[::-1],
         labelled.iloc[:, ::-1],
+        labelled.where(labelled > 0),
+        labelled.iloc[::-1, ::-1].reset_index(drop=True),
+        pd.DataFrame(labelled.to_numpy()).iloc[::-1, ::-1],
         np.c_[edges.row, edges.col, edges.data],
         named,
         named.set_axis(["value", "source", "target"], axis=1),
@@ -61,7 +64,11 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
     again = laplearn.learn(numbered, prior=prior, prior_weight=3, beta=0.1)
     assert apart(again, result.laplacian) < 1e-6
     joined = pd.DataFrame(X, [*range(20), *range(40)])
-    again = laplearn.learn(joined, prior=prior - [1, 1, 0], prior_weight=3, beta=0.1)
+    for same in (prior - [1, 1, 0], pd.DataFrame(labelled.values, joined.index, joined.index)):
+        again = laplearn.learn(joined, prior=same, prior_weight=3, beta=0.1)
+        assert apart(again, result.laplacian) < 1e-6
+    pd.DataFrame(labelled.to_numpy()).iloc[::-1, ::-1].to_csv("positions.csv")
+    again = laplearn.learn(FRAME, prior="positions.csv", prior_weight=3, beta=0.1)
     assert apart(again, result.laplacian) < 1e-6
 
 
@@ -75,6 +82,8 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         (pd.DataFrame({"source": [0], "target": [1]}).reset_index(), "has an index among"),
         (pd.DataFrame({"source": [0], "target": [1], "edge_id": [7]}), "has an index among"),
         ([(0, 1, np.nan)], "must be finite"),
+        (pd.DataFrame(1.0, FRAME.index + "x", FRAME.index + "x"), 'label "v0x", which names no'),
+        (pd.DataFrame(1.0, FRAME.index, FRAME.index.str.replace("59", "Z")), 'label "vZ"'),
         (pd.DataFrame({"a": [0], "b": [1], "km": [3]}), 'only "km"'),
     ],
 )

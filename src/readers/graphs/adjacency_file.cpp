@@ -92,52 +92,6 @@ Reader open_stored_matrix(const GraphFile& file, Index vertices) {
          vertices, vertices, reader.details.vertices, reader.details.signals);
 }
 
-/// The vertices that the labels of a matrix's rows or columns name.
-struct Side {
-  std::vector<Index> vertices;       ///< Empty unless all are known.
-  std::optional<std::string> stray;  ///< An unknown label among known ones.
-};
-
-Side side_of(const Labels& labels, Index count, const VertexNames& names, Index unnamed) {
-  constexpr Index kAtOnce = 8192;
-  Side side;
-  Index known = 0;
-  Index counting = 0;
-  for (Index first = 0; first < count && labels && !names.empty(); first += kAtOnce) {
-    std::vector<std::string> words;
-    names.agree([&] { words = labels({first, std::min(first + kAtOnce, count)}); });
-    const std::vector<Index> found = names.find({words.begin(), words.end()});
-    for (Index k = 0; k < std::ssize(found); ++k) {
-      if (found[k] == VertexNames::kRepeated) return {};
-      if (found[k] < 0 && !side.stray) side.stray = words[k];
-      known += found[k] >= 0 ? 1 : 0;
-      counting += words[k] == std::to_string(first + k) ? 1 : 0;
-      side.vertices.push_back(found[k] >= 0 ? found[k] : unnamed);
-    }
-  }
-  if (known == 0 || (known < count && counting == count)) return {};
-  if (side.stray && unnamed < 0) side.vertices.clear();
-  return side;
-}
-
-void visit_matrix(const Reader& reader, const EntryVisitor& visit) {
-  if (reader.entries) {
-    reader.entries(visit);
-    return;
-  }
-  const Index n = reader.details.vertices;
-  const Index step = divide_up(Index{4} << 20U, n);
-  std::vector<double> values;
-  for (Index first = 0; first < n; first += step) {
-    const Range rows{first, std::min(first + step, n)};
-    values.resize(rows.size() * n);
-    reader.read(rows, {0, n}, values);
-    for (Index k = 0; k < std::ssize(values); ++k) {
-      if (values[k] != 0) visit(first + k / n, k % n, values[k]);
-    }
-  }
-}
-
 }  // namespace
 
 GraphFile::GraphFile(const std::string& name) : path(name) {
@@ -157,30 +111,8 @@ bool read_adjacency(const GraphFile& file, Index vertices, const VertexNames& na
     const bool text = is_text_file(file.path) && file.dataset.empty();
     reader = text ? open_text_matrix(file.path, vertices) : open_stored_matrix(file, vertices);
   });
-  if (!reader) return false;
-  Side rows = side_of(reader->vertex_labels, vertices, names, unnamed);
-  Side columns = side_of(reader->signal_labels, vertices, names, unnamed);
-  // The rows' labels stand in for the columns' if need be: R rewrites the labels of columns, and
-  // some formats have none.
-  if (columns.vertices.empty() || (columns.stray && !rows.stray && !rows.vertices.empty()))
-    columns.vertices = rows.vertices;
-  if (rows.vertices.empty()) rows.vertices = columns.vertices;
-  if (rows.vertices.empty() && (rows.stray || columns.stray)) {
-    refuse("{} has the label {}, which names no vertex of the input, though its other labels do",
-           file.path, in_quotes(rows.stray ? *rows.stray : *columns.stray));
-  }
-  names.agree([&] {
-    visit_matrix(*reader, [&](Index row, Index column, double weight) {
-      if (std::isinf(weight)) {
-        refuse("row {}, column {} of {} (counting from 0) is infinite; no edge is 0 or empty", row,
-               column, file.path);
-      }
-      if (weight == 0 || std::isnan(weight)) return;
-      visit(rows.vertices.empty() ? Edge{row, column, weight}
-                                  : Edge{rows.vertices[row], columns.vertices[column], weight});
-    });
-  });
-  return true;
+  if (reader) visit_matrix(*reader, {file.path, vertices, unnamed}, names, visit);
+  return reader.has_value();
 }
 
 }  // namespace laplearn

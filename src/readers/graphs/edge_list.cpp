@@ -13,14 +13,6 @@
 namespace laplearn {
 namespace {
 
-/// numpy.savetxt writes even whole numbers with an exponent.
-Index by_position(std::string_view word, Index vertices) {
-  const double value = parse_number(word, '.').value_or(-1);
-  const bool valid =
-      value >= 0 && value < static_cast<double>(vertices) && value == std::floor(value);
-  return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
-}
-
 struct Columns {
   Index source = 0;
   Index target = 1;
@@ -121,7 +113,7 @@ ListLayout layout_of_list(const std::string& path, Index vertices) {
   const bool chain =
       always([](const Record& row) { return any_number(row[1]) == *any_number(row[0]) + 1; });
   if (chain || always([&](const Record& row) { return row[2] == (*first)[2]; }) ||
-      !always([&](const Record& row) { return by_position(row[2], vertices) >= 0; })) {
+      !always([&](const Record& row) { return position_of(row[2], vertices) >= 0; })) {
     return plain;
   }
   refuse(
@@ -169,12 +161,12 @@ class EndReading {
       : has_names_(!names.empty()), vertices_(vertices) {}
 
   void count(const End& end) {
-    lead_of_names_ += (end.is_name() ? 1 : 0) - (by_position(end.word, vertices_) >= 0 ? 1 : 0);
+    lead_of_names_ += (end.is_name() ? 1 : 0) - (position_of(end.word, vertices_) >= 0 ? 1 : 0);
   }
   [[nodiscard]] bool is_by_name() const { return has_names_ && lead_of_names_ >= 0; }
   /// Once all ends are counted. Negative if it is no vertex, or several.
   [[nodiscard]] Index vertex(const End& end) const {
-    return is_by_name() ? end.by_name : by_position(end.word, vertices_);
+    return is_by_name() ? end.by_name : position_of(end.word, vertices_);
   }
 
  private:
@@ -267,6 +259,14 @@ class PairRows {
 };
 
 }  // namespace
+
+// numpy.savetxt writes even whole numbers with an exponent.
+Index position_of(std::string_view word, Index vertices) {
+  const double value = parse_number(word, '.').value_or(-1);
+  const bool valid =
+      value >= 0 && value < static_cast<double>(vertices) && value == std::floor(value);
+  return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
+}
 
 char separator_of_list(const std::string& path) {
   check_readable(path);

@@ -8,6 +8,7 @@
 
 #include "graph/adjacency.hpp"
 #include "readers/graphs/vertex_names.hpp"
+#include "readers/reader.hpp"
 
 namespace laplearn {
 
@@ -34,6 +35,9 @@ std::vector<Index> find_ends(const std::vector<std::string>& words, const Vertex
                              Index vertices);
 Index weight_column(const std::string& list, const std::vector<std::string>& labels);
 
+/// The position that a word stands for, or a negative number.
+Index position_of(std::string_view word, Index vertices);
+
 /// The separator of a file whose fields need not be numbers.
 char separator_of_list(const std::string& path);
 
@@ -45,7 +49,22 @@ bool is_matrix_market(const std::string& path);
 /// have `vertices` rows and columns.
 void read_matrix_market(const std::string& path, Index vertices, const EdgeVisitor& visit);
 
-// Adjacency matrices, in adjacency_file.cpp.
+// Adjacency matrices from files or memory, in labelled_matrix.cpp.
+
+struct MatrixUse {
+  std::string name;    ///< For messages.
+  Index vertices;      ///< Of the input.
+  Index unnamed = -1;  ///< As for read_edges.
+  /// Labels that name no vertex at all are ignored. Programs that write files make such labels up.
+  bool may_have_other_labels = true;
+};
+
+/// Like read_edges. Rows and columns go by their labels, if the vertices have names, and an empty
+/// cell is no edge. Returns a warning, or an empty text, about a matrix of another size.
+std::string visit_matrix(const Reader& matrix, const MatrixUse& use, const VertexNames& names,
+                         const EdgeVisitor& visit);
+
+// Files of those, in adjacency_file.cpp.
 
 /// A file of pairs, which a user gives as FILE or, to pick among its matrices, as FILE:DATASET.
 struct GraphFile {
@@ -55,8 +74,7 @@ struct GraphFile {
   explicit GraphFile(const std::string& name);
 };
 
-/// Like read_edges, for a square matrix in any format that signals can have. Its rows and columns
-/// go by their names, if they and the vertices have them. Returns false for text that is no matrix.
+/// For a square matrix in any format that signals can have. Returns false for other text.
 bool read_adjacency(const GraphFile& file, Index vertices, const VertexNames& names,
                     const EdgeVisitor& visit, Index unnamed);
 
@@ -70,8 +88,10 @@ std::vector<Edge> read_stored_edges(const std::string& path, Index vertices);
 /// Collective. This rank's share of them.
 std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, Index vertices);
 
-/// Throws InputError unless the result was learned from an input of this many vertices.
-void require_same_input_size(const std::string& graph, const Summary& summary, Index vertices);
+/// The edges of a result in memory, as a prior for an input with these names, or none. If the
+/// result has them in other places, its vertices go by their names.
+std::vector<Edge> prior_edges(const Result& result, Index vertices,
+                              const std::vector<std::string>& names);
 
 enum class OtherNames { allowed, refused };
 

@@ -43,6 +43,13 @@ bool has_moved(const std::string& name, const std::string& in_its_place, const h
          std::ranges::count(stored.read_texts({0, stored.length()}), name) > 0;
 }
 
+void require_same_input_size(const std::string& graph, const Summary& summary, Index vertices) {
+  const Index inputs = input_vertices(summary.shape);
+  if (inputs == vertices) return;
+  refuse("{} is a graph of an input with {}, but this input has {}", graph,
+         counted(inputs, "vertex", "vertices"), with_commas(vertices));
+}
+
 }  // namespace
 
 bool is_stored_graph(const std::string& path) {
@@ -69,11 +76,24 @@ std::vector<Edge> read_stored_edges(const Comm& comm, const std::string& path, I
   return with_ends_renumbered(comm, std::move(stored.edges), stored.positions);
 }
 
-void require_same_input_size(const std::string& graph, const Summary& summary, Index vertices) {
-  const Index inputs = input_vertices(summary.shape);
-  if (inputs == vertices) return;
-  refuse("{} is a graph of an input with {}, but this input has {}", graph,
-         counted(inputs, "vertex", "vertices"), with_commas(vertices));
+std::vector<Edge> prior_edges(const Result& result, Index vertices,
+                              const std::vector<std::string>& names) {
+  require_same_input_size("the prior", result.summary, vertices);
+  const std::vector<std::string>& own = result.vertices.names;
+  std::vector<Index> positions = result.vertices.index;
+  const auto is_in_place = [&](const std::string& name, Index at) {
+    return as_utf8(name) == names.at(at);
+  };
+  if (!names.empty() && !own.empty() && !std::ranges::equal(own, positions, is_in_place)) {
+    positions = VertexNames(names).find({own.begin(), own.end()});
+    if (const auto least = std::ranges::min_element(positions); *least < 0) {
+      refuse("the prior has {}, which is not the name of one vertex of the input",
+             in_quotes(own[least - positions.begin()]));
+    }
+  }
+  std::vector<Edge> edges = edges_of(result.laplacian);
+  for (Edge& edge : edges) edge = {positions.at(edge.a), positions.at(edge.b), edge.weight};
+  return edges;
 }
 
 void require_same_vertices(const std::string& path, Index vertices,
