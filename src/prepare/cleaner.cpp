@@ -70,8 +70,9 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
 
 void Cleaner::infer_gaps(Monitor& monitor) {
   if (!filler_) filler_ = std::make_shared<GapFiller>(raw_, kept_, options_.standardize, monitor);
-  raw_.transform_with(
-      [filler = filler_, &monitor](Matrix& panel) { filler->fill(panel, monitor); });
+  raw_.transform_with([filler = filler_, &monitor](Index first, Matrix& panel) {
+    filler->fill(first, panel, monitor);
+  });
   const Index sparse = filler_->sparse_vertices();
   if (sparse == 0) return;
   notes_.push_back(

@@ -30,8 +30,8 @@ struct Preparation {
   /// A checkpoint of release 0.1.0 is of signals that were always centred on their means, and of
   /// which only identical rows were merged.
   bool first_release = false;
-  std::vector<Index> held_out = {};              ///< Signals to leave out, in ascending order.
-  std::shared_ptr<const GapFiller> filler = {};  ///< If one was already fitted to the same input.
+  std::vector<Index> held_out = {};        ///< Signals to leave out, in ascending order.
+  std::shared_ptr<GapFiller> filler = {};  ///< If one was already fitted to the same input.
 };
 
 /// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
@@ -50,7 +50,7 @@ class Cleaner {
   [[nodiscard]] bool has_far_values() const { return survey_.far.has_value(); }
   [[nodiscard]] const PhaseMeans& phase_means() const { return means_; }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
-  [[nodiscard]] std::shared_ptr<const GapFiller> filler() const { return filler_; }
+  [[nodiscard]] std::shared_ptr<GapFiller> filler() const { return filler_; }
   [[nodiscard]] Vertices vertices() const;
   /// Notes for the user on the input.
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
@@ -83,7 +83,7 @@ class Cleaner {
 
   CleaningOptions options_;
   std::vector<Index> held_out_;
-  std::shared_ptr<const GapFiller> filler_;
+  std::shared_ptr<GapFiller> filler_;
   RawPanels raw_;
   Survey survey_;
   Shape shape_;

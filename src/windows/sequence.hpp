@@ -28,8 +28,8 @@ struct HeldWindow {
   Ordering ordering;
   State state;  ///< It has a Y only while its signals are in memory.
   std::optional<DegreeTarget> target;
-  std::shared_ptr<const GapFiller> filler;  ///< If it has gaps to fill.
-  std::vector<Index> positions;             ///< In the input, of the own vertices.
+  std::shared_ptr<GapFiller> filler;  ///< If it has gaps to fill.
+  std::vector<Index> positions;       ///< In the input, of the own vertices.
   SweepWork work;
 };
 

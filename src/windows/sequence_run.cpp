@@ -20,6 +20,9 @@ constexpr Index kMostSampled = 24;
 constexpr SearchBudget kWholeRuns{.share = kPromisedShare, .steps = 5, .flat_steps = 1};
 /// A window's fit for filling gaps takes about 400 bytes a vertex, as this many pairs do.
 constexpr double kFillerPairs = 5;
+/// Of the spare memory, for the values that were filled in. The rest is for working sets to grow
+/// in.
+constexpr double kFilledShare = 0.5;
 
 Callbacks without_notes(Callbacks callbacks) {
   callbacks.on_note = nullptr;
@@ -96,7 +99,16 @@ std::vector<Summary> SequenceRun::run() {
 }
 
 void SequenceRun::solve_coupled() {
-  hold(affordable_windows(input_.count(), input_.count()));
+  const Footprint footprint = checked_footprint(task_.comm, input_.reader(0).info(), task_.options);
+  const double pairs = pairs_to_hold(footprint, input_.count());
+  footprint.require(
+      pairs, fmt::format("the graphs of {} coupled windows need", with_commas(input_.count())));
+  hold(input_.count());
+  const double spare = static_cast<double>(footprint.budget) - footprint.bytes(pairs);
+  for (const HeldWindow& window : windows_) {
+    if (window.filler)
+      window.filler->keep_values(kFilledShare * spare / static_cast<double>(input_.count()));
+  }
   Control& control = state_.control;
   Graphs graphs = graphs_of(task_, windows_);
   graphs.checkpoint_is_due = [&](bool ended) { return checkpoint_.is_due(ended); };
@@ -115,7 +127,11 @@ void SequenceRun::solve_coupled() {
 
 void SequenceRun::solve_uncoupled() {
   if (!task_.options.beta && state_.theta == 0) {
-    hold(affordable_windows(0, std::min(input_.count(), kMostSampled)));
+    const Footprint footprint =
+        checked_footprint(task_.comm, input_.reader(0).info(), task_.options);
+    Index count = std::min(input_.count(), kMostSampled);
+    while (count > 1 && !footprint.fits(pairs_to_hold(footprint, count))) --count;
+    hold(count);
     find_first_theta(graphs_of(task_, windows_));
   }
   while (true) {
@@ -134,22 +150,14 @@ void SequenceRun::solve_uncoupled() {
   }
 }
 
-Index SequenceRun::affordable_windows(Index least, Index most) const {
+double SequenceRun::pairs_to_hold(const Footprint& footprint, Index windows) const {
   const Options& options = task_.options;
-  const Footprint footprint = checked_footprint(task_.comm, input_.reader(0).info(), options);
   const double each = options.mask
                           ? task_.comm.sum(static_cast<double>(options.mask->size()))
                           : footprint.pairs_at_degree(options.degree.value_or(kUsualDegree));
   const bool fills = options.cleaning.missing == Missing::infer;
   const double filler = fills ? kFillerPairs * static_cast<double>(footprint.vertices) : 0;
-  const auto pairs_of = [&](Index count) {
-    return each + (kHeldShare * each + filler) * static_cast<double>(count - 1);
-  };
-  if (least > 0)
-    footprint.require(pairs_of(least),
-                      fmt::format("the graphs of {} coupled windows need", with_commas(least)));
-  while (most > std::max<Index>(least, 1) && !footprint.fits(pairs_of(most))) --most;
-  return most;
+  return each + (kHeldShare * each + filler) * static_cast<double>(windows - 1);
 }
 
 void SequenceRun::hold(Index count) {

@@ -28,8 +28,8 @@ class SequenceRun {
  private:
   void solve_coupled();
   void solve_uncoupled();
-  /// The windows that there is memory to hold, from `least` to `most`.
-  [[nodiscard]] Index affordable_windows(Index least, Index most) const;
+  /// The memory for this many windows, as the candidate pairs of one graph that would take as much.
+  [[nodiscard]] double pairs_to_hold(const Footprint& footprint, Index windows) const;
   void hold(Index count);
   void find_first_theta(const Graphs& graphs);
   void finish_windows();

@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <numeric>
 
+#include "prepare/gaps/filling.hpp"
 #include "readers/reader.hpp"
 #include "support.hpp"
 
@@ -39,6 +41,32 @@ TEST(Windows, AStopAtAnyPollResumesToTheSameGraphs) {
   }
   MPI_Barrier(MPI_COMM_WORLD);
   world().on_root([&] { std::filesystem::remove_all(folder); });
+}
+
+TEST(Windows, GapsAreFilledOnlyOnceIfThereIsRoomForTheirValues) {
+  Dense x = noise(60, 12, 3);
+  for (Index i = 0; i < x.rows(); i += 2) x(i, i / 2 % x.cols()) = kNaN;
+  const Matrix rows = my_rows(x);
+  const Reader source =
+      memory_reader(rows.row(0), x.rows(), x.cols(), Partition::even(world(), x.rows()).mine());
+  int slices = 0;  // Computing a slice of signals ends with a poll.
+  Callbacks counting;
+  counting.stop_requested = [&slices] { return ++slices < 0; };
+  Monitor monitor(world(), counting);
+  RawPanels raw(world(), source, {}, checked_footprint(world(), source.info(), {}), monitor);
+  std::vector<Index> all(rows.rows);
+  std::iota(all.begin(), all.end(), 0);
+  for (const double room : {0, 16, 4096}) {
+    GapFiller filler(raw, all, Standardize::none, monitor);
+    filler.keep_values(room);
+    Matrix first = rows;
+    Matrix again = rows;
+    filler.fill(0, first, monitor);
+    slices = 0;
+    filler.fill(0, again, monitor);
+    EXPECT_EQ(again.values, first.values);
+    EXPECT_EQ(slices == 0, room == 4096) << room;
+  }
 }
 
 }  // namespace

@@ -63,12 +63,32 @@ GapFiller::GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standa
   graph_.emplace(partition, sample, monitor);
 }
 
-void GapFiller::fill(Matrix& panel, Monitor& monitor) const {
+void GapFiller::fill(Index first, Matrix& panel, Monitor& monitor) {
   const Monitor::Phase phase(monitor, "fill");
-  for (Index first = 0; first < panel.cols; first += kSliceWidth) {
-    fill_slice(panel, {first, std::min(first + kSliceWidth, panel.cols)});
+  std::vector<bool> is_gap;
+  for (std::size_t k = 0; k < panel.values.size() && room_ > 0; ++k)
+    is_gap.push_back(std::isnan(panel.values[k]));
+  const auto for_each_gap = [&](auto visit) {
+    for (std::size_t k = 0; k < is_gap.size(); ++k) {
+      if (is_gap[k]) visit(panel.values[k]);
+    }
+  };
+  if (const auto kept = kept_.find(first); kept != kept_.end()) {
+    for_each_gap([next = kept->second.begin()](double& value) mutable { value = *next++; });
+    return;
+  }
+  for (Index begin = 0; begin < panel.cols; begin += kSliceWidth) {
+    fill_slice(panel, {begin, std::min(begin + kSliceWidth, panel.cols)});
     monitor.poll();
   }
+  if (room_ == 0) return;
+  const Index gaps = std::count(is_gap.begin(), is_gap.end(), true);
+  const double bytes = 8 * static_cast<double>(comm_.max(gaps));
+  if (bytes >= room_) return;
+  room_ -= bytes;
+  std::vector<double>& values = kept_[first];
+  values.reserve(gaps);
+  for_each_gap([&](double value) { values.push_back(value); });
 }
 
 void GapFiller::fill_slice(Matrix& panel, Range columns) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "laplearn/options.hpp"
 #include "prepare/gaps/low_rank.hpp"
 #include "prepare/gaps/rough_graph.hpp"
@@ -17,8 +19,11 @@ class GapFiller {
 
   /// The vertices that have too few values for their filling to be trusted.
   [[nodiscard]] Index sparse_vertices() const { return sparse_vertices_; }
-  /// A signal that has no value at all is left as it is.
-  void fill(Matrix& panel, Monitor& monitor) const;
+  /// The panel starts at signal `first`. A signal that has no value at all is left as it is.
+  void fill(Index first, Matrix& panel, Monitor& monitor);
+  /// For an input that will be read again: keeps the values that it fills in from now on, up to
+  /// this many bytes a rank, so that they need not be computed twice.
+  void keep_values(double bytes) { room_ = bytes; }
 
  private:
   void fill_slice(Matrix& panel, Range columns) const;
@@ -30,6 +35,9 @@ class GapFiller {
   Index sparse_vertices_ = 0;
   std::optional<LowRank> low_rank_;
   std::optional<RoughGraph> graph_;
+  double room_ = 0;
+  std::map<Index, std::vector<double>>
+      kept_;  // By a panel's first signal, in the order of its gaps.
 };
 
 }  // namespace laplearn

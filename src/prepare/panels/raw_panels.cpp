@@ -75,7 +75,7 @@ void RawPanels::for_each(const std::string& task,
   if (keeps_) {
     if (!kept_) {
       kept_ = read_all();
-      if (transform_) transform_(*kept_);
+      if (transform_) transform_(0, *kept_);
     }
     monitor_.poll();
     visit(0, *kept_);
@@ -86,15 +86,15 @@ void RawPanels::for_each(const std::string& task,
   for (Index first = 0; first < signals; first += width_) {
     monitor_.progress(task, static_cast<double>(first) / static_cast<double>(signals));
     read({first, std::min(first + width_, signals)}, panel);
-    if (transform_) transform_(panel);
+    if (transform_) transform_(first, panel);
     visit(first, panel);
   }
   monitor_.progress(task, 1);
 }
 
-void RawPanels::transform_with(std::function<void(Matrix&)> transform) {
+void RawPanels::transform_with(std::function<void(Index, Matrix&)> transform) {
   transform_ = std::move(transform);
-  if (kept_) transform_(*kept_);
+  if (kept_) transform_(0, *kept_);
 }
 
 void RawPanels::for_each_untransformed(const std::string& task,

@@ -27,7 +27,7 @@ class RawPanels {
   void for_each(const std::string& task, const std::function<void(Index, const Matrix&)>& visit);
 
   /// From now on every panel first goes through `transform`, which is collective.
-  void transform_with(std::function<void(Matrix&)> transform);
+  void transform_with(std::function<void(Index, Matrix&)> transform);
   /// Like for_each(), but reads the input again and skips that transform.
   void for_each_untransformed(const std::string& task,
                               const std::function<void(Index, const Matrix&)>& visit);
@@ -46,7 +46,7 @@ class RawPanels {
   Index width_;
   bool keeps_ = false;
   std::optional<Matrix> kept_;
-  std::function<void(Matrix&)> transform_;
+  std::function<void(Index, Matrix&)> transform_;
 };
 
 }  // namespace laplearn
