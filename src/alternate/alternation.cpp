@@ -116,8 +116,12 @@ bool Alternation::y_is_final() const {
 
 void Alternation::y_step() {
   for_each_graph(Stage::smooth, [&](Index k) {
-    graphs_.with_signals(k,
-                         [&](const Task& task, SweepContext context) { smooth(k, task, context); });
+    graphs_.with_signals(k, [&](const Task& task, SweepContext context) {
+      SmoothingOutcome own = smooth(task, graphs_.all[k].state);
+      if (graphs_.are_coupled()) own.objective += couple(k, context);
+      SmoothingOutcome& all = control_.smoothing;
+      all = {all.objective + own.objective, own.accuracy, std::max(all.noise, own.noise)};
+    });
   });
   const double objective = control_.smoothing.objective;
   const double rise = objective - control_.stop.smoothing().objective;
@@ -127,39 +131,37 @@ void Alternation::y_step() {
   y_step();
 }
 
-void Alternation::smooth(Index graph, const Task& task, SweepContext& context) {
-  State& state = graphs_.all[graph].state;
-  const auto weights_of = [&](Index k) {
-    return control_.momentum.extrapolated(task.model, graphs_.set(k));
-  };
+SmoothingOutcome Alternation::smooth(const Task& task, State& state) {
+  const auto weights = [&] { return control_.momentum.extrapolated(task.model, state.set); };
   state.saved = false;
-  SmoothingOutcome own = control_.stop.smoothing();
   if (y_is_final()) {
     if (task.problem.is_factor() && !graphs_.are_coupled())
       y_laplacian_ = applied_laplacian(task, state);
-    state.set.applied = weights_of(graph);
-    own.objective = objective(task, state);
-  } else if (graphs_.are_coupled()) {
-    own = smooth_or_undo(task, control_.step, weights_of(graph), state);
-  } else {
-    if (!std::exchange(state.is_smoothing, true)) state.set.applied = weights_of(graph);
-    own = smooth_signals(task, control_.step, state);
-    state.is_smoothing = false;
+    state.set.applied = weights();
+    const SmoothingOutcome& last = control_.stop.smoothing();
+    return {objective(task, state), last.accuracy, last.noise};
   }
+  if (graphs_.are_coupled()) return smooth_or_undo(task, control_.step, weights(), state);
+  if (!std::exchange(state.is_smoothing, true)) state.set.applied = weights();
+  const SmoothingOutcome outcome = smooth_signals(task, control_.step, state);
+  state.is_smoothing = false;
+  return outcome;
+}
+
+double Alternation::couple(Index graph, SweepContext& context) {
+  State& state = graphs_.all[graph].state;
   std::vector<double> weights;
-  CouplingPrior neighbours(
-      graphs_, graph, [&](Index k) { return std::span<const double>(weights = weights_of(k)); });
-  own.objective += beta_at(task.options, state.set.iterate.theta) * neighbours.energy();
-  // A window's set is repaired now, which spares the next L-step reading its signals again.
-  const bool is_last = !task.options.objective_tol && control_.stop.has_settled(control_.step);
-  if (graphs_.are_coupled() && !is_last) {
-    neighbours.admit_absent(context, state.y);
-    const Index open = open_vertices(state.set);
-    const bool is_due = open > 0 && state.schedule.is_due(open, control_.stop.iterations() + 1);
-    if (is_due || state.set.unfinished_sweep) sweep(context, state);
-  }
-  SmoothingOutcome& all = control_.smoothing;
-  all = {all.objective + own.objective, own.accuracy, std::max(all.noise, own.noise)};
+  CouplingPrior neighbours(graphs_, graph, [&](Index k) {
+    weights = control_.momentum.extrapolated(graphs_.model, graphs_.set(k));
+    return std::span<const double>(weights);
+  });
+  const double term = beta_at(graphs_.options, state.set.iterate.theta) * neighbours.energy();
+  if (!graphs_.options.objective_tol && control_.stop.has_settled(control_.step)) return term;
+  neighbours.admit_absent(context, state.y);
+  const Index open = open_vertices(state.set);
+  const bool is_due = open > 0 && state.schedule.is_due(open, control_.stop.iterations() + 1);
+  if (is_due || state.set.unfinished_sweep) sweep(context, state);
+  return term;
 }
 
 void Alternation::record() {

@@ -24,7 +24,10 @@ class Alternation {
   void prune_if_converging();
   void prune(double share);
   void y_step();
-  void smooth(Index graph, const Task& task, SweepContext& context);
+  SmoothingOutcome smooth(const Task& task, State& state);
+  /// Returns a window's coupling term. Unless the run ends, it also repairs the window's working
+  /// set while its Y is in memory, which spares the next L-step reading its signals again.
+  double couple(Index graph, SweepContext& context);
   void record();
   /// Runs or resumes a stage. Before each graph, it saves a checkpoint or stops if that is due.
   void for_each_graph(Stage stage, const std::function<void(Index)>& work);

@@ -89,7 +89,7 @@ bool is_recorded(const std::vector<double>& values, Index size) {
 }  // namespace
 
 LearningScale::LearningScale(const Result& result)
-    : y_(result.laplacian.vertices, result.summary.shape.signals),
+    : y_(result.laplacian.vertices, result.summary.shape.signals, result.signals),
       period_(result.provenance.anomalies),
       // A threshold is one of correlation, which compares standardised rows.
       unit_rows_(result.provenance.standardize == Standardize::vertices ||
@@ -98,10 +98,8 @@ LearningScale::LearningScale(const Result& result)
     if (!std::ranges::binary_search(result.dropped_signals, position))
       positions_.push_back(position);
   }
-  y_.values = result.signals;
   const LearnedScaling& stored = result.scaling;
-  Matrix means(y_.rows, period_);
-  means.values = stored.phase_means;
+  const Matrix means(y_.rows, period_, stored.phase_means);
   (is_recorded(means.values, y_.rows * period_) ? PhaseMeans(means) : means_of(y_))
       .subtract_from(y_, positions_);
   const Partition partition = Partition::even(Comm(MPI_COMM_SELF), y_.rows);

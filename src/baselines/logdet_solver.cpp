@@ -9,7 +9,7 @@
 namespace laplearn {
 namespace {
 
-constexpr double kLeastShift = 1e-4;  // Set by hand. It keeps L + s I definite.
+constexpr double kLeastShift = 1e-4;  // As in the paper's experiments. L + s I is then definite.
 constexpr int kMostPasses = 60;  // Of coordinate descent. Set by hand: fewer give a rougher step.
 
 /// The constant vector has eigenvalue s, which can be far below the others. Factoring

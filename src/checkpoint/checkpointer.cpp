@@ -36,7 +36,7 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
 
 bool Checkpointer::open() {
   const Comm& comm = problem_.comm();
-  if (!saved_preparation(comm, options_)) {
+  if (saved_by(comm, options_) == SavedBy::nothing) {
     if (options_.resume)
       monitor_.note(fmt::format("nothing is saved in {} yet, so starting afresh", options_.path));
     if (!options_.resume && exists_on_root(comm, options_.path)) {
@@ -100,14 +100,14 @@ void require_same_run(const std::string& path, const RunIdentity& saved, const R
     refuse("the checkpoint {} was made with {}. Remove it to start afresh", path, reason);
 }
 
-std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointOptions& options) {
-  if (!options.resume) return std::nullopt;
+SavedBy saved_by(const Comm& comm, const CheckpointOptions& options) {
+  if (!options.resume) return SavedBy::nothing;
   RunIdentity saved;
   comm.on_root([&] {
     if (file_exists(options.path)) saved = read_identity(options.path);
   });
-  if (!comm.any(saved.has_state())) return std::nullopt;
-  return Preparation{.factor_is_saved = true, .first_release = comm.any(saved.first_release)};
+  if (!comm.any(saved.has_state())) return SavedBy::nothing;
+  return comm.any(saved.first_release) ? SavedBy::first_release : SavedBy::later_release;
 }
 
 void stop_before_state(const Comm& comm, const Options& options) {

@@ -67,9 +67,10 @@ std::uint64_t hash_of_pairs(const Comm& comm, const std::vector<Pair>& pairs);
 void require_same_run(const std::string& path, const RunIdentity& saved, const RunIdentity& now,
                       const Options& options, std::string difference = {});
 
-/// Collective. What the checkpoint asks for, if the run is to resume and has something to resume
-/// from.
-std::optional<Preparation> saved_preparation(const Comm& comm, const CheckpointOptions& options);
+enum class SavedBy { nothing, first_release, later_release };
+
+/// Collective. What saved the state that this run is to resume from.
+SavedBy saved_by(const Comm& comm, const CheckpointOptions& options);
 
 /// Collective. Throws Interrupted, for a stop while reading or seeding, with a checkpoint in place.
 [[noreturn]] void stop_before_state(const Comm& comm, const Options& options);

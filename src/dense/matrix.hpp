@@ -44,6 +44,8 @@ struct Matrix {
   Matrix(Index row_count, Index col_count) : rows(row_count), cols(col_count) {
     resize_with_huge_pages(values, rows * cols);
   }
+  Matrix(Index row_count, Index col_count, std::vector<double> all)
+      : rows(row_count), cols(col_count), values(std::move(all)) {}
   /// A copy that also has huge pages.
   [[nodiscard]] Matrix clone() const {
     Matrix copy(0, cols);

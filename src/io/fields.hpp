@@ -75,13 +75,15 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("change", summary.change);
 }
 
-/// Calls visit(name, values, whether they have a row for each vertex).
+enum class ValuesBy { signal, vertex, vertex_and_phase };
+
+/// Calls visit(name, values, what they are indexed by).
 void for_each_array(Is<LearnedScaling> auto& scaling, auto visit) {
-  visit("phase_means", scaling.phase_means, true);
-  visit("signal_means", scaling.signal_means, false);
-  visit("signal_deviations", scaling.signal_deviations, false);
-  visit("vertex_means", scaling.vertex_means, true);
-  visit("vertex_deviations", scaling.vertex_deviations, true);
+  visit("phase_means", scaling.phase_means, ValuesBy::vertex_and_phase);
+  visit("signal_means", scaling.signal_means, ValuesBy::signal);
+  visit("signal_deviations", scaling.signal_deviations, ValuesBy::signal);
+  visit("vertex_means", scaling.vertex_means, ValuesBy::vertex);
+  visit("vertex_deviations", scaling.vertex_deviations, ValuesBy::vertex);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

@@ -207,13 +207,12 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
   } else if (result.has_signals) {
     writer.add<double>("/signals", result.signals, columns);
   }
-  for_each_array(result.scaling, [&](std::string name, const auto& values, bool by_vertex) {
+  for_each_array(result.scaling, [&](std::string name, const auto& values, ValuesBy by) {
     if (!comm.any(!values.empty())) return;
-    const bool by_phase = &values == &result.scaling.phase_means;
     name = "/scaling/" + name;
-    if (by_phase)
+    if (by == ValuesBy::vertex_and_phase)
       writer.add<double>(name, values, result.provenance.anomalies);
-    else if (by_vertex)
+    else if (by == ValuesBy::vertex)
       writer.add<double>(name, values);
     else
       writer.take_from_root(name, values);
@@ -273,7 +272,7 @@ Result load(const std::string& path, bool with_signals) {
     require_shape(*signals, {result.laplacian.vertices, result.summary.shape.signals});
     result.signals = signals->read_all<double>();
     result.has_signals = true;
-    for_each_array(result.scaling, [&](const std::string& name, auto& values, bool /*by_vertex*/) {
+    for_each_array(result.scaling, [&](const std::string& name, auto& values, ValuesBy /*by*/) {
       if (const auto stored = root.find("scaling/" + name)) values = stored->read_all<double>();
     });
   }

@@ -110,11 +110,10 @@ void AlternatingSolver::restart(const Task& task) {
   for (Index i = 0; i < x.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(squared_distance(x.row(i), state.y.row(i), x.cols));
   }
-  Matrix y = std::move(state.y = x);
   measure_distances(x, monitor_, state.set);
   std::fill(state.set.applied.begin(), state.set.applied.end(), 0.0);
   state = State(task, std::move(state.set));
-  state.y = std::move(y);
+  state.y = x.clone();
 }
 
 }  // namespace laplearn

@@ -21,8 +21,8 @@ Result concatenated(const Comm& comm, Result whole, Collect collect) {
   collect(whole.laplacian.data);
   collect(whole.signals);
   collect(whole.filled);
-  for_each_array(whole.scaling, [&](const char* /*name*/, auto& values, bool by_vertex) {
-    if (by_vertex) collect(values);
+  for_each_array(whole.scaling, [&](const char* /*name*/, auto& values, ValuesBy by) {
+    if (by != ValuesBy::signal) collect(values);
   });
   collect(whole.vertices.index);
   collect(whole.vertices.coordinates);

@@ -51,10 +51,9 @@ Run::Run(const Comm& comm, const SignalSource& source, const Options& options,
   method_.check_size(info.vertices);
   for (const std::string& note : info.notes) monitor_.note(note);
   const Monitor::Phase phase(monitor_, "prepare");
-  if (const auto saved = saved_preparation(comm, options.checkpoint)) {
-    how.factor_is_saved = true;
-    how.first_release = saved->first_release;
-  }
+  const SavedBy saved = saved_by(comm, options.checkpoint);
+  how.factor_is_saved = saved != SavedBy::nothing;
+  how.first_release = saved == SavedBy::first_release;
   how.unit_rows = method_.unit_rows;
   how.near_duplicates = method_.smooths() && !options.beta && !options.mask && !how.first_release;
   try {
