@@ -37,7 +37,6 @@ void CouplingPrior::admit_absent(const SweepContext& context, const Matrix& y) {
 }
 
 double CouplingPrior::energy() const {
-  if (!is_coupled_) return 0;
   const std::vector<double>& weights = set_.applied;
   double sum = 0;
   for (std::size_t e = 0; e < set_.prior.targets.size(); ++e)

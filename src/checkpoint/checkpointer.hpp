@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "checkpoint/checkpoint_file.hpp"
 #include "prepare/problem.hpp"
 

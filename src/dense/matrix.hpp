@@ -48,8 +48,7 @@ struct Matrix {
       : rows(row_count), cols(col_count), values(std::move(all)) {}
   /// A copy that also has huge pages.
   [[nodiscard]] Matrix clone() const {
-    Matrix copy(0, cols);
-    copy.rows = rows;
+    Matrix copy(rows, cols, {});
     copy.values.reserve(values.size());
     ask_for_huge_pages(copy.values.data(), values.size() * sizeof(double));
     copy.values.assign(values.begin(), values.end());

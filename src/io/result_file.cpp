@@ -221,9 +221,8 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
     writer.add_flags("/filled", rows, columns, filled);
   } else if (comm.any(!result.filled.empty())) {
     writer.add_flags("/filled", rows, columns, [&](const h5::PanelSink& sink) {
-      Matrix flags(rows, columns);
-      std::copy_n(result.filled.begin(), std::min(result.filled.size(), flags.values.size()),
-                  flags.values.begin());
+      Matrix flags(rows, columns, {result.filled.begin(), result.filled.end()});
+      flags.values.resize(rows * columns);
       sink(0, flags);
     });
   }

@@ -73,9 +73,7 @@ Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer&
 }
 
 Matrix AlternatingSolver::take_signals() {
-  Matrix y = std::move(state_->y);
-  state_.reset();
-  return y;
+  return std::move(std::exchange(state_, std::nullopt)->y);
 }
 
 void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,

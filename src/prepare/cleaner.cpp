@@ -184,9 +184,8 @@ std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {
 }
 
 Matrix Cleaner::redistribute(Matrix kept) const {
-  kept.values = kept_partition_.move_to(partition_, std::move(kept.values), kept.cols);
-  kept.rows = partition_.count();
-  return kept;
+  return {partition_.count(), kept.cols,
+          kept_partition_.move_to(partition_, std::move(kept.values), kept.cols)};
 }
 
 void Cleaner::for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,

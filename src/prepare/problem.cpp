@@ -10,13 +10,6 @@
 #include "text/format.hpp"
 
 namespace laplearn {
-namespace {
-
-double sum_of_squares(const std::vector<double>& values) {
-  return dot(values.data(), values.data(), std::ssize(values));
-}
-
-}  // namespace
 
 Problem::Problem(const Comm& comm, const SignalSource& source, const Options& options,
                  Monitor& monitor, const Preparation& how)
@@ -42,7 +35,8 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
     centre_.apply_to_columns(panel.values);
     if (how.near_duplicates) near_finder.add(panel.first, panel.values);
     cycles.add(panel.values, panel.positions);
-    centre_norm_ += static_cast<double>(vertices) * sum_of_squares(means.mean);
+    centre_norm_ += static_cast<double>(vertices) *
+                    dot(means.mean.data(), means.mean.data(), panel.values.cols);
     spread_ -= static_cast<double>(panel.values.rows) *
                squared_distance(means.mean.data(), centre_.mean.data(), panel.values.cols);
     for (Index i = 0; i < panel.values.rows; ++i)

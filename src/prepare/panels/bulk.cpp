@@ -36,15 +36,14 @@ std::vector<Index> sampled_positions(Index count, Index total) {
 
 Matrix sample_rows(const Partition& partition, const Matrix& rows, Index count, Range columns) {
   const Index n = partition.total();
-  Matrix sample(std::min(count, n), columns.size());
+  count = std::min(count, n);
   std::vector<double> mine;
-  for (const Index vertex : sampled_positions(sample.rows, n)) {
+  for (const Index vertex : sampled_positions(count, n)) {
     if (!partition.owns(vertex)) continue;
     const double* row = rows.row(vertex - partition.first());
     mine.insert(mine.end(), row + columns.begin, row + columns.end);
   }
-  sample.values = partition.comm().all_gather<double>(mine);
-  return sample;
+  return {count, columns.size(), partition.comm().all_gather<double>(mine)};
 }
 
 Bulk bulk_of(const Partition& partition, const Matrix& panel) {
