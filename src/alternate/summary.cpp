@@ -29,7 +29,8 @@ Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds
   }
   Seconds now = graphs.monitor.seconds();
   for (const char* phase : {"seed", "sweep", "admm", "newton", "ystep", "distances"})
-    row.seconds[phase] = graphs.set(0).pairs.comm().max(now[phase] - reported[phase]);
+    row.seconds[phase] = now[phase] - reported[phase];
+  graphs.set(0).pairs.comm().max_each(row.seconds);
   reported = now;
   return row;
 }

@@ -1,44 +1,66 @@
 #include "graph/components.hpp"
 
+#include <algorithm>
 #include <numeric>
 
-#include "graph/pair_set.hpp"
+#include "parallel/halo.hpp"
 
 namespace laplearn {
+namespace {
 
-// A parallel union-find after Shiloach and Vishkin (1982). Each round hooks trees onto the lowest
-// label that they touch, and flattens them by pointer jumping, so a long path takes few rounds.
-std::vector<Index> component_labels(const Partition& partition, const Laplacian& laplacian) {
-  const Comm& comm = partition.comm();
-  std::vector<Vertex> slots(laplacian.indices.begin(), laplacian.indices.end());
-  const Halo halo(partition, slots);
-  std::vector<Index> labels(partition.count());
-  std::iota(labels.begin(), labels.end(), partition.first());
-  std::vector<double> seen(halo.slots());
-  while (true) {
-    std::copy(labels.begin(), labels.end(), seen.begin());
-    halo.broadcast(seen);
-    std::vector<Pair> hooks;
-    for (Index i = 0; i < partition.count(); ++i) {
-      double lowest = seen[i];
-      for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
-        lowest = std::min(lowest, seen[slots[e]]);
-      }
-      if (lowest < seen[i]) {
-        hooks.push_back({static_cast<Vertex>(labels[i]), static_cast<Vertex>(lowest)});
-      }
-    }
-    if (!comm.any(!hooks.empty())) return labels;
-    for (const Pair hook : partition.route(std::move(hooks), [](Pair pair) { return pair.a; })) {
-      Index& label = labels[hook.a - partition.first()];
-      label = std::min<Index>(label, hook.b);
-    }
-    for (bool moved = true; moved;) {
-      std::vector<Index> parents = partition.fetch<Index>(labels, labels);
-      moved = comm.any(parents != labels);
-      labels = std::move(parents);
+/// For each row, the lowest vertex that the edges among this rank's rows connect it with.
+std::vector<Vertex> local_labels(const Partition& partition, const Laplacian& laplacian,
+                                 std::span<const Vertex> slots) {
+  std::vector<Vertex> parents(partition.count());
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto root_of = [&](Vertex i) {
+    while (parents[i] != i) i = parents[i] = parents[parents[i]];
+    return i;
+  };
+  for (Vertex i = 0; i < partition.count(); ++i) {
+    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+      if (slots[e] >= i) continue;
+      const auto [low, high] = std::minmax({root_of(i), root_of(slots[e])});
+      parents[high] = low;
     }
   }
+  for (Vertex& parent : parents) parent = parents[parent];
+  for (Vertex& parent : parents) parent += static_cast<Vertex>(partition.first());
+  return parents;
+}
+
+}  // namespace
+
+// After FastSV (Zhang, Azad and Hu, 2020). Each vertex points to a lower one of its component, its
+// label. A round offers the lowest label among a vertex's neighbours to it and to its label, and
+// then follows the pointers one step, so that a long path takes few rounds. The labels are reached
+// through a halo, so the owner of a popular one hears from each rank only once.
+std::vector<Index> component_labels(const Partition& partition, const Laplacian& laplacian) {
+  std::vector<Vertex> slots(laplacian.indices.begin(), laplacian.indices.end());
+  const Halo neighbours(partition, slots);
+  std::vector<Vertex> labels = local_labels(partition, laplacian, slots);
+  std::vector<double> seen(neighbours.slots());
+  std::vector<double> lowest(labels.size());
+  while (partition.comm().size() > 1) {
+    std::ranges::copy(labels, seen.begin());
+    neighbours.broadcast(seen);
+    for (Index i = 0; i < partition.count(); ++i) {
+      lowest[i] = seen[i];
+      for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e)
+        lowest[i] = std::min(lowest[i], seen[slots[e]]);
+    }
+    if (!partition.comm().any(!std::equal(lowest.begin(), lowest.end(), seen.begin()))) break;
+    const Halo pointers(partition, labels);  // The labels are its slots now.
+    std::vector<double> offered = lowest;
+    offered.resize(pointers.slots(), kInfinity);
+    for (Index i = 0; i < partition.count(); ++i)
+      offered[labels[i]] = std::min(offered[labels[i]], lowest[i]);
+    pointers.min_to_owners(offered);
+    pointers.broadcast(offered);
+    for (Index i = 0; i < partition.count(); ++i)
+      labels[i] = static_cast<Vertex>(std::min(offered[i], offered[labels[i]]));
+  }
+  return {labels.begin(), labels.end()};
 }
 
 }  // namespace laplearn

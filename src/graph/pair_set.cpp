@@ -56,10 +56,8 @@ std::vector<double> distances_to_ghosts(const Partition& partition, const Halo& 
 
 Pair oriented(const Partition& partition, Pair pair) {
   const Pair ascending{std::min(pair.a, pair.b), std::max(pair.a, pair.b)};
-  const int ranks = partition.comm().size();
-  const int twice_ahead = 2 * (partition.owner(ascending.b) - partition.owner(ascending.a));
   const bool lower_holds =
-      twice_ahead == ranks ? (ascending.a ^ ascending.b) % 2 == 0 : twice_ahead < ranks;
+      ascending.a % 2 == 0 || ascending.b < partition.range(partition.owner(ascending.a)).end;
   return lower_holds ? ascending : Pair{ascending.b, ascending.a};
 }
 

@@ -21,8 +21,8 @@ struct Pair {
 };
 
 /// Returns the pair with the holding rank's vertex first. The partition cuts vech(L) into
-/// blocks. Each rank holds its diagonal block and those that it shares with the next half of the
-/// ranks, cyclically. Two opposite ranks split theirs by parity, like a chessboard.
+/// blocks. Each rank holds its diagonal block, and every other row of each block that it shares
+/// with another rank. So its load follows the number of pairs at its own vertices.
 Pair oriented(const Partition& partition, Pair pair);
 
 /// Collective. Sends pairs to their holders, and returns this rank's, sorted and without repeats.

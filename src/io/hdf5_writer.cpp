@@ -10,6 +10,7 @@
 
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
+#include "parallel/partition.hpp"
 #include "system/descriptor.hpp"
 #include "text/format.hpp"
 
@@ -258,8 +259,8 @@ void Writer::attribute(const std::string& object, const std::string& name, Attri
 
 void Writer::add_array(const std::string& path, Kind kind, Index item_size, const void* data,
                        Index rows, Index columns) {
-  arrays_.push_back(
-      {path, kind, item_size, data, rows, columns, comm_.sum_before(rows), comm_.sum(rows), {}});
+  const Partition all = Partition::of_counts(comm_, rows);
+  arrays_.push_back({path, kind, item_size, data, rows, columns, all.first(), all.total(), {}});
 }
 
 void Writer::add_texts(const std::string& path, const std::vector<std::string>& texts) {

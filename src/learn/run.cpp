@@ -119,10 +119,9 @@ void Run::emit_gaps(const h5::PanelSink& sink) {
 
 void Run::update_usage(Summary& summary) {
   monitor_.share_callback_errors();
-  for (const auto& [phase, seconds] : Seconds(monitor_.seconds())) {
-    summary.seconds[phase] = comm_.max(seconds);
-  }
-  summary.seconds["total"] = comm_.max(monitor_.elapsed());
+  for (const auto& [phase, seconds] : monitor_.seconds()) summary.seconds[phase] = seconds;
+  summary.seconds["total"] = monitor_.elapsed();
+  comm_.max_each(summary.seconds);
   RankWork work = solution_.work;
   work.bytes_sent = bytes_sent() - bytes_at_start_;
   work.peak_memory = peak_memory();

@@ -97,11 +97,11 @@ class Admm {
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
     problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
                                       std::span(v_).first(rows_));
-    for (Index i = 0; i < rows_; ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
-    pairs_.halo().broadcast(lambda_);
+    pairs_.halo().broadcast(v_);
+    for (std::size_t i = 0; i < v_.size(); ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
     if constexpr (record) {
       iterate_.multipliers.assign(v_.begin(), v_.begin() + rows_);
-      unrelaxed_lambda_ = pairs_.with_ghosts(iterate_.multipliers);
+      unrelaxed_lambda_ = v_;
     }
   }
 

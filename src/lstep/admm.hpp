@@ -7,7 +7,7 @@
 ///     1. each rank, its pairs:      w+ = max(0, (2 rho w - c - lambda_a - lambda_b) / (4 + 2 rho))
 ///     2. sum to the owners:         v = S (2 w+ - w) + h lambda
 ///     3. each owner, its vertices:  lambda+ from GraphModel::update_multipliers
-///     4. relax, and send lambda to the ghosts.
+///     4. send lambda+ to the ghosts, and relax.
 ///
 /// The iterates do not depend on the partition, and the answer w+ has exact zeros.
 

@@ -11,6 +11,27 @@ namespace {
 /// A graph that misses the degree by more than this factor, set by hand, may be refused.
 constexpr double kUselessMiss = 2;
 
+/// Some of the set's pairs between two groups of duplicates.
+struct Link {
+  Pair groups;
+  double pairs;  ///< All that there are between those groups.
+  Index candidates;
+  Index edges;
+};
+
+/// One link for each pair of groups.
+std::vector<Link> summed(std::vector<Link> links) {
+  std::ranges::sort(links, {}, &Link::groups);
+  std::vector<Link> sums;
+  for (const Link& link : links) {
+    if (sums.empty() || sums.back().groups != link.groups)
+      sums.push_back({link.groups, link.pairs, 0, 0});
+    sums.back().candidates += link.candidates;
+    sums.back().edges += link.edges;
+  }
+  return sums;
+}
+
 }  // namespace
 
 DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
@@ -69,12 +90,6 @@ double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights
 double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weights) const {
   if (!groups_->counts.has_large_group() || !groups_->counts.mergeable)
     return count(pairs, weights);
-  /// A pair of the set, with how many pairs there are between its ends' groups.
-  struct Link {
-    Pair groups;
-    double pairs;
-    bool is_edge;
-  };
   const std::vector<double> groups = pairs.with_ghosts(groups_->labels);
   const std::vector<double> sizes = pairs.with_ghosts(groups_->sizes);
   std::vector<Link> members;
@@ -87,17 +102,12 @@ double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weigh
     const double all = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
     if (all == 1 && weights[e] > 0) ++found;
     if (all > 1)
-      members.push_back({{static_cast<Vertex>(a), static_cast<Vertex>(b)}, all, weights[e] > 0});
+      members.push_back(
+          {{static_cast<Vertex>(a), static_cast<Vertex>(b)}, all, 1, weights[e] > 0 ? 1 : 0});
   });
-  members =
-      pairs.partition().route(std::move(members), [](const Link& one) { return one.groups.b; });
-  std::ranges::sort(members, {}, &Link::groups);
-  for (auto first = members.begin(), end = first; first != members.end(); first = end) {
-    end = std::find_if(first, members.end(),
-                       [&](const Link& one) { return one.groups != first->groups; });
-    const auto edges = std::count_if(first, end, [](const Link& one) { return one.is_edge; });
-    found += edges == end - first ? first->pairs : static_cast<double>(edges);
-  }
+  const auto higher_group = [](const Link& link) { return link.groups.b; };
+  for (const Link& link : summed(pairs.partition().route(summed(std::move(members)), higher_group)))
+    found += link.edges == link.candidates ? link.pairs : static_cast<double>(link.edges);
   return pairs.comm().sum(found);
 }
 

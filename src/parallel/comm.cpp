@@ -21,6 +21,11 @@ void in_pieces(std::span<Byte> bytes, Function function) {
 
 enum class Failure { none, input, interrupted, other };
 
+std::map<MPI_Comm, std::string>& later_failures() {
+  static std::map<MPI_Comm, std::string> messages;
+  return messages;
+}
+
 }  // namespace
 
 Index& bytes_sent_directly() {
@@ -73,7 +78,9 @@ void Comm::agree(const std::function<void()>& local_work) const {
   };
   try {
     const OutOfMemoryGuard may_throw;
+    const auto waiting = later_failures().extract(comm_);
     local_work();
+    if (waiting) throw Error(waiting.mapped());
   } catch (const InputError& error) {
     fail(Failure::input, error.what());
   } catch (const Interrupted& error) {
@@ -98,9 +105,28 @@ void Comm::on_root(const std::function<void()>& work) const {
   });
 }
 
+void Comm::fail_later(std::string message) const {
+  later_failures().emplace(comm_, std::move(message));
+}
+
+bool Comm::will_fail() const { return later_failures().contains(comm_); }
+
+OwnedComm::~OwnedComm() {
+  later_failures().erase(comm_);
+  MPI_Comm_free(&comm_);
+}
+
 void Comm::refuse_count(Index count, const char* things) {
   throw Error(fmt::format("one rank would hold {} {}, too many for 32-bit indices; use more ranks",
                           with_commas(count), things));
+}
+
+void Comm::max_each(std::map<std::string, double>& numbers) const {
+  std::vector<double> values;
+  for (const auto& [name, value] : numbers) values.push_back(value);
+  reduce<double>(values, MPI_MAX);
+  auto next = values.begin();
+  for (auto& [name, value] : numbers) value = *next++;
 }
 
 Index Comm::sum_before(Index value) const {

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <numeric>
 #include <span>
 #include <string>
@@ -70,6 +71,9 @@ class Comm {
   void agree(const std::function<void()>& local_work) const;
   /// The same, for work that only the root does.
   void on_root(const std::function<void()>& work) const;
+  /// Not collective. Makes the next agree() throw this Error, for a rank that can go on until then.
+  void fail_later(std::string message) const;
+  [[nodiscard]] bool will_fail() const;
 
   template <class T>
   void reduce(std::span<T> values, MPI_Op op) const {
@@ -105,6 +109,9 @@ class Comm {
     std::size_t next = 0;
     ((values = all[next++]), ...);
   }
+
+  /// The largest value of each number. All ranks have the same names.
+  void max_each(std::map<std::string, double>& numbers) const;
 
   /// The sum over the ranks before this one.
   [[nodiscard]] Index sum_before(Index value) const;
@@ -195,7 +202,7 @@ class Comm {
 class OwnedComm {
  public:
   explicit OwnedComm(MPI_Comm comm) : comm_(comm) { make_errors_fatal(comm); }
-  ~OwnedComm() { MPI_Comm_free(&comm_); }
+  ~OwnedComm();
   OwnedComm(const OwnedComm&) = delete;
   OwnedComm& operator=(const OwnedComm&) = delete;
 

@@ -6,7 +6,15 @@
 
 #include <algorithm>
 
+#include "dense/hash.hpp"
+#include "dense/numbering.hpp"
+
 namespace laplearn {
+namespace {
+
+std::uint64_t hash_of(const Vertex& vertex) { return mix(vertex); }
+
+}  // namespace
 
 struct Halo::Forest {
   Comm comm;
@@ -15,24 +23,19 @@ struct Halo::Forest {
 
 Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
     : first_(partition.first()), owned_(partition.count()) {
-  // Only positions can overflow: there are no more slots than vertices.
-  partition.comm().require_fit<std::uint32_t>(std::ssize(vertices), "pairs");
-  // Sorting the positions by vertex numbers the ghosts with no array over all vertices.
-  std::vector<std::pair<Vertex, std::uint32_t>> foreign;
-  for (std::size_t k = 0; k < vertices.size(); ++k) {
-    if (partition.owns(vertices[k])) {
-      vertices[k] -= static_cast<Vertex>(first_);
-    } else {
-      foreign.emplace_back(vertices[k], k);
-    }
-  }
-  std::sort(foreign.begin(), foreign.end(),
-            [](const auto& a, const auto& b) { return a.first < b.first; });
-  for (const auto& [ghost, position] : foreign) {
-    if (ghosts_.empty() || ghosts_.back() != ghost) ghosts_.push_back(ghost);
-    vertices[position] = static_cast<Vertex>(slots() - 1);
-  }
   if (partition.comm().size() == 1) return;
+  // Ghosts are numbered as they come, and then in ascending order, with no array over all vertices.
+  Numbering<Vertex, hash_of> foreign;
+  for (Vertex& vertex : vertices) {
+    vertex = static_cast<Vertex>(partition.owns(vertex) ? vertex - first_
+                                                        : owned_ + foreign.number_of(vertex));
+  }
+  ghosts_ = foreign.keys();
+  std::ranges::sort(ghosts_);
+  std::vector<Vertex> slots(ghosts_.size());
+  for (Index k = 0; k < ghosts(); ++k)
+    slots[foreign.number_of(ghosts_[k])] = static_cast<Vertex>(owned_ + k);
+  for (Vertex& slot : vertices) slot = slot < owned_ ? slot : slots[slot - owned_];
 
   std::vector<PetscSFNode> owners(ghosts_.size());
   for (std::size_t k = 0; k < ghosts_.size(); ++k) {
@@ -41,11 +44,11 @@ Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
   }
   forest_ = std::make_unique<Forest>(Forest{partition.comm(), {}});
   const PetscCalls check(partition.comm());
-  check(PetscSFCreate(partition.comm().get(), forest_->star.out()));
-  check(PetscSFSetGraph(forest_->star, static_cast<PetscInt>(owned_),
-                        static_cast<PetscInt>(owners.size()), nullptr, PETSC_COPY_VALUES,
-                        owners.data(), PETSC_COPY_VALUES));
-  check(PetscSFSetUp(forest_->star));
+  check.or_abort(PetscSFCreate(partition.comm().get(), forest_->star.out()));
+  check.or_abort(PetscSFSetGraph(forest_->star, static_cast<PetscInt>(owned_),
+                                 static_cast<PetscInt>(owners.size()), nullptr, PETSC_COPY_VALUES,
+                                 owners.data(), PETSC_COPY_VALUES));
+  check.or_abort(PetscSFSetUp(forest_->star));
 }
 
 Halo::~Halo() = default;
@@ -60,22 +63,16 @@ void Halo::broadcast(std::span<const double> own, std::span<double> ghosts, Inde
   LAPLEARN_ASSERT(std::ssize(own) >= owned_ * width &&
                   std::ssize(ghosts) >= this->ghosts() * width);
   if (!forest_) return;
-  const PetscCalls check(forest_->comm);
-  check(static_cast<PetscErrorCode>(fill_ghosts(own.data(), ghosts.data(), width)));
-}
-
-int Halo::fill_ghosts(const double* own, double* ghosts, Index width) const {
-  if (!forest_) return 0;
   const Comm& comm = forest_->comm;
+  const PetscCalls check(comm);
   MPI_Datatype unit = MPI_DOUBLE;
   if (width > 1) {
     comm.check(MPI_Type_contiguous(static_cast<int>(width), MPI_DOUBLE, &unit));
     comm.check(MPI_Type_commit(&unit));
   }
-  PetscErrorCode code = PetscSFBcastBegin(forest_->star, unit, own, ghosts, MPI_REPLACE);
-  if (code == 0) code = PetscSFBcastEnd(forest_->star, unit, own, ghosts, MPI_REPLACE);
+  check.or_abort(PetscSFBcastBegin(forest_->star, unit, own.data(), ghosts.data(), MPI_REPLACE));
+  check.later(PetscSFBcastEnd(forest_->star, unit, own.data(), ghosts.data(), MPI_REPLACE));
   if (width > 1) MPI_Type_free(&unit);
-  return code;
 }
 
 void Halo::reduce(std::span<double> values, MPI_Op op) const {
@@ -83,9 +80,19 @@ void Halo::reduce(std::span<double> values, MPI_Op op) const {
   if (!forest_) return;
   const PetscCalls check(forest_->comm);
   const double* ghosts = values.data() + owned_;
-  PetscErrorCode code = PetscSFReduceBegin(forest_->star, MPI_DOUBLE, ghosts, values.data(), op);
-  if (code == 0) code = PetscSFReduceEnd(forest_->star, MPI_DOUBLE, ghosts, values.data(), op);
-  check(code);
+  check.or_abort(PetscSFReduceBegin(forest_->star, MPI_DOUBLE, ghosts, values.data(), op));
+  check.later(PetscSFReduceEnd(forest_->star, MPI_DOUBLE, ghosts, values.data(), op));
+}
+
+std::vector<double> fetch_rows(const Partition& partition, std::vector<double> own, Index width,
+                               std::vector<Vertex> wanted) {
+  const Halo halo(partition, wanted);
+  own.resize(halo.slots() * width);
+  halo.broadcast(own, width);
+  std::vector<double> rows(wanted.size() * width);
+  for (Index k = 0; k < std::ssize(wanted); ++k)
+    std::copy_n(&own[wanted[k] * width], width, &rows[k * width]);
+  return rows;
 }
 
 }  // namespace laplearn

@@ -9,7 +9,8 @@
 namespace laplearn {
 
 /// Copies of other ranks' vertices. An array over "slots" holds this rank's vertices and then these
-/// ghosts. The constructor and the exchanges are collective.
+/// ghosts. The constructor is collective. All ranks call an exchange too, but each talks only
+/// to its neighbours, so a failure is thrown at the next Comm::agree() or poll.
 class Halo {
  public:
   /// Renumbers `vertices`, which may repeat, from global numbers to slots.
@@ -28,8 +29,6 @@ class Halo {
   void broadcast(std::span<double> values, Index width = 1) const;
   /// The same into a separate array.
   void broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const;
-  /// The same for PETSc's callbacks: returns this rank's error code, with no all-reduce of it.
-  [[nodiscard]] int fill_ghosts(const double* own, double* ghosts, Index width) const;
   /// Adds the ghosts' values to the owners'.
   void sum_to_owners(std::span<double> values) const { reduce(values, MPI_SUM); }
   /// Lowers the owners' values to the least of the ghosts'.
@@ -44,5 +43,10 @@ class Halo {
   std::vector<Vertex> ghosts_;
   std::unique_ptr<Forest> forest_;  // Null on a single rank.
 };
+
+/// Collective. Like Partition::fetch, for rows of which many ask for the same: an owner sends each
+/// to a rank only once.
+std::vector<double> fetch_rows(const Partition& partition, std::vector<double> own, Index width,
+                               std::vector<Vertex> wanted);
 
 }  // namespace laplearn

@@ -10,7 +10,7 @@ void Monitor::poll() {
   bool stop = false;
   notify(std::function<void()>(
       [&] { stop = callbacks_.stop_requested && callbacks_.stop_requested(); }));
-  if (!comm_.any(stop || error_ != nullptr)) return;
+  if (!comm_.any(stop || error_ != nullptr || comm_.will_fail())) return;
   share_callback_errors();
   throw Interrupted("stopped on request");
 }

@@ -50,8 +50,11 @@ class Partition {
   [[nodiscard]] bool owns(Index vertex) const { return vertex >= first() && vertex < mine().end; }
   [[nodiscard]] int owner(Index vertex) const {
     LAPLEARN_ASSERT(vertex >= 0 && vertex < total());
-    const auto after = std::upper_bound(starts_.begin(), starts_.end(), vertex);
-    return static_cast<int>(after - starts_.begin()) - 1;
+    // A binary search with no branch on the vertex, which would often be mispredicted.
+    int rank = 0;
+    for (int left = comm_.size(); left > 1; left -= left / 2)
+      rank += starts_[rank + left / 2] <= vertex ? left / 2 : 0;
+    return rank;
   }
   [[nodiscard]] Index largest() const {
     Index most = 0;
@@ -110,13 +113,23 @@ class Partition {
                                        Index width) const {
     LAPLEARN_ASSERT(target.total() == total() && std::ssize(rows) == count() * width);
     if (target.starts_ == starts_) return rows;
-    std::vector<std::vector<T>> outgoing(comm_.size());
+    std::vector<T> moved;
+    resize_with_huge_pages(moved, target.count() * width);
+    Requests requests(comm_.get());
     for (int r = 0; r < comm_.size(); ++r) {
-      const Range part = overlap(target, r);
-      outgoing[r].assign(rows.begin() + part.begin * width, rows.begin() + part.end * width);
+      const Range in = target.overlap(*this, r);
+      const Range out = overlap(target, r);
+      const std::span<T> coming(moved.data() + in.begin * width, in.size() * width);
+      const std::span<const T> going(rows.data() + out.begin * width, out.size() * width);
+      if (r == comm_.rank()) {
+        std::ranges::copy(going, coming.begin());
+      } else {
+        requests.receive(coming, r);
+        requests.send(going, r);
+      }
     }
-    release(rows);
-    return comm_.exchange(outgoing);
+    requests.wait();
+    return moved;
   }
 
  private:

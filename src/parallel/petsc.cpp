@@ -16,6 +16,14 @@ namespace {
 /// How long a failed rank waits for the others to leave PETSc before it aborts. Set by hand.
 constexpr double kTimeoutSeconds = 10;
 
+struct FailedCall : std::exception {
+  PetscErrorCode code = {};
+  bool blame_options = false;
+
+  FailedCall() = default;
+  FailedCall(PetscErrorCode error, bool blame) : code(error), blame_options(blame) {}
+};
+
 std::string last_message;
 PetscSession* current_session = nullptr;
 
@@ -154,8 +162,33 @@ PetscCalls::~PetscCalls() {
   static_cast<void>(PetscPopErrorHandler());
 }
 
-void PetscCalls::operator()(PetscErrorCode code) const { share_outcome(comm_, code, false); }
+void PetscCalls::take(PetscErrorCode code, bool blame_options) const {
+  if (!is_together_) share_outcome(comm_, code, blame_options);
+  if (code != 0) throw FailedCall(code, blame_options);
+}
 
-void PetscCalls::blaming_options(PetscErrorCode code) const { share_outcome(comm_, code, true); }
+void PetscCalls::operator()(PetscErrorCode code) const { take(code, false); }
+
+void PetscCalls::blaming_options(PetscErrorCode code) const { take(code, true); }
+
+void PetscCalls::together(const std::function<void()>& calls) const {
+  FailedCall first;
+  is_together_ = true;
+  try {
+    calls();
+  } catch (const FailedCall& failed) {
+    first = failed;
+  }
+  is_together_ = false;
+  share_outcome(comm_, first.code, first.blame_options);
+}
+
+void PetscCalls::later(PetscErrorCode code) const {
+  if (code != 0) comm_.fail_later(describe_failure(code));
+}
+
+void PetscCalls::or_abort(PetscErrorCode code) const {
+  if (code != 0) abort_job(comm_.get(), printable(describe_failure(code)).c_str());
+}
 
 }  // namespace laplearn

@@ -58,10 +58,20 @@ class PetscCalls {
   void operator()(PetscErrorCode code) const;
   /// The same for a call that fails when the options ask for what cannot be done: InputError.
   void blaming_options(PetscErrorCode code) const;
+  /// Collective. Within `calls` those two do not communicate: a rank stops at its first failure,
+  /// and one reduction at the end tells the others.
+  void together(const std::function<void()>& calls) const;
+  /// Not collective. The failure is thrown where the ranks next agree on their errors anyway.
+  void later(PetscErrorCode code) const;
+  /// Not collective. For a failure that leaves other ranks waiting for a message: it ends the job.
+  void or_abort(PetscErrorCode code) const;
 
  private:
+  void take(PetscErrorCode code, bool blame_options) const;
+
   Comm comm_;
   PetscSession* session_;
+  mutable bool is_together_ = false;
 };
 
 /// The sole owner of a PETSc object.

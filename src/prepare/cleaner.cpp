@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "parallel/halo.hpp"
 #include "prepare/near_duplicates.hpp"
 #include "text/format.hpp"
 
@@ -156,10 +157,11 @@ void Cleaner::merge_duplicates(std::optional<double> degree) {
   select(std::move(distinct));
   shape_.merged_vertices = before.total() - shape_.vertices;
 
-  std::vector<Index> new_rows(before.count());
-  for (Index k = 0; k < before.count(); ++k) new_rows[k] = row_of_input_[kept_before[k]];
-  new_rows = before.fetch<Index>(new_rows, original);
-  for (Index k = 0; k < before.count(); ++k) row_of_input_[kept_before[k]] = new_rows[k];
+  std::vector<double> new_rows;
+  for (const Index row : kept_before) new_rows.push_back(static_cast<double>(row_of_input_[row]));
+  new_rows = fetch_rows(before, std::move(new_rows), 1, {original.begin(), original.end()});
+  for (Index k = 0; k < before.count(); ++k)
+    row_of_input_[kept_before[k]] = static_cast<Index>(new_rows[k]);
 }
 
 std::vector<Index> Cleaner::complete_columns(Index first, const Matrix& raw) {

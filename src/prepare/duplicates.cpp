@@ -1,18 +1,41 @@
 #include "prepare/duplicates.hpp"
 
-#include <tuple>
+#include <functional>
 
 #include "dense/dispatch.hpp"
 #include "dense/hash.hpp"
+#include "dense/numbering.hpp"
 
 namespace laplearn {
 namespace {
 
-struct Entry {
-  std::array<std::uint64_t, 2> hash;
-  Index vertex;
-  Vertex original;
-  Vertex group_size;
+using RowHash = std::array<std::uint64_t, 2>;
+
+/// The identical rows on one rank, or on all.
+struct Group {
+  RowHash hash;
+  Vertex first;
+  Vertex size;
+};
+
+/// The first half chooses the rank.
+std::uint64_t second_half(const RowHash& hash) { return hash[1]; }
+
+/// Groups that come in ascending order, merged by their hashes.
+struct Merged {
+  std::vector<Group> groups;
+  std::vector<Vertex> numbers;  ///< Of each part's group.
+
+  template <class PartAt>
+  Merged(std::size_t parts, PartAt part_at) : numbers(parts) {
+    Numbering<RowHash, second_half> hashes(parts);
+    for (std::size_t k = 0; k < parts; ++k) {
+      const Group part = part_at(k);
+      numbers[k] = hashes.number_of(part.hash);
+      if (numbers[k] == std::ssize(groups)) groups.push_back({part.hash, part.first, 0});
+      groups[numbers[k]].size += part.size;
+    }
+  }
 };
 
 LAPLEARN_DISPATCH void add_hashes(const double* row, const std::uint64_t* keys, Index size,
@@ -39,40 +62,44 @@ void DuplicateFinder::add(Index first_column, const Matrix& panel) {
   }
 }
 
+// Each rank merges its own rows first, so that a large group's rank hears from each only once.
 Duplicates DuplicateFinder::finish() const {
   const Comm& comm = partition_.comm();
-  std::vector<Entry> entries;
-  entries.reserve(hashes_.size());
-  for (Index i = 0; i < partition_.count(); ++i) {
-    entries.push_back({hashes_[i], partition_.first() + i, 0, 1});
-  }
-  entries = partition_.route(std::move(entries), [&](const Entry& entry) {
-    return static_cast<Index>(entry.hash[0] % partition_.total());
+  const auto first = static_cast<Vertex>(partition_.first());
+  Merged own(hashes_.size(), [&](std::size_t i) {
+    return Group{hashes_[i], first + static_cast<Vertex>(i), 1};
   });
-  std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
-    return std::tie(a.hash, a.vertex) < std::tie(b.hash, b.vertex);
+  const std::vector<Group> parts = partition_.route(std::move(own.groups), [&](const Group& group) {
+    return static_cast<Index>(group.hash[0] % partition_.total());
   });
+  const Merged all(parts.size(), [&](std::size_t k) { return parts[k]; });
   Duplicates found;
-  for (auto first = entries.begin(), end = first; first != entries.end(); first = end) {
-    while (end != entries.end() && end->hash == first->hash) ++end;
-    const Index size = end - first;
-    for (Entry& member : std::span(first, end)) {
-      member.original = static_cast<Vertex>(first->vertex);
-      member.group_size = static_cast<Vertex>(size);
-    }
-    ++found.distinct;
-    found.pairs += size * (size - 1) / 2;
-    found.largest_group = std::max(found.largest_group, size);
+  std::array<Index, 2> counts{std::ssize(all.groups), 0};
+  for (const Group& group : all.groups) {
+    counts[1] += Index{group.size} * (group.size - 1) / 2;
+    found.largest_group = std::max<Index>(found.largest_group, group.size);
   }
-  found.distinct = comm.sum(found.distinct);
-  found.pairs = comm.sum(found.pairs);
+  comm.reduce<Index>(counts, MPI_SUM);
+  found.distinct = counts[0];
+  found.pairs = counts[1];
   found.largest_group = comm.max(found.largest_group);
-  found.original.resize(partition_.count());
-  found.group_sizes.resize(partition_.count());
-  for (const Entry& entry :
-       partition_.route(std::move(entries), [](const Entry& sent) { return sent.vertex; })) {
-    found.original[entry.vertex - partition_.first()] = entry.original;
-    found.group_sizes[entry.vertex - partition_.first()] = entry.group_size;
+
+  struct Answer {
+    Vertex asker;
+    Vertex original;
+    Vertex size;
+  };
+  std::vector<Answer> answers;
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    const Group& group = all.groups[all.numbers[k]];
+    answers.push_back({parts[k].first, group.first, group.size});
+  }
+  std::vector<Answer> by_group(partition_.count());
+  for (const Answer& answer : partition_.route(std::move(answers), std::mem_fn(&Answer::asker)))
+    by_group[own.numbers[answer.asker - first]] = answer;
+  for (const Vertex number : own.numbers) {
+    found.original.push_back(by_group[number].original);
+    found.group_sizes.push_back(by_group[number].size);
   }
   return found;
 }

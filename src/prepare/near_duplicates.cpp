@@ -1,8 +1,8 @@
 #include "prepare/near_duplicates.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <unordered_map>
 #include <utility>
 
 #include "dense/blas.hpp"
@@ -132,21 +132,26 @@ Duplicates groups_within(const Partition& partition, const Matrix& sketches, dou
     link(in_cells);
   }
   link(identical);
+  // Of the own vertices that are linked to the same one, only the first stays so, and the others
+  // are linked to it. Otherwise one row would have an entry for every member of a group.
+  std::unordered_map<Vertex, Vertex> first_linked;
+  for (Pair& pair : links) {
+    const Vertex first = first_linked.emplace(pair.b, pair.a).first->second;
+    if (first != pair.a) pair.b = first;
+  }
   const PairSet pairs(partition, deal_pairs(partition, std::move(links)));
   std::vector<Index> firsts =
       component_labels(partition, laplacian_of(pairs, std::vector<double>(pairs.size(), 1)));
 
   // In dense data single linkage can chain far, so drop members that are far from the first.
-  std::vector<std::array<double, kSketchSize>> rows(sketches.rows);
-  for (Index i = 0; i < sketches.rows; ++i)
-    std::copy_n(sketches.row(i), kSketchSize, rows[i].begin());
-  rows = partition.fetch<std::array<double, kSketchSize>>(rows, firsts);
+  const std::vector<double> rows =
+      fetch_rows(partition, sketches.values, kSketchSize, {firsts.begin(), firsts.end()});
   Matrix labels(sketches.rows, 1);
   double members = 0;
   double squares = 0;
   for (Index i = 0; i < sketches.rows; ++i) {
     const double apart =
-        squared_distance(sketches.row(i), rows[i].data(), kSketchSize) / square(distance);
+        squared_distance(sketches.row(i), &rows[i * kSketchSize], kSketchSize) / square(distance);
     const bool near = apart <= square(kGroupRadius) && firsts[i] != identical.original[i];
     labels.values[i] = static_cast<double>(near ? firsts[i] : identical.original[i]);
     members += near ? 1 : 0;

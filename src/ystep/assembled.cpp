@@ -75,7 +75,9 @@ class AssembledSolver final : public PanelSolver {
     }
     const PetscCalls check(comm_);
     check(KSPMatSolve(ksp_, right_block_, solution_block_));
-    require_convergence(check, ksp_);
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPGetConvergedReason(ksp_, &reason));
+    require_convergence(reason);
     for (Index i = 0; i < x.rows; ++i) {
       for (Index c = 0; c < used; ++c) {
         const double value = unit * solution_.row(c)[i];

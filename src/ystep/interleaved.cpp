@@ -45,11 +45,11 @@ class LaplacianProduct {
   [[nodiscard]] double largest_degree() const { return largest_degree_; }
 
   /// Collective. Fetches the ghost values of u, and calls combine_with_laplacian.
-  PetscErrorCode combine(Combination factors, const double* base, const double* u, double* out) {
-    const int code = halo_->fill_ghosts(u, ghosts_.data(), width_);
+  void combine(Combination factors, const double* base, const double* u, double* out) {
+    const Index rows = std::ssize(offsets_) - 1;
+    halo_->broadcast({u, u + rows * width_}, ghosts_, width_);
     combine_with_laplacian({offsets_.data(), other_.data(), weights_.data()}, factors, base,
-                           {u, std::ssize(offsets_) - 1, ghosts_.data(), width_}, out);
-    return static_cast<PetscErrorCode>(code);
+                           {u, rows, ghosts_.data(), width_}, out);
   }
 
  private:
@@ -116,7 +116,7 @@ PetscErrorCode with_arrays(Vec in, Vec out, Work work) {
   double* to = nullptr;
   PetscErrorCode code = VecGetArrayRead(in, &from);
   if (code == 0) code = VecGetArrayWrite(out, &to);
-  if (code == 0) code = work(from, to);
+  if (code == 0) work(from, to);
   if (code == 0) code = VecRestoreArrayWrite(out, &to);
   return code == 0 ? VecRestoreArrayRead(in, &from) : code;
 }
@@ -138,19 +138,21 @@ class InterleavedSolver final : public PanelSolver {
     const auto local = static_cast<PetscInt>(partition.count() * width_);
     const auto total = static_cast<PetscInt>(partition.total() * width_);
     check(MatCreateShell(comm_.get(), local, local, total, total, this, matrix_.out()));
-    for (const MatOperation operation : {MATOP_MULT, MATOP_MULT_TRANSPOSE}) {
-      check(MatShellSetOperation(matrix_, operation, reinterpret_cast<void (*)()>(&multiply)));
-    }
-    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
-    check(KSPSetOperators(ksp, matrix_, matrix_));
-    PC preconditioner = nullptr;
-    check(KSPGetPC(ksp, &preconditioner));
-    if (has_type(check, preconditioner, PCSHELL)) {
-      check(PCShellSetName(preconditioner, "Chebyshev polynomial"));
-      check(PCShellSetContext(preconditioner, this));
-      check(PCShellSetApply(preconditioner, &precondition));
-      check(PCShellSetApplyTranspose(preconditioner, &precondition));
-    }
+    check.together([&] {
+      for (const MatOperation operation : {MATOP_MULT, MATOP_MULT_TRANSPOSE}) {
+        check(MatShellSetOperation(matrix_, operation, reinterpret_cast<void (*)()>(&multiply)));
+      }
+      check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+      check(KSPSetOperators(ksp, matrix_, matrix_));
+      PC preconditioner = nullptr;
+      check(KSPGetPC(ksp, &preconditioner));
+      if (has_type(check, preconditioner, PCSHELL)) {
+        check(PCShellSetName(preconditioner, "Chebyshev polynomial"));
+        check(PCShellSetContext(preconditioner, this));
+        check(PCShellSetApply(preconditioner, &precondition));
+        check(PCShellSetApplyTranspose(preconditioner, &precondition));
+      }
+    });
     check(VecCreateMPIWithArray(comm_.get(), 1, local, total, residual_.data(), right_.out()));
     check(VecCreateMPIWithArray(comm_.get(), 1, local, total, correction_.data(), solution_.out()));
     check.blaming_options(KSPSetUp(ksp));
@@ -163,16 +165,20 @@ class InterleavedSolver final : public PanelSolver {
              std::span<double> moved) override {
     const Index used = std::min(width_, x.cols - first);
     const PetscCalls check(comm_);
-    // VecGetArray invalidates the norm that PETSc has cached.
-    double* residual = nullptr;
-    check(VecGetArray(right_, &residual));
     const Columns columns{first, used, width_};
-    gather_panel(x, y, columns, residual, scratch_.data());
-    check(product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual));
-    check(VecRestoreArray(right_, &residual));
-    choose_polynomial(check);
-    check(KSPSolve(ksp_, right_, solution_));
-    require_convergence(check, ksp_);
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check.together([&] {
+      // VecGetArray invalidates the norm that PETSc has cached.
+      double* residual = nullptr;
+      check(VecGetArray(right_, &residual));
+      gather_panel(x, y, columns, residual, scratch_.data());
+      product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual);
+      check(VecRestoreArray(right_, &residual));
+      choose_polynomial(check);
+      check(KSPSolve(ksp_, right_, solution_));
+      check(KSPGetConvergedReason(ksp_, &reason));
+    });
+    require_convergence(reason);
     add_to_panel(correction_.data(), unit, columns, y, moved.empty() ? nullptr : moved.data());
   }
 
@@ -204,34 +210,32 @@ class InterleavedSolver final : public PanelSolver {
   }
 
   /// Richardson's iteration from zero. Its steps_ are the reciprocals of the Chebyshev nodes.
-  PetscErrorCode apply_polynomial(const double* right, double* out) {
+  void apply_polynomial(const double* right, double* out) {
     const Index products = std::ssize(steps_) - 1;
     if (products == 0) std::copy_n(right, scratch_.size(), out);
     const double* from = right;
-    PetscErrorCode code = {};
-    for (Index k = 1; k <= products && code == 0; ++k) {
+    for (Index k = 1; k <= products; ++k) {
       const double step = steps_[k];
       const double scale = k == 1 ? steps_[0] : 1;
       double* to = (products - k) % 2 == 0 ? out : scratch_.data();
-      code = product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to);
+      product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to);
       from = to;
     }
-    return code;
   }
 
   static PetscErrorCode multiply(Mat matrix, Vec in, Vec out) {
     InterleavedSolver* self = nullptr;
     if (const PetscErrorCode code = MatShellGetContext(matrix, &self)) return code;
     return with_arrays(in, out, [&](const double* from, double* to) {
-      return self->product_.combine({0, 1, self->alpha_}, from, from, to);
+      self->product_.combine({0, 1, self->alpha_}, from, from, to);
     });
   }
 
   static PetscErrorCode precondition(PC preconditioner, Vec in, Vec out) {
     InterleavedSolver* self = nullptr;
     if (const PetscErrorCode code = PCShellGetContext(preconditioner, &self)) return code;
-    return with_arrays(
-        in, out, [&](const double* from, double* to) { return self->apply_polynomial(from, to); });
+    return with_arrays(in, out,
+                       [&](const double* from, double* to) { self->apply_polynomial(from, to); });
   }
 
   Comm comm_;

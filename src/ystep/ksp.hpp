@@ -20,8 +20,8 @@ OwnedKsp configured_solver(const Comm& comm, YSolver solver);
 
 bool has_option(const PetscCalls& check, const char* name);
 bool has_type(const PetscCalls& check, void* object, const char* type);
-/// Throws if the latest solve has failed.
-void require_convergence(const PetscCalls& check, KSP ksp);
+/// Throws if a solve has failed. All ranks have the same reason.
+void require_convergence(KSPConvergedReason reason);
 
 /// One way of handing panels of columns to a KSP. Smoother describes the methods.
 class PanelSolver {

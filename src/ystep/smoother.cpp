@@ -23,10 +23,13 @@ Smoother::Smoother(const Partition& partition, Laplacian laplacian, double alpha
   Petsc& p = *petsc_;
   const PetscCalls check(p.comm);
   PC preconditioner = nullptr;
-  check(KSPGetPC(p.ksp, &preconditioner));
-  p.users_tolerance = has_option(check, "-ksp_atol");
-  const bool needs_entries =
-      !has_type(check, preconditioner, PCSHELL) && !has_type(check, preconditioner, PCNONE);
+  bool needs_entries = false;
+  check.together([&] {
+    check(KSPGetPC(p.ksp, &preconditioner));
+    p.users_tolerance = has_option(check, "-ksp_atol");
+    needs_entries =
+        !has_type(check, preconditioner, PCSHELL) && !has_type(check, preconditioner, PCNONE);
+  });
   p.panels = needs_entries
                  ? assembled_solver(partition, laplacian, alpha, p.ksp, columns)
                  : interleaved_solver(partition, std::move(laplacian), alpha, p.ksp, columns);
@@ -44,9 +47,8 @@ void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matri
   if (!p.users_tolerance) {
     const Index used = std::min(panel_width(), x.cols - first);
     const auto entries = static_cast<double>(p.vertices * p.panels->columns_in_norm(used));
-    const PetscCalls check(p.comm);
-    check(KSPSetTolerances(p.ksp, PETSC_DEFAULT, tolerance / unit * std::sqrt(entries),
-                           PETSC_DEFAULT, PETSC_DEFAULT));
+    PetscCalls(p.comm).later(KSPSetTolerances(
+        p.ksp, PETSC_DEFAULT, tolerance / unit * std::sqrt(entries), PETSC_DEFAULT, PETSC_DEFAULT));
   }
   p.panels->solve(x, first, unit, y, moved);
 }
