@@ -40,6 +40,7 @@ void Alternation::run() {
   while (!control_.stop.reached()) {
     l_step();
     prune_if_converging();
+    if (!y_is_final()) graphs_.balance();
     y_step();
     record();
   }
@@ -53,6 +54,7 @@ void Alternation::l_step() {
     if (graphs_.all[0].state.schedule.sweeps() == 0) prune(1);
     control_.repair_sweeps = true;
     repair_working_sets();
+    graphs_.balance();
   }
   // The first step has the largest set by far.
   if (control_.stop.iterations() == 0) return_freed_memory();

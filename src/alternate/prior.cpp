@@ -80,7 +80,7 @@ void PriorPairs::attach(const Task& task, const SweepContext& context, State& st
   for (const Pair pair : problem_.ordering().to_internal(std::move(pairs))) {
     held.push_back({pair, weights_[held.size()].weight});
   }
-  held = deal_weights(problem_.partition(), std::move(held));
+  held = deal_weights(problem_.rows(), std::move(held));
   if (!set.certificate.complete) admit_pairs(context, state.y, add_to_prior(held, set), set);
   set.prior = {};
   forbidden_ = comm.sum<Index>(std::ssize(add_to_prior(held, set)));

@@ -39,7 +39,7 @@ void check_density(const Task& task) {
                       fmt::format("a mean degree of {:g} needs", task.target->degree()));
     return;
   }
-  const double degree = estimate_degree(task.problem.partition(), task.problem.x(), task.model,
+  const double degree = estimate_degree(task.problem.rows(), task.problem.x(), task.model,
                                         options.alpha / *options.beta);
   footprint.require(degree * n / 2,
                     phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
@@ -71,7 +71,10 @@ SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& 
         fmt::format("the graph is too dense: {} candidate pairs{} need", with_commas(pairs),
                     other_pairs > 0 ? ", with those of the other windows," : ""));
   };
-  return {problem.partition(), basis, check_size, monitor, work};
+  // Half of what a usual graph leaves, since the working set may be larger and is still growing.
+  const Footprint& footprint = problem.footprint();
+  const double spare = footprint.spare(footprint.pairs_at_degree(kUsualDegree) + other_pairs) / 2;
+  return {problem.rows(), basis, check_size, monitor, work, spare};
 }
 
 WorkingSet first_working_set(const Task& task, const SweepContext& context,

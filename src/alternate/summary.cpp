@@ -37,7 +37,8 @@ Iteration latest_iteration(const Graphs& graphs, const Control& control, Seconds
 
 Laplacian applied_laplacian(const Task& task, const State& state) {
   const WorkingSet& set = state.set;
-  return laplacian_of(set.pairs, set.applied, task.problem.ordering().original_vertices(set.pairs));
+  return laplacian_of(set.pairs, set.applied, task.problem.ordering().original_vertices(set.pairs),
+                      task.problem.partition());
 }
 
 Solution solution_of(const Task& task, const State& state, const Control& control,

@@ -60,7 +60,7 @@ void solve_panels(const Task& task, double accuracy, State& state) {
   const Matrix& x = task.problem.x();
   const double tolerance = y_tolerance(task.problem, state.set, accuracy);
   const Monitor::Phase phase(task.monitor, "ystep");
-  Smoother smoother(task.problem.partition(), laplacian_of(state.set.pairs, state.set.applied),
+  Smoother smoother(task.problem.rows(), laplacian_of(state.set.pairs, state.set.applied),
                     task.options.alpha, task.options.y_solver, x.cols);
   Index& first = state.smoothed_columns;
   for (; first < x.cols; first += smoother.panel_width()) {

@@ -69,7 +69,7 @@ void to_internal_order(State& state, SavedRows rows) {
 /// must be in the input's order.
 std::string checksum(State& state, SavedRows rows, const SavedNumbers& numbers,
                      const std::vector<Vertex>& vertices) {
-  const Partition& partition = state.set.pairs.partition();
+  const Partition& partition = rows.ordering.partition();
   std::uint64_t sum = 0;
   std::uint64_t salt = 0;
   for_each_row_array(state, rows, [&](const std::vector<double>& values, Index width) {
@@ -92,47 +92,40 @@ std::string checksum(State& state, SavedRows rows, const SavedNumbers& numbers,
   return as_hex(sum);
 }
 
-struct StoredPair {
-  Pair pair;
-  std::array<double, kPairArrays.size()> values;
+struct StoredPairs {
+  std::vector<Pair> pairs;
+  std::array<std::vector<double>, kPairArrays.size()> columns;
 };
 
 /// Any share of the pairs will do, since they are then dealt out afresh.
-std::vector<StoredPair> read_pairs(const h5::Node& root, const Partition& partition) {
+StoredPairs read_pairs(const h5::Node& root, const Partition& partition) {
   const Range share = Partition::even(partition.comm(), root.at("/pairs/a").length()).mine();
   const auto a = root.at("/pairs/a").read<Vertex>(share);
   const auto b = root.at("/pairs/b").read<Vertex>(share);
-  std::vector<StoredPair> pairs(share.size());
+  StoredPairs stored;
   for (Index e = 0; e < share.size(); ++e) {
     if (std::min(a[e], b[e]) < 0 || std::max(a[e], b[e]) >= partition.total()) {
       refuse("a pair is out of range");
     }
-    pairs[e].pair = {a[e], b[e]};
+    stored.pairs.push_back({a[e], b[e]});
   }
-  for (std::size_t column = 0; column < kPairArrays.size(); ++column) {
-    const auto values = root.at(kPairArrays[column]).read<double>(share);
-    for (Index e = 0; e < share.size(); ++e) pairs[e].values[column] = values[e];
-  }
-  return pairs;
+  for (std::size_t column = 0; column < kPairArrays.size(); ++column)
+    stored.columns[column] = root.at(kPairArrays[column]).read<double>(share);
+  return stored;
 }
 
-WorkingSet deal_stored_pairs(const Ordering& ordering, std::vector<StoredPair> stored) {
-  const Partition& partition = ordering.partition();
-  const auto pairs_alone = [&] {
-    std::vector<Pair> pairs(stored.size());
-    for (std::size_t e = 0; e < stored.size(); ++e) pairs[e] = stored[e].pair;
-    return pairs;
-  };
-  auto next = stored.begin();
-  for (const Pair pair : ordering.to_internal(pairs_alone()))
-    (next++)->pair = oriented(partition, pair);
-  stored = partition.route(std::move(stored), [](const StoredPair& item) { return item.pair.a; });
-  std::sort(stored.begin(), stored.end(),
-            [](const StoredPair& a, const StoredPair& b) { return a.pair < b.pair; });
-  WorkingSet set{PairSet(partition, pairs_alone()), {}, {}, {}, {}, {}};
+WorkingSet deal_stored_pairs(const Ordering& ordering, StoredPairs stored) {
+  std::vector<std::vector<double>*> columns;
+  for (std::vector<double>& column : stored.columns) columns.push_back(&column);
+  WorkingSet set{deal_with_columns(ordering.internal(),
+                                   ordering.to_internal(std::move(stored.pairs)), columns),
+                 {},
+                 {},
+                 {},
+                 {},
+                 {}};
   for_each_pair_array(set, [&](int column, std::vector<double>& values) {
-    values.resize(stored.size());
-    for (std::size_t e = 0; e < stored.size(); ++e) values[e] = stored[e].values[column];
+    values = std::move(stored.columns[column]);
   });
   return set;
 }
@@ -244,7 +237,7 @@ State read_checkpoint(const std::string& path, SavedRows rows, const Task& task)
   const auto on_all = [&](const std::function<void(const h5::Node&)>& work) {
     partition.comm().agree([&] { reading_checkpoint(path, [&] { work(open_checkpoint(path)); }); });
   };
-  std::vector<StoredPair> stored;
+  StoredPairs stored;
   on_all([&](const h5::Node& root) { stored = read_pairs(root, partition); });
   State state(task, deal_stored_pairs(rows.ordering, std::move(stored)));
   std::optional<SavedNumbers> numbers;

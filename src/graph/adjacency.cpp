@@ -52,9 +52,12 @@ Adjacency adjacency_of(const PairSet& pairs) {
   return adjacency;
 }
 
+Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights) {
+  return laplacian_of(pairs, weights, {}, pairs.partition());
+}
+
 Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
-                       std::span<const Vertex> numbers) {
-  const Partition& partition = pairs.partition();
+                       std::span<const Vertex> numbers, const Partition& partition) {
   const Index rows = partition.count();
   const Index first = partition.first();
   const auto vertex = [&](Index slot) {

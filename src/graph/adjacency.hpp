@@ -24,10 +24,11 @@ struct Adjacency {
 /// Collective.
 Adjacency adjacency_of(const PairSet& pairs);
 
-/// Collective. This rank's rows of the Laplacian of the positive weights. `numbers`, if not empty,
-/// renumbers the vertex in each slot.
+/// Collective. This rank's rows of the Laplacian of the positive weights.
+Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights);
+/// The same with new `numbers` for the vertices in the slots, and the rows in these ranges.
 Laplacian laplacian_of(const PairSet& pairs, std::span<const double> weights,
-                       std::span<const Vertex> numbers = {});
+                       std::span<const Vertex> numbers, const Partition& partition);
 
 struct Edge {
   Index a = 0;

@@ -38,6 +38,7 @@ std::vector<Pair> renumbered(const Partition& partition, std::span<const Vertex>
 
 Ordering::Ordering(Partition partition, std::vector<Vertex> places)
     : partition_(std::move(partition)),
+      internal_(partition_),
       redistribution_(partition_, places),
       places_(std::move(places)),
       originals_(places_.size()),
@@ -58,12 +59,19 @@ Ordering::Ordering(Partition partition, std::vector<Vertex> places)
       targets_, [&, row = 0](Vertex to) mutable { return sources_[to] == row++; }));
 }
 
+void Ordering::move_to(const Partition& internal) {
+  originals_ = internal_.move_to(internal, std::move(originals_), 1);
+  internal_ = internal;
+}
+
 void Ordering::to_internal(std::vector<double>& rows, Index width) const {
   redistribution_.forward(rows, width);
   permute_rows(rows, width, sources_);
+  rows = partition_.move_to(internal_, std::move(rows), width);
 }
 
 void Ordering::to_original(std::vector<double>& rows, Index width) const {
+  rows = internal_.move_to(partition_, std::move(rows), width);
   permute_rows(rows, width, targets_);
   redistribution_.reverse(rows, width);
 }
@@ -73,7 +81,7 @@ std::vector<Pair> Ordering::to_internal(std::vector<Pair> pairs) const {
 }
 
 std::vector<Pair> Ordering::to_original(std::vector<Pair> pairs) const {
-  return renumbered(partition_, originals_, std::move(pairs));
+  return renumbered(internal_, originals_, std::move(pairs));
 }
 
 std::vector<Vertex> Ordering::original_vertices(const PairSet& pairs) const {

@@ -14,7 +14,10 @@ class Ordering {
   /// `places` has the internal number of each own vertex.
   Ordering(Partition partition, std::vector<Vertex> places);
 
+  /// The ranks' ranges in the input's order, and in the internal one. They are the same at first.
   [[nodiscard]] const Partition& partition() const { return partition_; }
+  [[nodiscard]] const Partition& internal() const { return internal_; }
+  void move_to(const Partition& internal);
 
   void to_internal(std::vector<double>& rows, Index width = 1) const;
   void to_original(std::vector<double>& rows, Index width = 1) const;
@@ -27,6 +30,7 @@ class Ordering {
 
  private:
   Partition partition_;
+  Partition internal_;
   Redistribution redistribution_;
   std::vector<Vertex> places_;
   std::vector<Vertex> originals_;  // The inverse of places_.

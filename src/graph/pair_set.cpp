@@ -151,6 +151,32 @@ std::vector<double> PairSet::squared_distances(const Matrix& y) const {
   return sums;
 }
 
+PairSet deal_with_columns(const Partition& partition, std::vector<Pair> pairs,
+                          std::span<std::vector<double>* const> columns) {
+  const Comm& comm = partition.comm();
+  std::vector<int> holders;
+  for (Pair& pair : pairs) holders.push_back(partition.owner((pair = oriented(partition, pair)).a));
+  const auto deal = [&]<class T>(std::vector<T>& values) {
+    std::vector<std::vector<T>> outgoing(comm.size());
+    for (std::size_t k = 0; k < holders.size(); ++k) outgoing[holders[k]].push_back(values[k]);
+    release(values);
+    return comm.exchange(outgoing);
+  };
+  const std::vector<Pair> arrived = deal(pairs);
+  std::vector<std::pair<Vertex, Index>> order;  // The second vertex, and the position on arrival.
+  group_by_row(partition.count(), order, [&](auto emit) {
+    for (Index k = 0; k < std::ssize(arrived); ++k)
+      emit(arrived[k].a - partition.first(), {arrived[k].b, k});
+  });
+  for (const auto& entry : order) pairs.push_back(arrived[entry.second]);
+  for (std::vector<double>* column : columns) {
+    const std::vector<double> values = deal(*column);
+    resize_with_huge_pages(*column, std::ssize(order));
+    for (std::size_t e = 0; e < order.size(); ++e) (*column)[e] = values[order[e].second];
+  }
+  return {partition, pairs};
+}
+
 std::pair<PairSet, std::vector<double>> weighted_pairs(const Partition& partition,
                                                        std::vector<PairWeight> held) {
   std::ranges::sort(held, {}, &PairWeight::pair);

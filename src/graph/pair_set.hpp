@@ -132,6 +132,11 @@ class PairSet {
   Index total_;
 };
 
+/// Collective. Deals out distinct pairs from any ranks, each with its value in every column. The
+/// columns are left in the order of the set.
+PairSet deal_with_columns(const Partition& partition, std::vector<Pair> pairs,
+                          std::span<std::vector<double>* const> columns);
+
 /// Collective. The set of this rank's pairs, and their weights in its order.
 std::pair<PairSet, std::vector<double>> weighted_pairs(const Partition& partition,
                                                        std::vector<PairWeight> held);

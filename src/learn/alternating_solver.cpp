@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "alternate/alternation.hpp"
+#include "alternate/balance.hpp"
 #include "alternate/summary.hpp"
 #include "dense/kernels.hpp"
 
@@ -30,6 +31,7 @@ Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpoint
   graphs.with_signals = [&](Index /*graph*/, const SignalWork& work) { work(task, context()); };
   graphs.checkpoint_is_due = [&](bool ended) { return checkpointer.is_due(ended); };
   graphs.save_checkpoint = [&] { checkpointer.save(state); };
+  graphs.balance = [&] { balance_by_pairs(problem_, state); };
   const int resumed_after = state.control.stop.iterations();
   Alternation alternation(graphs, state.control, seconds_at_start_);
   try {

@@ -156,7 +156,9 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
   }
   SweepTask task = nearest_neighbour_task(context.partition, neighbours);
   Matrix rows = y.clone();
-  SweepResult found = sweep(context.partition, rows, task, {context.basis, context.monitor});
+  SweepResult found = sweep(
+      context.partition, rows, task,
+      {.basis = context.basis, .monitor = context.monitor, .spare_bytes = context.spare_bytes});
   context.work += found.work;
   WorkingSet set = working_set_of(context, y, std::move(found.pairs));
   if (!set.certificate.complete) {
@@ -171,7 +173,7 @@ bool update_working_set(const SweepContext& context, Matrix& y, WorkingSet& set)
   if (!set.unfinished_sweep) set.unfinished_sweep = plan_sweep(set);
   SweepResult found = sweep(partition, y, *set.unfinished_sweep,
                             {context.basis, context.monitor, adjacency_of(set.pairs), std::nullopt,
-                             context.should_pause, true});
+                             context.should_pause, true, context.spare_bytes});
   context.work += found.work;
   if (found.paused) return false;
   return_freed_memory();
@@ -211,6 +213,17 @@ void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair>
   context.check_size(set.pairs.total() + added.total());
   replace_pairs(set.pairs.select([](Index /*e*/, Index /*i*/, Index /*j*/) { return 1U; }), absent,
                 added.squared_distances(y), set);
+}
+
+void move_working_set(const Partition& target, WorkingSet& set) {
+  LAPLEARN_ASSERT(!set.unfinished_sweep);
+  for (std::vector<double>* values :
+       {&set.iterate.multipliers, &set.certificate.floors, &set.certificate.moved})
+    *values = set.pairs.partition().move_to(target, std::move(*values), 1);
+  std::vector columns{&set.distances, &set.iterate.weights, &set.applied, &set.previous};
+  if (target.comm().any(!set.prior.targets.empty())) columns.push_back(&set.prior.targets);
+  set.pairs = deal_with_columns(target, set.pairs.pairs(), columns);
+  return_freed_memory();
 }
 
 void prune_working_set(double share, WorkingSet& set) {

@@ -34,7 +34,8 @@ struct SweepContext {
   std::function<void(Index)> check_size;
   Monitor& monitor;
   SweepWork& work;
-  std::function<bool()> should_pause = nullptr;  ///< As in SweepResources.
+  double spare_bytes = kLittleSpareBytes;  ///< As in SweepResources, like the next.
+  std::function<bool()> should_pause = nullptr;
 };
 
 /// Collective. Makes the distances those of `y`.
@@ -60,6 +61,9 @@ std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& 
 /// Collective. Adds pairs that the set lacks, with no weight.
 void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair> absent,
                  WorkingSet& set);
+
+/// Collective. Gives the ranks other ranges of the vertices.
+void move_working_set(const Partition& target, WorkingSet& set);
 
 /// Collective. Drops idle pairs beyond this share of a sweep's margin, lowering the floors to fit.
 void prune_working_set(double share, WorkingSet& set);

@@ -129,13 +129,8 @@ class Comm {
     std::vector<T> all(std::reduce(counts.begin(), counts.end()));
     const Index before = std::reduce(counts.begin(), counts.begin() + rank_);
     std::copy(values.begin(), values.end(), all.begin() + before);
-    share<T>(all, counts);
+    share_bytes(std::as_writable_bytes(std::span(all)), counts, sizeof(T));
     return all;
-  }
-  /// `all` has counts[r] rows of rank r, in the order of the ranks. Fills in the other ranks'.
-  template <class T>
-  void share(std::span<T> all, const std::vector<Index>& counts, Index width = 1) const {
-    share_bytes(std::as_writable_bytes(all), counts, width * static_cast<Index>(sizeof(T)));
   }
   /// How many items each rank has for this one, given how many this one has for each.
   [[nodiscard]] std::vector<Index> counts_coming(std::vector<Index> going) const;
@@ -190,6 +185,7 @@ class Comm {
   }
   [[noreturn]] static void refuse_count(Index count, const char* things);
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
+  /// `all` has counts[r] rows of rank r, in the order of the ranks. Fills in the other ranks'.
   void share_bytes(std::span<std::byte> all, const std::vector<Index>& counts,
                    Index row_size) const;
 

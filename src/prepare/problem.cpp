@@ -140,6 +140,13 @@ void Problem::reorder(Ordering ordering) {
   ordering_->to_internal(groups_->sizes);
 }
 
+void Problem::move_rows_to(const Partition& target) {
+  x_ = {target.count(), x_.cols, rows().move_to(target, std::move(x_.values), x_.cols)};
+  for (std::vector<double>* values : {&groups_->labels, &groups_->sizes})
+    *values = rows().move_to(target, std::move(*values), 1);
+  ordering_.value().move_to(target);
+}
+
 void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Matrix&)>& smooth,
                            const std::function<void(Index, const Matrix&)>& sink) {
   const auto emit = [&](Panel& panel) {
@@ -150,7 +157,7 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
   release(x_);
   if (!is_factor_) {
     if (ordering_) ordering_->to_original(y.values, y.cols);
-    held_.values = std::move(y);
+    held_.values = {partition().count(), y.cols, std::move(y.values)};
     emit(held_);
     release(held_);
     return;

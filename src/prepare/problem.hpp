@@ -45,6 +45,12 @@ class Problem {
   [[nodiscard]] const Matrix& x() const { return x_; }
   /// Puts the rows of x() in an internal order, in which y must then also be.
   void reorder(Ordering ordering);
+  /// The ranks' ranges of the rows of x(). Those of partition() are for the input and the result.
+  [[nodiscard]] const Partition& rows() const {
+    return ordering_ ? ordering_->internal() : partition();
+  }
+  /// After reorder().
+  void move_rows_to(const Partition& target);
   [[nodiscard]] const Ordering& ordering() const { return ordering_.value(); }
   [[nodiscard]] bool is_factor() const { return is_factor_; }
   /// x(), if it is a factor. That is unique only up to a rotation, so a checkpoint brings its own.

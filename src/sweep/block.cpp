@@ -5,15 +5,25 @@
 #include "dense/kernels.hpp"
 
 namespace laplearn {
+namespace {
 
-Block::Block(const Screen& screen, std::vector<Member> members, std::vector<float> images,
-             const Matrix& rows)
+std::vector<Index> sizes_of(const std::vector<TileLabel>& labels) {
+  std::vector<Index> sizes(labels.size());
+  std::ranges::transform(labels, sizes.begin(), &TileLabel::size);
+  return sizes;
+}
+
+}  // namespace
+
+Block::Block(const Screen& screen, std::vector<TileLabel> labels, std::vector<Member> members,
+             std::vector<float> images, const Matrix& rows)
     : screen_(screen),
+      labels_(std::move(labels)),
       members_(std::move(members)),
       rows_(rows),
-      tiles_(screen, size(), std::move(images)),
+      tiles_(screen, sizes_of(labels_), std::move(images)),
       standings_(tiles_.count()) {
-  for (Index k = 0; k < size(); ++k) {
+  for (Index k = 0; k < std::ssize(members_); ++k) {
     const Member& member = members_[k];
     lists_.add_list(member.capacity, member.cutoff);
     standings_[k / kTileRows].has_open |= member.standing == Member::open;
@@ -42,7 +52,7 @@ void Block::confirm(Index position, Block& other, Index other_position, Exclusio
   if (a.standing == b.standing && (a.standing == Member::closed || exclusions.open_pairs)) return;
   if (exclusions.known != nullptr && exclusions.known->contains(a.row, b.vertex)) return;
   const double score =
-      squared_distance(row(position), other.row(other_position), rows_.cols) - (a.level + b.level);
+      squared_distance(rows_.row(a.row), other.rows_.row(b.row), rows_.cols) - (a.level + b.level);
   offer(position, b.vertex, score);
   other.offer(other_position, a.vertex, score);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -15,21 +16,40 @@ struct Exclusions {
   bool open_pairs = false;           ///< Those of two open vertices.
 };
 
-/// Tiles with their float64 rows and shortlists: a rank's own, or the copies that a round gathers.
+struct TileLabel {
+  static constexpr Index kNever = std::numeric_limits<Index>::max();
+
+  Index first;  ///< The row of its first vertex, among those of all ranks in the sweep's layout.
+  Index size;
+  Index turn;  ///< When it visits the others, as in dealing.hpp. kNever if no vertex is open.
+};
+
+/// Tiles with their float64 rows and shortlists: a rank's own, or copies of other ranks'.
 class Block {
  public:
-  /// The rows must outlive the block.
-  Block(const Screen& screen, std::vector<Member> members, std::vector<float> images,
-        const Matrix& rows);
+  /// The rows must outlive the block. Each tile has kTileRows members, with padding.
+  Block(const Screen& screen, std::vector<TileLabel> labels, std::vector<Member> members,
+        std::vector<float> images, const Matrix& rows);
 
-  [[nodiscard]] Index size() const { return std::ssize(members_); }
   [[nodiscard]] Index tiles() const { return tiles_.count(); }
+  [[nodiscard]] const TileLabel& label(Index tile) const { return labels_[tile]; }
+  const TileBox& box(Index tile) { return tiles_.updated_box(tile); }
+  [[nodiscard]] Index open_vertices() const {
+    return std::ranges::count(members_, Member::open, &Member::standing);
+  }
+  /// Calls visit(position, its row in the layout) for each vertex.
+  template <class Visit>
+  void for_each_vertex(Visit visit) const {
+    for (Index tile = 0; tile < tiles(); ++tile) {
+      for (Index k = 0; k < labels_[tile].size; ++k)
+        visit(tile * kTileRows + k, labels_[tile].first + k);
+    }
+  }
   /// With the cutoff that its list has now.
   [[nodiscard]] Member member(Index position) const;
-  [[nodiscard]] const double* row(Index position) const {
-    return rows_.row(members_[position].row);
-  }
+  [[nodiscard]] const Matrix& rows() const { return rows_; }
   [[nodiscard]] std::span<const float> images(Index tile) const { return tiles_.images(tile); }
+  [[nodiscard]] std::vector<float> take_images() && { return std::move(tiles_).take_images(); }
   [[nodiscard]] const Shortlists& lists() const { return lists_; }
 
   void offer(Index position, Vertex partner, double score);
@@ -51,6 +71,7 @@ class Block {
   void confirm(Index position, Block& other, Index other_position, Exclusions exclusions);
 
   const Screen& screen_;
+  std::vector<TileLabel> labels_;
   std::vector<Member> members_;
   const Matrix& rows_;
   Tiles tiles_;

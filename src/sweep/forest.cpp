@@ -17,6 +17,9 @@ namespace {
 constexpr int kTrees = 3;
 constexpr double kLeastImprovedShare = 0.08;
 constexpr Index kBucketSize = 4096;
+/// Between two exchanges, at which all ranks wait for the slowest. Their finds take a few
+/// megabytes.
+constexpr Index kBucketsAtOnce = 4;
 
 /// A vertex's cutoff so far, and its bucket in each earlier tree, so that no pair is offered twice.
 struct History {
@@ -66,7 +69,9 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
   }
   const Screen screen(nullptr, 0, rows.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows));
   Planner planner(screen);
-  Tiles tiles(screen, rows.rows, screen.images(members, rows));
+  std::vector<Index> sizes(divide_up(rows.rows, kTileRows), kTileRows);
+  sizes.back() -= std::ssize(sizes) * kTileRows - rows.rows;
+  Tiles tiles(screen, sizes, screen.images(members, rows));
   NearestLists lists(rows.rows, count);
   const double to_bound = 1 / screen.score(1);
   const auto offer = [&](Index i, Index j, float bound) {
@@ -85,13 +90,13 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
       });
     }
   }
-  tried = planner.pairs();
+  tried += planner.pairs();
   return lists;
 }
 
-/// Collective. Searches this rank's bucket, if it has one, and merges what all ranks found into the
+/// Collective. Searches some of this rank's buckets, and merges what all ranks found into the
 /// lists of the own vertices. Returns how many entries this rank found.
-Index search_and_merge(const Partition& partition, const Buckets& all, Index bucket, Index count,
+Index search_and_merge(const Partition& partition, const Buckets& all, Range buckets, Index count,
                        std::span<const History> histories, NearestLists& lists, SweepWork& work) {
   struct Offer {
     Index vertex;
@@ -100,7 +105,8 @@ Index search_and_merge(const Partition& partition, const Buckets& all, Index buc
   std::vector<Offer> foreign;
   Index tried = 0;
   Index entries = 0;
-  if (bucket < std::ssize(all.buckets)) {
+  for (Index bucket = buckets.begin; bucket < std::min(buckets.end, std::ssize(all.buckets));
+       ++bucket) {
     const std::vector<Vertex>& leaves = all.buckets[bucket].leaves;
     const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, tried);
     for (Index k = 0; k < std::ssize(leaves); ++k) {
@@ -141,10 +147,11 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
     const std::vector<History> histories = partition.fetch<History>(own, vertices);
     Index found = 0;
     const Index steps = comm.max<Index>(std::ssize(mine.buckets));
-    for (Index step = 0; step < steps; ++step) {
+    for (Index step = 0; step < steps; step += kBucketsAtOnce) {
       monitor.progress(
           "seed", static_cast<double>(tree * steps + step) / static_cast<double>(kTrees * steps));
-      found += search_and_merge(partition, mine, step, count, histories, lists, work);
+      found += search_and_merge(partition, mine, {step, step + kBucketsAtOnce}, count, histories,
+                                lists, work);
     }
     const auto entries = static_cast<double>(partition.total() * count);
     if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastImprovedShare * entries)

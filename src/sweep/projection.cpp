@@ -25,35 +25,43 @@ Matrix rows_at_stride(const Matrix& x, Index first, Index stride) {
   return sample;
 }
 
-/// Collective. The share of all pairs that each stage passes although they are not wanted.
-std::vector<double> survival_rates(const Comm& comm, const Basis& basis,
+/// Collective. The share of all pairs that each stage passes although they are not wanted. The
+/// ranks share the pairs of one sample.
+std::vector<double> survival_rates(const Partition& partition, const Basis& basis,
                                    const std::vector<int>& stages, const Matrix& y,
                                    std::span<const double> levels) {
-  constexpr Index kRows = 1000;  // On each rank. Set by hand; the time grows with its square.
-  const Index stride = std::max<Index>(1, divide_up(y.rows, kRows));
-  const Matrix sample = rows_at_stride(y, 0, stride);
-  const Matrix scores = multiply_transposed(sample, basis.directions);
+  constexpr Index kRows = 1000;  // Set by hand; the time grows with its square.
+  const Comm& comm = partition.comm();
+  const Index stride = divide_up(partition.total(), kRows);
+  const Index first = (stride - partition.first() % stride) % stride;
+  const Matrix rows = rows_at_stride(y, first, stride);
+  const Matrix scores = multiply_transposed(rows, basis.directions);
+  // A row of the sample has its coordinates, the norm of its remainder at each stage, and its
+  // level.
   const Index count = std::ssize(stages);
-  Matrix remainders(sample.rows, count);
-  for (Index i = 0; i < sample.rows; ++i) {
-    const double norm = dot(sample.row(i), sample.row(i), y.cols);
-    for (Index s = 0; s < count; ++s) {
-      const double left = norm - dot(scores.row(i), scores.row(i), stages[s]);
-      remainders.row(i)[s] = std::sqrt(std::max(left, 0.0));
-    }
+  Matrix sample(rows.rows, scores.cols + count + 1);
+  for (Index i = 0; i < rows.rows; ++i) {
+    double* remainders = std::copy_n(scores.row(i), scores.cols, sample.row(i));
+    const double norm = dot(rows.row(i), rows.row(i), y.cols);
+    for (Index s = 0; s < count; ++s)
+      remainders[s] = std::sqrt(std::max(norm - dot(scores.row(i), scores.row(i), stages[s]), 0.0));
+    remainders[count] = levels[first + i * stride];
   }
+  sample.values = comm.all_gather<double>(sample.values);
   std::vector<double> rates(count + 1);  // The last entry counts all pairs.
-  for (Index i = 0; i < sample.rows; ++i) {
+  for (Index i = comm.rank(); i * sample.cols < std::ssize(sample.values); i += comm.size()) {
     for (Index j = 0; j < i; ++j, ++rates[count]) {
-      const double level = levels[i * stride] + levels[j * stride];
-      double left = level;
+      const double* a = sample.row(i) + scores.cols;
+      const double* b = sample.row(j) + scores.cols;
+      double left = a[count] + b[count];
       Index s = 0;
       for (; s < count; ++s) {
         const Index begin = s == 0 ? 0 : stages[s - 1];
-        left -= squared_distance(scores.row(i) + begin, scores.row(j) + begin, stages[s] - begin);
-        if (square(remainders.row(i)[s] - remainders.row(j)[s]) > left) break;
+        left -= squared_distance(sample.row(i) + begin, sample.row(j) + begin, stages[s] - begin);
+        if (square(a[s] - b[s]) > left) break;
       }
-      if (s == count && squared_distance(sample.row(i), sample.row(j), y.cols) <= level) continue;
+      // Whether the pair is wanted is guessed by taking the last remainders to be orthogonal.
+      if (s == count && square(a[s - 1]) + square(b[s - 1]) <= left) continue;
       while (s > 0) ++rates[--s];
     }
   }
@@ -131,7 +139,7 @@ Index cheapest_width(const Partition& partition, const Basis& basis, const Matri
                      std::span<const double> levels, Index open) {
   if (basis.directions.rows == 0) return 0;
   const std::vector<int> stages = stage_ends(basis.directions.rows);
-  const std::vector<double> rates = survival_rates(partition.comm(), basis, stages, y, levels);
+  const std::vector<double> rates = survival_rates(partition, basis, stages, y, levels);
 
   // Estimates, set by hand, in units of one multiply-add of the screen. They affect only speed.
   constexpr double kGroup = 24;  // Pairs that go on if one does: 16 with AVX2, 32 with AVX-512.

@@ -39,6 +39,11 @@ struct Member {
   std::int32_t capacity;
   std::int32_t row;  ///< In the rows that come with it.
   Standing standing;
+
+  /// Below every score, and finite so that it can be scaled.
+  static constexpr double kNoScore = -1e200;
+  /// Fills up a short tile.
+  static Member padding() { return {0, kNoScore, 0, 1, 0, done}; }
 };
 
 /// The layout and the units of the images.

@@ -30,17 +30,20 @@ class Shortlists {
 
   /// Adds a list that accepts scores up to `ceiling`.
   void add_list(int capacity, double ceiling) {
-    starts_.push_back(starts_.back() + capacity);
-    sizes_.push_back(0);
+    lists_.push_back({0, 0, capacity});
     cutoffs_.push_back(ceiling);
+    most_entries_ += capacity;
   }
-  /// Call after the last add_list.
-  void allocate() { resize_with_huge_pages(entries_, starts_.back()); }
+  /// Call after the last add_list. A list takes memory only from its first entry on.
+  void allocate() {
+    entries_.reserve(most_entries_);
+    ask_for_huge_pages(entries_.data(), most_entries_ * sizeof(Entry));
+  }
 
   /// No score above this can enter the list any more.
   [[nodiscard]] double cutoff(Index list) const { return cutoffs_[list]; }
   [[nodiscard]] std::span<const Entry> entries(Index list) const {
-    return std::span(entries_).subspan(starts_[list], sizes_[list]);
+    return std::span(entries_).subspan(lists_[list].start, lists_[list].size);
   }
 
   [[nodiscard]] bool has(Index list, Vertex partner) const {
@@ -56,9 +59,12 @@ class Shortlists {
   void offer(Index list, Vertex vertex, Vertex partner, double score) {
     if (score > cutoffs_[list]) return;
     const Entry offered{score, static_cast<std::uint32_t>(mix(vertex, partner)), partner};
-    const Index capacity = starts_[list + 1] - starts_[list];
-    Entry* heap = entries_.data() + starts_[list];
-    int& size = sizes_[list];
+    auto& [start, size, capacity] = lists_[list];
+    if (size == 0) {
+      start = std::ssize(entries_);
+      entries_.resize(start + capacity);
+    }
+    Entry* heap = entries_.data() + start;
     if (size == capacity) {
       if (!(offered < heap[0])) return;
       replace_worst(heap, size, offered);
@@ -83,8 +89,14 @@ class Shortlists {
     heap[hole] = offered;
   }
 
-  std::vector<Index> starts_{0};
-  std::vector<int> sizes_;
+  struct List {
+    Index start;
+    int size;
+    int capacity;
+  };
+
+  std::vector<List> lists_;
+  std::size_t most_entries_ = 0;
   std::vector<double> cutoffs_;
   std::vector<Entry> entries_;
 };

@@ -5,6 +5,7 @@
 /// after the first stage that rules out all its pairs, as in partial distance search (Bei and Gray,
 /// 1985). Highway compiles it for each instruction set, and picks one at run time.
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -23,6 +24,15 @@ struct Box {
   std::array<float, columns> high{};
   float level = 0;      ///< The highest.
   float threshold = 0;  ///< The lowest.
+
+  void include(const Box& other) {
+    for (int c = 0; c < columns; ++c) {
+      low[c] = std::min(low[c], other.low[c]);
+      high[c] = std::max(high[c], other.high[c]);
+    }
+    level = std::max(level, other.level);
+    threshold = std::min(threshold, other.threshold);
+  }
 };
 using StripBox = Box<16>;
 

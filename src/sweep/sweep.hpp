@@ -35,6 +35,9 @@ struct SweepTask {
   std::vector<Find> finds;  ///< The lists of a paused sweep. Any rank may hold any of them.
 };
 
+/// What a caller is taken to have if it does not say: less than the empty program takes.
+constexpr double kLittleSpareBytes = 32 << 20;
+
 struct SweepResources {
   const Basis& basis;
   Monitor& monitor;
@@ -43,7 +46,8 @@ struct SweepResources {
   std::optional<Index> directions = std::nullopt;
   /// Collective. Asked after each round whether to leave the rest for another call.
   std::function<bool()> should_pause = nullptr;
-  bool in_order = false;  ///< The vertices are numbered by locality already.
+  bool in_order = false;                   ///< The vertices are numbered by locality already.
+  double spare_bytes = kLittleSpareBytes;  ///< For copies of other ranks' rows, which save traffic.
 };
 
 /// The pairs whose inner product a rank began, and the load imbalance in the same unit.
@@ -51,10 +55,12 @@ struct SweepWork {
   Index swept = 0;
   Index awaited = 0;  ///< How many more the busiest rank swept, summed over the rounds.
 
-  /// Collective.
-  void add_round(const Comm& comm, Index pairs) {
+  /// Collective. Returns the busiest rank's pairs.
+  Index add_round(const Comm& comm, Index pairs) {
+    const Index most = comm.max(pairs);
     swept += pairs;
-    awaited += comm.max(pairs) - pairs;
+    awaited += most - pairs;
+    return most;
   }
   void operator+=(const SweepWork& more) {
     swept += more.swept;

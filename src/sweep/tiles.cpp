@@ -19,18 +19,21 @@ std::pair<float, float> min_and_max(const float* values, Index count) {
 
 }  // namespace
 
-Tiles::Tiles(const Screen& screen, Index size, std::vector<float> images)
+Tiles::Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images)
     : screen_(screen),
-      size_(size),
       strip_size_(screen.strip_size()),
       images_(std::move(images)),
-      tiles_(divide_up(size_, kTileRows)),
-      strips_(divide_up(size_, kStripRows)) {
-  for (Index strip = 0; strip < std::ssize(strips_); ++strip) fit_boxes(strip);
+      tiles_(sizes.size()),
+      strips_(sizes.size() * kStripsPerTile) {
+  for (Index tile = 0; tile < count(); ++tile) {
+    tiles_[tile].size = sizes[tile];
+    for (Index k = 0; k * kStripRows < sizes[tile]; ++k) fit_boxes(tile * kStripsPerTile + k);
+  }
 }
 
 void Tiles::fit_boxes(Index strip) {
-  const Index count = std::min(kStripRows, size_ - strip * kStripRows);
+  const Index count =
+      std::min(kStripRows, positions(strip / kStripsPerTile).end - strip * kStripRows);
   const float* images = &images_[strip * strip_size_];
   const bool first = strip % kStripsPerTile == 0;
   StripBox& box = strips_[strip];
@@ -53,7 +56,7 @@ std::span<const float> Tiles::images(Index tile) const {
   return std::span(images_).subspan(tile * size, size);
 }
 
-const Tiles::TileBox& Tiles::updated_box(Index tile) {
+const TileBox& Tiles::updated_box(Index tile) {
   TileBox& box = tiles_[tile].box;
   if (!std::exchange(tiles_[tile].thresholds_are_stale, false)) return box;
   box.threshold = std::numeric_limits<float>::max();

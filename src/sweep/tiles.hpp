@@ -22,17 +22,22 @@ bool are_apart(const Box<columns>& a, const Box<other_columns>& b) {
   return apart > a.level + b.level - 2 * std::min(a.threshold, b.threshold);
 }
 
+using TileBox = Box<32>;  // Further columns seldom rule anything more out.
+
 /// The images of vertices in the order of a tree, cut into tiles, with their boxes and thresholds.
-/// A position is a vertex's index among them.
+/// Tile t starts at position t kTileRows, so a short one leaves a gap.
 class Tiles {
  public:
-  Tiles(const Screen& screen, Index size, std::vector<float> images);
+  Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images);
 
   [[nodiscard]] Index count() const { return std::ssize(tiles_); }
   [[nodiscard]] Range positions(Index tile) const {
-    return {tile * kTileRows, std::min((tile + 1) * kTileRows, size_)};
+    return {tile * kTileRows, tile * kTileRows + tiles_[tile].size};
   }
   [[nodiscard]] std::span<const float> images(Index tile) const;
+  [[nodiscard]] std::vector<float> take_images() && { return std::move(images_); }
+  /// With the thresholds as they are now.
+  const TileBox& updated_box(Index tile);
 
   [[nodiscard]] float threshold(Index position) const { return images_[threshold_at(position)]; }
   void raise_threshold(Index position, float threshold) {
@@ -58,9 +63,8 @@ class Tiles {
   }
 
  private:
-  using TileBox = Box<32>;  // Further columns seldom rule anything more out.
-
   struct Tile {
+    Index size = 0;
     TileBox box;
     bool thresholds_are_stale = true;  // In its box and its strips' boxes.
   };
@@ -70,12 +74,10 @@ class Tiles {
            position % kStripRows;
   }
   void fit_boxes(Index strip);
-  const TileBox& updated_box(Index tile);
   std::span<const Survivor> survivors(Index first, const Tiles& other, Index other_tile,
                                       Planner& planner) const;
 
   const Screen& screen_;
-  Index size_;
   Index strip_size_;
   std::vector<float> images_;
   std::vector<Tile> tiles_;

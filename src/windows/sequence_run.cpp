@@ -104,10 +104,10 @@ void SequenceRun::solve_coupled() {
   footprint.require(
       pairs, fmt::format("the graphs of {} coupled windows need", with_commas(input_.count())));
   hold(input_.count());
-  const double spare = static_cast<double>(footprint.budget) - footprint.bytes(pairs);
   for (const HeldWindow& window : windows_) {
     if (window.filler)
-      window.filler->keep_values(kFilledShare * spare / static_cast<double>(input_.count()));
+      window.filler->keep_values(kFilledShare * footprint.spare(pairs) /
+                                 static_cast<double>(input_.count()));
   }
   Control& control = state_.control;
   Graphs graphs = graphs_of(task_, windows_);

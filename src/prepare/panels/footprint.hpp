@@ -26,9 +26,10 @@ struct Footprint {
   [[nodiscard]] Index panel_bytes() const;
   /// Bytes a rank, with this many candidate pairs on all ranks.
   [[nodiscard]] double bytes(double pairs) const;
-  [[nodiscard]] bool fits(double pairs) const {
-    return bytes(pairs) <= static_cast<double>(budget);
+  [[nodiscard]] double spare(double pairs) const {
+    return static_cast<double>(budget) - bytes(pairs);
   }
+  [[nodiscard]] bool fits(double pairs) const { return spare(pairs) >= 0; }
   /// The candidate pairs that a graph of this mean degree commonly takes.
   [[nodiscard]] double pairs_at_degree(double degree) const;
 
