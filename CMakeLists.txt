@@ -4,6 +4,7 @@ project(laplearn VERSION 0.1.0 LANGUAGES C CXX
 
 option(LAPLEARN_TESTS "Build the tests, which need GoogleTest" OFF)
 option(LAPLEARN_PYTHON "Build the Python module, which needs nanobind" OFF)
+option(LAPLEARN_BENCH "Build the simulated clock of the scaling benchmark" OFF)
 option(LAPLEARN_FUZZ "Build the fuzzer, which needs Clang" OFF)
 option(LAPLEARN_ASSERTS "Check the invariants of indices and partitions" OFF)
 option(LAPLEARN_WERROR "Treat compiler warnings as errors" OFF)
@@ -36,6 +37,9 @@ endif()
 
 include(src/dependencies.cmake)
 add_subdirectory(src)
+if(LAPLEARN_TESTS OR LAPLEARN_BENCH)
+  add_subdirectory(bench)
+endif()
 if(LAPLEARN_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,56 +1,57 @@
-"""A projection, not a measurement: counts of work, carried to a large cluster by a model."""
+"""A projection, not a measurement: the largest run of the benchmark, carried to a large cluster."""
+
+import math
 
 from common import Record
 
-VERTICES = 10_000_000
+VERTICES = 100_000_000
 RANKS = 1024
-LATENCY = 2e-6  # Seconds a message.
-BANDWIDTH = 12.5e9 / 32  # Bytes a second a rank: 100 Gbit/s, shared by the 32 ranks of a node.
-ROUND_BYTES = 8 << 20  # Of the rows that visit all ranks in one round of a sweep.
+MEMORY = 4e9  # A rank's budget, in bytes.
+# The network of bench/clock between nodes.
+LATENCY = 2e-6
+BANDWIDTH = 12.5e9 / 32
+MULTIPLICATIONS_OF_ROUND = 3e10
 
 
 def project(runs: list[Record]) -> Record:
-    """`runs` are one input on rising numbers of ranks. The first should have a core for each.
+    """`runs` are one input on rising numbers of ranks. All rates are the last one's, with its
+    waiting and its traffic, and the numbers of sweeps and iterations stay the same.
 
-    Arithmetic goes at the first run's rates, with its numbers of sweeps and iterations, and ranks
-    wait for each other as much as in the last run. Traffic is the worst case: the other end of
-    every pair is a ghost of its own, each halo exchange has a message for half of the ranks, and
-    nothing overlaps with arithmetic.
+    The sweeps grow with the pairs for each rank, and all else with the vertices for each rank. On
+    top of that comes the traffic of one full sweep, in which nothing is ruled out in blocks, and
+    the latency of a message to every other rank in each exchange.
     """
     first, last = runs[0], runs[-1]
-    signals, rows = first["signals"], VERTICES / RANKS
-    growth = VERTICES / first["vertices"]
-    sweeps = first["seconds"]["sweep"] * first["ranks"] * growth**2 / RANKS
-    other = first["seconds"]["total"] - first["seconds"]["sweep"]
-    other *= first["ranks"] * growth / RANKS
+    signals = last["signals"]
+    growth = VERTICES / last["vertices"]
+    rows_growth = growth * last["ranks"] / RANKS
+    sweeps = last["seconds"]["sweep"] * growth * rows_growth
+    rest = (last["seconds"]["total"] - last["seconds"]["sweep"]) * rows_growth
 
-    ghosts = last["mean"]["candidates"] * last["ranks"] / last["vertices"] * rows
-    edges = 10 * rows
-    visitors = VERTICES * (12 * signals + 80)  # Of the one full sweep.
-    distances = (first["iterations"] + first["sweeps"]) * ghosts * 8 * signals
-    products = 3 * first["iterations"]  # Of the matrix with a panel, in the Y-steps.
-    admm_exchanges = 2.4 * first["admm_iterations"]
-    sent = visitors + distances + products * edges * 8 * signals + admm_exchanges * ghosts * 8
-
-    exchanges = admm_exchanges + (products + first["iterations"] + first["sweeps"]) * signals / 8
-    messages = (exchanges / 2 + 4 * visitors / ROUND_BYTES) * RANKS
+    # One rank's memory is all for its own vertices. What the last run's largest holds beyond its
+    # share of that is for ghosts, for uneven ranges and for copies.
+    own = first["most"]["peak_memory"] * first["ranks"] / first["vertices"] * VERTICES / RANKS
+    held = last["empty_program"] + max(own, last["most"]["peak_memory"] * rows_growth)
+    # Teams keep copies in up to half of the spare memory, with half as many visitors.
+    row_bytes = 12 * signals + 100
+    fewest_teams = 1.5 * VERTICES * row_bytes / max((MEMORY - own) / 2, 1)
+    teams = min(RANKS, max(math.sqrt(RANKS), fewest_teams))
+    kept, visiting = VERTICES * row_bytes / teams, VERTICES * row_bytes * teams / RANKS
+    rounds = VERTICES**2 / 2 / RANKS * signals / MULTIPLICATIONS_OF_ROUND
+    exchanges = 2.5 * last["admm_iterations"] + last["iterations"] * signals / 2 + 2 * rounds
     seconds = {
         "sweeps": sweeps,
-        "other arithmetic": other,
-        "waiting": sweeps * last["awaited"] / last["mean"]["pairs_swept"]
-        + other * (last["imbalance"]["candidates"] - 1),
-        "bandwidth": sent / BANDWIDTH,
-        "latency": messages * LATENCY,
+        "all other phases": rest,
+        "the sweep's traffic": (kept + visiting) / BANDWIDTH,
+        "latency": exchanges * RANKS * LATENCY / 4,
     }
-    own = first["most"]["peak_memory"] * first["ranks"] / first["vertices"] * rows
     return {
-        "label": "projection",
+        "label": f"projection from {last['timing']} times",
         "vertices": VERTICES,
         "signals": signals,
         "ranks": RANKS,
-        "latency": LATENCY,
-        "bandwidth_a_rank": BANDWIDTH,
         "seconds": seconds | {"total": sum(seconds.values())},
-        "bytes_sent_a_rank": sent,
-        "memory_a_rank": last["empty_program"] + own + ghosts * 2 * 64,
+        "sweep_bytes_of_a_rank": kept + visiting,
+        "memory_of_largest_rank": held + 1.5 * kept,
+        "of_that_optional_copies": 1.5 * kept,
     }

@@ -1,155 +1,188 @@
 """Strong and weak scaling, here or through SLURM. Writes scaling.json and scaling.png.
 
-With more ranks than cores the times mean little, but the counts of work, bytes and memory hold.
+With more ranks than this machine has cores, the times are simulated by the clock in bench/clock.
 """
 
 import json
 import math
+import os
 import shlex
+import statistics
+import subprocess
 import tempfile
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from common import ROOT, Record, call, command, generate, new_figure, parser_for, save_json
+from common import PROGRAM, ROOT, Record, call, generate, new_figure, parser_for, save_json
 from projection import project
 
+CLOCK = ROOT / "build" / "lib" / "libsimulated_clock.so"
 COUNTS = ("pairs_swept", "candidates", "bytes_sent", "peak_memory")
-STRONG = ("strong, shuffled", "strong, sorted")
+PHASES = ("seed", "sweep", "admm", "newton", "ystep", "distances")
+# Open MPI's ranks then give way while they wait.
+SHARED_CORES = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
+}
 
 
 class Runner:
-    def __init__(self, folder: Path, slurm: str | None) -> None:
-        self.folder, self.slurm = folder, slurm
+    def __init__(
+        self, folder: Path, options: list[str], slurm: str | None, simulates: bool
+    ) -> None:
+        self.output = folder / "out.h5"
+        self.options, self.slurm, self.simulates = options, slurm, simulates
 
     def learn(self, source: Path, ranks: int) -> Record:
-        """The summary as the result file holds it, which leaves out the time of writing."""
-        output = self.folder / "out.h5"
-        arguments = ("learn", source, "-o", output, "--no-signals")
+        """The summary, with the clock's counts if it ran."""
+        arguments = ("learn", source, "-o", self.output, *self.options)
         if self.slurm is None:
-            command(*arguments, ranks=ranks)
-        else:
-            resources = (*shlex.split(self.slurm), "--tasks", ranks, "--sbatch", "--wait")
-            log = self.folder.parent / "scaling-%j.log"
-            call(ROOT / "cluster" / "laplearn-submit", *resources, "--log", log, *arguments)
-        with h5py.File(output) as file:
+            return self.run_here(arguments, ranks)
+        resources = (*shlex.split(self.slurm), "--tasks", ranks, "--sbatch", "--wait")
+        log = self.output.parents[1] / "scaling-%j.log"
+        call(ROOT / "cluster" / "laplearn-submit", *resources, "--log", log, *arguments)
+        # The file's own summary leaves out the time of writing it.
+        with h5py.File(self.output) as file:
             return dict(json.loads(file.attrs["summary"]))
 
-
-def sorted_copy(source: Path, target: Path) -> Path:
-    """The vertices in the order of their positions, as a grid or a sorted table would have them."""
-    with h5py.File(source) as file, h5py.File(target, "w") as copy:
-        copy["X"] = file["X"][:][np.argsort(file["coordinates"][:, 0])]
-    return target
+    def run_here(self, arguments: tuple[object, ...], ranks: int) -> Record:
+        preload = f"LD_PRELOAD={os.environ.get('LD_PRELOAD', '')}:{CLOCK}"
+        # On a cluster the ranks would not share one machine's memory either.
+        before, after = (("env", preload), ("--memory", "4G")) if self.simulates else ((), ())
+        words = map(str, ("mpirun", "-n", ranks, *before, PROGRAM, *arguments, *after, "--json"))
+        env = os.environ | (SHARED_CORES if self.simulates else {})
+        done = subprocess.run(list(words), capture_output=True, text=True, env=env)
+        if done.returncode != 0:
+            raise SystemExit(done.stderr)
+        counts = done.stderr.rpartition("simulated ")[2].splitlines()[0] if self.simulates else "{}"
+        return dict(json.loads(counts) | json.loads(done.stdout))
 
 
 def describe(series: str, summary: Record, empty_program: int) -> Record:
     ranks = summary["ranks"]
     counts = {name: np.array([rank[name] for rank in ranks], dtype=float) for name in COUNTS}
     counts["peak_memory"] -= empty_program
+    kept = ("vertices", "signals", "iterations", "admm_iterations", "sweeps", "seconds")
+    of_clock = ("mean_work", "sent", "messages", "collectives")
     return {
         "series": series,
         "ranks": len(ranks),
-        **{
-            key: summary[key]
-            for key in ("vertices", "signals", "iterations", "admm_iterations", "sweeps", "seconds")
-        },
+        "timing": "simulated" if "sent" in summary else "measured",
+        **{key: summary[key] for key in (*kept, *of_clock) if key in summary},
         "empty_program": empty_program,
         "mean": {name: values.mean() for name, values in counts.items()},
         "most": {name: values.max() for name, values in counts.items()},
-        "awaited": np.mean([rank["pairs_awaited"] for rank in ranks]),
-        "imbalance": {
-            name: values.max() / values.mean() if values.any() else 1.0
-            for name, values in counts.items()
-        },
     }
 
 
-def compare_with_first(runs: list[Record]) -> None:
-    """Work is quadratic, so the weak series keeps n^2 / P fixed and aims at a fixed time."""
+def add_speedups(runs: list[Record]) -> None:
+    """The weak series keeps n^2 / P fixed, since the sweeps are quadratic. Its speed-up is of that
+    work, and so overstates while the rest, which is linear, still matters."""
     for run in runs:
         first = next(other for other in runs if other["series"] == run["series"])
-        times_more = run["ranks"] / first["ranks"]
-        speedup = first["seconds"]["total"] / run["seconds"]["total"]
-        run["efficiency"] = speedup / times_more if run["series"] in STRONG else speedup
-        share = run["most"]["peak_memory"] / first["most"]["peak_memory"]
-        run["memory_over_even_share"] = share * times_more * first["vertices"] / run["vertices"]
+        work = (run["vertices"] / first["vertices"]) ** 2
+        run["speedup"] = first["ranks"] * work * first["seconds"]["total"] / run["seconds"]["total"]
+        run["efficiency"] = run["speedup"] / run["ranks"]
+
+
+def check_clock(runner: Runner, source: Path) -> Record:
+    """Real and simulated runs on two ranks, in turn."""
+    real = Runner(runner.output.parent, runner.options, None, simulates=False)
+    pairs = [[one.learn(source, 2)["seconds"]["total"] for one in (runner, real)] for _ in range(3)]
+    ratios = [simulated / measured for simulated, measured in pairs]
+    return {"seconds": pairs, "simulated_over_measured": statistics.median(ratios)}
 
 
 def plot(runs: list[Record], path: Path) -> None:
-    figure = new_figure(11, 6)
-    phases, *panels = figure.subplots(2, 3).ravel()
-    first = [run for run in runs if run["series"] == STRONG[0]]
-    bottom = np.zeros(len(first))
-    for phase in ("seed", "sweep", "admm", "ystep", "distances"):
-        seconds = [run["seconds"].get(phase, 0) for run in first]
-        phases.bar([str(run["ranks"]) for run in first], seconds, bottom=bottom, label=phase)
-        bottom += seconds
-    phases.set(title=f"seconds by phase ({STRONG[0]})", xlabel="ranks")
-    phases.legend(frameon=False, fontsize=8)
-    for series in (*STRONG, "weak"):
+    figure = new_figure(10, 6)
+    figure.suptitle(f"{runs[0]['timing']} times")
+    for series, (speed, phases) in zip(("strong", "weak"), figure.subplots(2, 2), strict=True):
         rows = [run for run in runs if run["series"] == series]
         ranks = [run["ranks"] for run in rows]
-        curves = {
-            "efficiency": [run["efficiency"] for run in rows],
-            "MiB a rank, above the empty program": [
-                run["most"]["peak_memory"] / 2**20 for run in rows
-            ],
-            "busiest rank over the mean, worst count": [
-                max(run["imbalance"].values()) for run in rows
-            ],
-            "MiB sent by a rank": [run["mean"]["bytes_sent"] / 2**20 for run in rows],
-            "ADMM iterations": [run["admm_iterations"] for run in rows],
-        }
-        for axes, (title, values) in zip(panels, curves.items(), strict=True):
-            axes.plot(ranks, values, "o-", label=series)
-            axes.set(title=title, xlabel="ranks", xscale="log")
-            axes.set_xticks(ranks, map(str, ranks))
-            axes.minorticks_off()
-    for axes in panels:
-        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    panels[0].legend(frameon=False, fontsize=8)
+        speed.loglog(ranks, ranks, ":", color="grey", label="ideal")
+        speed.loglog(ranks, [run["speedup"] for run in rows], "o-", label="laplearn")
+        size = f"{rows[0]['vertices']:,} vertices" if series == "strong" else "n² / ranks fixed"
+        speed.set(title=f"{series} scaling, {size}", xlabel="ranks", ylabel="speed-up")
+        speed.set_xticks(ranks, map(str, ranks))
+        speed.set_yticks(ranks, map(str, ranks))
+        speed.minorticks_off()
+        speed.legend(frameon=False, fontsize=8)
+        # With ideal scaling, all bars of a series would be equally high.
+        scale = np.array(ranks if series == "strong" else [1] * len(ranks))
+        seconds = {name: np.array([run["seconds"].get(name, 0) for run in rows]) for name in PHASES}
+        seconds["the rest"] = np.maximum(
+            0, [run["seconds"]["total"] for run in rows] - sum(seconds.values())
+        )
+        bottom = np.zeros(len(rows))
+        for name, values in seconds.items():
+            phases.bar(list(map(str, ranks)), scale * values, bottom=bottom, label=name)
+            bottom += scale * values
+        unit = "seconds × ranks" if series == "strong" else "seconds"
+        phases.set(title="time by phase", xlabel="ranks", ylabel=unit)
+        phases.legend(
+            frameon=False, fontsize=8, reverse=True, loc="upper left", bbox_to_anchor=(1, 1)
+        )
     figure.savefig(path)
 
 
 def main() -> None:
     parser = parser_for(__doc__, "scaling")
-    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2, 4, 8, 16])
-    parser.add_argument("--vertices", type=int, default=64_000, help="the weak series ends here")
-    parser.add_argument("--signals", type=int, default=100)
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 4, 16, 64])
+    parser.add_argument("--vertices", type=int, default=250_000, help="the weak series ends here")
+    parser.add_argument("--signals", type=int, default=32)
+    parser.add_argument(
+        "--input", type=Path, help="for the strong series, in place of generated data"
+    )
+    parser.add_argument("--model", default="sigrep")
     parser.add_argument(
         "--slurm", metavar="RESOURCES", help='submit the runs, as in --slurm="-p main -t 60"'
     )
     args = parser.parse_args()
     args.output.mkdir(parents=True, exist_ok=True)
-    runs = []
+    cores = len(os.sched_getaffinity(0))
+    simulates = args.slurm is None and max(args.ranks) > cores
+    if simulates:
+        print(
+            f"There are fewer cores than ranks ({cores}), so all times are simulated.", flush=True
+        )
+    runs, results = [], {}
     # Under the output, so that a cluster's nodes can see it.
     with tempfile.TemporaryDirectory(dir=args.output.resolve()) as name:
         folder = Path(name)
-        runner = Runner(folder, args.slurm)
+        runner = Runner(folder, ["--model", args.model], args.slurm, simulates)
         tiny = generate(folder / "tiny.h5", 200, 5)
-        shuffled = generate(folder / "shuffled.h5", args.vertices, args.signals)
-        inputs = dict(
-            zip(STRONG, (shuffled, sorted_copy(shuffled, folder / "sorted.h5")), strict=True)
-        )
-        for ranks in args.ranks:
+        strong = args.input or generate(folder / "strong.h5", args.vertices, args.signals)
+        for ranks in sorted(args.ranks):
             empty_program = min(rank["peak_memory"] for rank in runner.learn(tiny, ranks)["ranks"])
             size = round(args.vertices * math.sqrt(ranks / max(args.ranks)))
-            inputs["weak"] = generate(folder / "weak.h5", size, args.signals)
-            for series, source in inputs.items():
+            weak = generate(folder / "weak.h5", size, args.signals)
+            for series, source in (("strong", strong.resolve()), ("weak", weak)):
                 runs.append(describe(series, runner.learn(source, ranks), empty_program))
-    compare_with_first(runs)
-    for run in runs:
+        if simulates and cores >= 2:
+            results["clock_check"] = check = check_clock(runner, strong)
+            print(
+                "on two ranks, simulated over measured: {simulated_over_measured:.2f}".format(
+                    **check
+                )
+            )
+    add_speedups(runs)
+    for run in sorted(runs, key=lambda run: run["series"]):
         print(
-            "{series:17} {ranks:4} ranks {iterations:3} outer {admm_iterations:5} ADMM".format(
-                **run
-            ),
-            f"imbalance {max(run['imbalance'].values()):.2f}",
-            f"memory {run['memory_over_even_share']:.2f} / P",
+            "{series:6} {ranks:4} ranks {seconds[total]:8.2f} s {timing},".format(**run),
+            f"efficiency {run['efficiency']:4.0%},",
+            f"{run['most']['bytes_sent'] / 1e6:.0f} MB sent and",
+            f"{run['most']['peak_memory'] / 1e6:.0f} MB held by the busiest",
         )
-    projection = project([run for run in runs if run["series"] == STRONG[0]])
-    save_json(args.output / "scaling.json", {"runs": runs, "projection": projection})
+    if max(args.ranks) > 1:
+        results["projection"] = project([run for run in runs if run["series"] == "strong"])
+    save_json(args.output / "scaling.json", {"runs": runs, **results})
     plot(runs, args.output / "scaling.png")
 
 

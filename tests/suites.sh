@@ -23,7 +23,7 @@ build_for_tests() {
 
 lint() {
   use_linters
-  find src include tests -name '*.[ch]pp' -print0 | xargs -0 clang-format-14 --dry-run --Werror
+  find src include tests bench -name '*.[ch]pp' -print0 | xargs -0 clang-format-14 --dry-run --Werror
   shellcheck -x -e SC2154 run .ci/run cluster/laplearn-submit cluster/*.sh tests/*.sh tests/cluster/*.sh
   ruff check .
   ruff format --check .
@@ -61,7 +61,7 @@ run_pytest() {
 test_quickly() {
   build_for_tests
   lint
-  ctest --test-dir build --output-on-failure --exclude-regex tests_3_ranks
+  ctest --test-dir build --output-on-failure --exclude-regex 'tests_3_ranks|11_ranks'
   run_pytest -m 'not slow' "$@"
 }
 

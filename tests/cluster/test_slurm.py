@@ -228,5 +228,6 @@ def test_the_scaling_benchmark_runs_through_slurm():
     options = ("--ranks", 1, 2, "--vertices", 1000, "--signals", 8, "--output", ".", "--slurm", "")
     shell(sys.executable, ROOT / "bench" / "scaling.py", *options, env=CLUSTER, timeout=250)
     runs = json.loads(Path("scaling.json").read_text())["runs"]
-    assert [run["ranks"] for run in runs if run["series"] == "strong, shuffled"] == [1, 2]
+    assert [run["ranks"] for run in runs if run["series"] == "strong"] == [1, 2]
+    assert {run["timing"] for run in runs} == {"measured"}
     assert Path("scaling.png").stat().st_size > 10_000
