@@ -54,6 +54,11 @@ void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> 
           const std::function<void(const Result&)>& on_result, const Options& options = {},
           const Callbacks& callbacks = {}, std::optional<double> holdout = {});
 
+/// join_signals() on all ranks together. They share the parsing of a table in plain text, all of
+/// which each would otherwise read.
+std::unique_ptr<SignalSource> join_signals(MPI_Comm comm, const std::vector<std::string>& paths,
+                                           const ReadOptions& options = {});
+
 /// Writes a result file, which appears whole or not at all.
 void save(MPI_Comm comm, const Result& result, const std::string& path);
 

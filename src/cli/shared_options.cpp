@@ -5,6 +5,7 @@
 #include "cli/stop_signals.hpp"
 #include "io/files.hpp"
 #include "laplearn/analysis.hpp"
+#include "laplearn/learn.hpp"
 #include "learn/front_ends.hpp"
 #include "learn/method.hpp"
 #include "readers/graphs/graph_files.hpp"
@@ -12,9 +13,7 @@
 namespace laplearn::cli {
 
 std::unique_ptr<SignalSource> Input::open(const Comm& comm) const {
-  std::unique_ptr<SignalSource> source;
-  comm.agree([&] { source = join_signals(paths, reading); });
-  return source;
+  return join_signals(comm.get(), paths, reading);
 }
 
 void Input::check_spared_by(const std::string& output) const {

@@ -13,9 +13,12 @@ namespace {
 using Array = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Texts = std::vector<std::string>;
 
-Source open_files(const Texts& paths, const nb::dict& values) {
+/// With a communicator it is collective.
+Source open_files(const Texts& paths, const nb::dict& values, std::optional<MPI_Fint> comm) {
   const auto options = from_keywords<ReadOptions>(values);
-  return Source(exclusively([&] { return join_signals(paths, options); }));
+  return Source(exclusively([&] {
+    return comm ? join_signals(MPI_Comm_f2c(*comm), paths, options) : join_signals(paths, options);
+  }));
 }
 
 Source open_array(const Array& array, Texts names) {
@@ -177,7 +180,7 @@ void define_sources(nb::module_& module) {
       .def("details", details_of)
       .def("read", read_panel);
   module.def("weight_column", weight_column);
-  module.def("open_files", open_files);
+  module.def("open_files", open_files, nb::arg(), nb::arg(), nb::arg().none() = nb::none());
   module.def("open_array", open_array, nb::arg().noconvert(), nb::arg(), nb::keep_alive<0, 1>());
   module.def("open_function", open_function);
 }

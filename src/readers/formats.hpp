@@ -13,6 +13,9 @@ namespace laplearn {
 
 /// Any of the formats below, told from the content, with all of the request applied.
 Reader open_reader(const std::string& path, Request request);
+/// join_signals() for a request.
+std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths,
+                                           const Request& request);
 /// Nothing for a format that holds one matrix with no name.
 std::optional<std::vector<Candidate>> candidates_in(const std::string& path);
 bool is_text_file(const std::string& path);

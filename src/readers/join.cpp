@@ -103,8 +103,8 @@ std::vector<std::string> doubts_about(const Reader& before, const Reader& next) 
 
 class JoinedFiles {
  public:
-  JoinedFiles(const std::vector<std::string>& paths, const Request& request)
-      : paths_(paths), request_(request) {}
+  JoinedFiles(const std::vector<std::string>& paths, Request request)
+      : paths_(paths), request_(std::move(request)) {}
 
   /// Opens and checks all files. Returns the first, with the notes on all.
   Reader survey() {
@@ -153,9 +153,14 @@ class JoinedFiles {
 
 std::unique_ptr<SignalSource> join_signals(const std::vector<std::string>& paths,
                                            const ReadOptions& options) {
+  return join_readers(paths, {options, paths.size() > 1});
+}
+
+std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths,
+                                           const Request& request) {
   if (paths.empty()) refuse("no input file was given");
-  if (paths.size() == 1) return open_signals(paths[0], options);
-  const auto files = std::make_shared<JoinedFiles>(paths, Request{options, true});
+  if (paths.size() == 1) return std::make_unique<Reader>(open_reader(paths[0], request));
+  const auto files = std::make_shared<JoinedFiles>(paths, request);
   auto joined = std::make_unique<Reader>(files->survey());
   SourceInfo& info = joined->details;
   if (info.signal_block == 0) info.signal_block = info.signals;

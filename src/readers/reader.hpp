@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <map>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -14,10 +16,14 @@ using Labels = std::function<std::vector<std::string>(Range)>;
 
 using EntryVisitor = std::function<void(Index vertex, Index signal, double value)>;
 
+struct TableContents;
+
 /// The options of reading, with what else a format must know.
 struct Request : ReadOptions {
   bool one_of_several = false;  ///< The file is joined to others, so it may hold a single signal.
   bool is_graph = false;  ///< Its columns are vertices too: none is a key, and any names are found.
+  /// By their paths, the tables that the ranks have surveyed together.
+  std::map<std::string, std::shared_ptr<const TableContents>> surveys = {};
 };
 
 /// A source put together from functions, so that the formats and the views of them compose.

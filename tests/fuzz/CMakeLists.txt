@@ -2,7 +2,7 @@
 set(code ${PROJECT_SOURCE_DIR}/src)
 file(GLOB_RECURSE parsers ${code}/text/*.cpp ${code}/readers/*.cpp)
 # These parse no text, and would bring in the rest of the library.
-list(FILTER parsers EXCLUDE REGEX "stored_graph|graph_files")
+list(FILTER parsers EXCLUDE REGEX "stored_graph|graph_files|open_together")
 foreach(part io/draft_claim io/files io/hdf5 io/hdf5_filters io/hdf5_links parallel/comm
              parallel/mpi_errors system/leftovers)
   list(APPEND parsers ${code}/${part}.cpp)

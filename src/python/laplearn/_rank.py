@@ -29,13 +29,14 @@ class _Forwarder:
         return forward
 
 
-def _open(job: dict[str, Any], link: Link) -> _core.Source:
+def _open(job: dict[str, Any], link: Link, handle: int) -> _core.Source:
     def read(*panel: int) -> Any:
         link.send(("read", panel))
         return link.receive()
 
     if job["files"]:
-        return _core.open_files(*job["files"])
+        paths, reading = job["files"]
+        return _core.open_files(paths, reading, handle)
     return _core.open_function(job["details"], read, {})
 
 
@@ -43,7 +44,7 @@ def _work(link: Link, handle: int, listener: _Forwarder) -> Any:
     job = link.receive()
     call = SimpleNamespace(
         **job["call"],
-        source=_open(job, link),
+        source=_open(job, link, handle),
         handle=handle,
         listener=listener,
         only_root_answers=True,

@@ -15,8 +15,9 @@ char excel_separator(std::string line) {
 
 }  // namespace
 
-RecordReader::RecordReader(const std::string& path, const TextOptions& options, char separator)
-    : path_(path), stream_(path, options.encoding), separator_(separator) {
+RecordReader::RecordReader(const std::string& path, const TextOptions& options, char separator,
+                           Range bytes)
+    : path_(path), stream_(path, options.encoding, bytes), separator_(separator) {
   if (options.skip < 0) refuse("--skip is {}, but must not be negative", options.skip);
   while (stream_.line_number() < options.skip && stream_.next(line_)) {
   }

@@ -30,7 +30,8 @@ struct Record {
 /// The rows of a file that have anything in them, after TextOptions::skip lines.
 class RecordReader {
  public:
-  RecordReader(const std::string& path, const TextOptions& options, char separator);
+  RecordReader(const std::string& path, const TextOptions& options, char separator,
+               Range bytes = kWholeFile);
 
   /// Throws InputError at a quote that is never closed.
   bool next(Record& record);

@@ -36,6 +36,10 @@ class Bytes {
     bytes.resize(got);
     return bytes;
   }
+  void seek(std::int64_t byte) {
+    if (gzseek(file_.get(), byte, SEEK_SET) < 0)
+      refuse("cannot read {}: {}", path_, std::strerror(errno));
+  }
   [[nodiscard]] bool compressed() const { return gzdirect(file_.get()) == 0; }
 
  private:
@@ -130,6 +134,12 @@ class TextStream::Decoder {
     if (!encoding_.empty()) converter_ = std::make_unique<Converter>(encoding_);
   }
 
+  [[nodiscard]] bool can_seek() const { return !converter_ && !bytes_.compressed(); }
+  void seek(std::int64_t byte) {
+    pending_.clear();
+    bytes_.seek(byte);
+  }
+
   /// Empty at the end of the file.
   std::string next_block() {
     std::string text;
@@ -154,15 +164,28 @@ class TextStream::Decoder {
   std::unique_ptr<Converter> converter_;
 };
 
-TextStream::TextStream(const std::string& path, const std::string& encoding)
+TextStream::TextStream(const std::string& path, const std::string& encoding, Range bytes)
     : decoder_(std::make_unique<Decoder>(path, encoding)) {
-  refill();
-  if (buffer_.starts_with("\uFEFF")) at_ = 3;
+  if (bytes.begin == 0) {
+    refill();
+    if (buffer_.starts_with("\uFEFF")) at_ = 3;
+  } else {
+    // The line that has the byte before belongs to an earlier range.
+    decoder_->seek(buffer_start_ = bytes.begin - 1);
+    std::string rest;
+    next(rest);
+    guessed_ = false;
+    line_number_ = kUncountedLines;
+  }
+  end_ = bytes.end;
 }
+
+bool TextStream::can_seek() const { return decoder_->can_seek(); }
 
 TextStream::~TextStream() = default;
 
 bool TextStream::refill() {
+  buffer_start_ += std::ssize(buffer_);
   buffer_ = decoder_->next_block();
   at_ = 0;
   return !buffer_.empty();
@@ -176,6 +199,7 @@ bool TextStream::next(std::string& line) {
       ++at_;
       continue;
     }
+    if (line.empty() && buffer_start_ + static_cast<std::int64_t>(at_) >= end_) return false;
     const auto begin = buffer_.begin() + static_cast<std::ptrdiff_t>(at_);
     const auto end =
         std::find_if(begin, buffer_.end(), [](char c) { return c == '\n' || c == '\r'; });

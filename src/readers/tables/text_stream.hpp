@@ -1,10 +1,15 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <string>
 
+#include "laplearn/source.hpp"
+
 namespace laplearn {
+
+constexpr Range kWholeFile{0, std::numeric_limits<std::int64_t>::max()};
 
 struct Start {
   std::string bytes;
@@ -19,7 +24,11 @@ Start read_start(const std::string& path, std::size_t count);
 /// otherwise as UTF-8 with any invalid byte taken from Windows-1252.
 class TextStream {
  public:
-  TextStream(const std::string& path, const std::string& encoding);
+  /// The numbers of lines that were reached by seeking start from this.
+  static constexpr std::int64_t kUncountedLines = std::int64_t{1} << 60U;
+
+  /// It gives the lines that start in `bytes`. Anything but the whole file needs can_seek().
+  TextStream(const std::string& path, const std::string& encoding, Range bytes = kWholeFile);
   ~TextStream();
   TextStream(const TextStream&) = delete;
   TextStream& operator=(const TextStream&) = delete;
@@ -28,6 +37,8 @@ class TextStream {
   bool next(std::string& line);
   /// The number, from 1, of the line last given.
   [[nodiscard]] std::int64_t line_number() const { return line_number_; }
+  /// Whether the file is neither gzipped nor converted from another encoding.
+  [[nodiscard]] bool can_seek() const;
   /// Whether any byte so far had to be taken from Windows-1252.
   [[nodiscard]] bool guessed_code_page() const { return guessed_; }
 
@@ -38,6 +49,8 @@ class TextStream {
   std::unique_ptr<Decoder> decoder_;
   std::string buffer_;
   std::size_t at_ = 0;
+  std::int64_t buffer_start_ = 0;  // In the text, like the next.
+  std::int64_t end_ = kWholeFile.end;
   bool after_return_ = false;
   bool guessed_ = false;
   std::int64_t line_number_ = 0;
