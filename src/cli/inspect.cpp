@@ -65,16 +65,25 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
   }
   footprint.ranks = arguments.ranks.value_or(comm.size());
   const double pairs = footprint.pairs_at_degree(kUsualDegree);
-  // The slowest rank sets the pace.
-  const double seconds = comm.max(forecast_seconds(footprint, nearness));
+  const double unit = seconds_per_multiplication(comm);
+  const double seconds = forecast_seconds(footprint, nearness, unit);
+  const double traffic = std::round(forecast_traffic(footprint, nearness));
+  const int worthwhile = worthwhile_ranks(footprint, nearness, unit);
   entry.update({{"ranks", footprint.ranks},
                 {"estimated_memory", std::round(footprint.bytes(pairs))},
                 {"estimated_seconds", seconds},
+                {"estimated_traffic", traffic},
+                {"worthwhile_ranks", worthwhile},
                 {"fits", footprint.fits(pairs)}});
   lines.push_back(fmt::format(
       "estimate for learn on {}: time about {}; memory about {} a rank, of a budget of {}",
       counted(footprint.ranks, "rank"), as_duration(seconds), as_size(footprint.bytes(pairs)),
       as_size(static_cast<double>(footprint.budget))));
+  if (footprint.ranks > 1)
+    lines.push_back(
+        fmt::format("that time includes sending about {} from a rank", as_size(traffic)));
+  lines.push_back(fmt::format("worth asking for: {}{}; more would be less than half used",
+                              worthwhile > 1 ? "up to " : "", counted(worthwhile, "rank")));
 }
 
 /// The matrix that `learn` would take, if there is one.

@@ -14,7 +14,7 @@ namespace laplearn {
 namespace {
 
 /// The median of many short products. The quickest would show a shared processor at its luckiest.
-double seconds_per_multiplication() {
+double time_of_multiplication() {
   constexpr Index kColumns = 128;
   constexpr double kSeconds = 0.2;
   const SingleThreadedBlas one_thread;
@@ -68,9 +68,48 @@ double forecast_multiplications(const Footprint& footprint, double nearness) {
   return (solving + streaming) / footprint.ranks;
 }
 
-double forecast_seconds(const Footprint& footprint, double nearness) {
-  static const double unit = seconds_per_multiplication();
-  return unit * forecast_multiplications(footprint, nearness);
+// The constants were fitted to the counts of bench/scaling.py.
+double forecast_traffic(const Footprint& footprint, double nearness) {
+  const auto n = static_cast<double>(footprint.vertices);
+  const auto p = static_cast<double>(std::min(footprint.vertices, footprint.signals));
+  const auto ranks = static_cast<double>(footprint.ranks);
+  const double foreign = 1 - 1 / ranks;
+  // From 0 where a rank borders on a few others, as on a grid, to 1 where edges go anywhere.
+  const double tangle = std::min(1.0, nearness / kUsualNearness);
+  // Rows are put in order and back, and visit the seed's trees.
+  const double moved = foreign * n / ranks * (24 * p + 2000);
+  const double swept = tangle * n * std::min(foreign, 2 / std::sqrt(ranks)) * (12 * p + 100);
+  // A ghost's row travels in each product of a Y-step, and its multiplier in each step of ADMM.
+  const double ghosts = foreign * std::min(n / 2, (0.3 + 4 * tangle) * n / ranks);
+  const double streamed =
+      footprint.streamed() ? foreign * 8 * n * static_cast<double>(footprint.signals) : 0;
+  return moved + swept + ghosts * (130 * p + 2500) + streamed;
+}
+
+double seconds_per_multiplication(const Comm& comm) {
+  static const double own = time_of_multiplication();
+  return comm.max(own);
+}
+
+double forecast_seconds(const Footprint& footprint, double nearness, double per_multiplication) {
+  // The network of bench/clock.cpp: bytes a second for a rank within a node of 32, and between
+  // nodes. Under that clock, each doubling of the ranks adds about this share of the work as
+  // waiting, and this many seconds for a thousand collective calls.
+  const double rate = footprint.ranks <= 32 ? 2e9 : 0.5e9;
+  constexpr double kWaitingShare = 0.1;
+  constexpr double kSecondsToMeet = 0.02;
+  const double work = per_multiplication * forecast_multiplications(footprint, nearness);
+  return work + forecast_traffic(footprint, nearness) / rate +
+         std::log2(footprint.ranks) * (kWaitingShare * work + kSecondsToMeet);
+}
+
+int worthwhile_ranks(Footprint footprint, double nearness, double per_multiplication) {
+  footprint.ranks = 1;
+  const double alone = forecast_seconds(footprint, nearness, per_multiplication);
+  do {
+    footprint.ranks *= 2;
+  } while (footprint.ranks * forecast_seconds(footprint, nearness, per_multiplication) < 2 * alone);
+  return footprint.ranks / 2;
 }
 
 }  // namespace laplearn

@@ -16,7 +16,16 @@ double nearness_of(RawPanels& raw);
 /// in the same time.
 double forecast_multiplications(const Footprint& footprint, double nearness);
 
-/// The same as a time, from a short measurement of this machine's BLAS.
-double forecast_seconds(const Footprint& footprint, double nearness);
+/// Roughly the bytes that the busiest rank sends in such a run.
+double forecast_traffic(const Footprint& footprint, double nearness);
+
+/// Collective. From a short measurement of the slowest rank's BLAS.
+double seconds_per_multiplication(const Comm& comm);
+
+/// The run's time, with the traffic of a usual network and the ranks' waiting for each other.
+double forecast_seconds(const Footprint& footprint, double nearness, double per_multiplication);
+
+/// The most ranks, as a power of two, that would each still work for half of the time.
+int worthwhile_ranks(Footprint footprint, double nearness, double per_multiplication);
 
 }  // namespace laplearn
