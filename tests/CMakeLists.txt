@@ -20,6 +20,10 @@ foreach(ranks 1 2 3)
                          ENVIRONMENT "${local_mpi}")
   endforeach()
 endforeach()
+# Enough ranks for a sweep to form teams, and teams of unequal size.
+add_test(NAME sweeps_11_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 11
+                                      $<TARGET_FILE:laplearn_tests> --gtest_filter=Inputs/Sweep.*)
+set_tests_properties(sweeps_11_ranks PROPERTIES TIMEOUT 300 ENVIRONMENT "${local_mpi}")
 
 # Built with the tests only so that it is compiled and linted. tests/install links the installed one.
 add_executable(laplearn_consumer install/consumer/main.cpp)

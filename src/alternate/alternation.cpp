@@ -40,7 +40,7 @@ void Alternation::run() {
   while (!control_.stop.reached()) {
     l_step();
     prune_if_converging();
-    if (!y_is_final()) graphs_.balance();
+    if (control_.stop.iterations() == 0) graphs_.balance();
     y_step();
     record();
   }

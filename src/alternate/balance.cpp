@@ -11,9 +11,9 @@ namespace {
 /// ADMM and of the Y-step visits it. No range can grow beyond an even one over that share.
 constexpr double kVertexShare = 0.35;
 constexpr double kEdgeCost = 5;
-/// Moving takes about a third of an iteration, so the busiest rank must have this much of the mean
+/// Moving takes about half an iteration, so the busiest rank must have this much of the mean
 /// load, and the set must be large enough for its time to matter.
-constexpr double kLeastImbalance = 1.2;
+constexpr double kLeastImbalance = 1.5;
 constexpr Index kLeastPairs = 100'000;
 
 /// Collective. Ranges with equal sums of the own vertices' `loads`, which sum to 1 over all

@@ -30,7 +30,7 @@ struct Graphs {
   std::function<void(Index graph, const SignalWork&)> with_signals = nullptr;
   std::function<bool(bool iteration_ended)> checkpoint_is_due = nullptr;
   std::function<void()> save_checkpoint = nullptr;
-  /// May move vertices between the ranks, after a working set has changed.
+  /// May move vertices between the ranks, after the first L-step and after each sweep.
   std::function<void()> balance = [] {};
 
   [[nodiscard]] Index count() const { return std::ssize(all); }

@@ -111,7 +111,11 @@ LAPLEARN_DISPATCH void cloned_combine(WeightedRows graph, Combination factors, c
   if (u.width == 2) combine_rows<2>(graph, factors, base, u, out);
   if (u.width == 4) combine_rows<4>(graph, factors, base, u, out);
   if (u.width == 8) combine_rows<8>(graph, factors, base, u, out);
+  if (u.width == 12) combine_rows<12>(graph, factors, base, u, out);
   if (u.width == 16) combine_rows<16>(graph, factors, base, u, out);
+  if (u.width == 20) combine_rows<20>(graph, factors, base, u, out);
+  if (u.width == 24) combine_rows<24>(graph, factors, base, u, out);
+  if (u.width == 28) combine_rows<28>(graph, factors, base, u, out);
   if (u.width == 32) combine_rows<32>(graph, factors, base, u, out);
 }
 

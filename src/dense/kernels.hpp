@@ -66,8 +66,8 @@ struct Combination {
   double of_laplacian;
 };
 
-/// out = of_base base + of_u u + of_laplacian L u, for a width of 2, 4, 8, 16 or 32. `out` may be
-/// `base`. L u is summed from differences, so rows far from the origin lose nothing.
+/// out = of_base base + of_u u + of_laplacian L u, for a width of 2 or a multiple of 4 up to 32.
+/// `out` may be `base`. L u is summed from differences, so rows far from the origin lose nothing.
 void combine_with_laplacian(WeightedRows graph, Combination factors, const double* base,
                             const PanelView& u, double* out);
 

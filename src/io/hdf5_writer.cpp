@@ -157,9 +157,11 @@ class Writer::Session {
       const Id dataset(writes ? H5Dopen2(file, array.path.c_str(), H5P_DEFAULT) : -1);
       const auto store = [&](Index first_column, Index columns, const void* data) {
         const Part mine{array.first_row, array.rows, first_column, columns};
-        comm.agree([&] {
-          if (writes) put(dataset, array, mine, data);
-        });
+        try {
+          if (writes && !comm.will_fail()) put(dataset, array, mine, data);
+        } catch (const Error& error) {
+          comm.fail_later(error.what());
+        }
         if (!parallel) put_through_root(dataset, array, mine, data);
       };
       if (array.produce) {

@@ -159,6 +159,7 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits lim
       admm.rescale();
       best.offer(iterate, report.residuals);
     }
+    if (accuracy.is_met(report.residuals)) break;
     const double done =
         std::log(least_error / first_error) / std::log(accuracy.bound / first_error);
     monitor.progress("ADMM", std::clamp(done, 0.0, 1.0));

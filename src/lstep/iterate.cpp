@@ -53,11 +53,11 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   const double curvature = costs.curvature;
   ActivePairs active = active_pairs(pairs, costs, iterate.weights, multipliers);
   std::vector<double>& degrees = active.degrees;
-  const double trace = pairs.comm().sum(std::accumulate(degrees.begin(), degrees.end(), 0.0));
+  double trace = std::accumulate(degrees.begin(), degrees.end(), 0.0);
+  const bool is_fixed = problem.model.total_weight(vertices).has_value();
   Assessment found{{kInfinity, 1, 1, 1, 1},
-                   problem.model.feasible_scale(trace, vertices),
+                   problem.model.feasible_scale(is_fixed ? pairs.comm().sum(trace) : 0, vertices),
                    std::move(active.edge_counts)};
-  if (trace == 0) return found;
   for (double& degree : degrees) degree *= found.scale;
 
   // For Residuals::rough, cap each term by about what the heaviest possible edge could contribute.
@@ -93,7 +93,8 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
     mismatch += term;
     rough += capped(term, scales[i]);
   }
-  pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, noise, norm);
+  pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, noise, norm, trace);
+  if (trace == 0) return found;
   found.residuals = {pair_gap + vertex_gap,
                      std::sqrt(pair_gap / norm),
                      std::sqrt(vertex_error / norm),

@@ -4,7 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dense/hash.hpp"
 #include "dense/kernels.hpp"
+#include "graph/adjacency.hpp"
+#include "graph/components.hpp"
 
 namespace laplearn {
 namespace {
@@ -47,12 +50,11 @@ std::vector<Eigen::Triplet<double>> entries_with_little_fill(std::vector<Couplin
 }  // namespace
 
 struct NewtonSystem::Factor {
-  Partition spread;
-  Partition on_root;
+  Halo halo;
+  std::vector<Vertex> slots;  ///< Of its rows.
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky;
 
-  explicit Factor(const Partition& rows)
-      : spread(rows), on_root(Partition::on_root(rows.comm(), rows.total())) {}
+  Factor(const Partition& partition, std::span<Vertex> ends) : halo(partition, ends) {}
 };
 
 NewtonSystem::~NewtonSystem() = default;
@@ -77,44 +79,50 @@ void NewtonSystem::factorise_low_degree_part() {
   constexpr double kLeastInverseDegree = 5;
   constexpr double kLeastDiagonalShare = 0.1;
   const std::vector<double> diagonal = pairs_.with_ghosts(diagonal_);
-  std::vector<Link> coupled;
-  std::vector<double> numbers(diagonal.size());
-  for (const Link& link : links_) {
-    const Index weaker = y_[link.a] > y_[link.b] ? link.a : link.b;
-    if (y_[weaker] <= kLeastInverseDegree ||
-        square(y_[weaker]) * link.inverse_curvature <= kLeastDiagonalShare * diagonal[weaker])
-      continue;
-    coupled.push_back(link);
-    numbers[link.a] = numbers[link.b] = 1;
-  }
-  pairs_.halo().sum_to_owners(numbers);
-  for (Index i = 0; i < std::ssize(diagonal_); ++i) {
-    if (numbers[i] > 0) factored_rows_.push_back(i);
-  }
-  const Partition spread = Partition::of_counts(pairs_.comm(), std::ssize(factored_rows_));
-  if (spread.total() == 0) return;
-
-  // The part is scaled to a unit diagonal.
-  for (Index k = 0; k < spread.count(); ++k)
-    numbers[factored_rows_[k]] = static_cast<double>(spread.first() + k);
-  pairs_.halo().broadcast(numbers);
+  const Partition& partition = pairs_.partition();
+  std::vector<double> is_coupled(pairs_.size());
   std::vector<Coupling> couplings;
-  for (const auto& [i, j, inverse_curvature] : coupled) {
+  for (const auto& [i, j, inverse_curvature] : links_) {
+    const Index weaker = y_[i] > y_[j] ? i : j;
+    if (y_[weaker] <= kLeastInverseDegree ||
+        square(y_[weaker]) * inverse_curvature <= kLeastDiagonalShare * diagonal[weaker])
+      continue;
+    const Pair pair{pairs_.halo().vertex(i), pairs_.halo().vertex(j)};
+    is_coupled[pairs_.find(pair).value()] = 1;
+    // The part is scaled to a unit diagonal.
     couplings.push_back(
-        {static_cast<Vertex>(std::max(numbers[i], numbers[j])),
-         static_cast<Vertex>(std::min(numbers[i], numbers[j])),
+        {pair.a, pair.b,
          y_[i] / std::sqrt(diagonal[i]) * inverse_curvature * y_[j] / std::sqrt(diagonal[j]),
-         std::max(y_[i], y_[j])});
+         y_[weaker]});
   }
-  factor_ = std::make_unique<Factor>(spread);
-  couplings =
-      factor_->on_root.route(std::move(couplings), [](const Coupling& item) { return item.row; });
-  if (!pairs_.comm().is_root()) return;
+  if (!pairs_.comm().any(!couplings.empty())) return;
+  if (pairs_.comm().size() > 1) {
+    // Labels are the lowest vertices of their pieces, so a hash of them spreads better.
+    const std::vector<Index> labels = component_labels(partition, laplacian_of(pairs_, is_coupled));
+    couplings = partition.route(std::move(couplings), [&](const Coupling& coupling) {
+      return static_cast<Index>(mix(labels[coupling.row - partition.first()]) % partition.total());
+    });
+  }
+  std::vector<Vertex> ends;
+  for (const Coupling& coupling : couplings)
+    ends.insert(ends.end(), {coupling.row, coupling.column});
+  factor_ = std::make_unique<Factor>(partition, ends);
+  std::vector<Vertex>& slots = factor_->slots = ends;
+  std::ranges::sort(slots);
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
+  const auto row_of = [&](Vertex slot) {
+    return static_cast<Vertex>(std::ranges::lower_bound(slots, slot) - slots.begin());
+  };
+  for (std::size_t k = 0; k < couplings.size(); ++k) {
+    couplings[k].row = row_of(std::max(ends[2 * k], ends[2 * k + 1]));
+    couplings[k].column = row_of(std::min(ends[2 * k], ends[2 * k + 1]));
+  }
+  if (slots.empty()) return;
   const std::vector<Eigen::Triplet<double>> entries =
-      entries_with_little_fill(std::move(couplings), spread.total());
-  Eigen::SparseMatrix<double> matrix(spread.total(), spread.total());
+      entries_with_little_fill(std::move(couplings), std::ssize(slots));
+  Eigen::SparseMatrix<double> matrix(std::ssize(slots), std::ssize(slots));
   matrix.setFromTriplets(entries.begin(), entries.end());
-  factor_->cholesky.compute(matrix);
+  if (factor_->cholesky.compute(matrix).info() != Eigen::Success) slots.clear();
 }
 
 std::vector<double> NewtonSystem::multiply(std::vector<double> x) const {
@@ -135,16 +143,19 @@ std::vector<double> NewtonSystem::multiply(std::vector<double> x) const {
 std::vector<double> NewtonSystem::precondition(std::vector<double> x) {
   for (std::size_t i = 0; i < x.size(); ++i) x[i] /= diagonal_[i];
   if (!factor_) return x;
-  std::vector<double> part;
-  for (const Index i : factored_rows_) part.push_back(x[i] * std::sqrt(diagonal_[i]));
-  part = factor_->spread.move_to(factor_->on_root, std::move(part), 1);
-  if (pairs_.comm().is_root() && factor_->cholesky.info() == Eigen::Success) {
-    auto mapped = Eigen::VectorXd::Map(part.data(), std::ssize(part));
-    mapped = factor_->cholesky.solve(mapped).eval();
-  }
-  part = factor_->on_root.move_to(factor_->spread, std::move(part), 1);
-  for (std::size_t k = 0; k < part.size(); ++k)
-    x[factored_rows_[k]] = part[k] / std::sqrt(diagonal_[factored_rows_[k]]);
+  const std::vector<Vertex>& slots = factor_->slots;
+  std::vector<double> scaled(factor_->halo.slots());
+  for (std::size_t i = 0; i < x.size(); ++i) scaled[i] = x[i] * std::sqrt(diagonal_[i]);
+  factor_->halo.broadcast(scaled);
+  Eigen::VectorXd part(slots.size());
+  for (Index k = 0; k < part.size(); ++k) part[k] = scaled[slots[k]];
+  if (!slots.empty()) part = factor_->cholesky.solve(part).eval();
+  // At most one rank has a value for a vertex.
+  std::ranges::fill(scaled, kInfinity);
+  for (Index k = 0; k < part.size(); ++k) scaled[slots[k]] = part[k];
+  factor_->halo.min_to_owners(scaled);
+  for (std::size_t i = 0; i < x.size(); ++i)
+    x[i] = scaled[i] < kInfinity ? scaled[i] / std::sqrt(diagonal_[i]) : x[i];
   return x;
 }
 
@@ -169,9 +180,12 @@ std::vector<double> NewtonSystem::solve(std::vector<double> right, Monitor& moni
   std::vector<double> direction(rows);
   const double enough = kReduction * std::min(whole, inner(right, right));
   double previous = 1;
-  for (int k = 0; k < kMostIterations && inner(right, right) > enough; ++k) {
+  for (int k = 0; k < kMostIterations; ++k) {
     const std::vector<double> z = precondition(right);
-    const double current = inner(right, z);
+    double current = dot(right.data(), z.data(), rows);
+    double left = dot(right.data(), right.data(), rows);
+    pairs_.comm().sum_each(current, left);
+    if (!(left > enough)) break;
     for (Index i = 0; i < rows; ++i) direction[i] = z[i] + current / previous * direction[i];
     const std::vector<double> image = multiply(direction);
     const double curvature = inner(direction, image);

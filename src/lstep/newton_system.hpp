@@ -12,8 +12,8 @@ namespace laplearn {
 /// The matrix diag(d y) + Y S diag(inverse_curvature) S' Y of a Newton step, with Y = diag(y).
 ///
 /// Its small eigenvalues come from the edges at vertices of tiny degree. Those edges are nearly a
-/// forest, so the preconditioner factorises them, on the root and with little fill, and takes only
-/// the diagonal of the rest. Everything is collective.
+/// forest, so the preconditioner factorises them, each connected piece on one rank with little
+/// fill, and takes only the diagonal of the rest. Everything is collective.
 class NewtonSystem {
  public:
   /// `y` is over all slots. The arguments must outlive the system.
@@ -42,7 +42,6 @@ class NewtonSystem {
   std::span<const double> y_;
   std::span<const double> degrees_;
   std::vector<double> diagonal_;
-  std::vector<Index> factored_rows_;
   std::unique_ptr<Factor> factor_;
 };
 

@@ -38,11 +38,13 @@ class Sigrep final : public GraphModel {
 
   VertexGap gap(const Comm& comm, Index vertices, std::span<const double> degrees,
                 std::span<const double> multipliers, std::span<double> implied) const override {
-    // Summing deviations from one multiplier keeps the mean accurate when all of them are huge.
-    const double base = comm.min(multipliers.empty() ? kInfinity : multipliers[0]);
+    // Deviations from one multiplier, and extended precision between the ranks, keep the mean
+    // accurate when all of them are huge.
+    const double base = multipliers.empty() ? 0 : multipliers[0];
     double deviations = 0;
     for (const double multiplier : multipliers) deviations += multiplier - base;
-    const double mean = base + comm.sum(deviations) / static_cast<double>(vertices);
+    const long double own = static_cast<long double>(base) * multipliers.size() + deviations;
+    const auto mean = static_cast<double>(comm.sum(own) / vertices);
     double sum = 0;
     for (std::size_t i = 0; i < degrees.size(); ++i) {
       implied[i] = mean + 2 * (degrees[i] - 1);

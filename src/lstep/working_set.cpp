@@ -221,7 +221,10 @@ void move_working_set(const Partition& target, WorkingSet& set) {
        {&set.iterate.multipliers, &set.certificate.floors, &set.certificate.moved})
     *values = set.pairs.partition().move_to(target, std::move(*values), 1);
   std::vector columns{&set.distances, &set.iterate.weights, &set.applied, &set.previous};
-  if (target.comm().any(!set.prior.targets.empty())) columns.push_back(&set.prior.targets);
+  if (target.comm().any(!set.prior.targets.empty())) {
+    set.prior.targets.resize(set.pairs.size());
+    columns.push_back(&set.prior.targets);
+  }
   set.pairs = deal_with_columns(target, set.pairs.pairs(), columns);
   return_freed_memory();
 }

@@ -171,6 +171,8 @@ class Comm {
   static MPI_Datatype type_of() {
     if constexpr (std::is_same_v<T, double>) {
       return MPI_DOUBLE;
+    } else if constexpr (std::is_same_v<T, long double>) {
+      return MPI_LONG_DOUBLE;
     } else if constexpr (std::is_same_v<T, std::uint64_t>) {
       return MPI_UINT64_T;
     } else {

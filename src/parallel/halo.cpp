@@ -62,16 +62,24 @@ void Halo::broadcast(std::span<double> values, Index width) const {
 void Halo::broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const {
   LAPLEARN_ASSERT(std::ssize(own) >= owned_ * width &&
                   std::ssize(ghosts) >= this->ghosts() * width);
+  broadcast(MPI_DOUBLE, own.data(), ghosts.data(), width);
+}
+
+void Halo::broadcast(std::span<const float> own, std::span<float> ghosts, Index width) const {
+  broadcast(MPI_FLOAT, own.data(), ghosts.data(), width);
+}
+
+void Halo::broadcast(MPI_Datatype type, const void* own, void* ghosts, Index width) const {
   if (!forest_) return;
   const Comm& comm = forest_->comm;
   const PetscCalls check(comm);
-  MPI_Datatype unit = MPI_DOUBLE;
+  MPI_Datatype unit = type;
   if (width > 1) {
-    comm.check(MPI_Type_contiguous(static_cast<int>(width), MPI_DOUBLE, &unit));
+    comm.check(MPI_Type_contiguous(static_cast<int>(width), type, &unit));
     comm.check(MPI_Type_commit(&unit));
   }
-  check.or_abort(PetscSFBcastBegin(forest_->star, unit, own.data(), ghosts.data(), MPI_REPLACE));
-  check.later(PetscSFBcastEnd(forest_->star, unit, own.data(), ghosts.data(), MPI_REPLACE));
+  check.or_abort(PetscSFBcastBegin(forest_->star, unit, own, ghosts, MPI_REPLACE));
+  check.later(PetscSFBcastEnd(forest_->star, unit, own, ghosts, MPI_REPLACE));
   if (width > 1) MPI_Type_free(&unit);
 }
 

@@ -29,6 +29,7 @@ class Halo {
   void broadcast(std::span<double> values, Index width = 1) const;
   /// The same into a separate array.
   void broadcast(std::span<const double> own, std::span<double> ghosts, Index width) const;
+  void broadcast(std::span<const float> own, std::span<float> ghosts, Index width) const;
   /// Adds the ghosts' values to the owners'.
   void sum_to_owners(std::span<double> values) const { reduce(values, MPI_SUM); }
   /// Lowers the owners' values to the least of the ghosts'.
@@ -36,6 +37,7 @@ class Halo {
 
  private:
   struct Forest;  // PETSc's star forest, PetscSF.
+  void broadcast(MPI_Datatype type, const void* own, void* ghosts, Index width) const;
   void reduce(std::span<double> values, MPI_Op op) const;
 
   Index first_;

@@ -41,14 +41,6 @@ class Partition {
     return partition;
   }
 
-  /// Each range starts at start_for(its present start). That must keep 0, and the order.
-  template <class Function>
-  [[nodiscard]] Partition with_starts(Function start_for) const {
-    Partition other = *this;
-    for (Index& start : other.starts_) start = start_for(start);
-    return other;
-  }
-
   [[nodiscard]] const Comm& comm() const { return comm_; }
   [[nodiscard]] Index total() const { return starts_.back(); }
   [[nodiscard]] Range range(int rank) const { return {starts_[rank], starts_[rank + 1]}; }

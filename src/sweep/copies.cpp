@@ -58,6 +58,9 @@ Block& Copies::receive(const Block& own, const Shipments& tiles, const Adjacency
     }
   }
   requests.wait();
+  // With this many messages, Open MPI may still owe their senders acknowledgements. If this rank
+  // went off to compute now, they would wait until it next called MPI.
+  comm_.check(MPI_Barrier(comm_.get()));
 
   for (Index tile = 0, row = 0; tile < std::ssize(labels); ++tile) {
     for (Index k = 0; k < labels[tile].size; ++k)

@@ -30,9 +30,13 @@ Dealing::Dealing(const Partition& partition, Block& own, Sizes sizes)
   share_groups();
   if (turns_.end == 0) return;
   const double visitor_bytes = choose_teams(partition) * kTileRows * sizes.row_bytes;
+  // A team's member holds many copies anyway, and may have half as many visitors.
+  const double room = std::max(
+      kMostVisitorBytes,
+      has_teams() ? static_cast<double>(partition.total()) / teams_ * sizes.row_bytes / 2 : 0);
   const Index rounds =
       std::max(std::clamp<Index>(kRanksForOneRound / comm_.size(), 2, kLeastRounds),
-               static_cast<Index>(std::ceil(visitor_bytes / kMostVisitorBytes)));
+               static_cast<Index>(std::ceil(visitor_bytes / room)));
   most_length_ = divide_up(turns_.size(), rounds);
   const auto most_per_turn = static_cast<double>(partition.largest() * kTileRows * sizes.width);
   first_length_ = static_cast<Index>(kMostMultiplications / most_per_turn);
@@ -99,7 +103,8 @@ double Dealing::choose_teams(const Partition& partition) {
   for (int teams = ranks / 2; teams > 1; --teams) {
     const int members = ranks / teams;  // Some teams have one more.
     const double kept = tiles * static_cast<double>(divide_up(ranks, teams)) / ranks;
-    if (kept * kTileRows * sizes_.row_bytes > sizes_.spare_bytes) break;
+    if (1.5 * kept * kTileRows * sizes_.row_bytes > sizes_.spare_bytes)
+      break;  // With the visitors.
     const double cost = even_pairs * pair_cost + (kept + open_tiles / members) * tile_cost;
     if (cost >= least) continue;
     least = cost;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
 #include "sweep/block.hpp"
@@ -9,46 +8,32 @@ namespace laplearn {
 
 /// Where the vertices are during a sweep. A place is an index in their sorted order, which has the
 /// open ones first. Each rank keeps its number of rows, and gets the same share of the open places
-/// as of the others. So if all are open and in order already, nothing moves.
+/// as of the others.
 class Layout {
  public:
-  Layout(const Partition& partition, Index open)
-      : partition_(partition),
-        open_(partition.with_starts([&](Index row) { return row * open / partition.total(); })),
-        others_(partition.with_starts(
-            [&](Index row) { return row - row * open / partition.total(); })) {}
+  enum class Kind {
+    /// A rank's places are consecutive, so that few tiles are near another rank's. If all vertices
+    /// are open and in order already, none moves.
+    compact,
+    /// They are dealt in stripes, so that every rank has a share of each region, dense or sparse.
+    cyclic
+  };
+
+  Layout(const Partition& partition, Index open, Kind kind);
 
   /// The row of the partition to which the vertex at a place moves.
-  [[nodiscard]] Vertex destination(Index place) const {
-    if (place < open_.total())
-      return static_cast<Vertex>(place + others_.range(open_.owner(place)).begin);
-    place -= open_.total();
-    return static_cast<Vertex>(place + open_.range(others_.owner(place)).end);
-  }
-
-  /// This rank's tiles. They end at multiples of kTileRows in the places, as the tree's splits do.
-  [[nodiscard]] std::vector<TileLabel> tiles() const {
-    const Comm& comm = partition_.comm();
-    std::vector<TileLabel> labels;
-    Index row = partition_.first();
-    const auto cut = [&](Index place, Index count, bool is_open) {
-      for (const Index end = place + count; place < end;) {
-        const Index size = std::min(end - place, kTileRows - place % kTileRows);
-        const Index turn = std::ssize(labels) * comm.size() + comm.rank();
-        labels.push_back({row, size, is_open ? turn : TileLabel::kNever});
-        row += size;
-        place += size;
-      }
-    };
-    cut(open_.first(), open_.count(), true);
-    cut(open_.total() + others_.first(), others_.count(), false);
-    return labels;
-  }
+  [[nodiscard]] Vertex destination(Index place) const;
+  /// This rank's, in the order of its rows.
+  [[nodiscard]] const std::vector<TileLabel>& tiles() const { return tiles_; }
 
  private:
-  const Partition& partition_;
-  Partition open_;
-  Partition others_;
+  struct Stripe {
+    Index first_place;
+    Index first_row;
+  };
+
+  std::vector<Stripe> stripes_;
+  std::vector<TileLabel> tiles_;
 };
 
 }  // namespace laplearn

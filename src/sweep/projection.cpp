@@ -135,9 +135,9 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
   }
 }
 
-Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
-                     std::span<const double> levels, Index open) {
-  if (basis.directions.rows == 0) return 0;
+ScreenChoice cheapest_screen(const Partition& partition, const Basis& basis, const Matrix& y,
+                             std::span<const double> levels, Index open) {
+  if (basis.directions.rows == 0) return {};
   const std::vector<int> stages = stage_ends(basis.directions.rows);
   const std::vector<double> rates = survival_rates(partition, basis, stages, y, levels);
 
@@ -163,7 +163,7 @@ Index cheapest_width(const Partition& partition, const Basis& basis, const Matri
     least = cost;
     best = stages[s];
   }
-  return best;
+  return {best, rates[0]};
 }
 
 }  // namespace laplearn

@@ -23,11 +23,16 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
                         std::span<const Vertex> rows,
                         const std::function<void(Index, const double*, const double*)>& visit);
 
-/// Collective. How many directions the screen should use, or 0 for the plain columns, by a cost
-/// model of projecting, screening and confirming, with pass rates from a sample. The sweep wants
-/// the pairs with |y_i - y_j|^2 < level_i + level_j that touch one of `open` vertices.
-Index cheapest_width(const Partition& partition, const Basis& basis, const Matrix& y,
-                     std::span<const double> levels, Index open);
+struct ScreenChoice {
+  Index directions = 0;   ///< For the screen to use, or 0 for the plain columns.
+  double near_share = 1;  ///< Of all pairs, those that the first few directions do not rule out.
+};
+
+/// Collective. The cheapest screen, by a cost model of projecting, screening and confirming, with
+/// pass rates from a sample. The sweep wants the pairs with |y_i - y_j|^2 < level_i + level_j that
+/// touch one of `open` vertices.
+ScreenChoice cheapest_screen(const Partition& partition, const Basis& basis, const Matrix& y,
+                             std::span<const double> levels, Index open);
 
 /// Collective. a' b over the rows of all ranks.
 Matrix product_over_ranks(const Comm& comm, const Matrix& a, const Matrix& b);

@@ -16,15 +16,19 @@ namespace {
 /// Visitors are compared in batches of this many bytes of images, which stay in the L2 cache.
 constexpr Index kBatchBytes = Index{512} << 10U;
 
-Index screen_directions(const Partition& partition, const Matrix& y, const SweepTask& task,
-                        const SweepResources& resources, Index open) {
-  if (resources.directions) return *resources.directions;
+/// With fewer near pairs than this, as on a grid, boxes rule out most pairs of tiles. Of the
+/// benchmark inputs, the globe has 0.001 and the others 0.08 or more.
+constexpr double kFewNearPairs = 0.01;
+
+ScreenChoice choose_screen(const Partition& partition, const Matrix& y, const SweepTask& task,
+                           const SweepResources& resources, Index open) {
+  if (resources.directions) return {*resources.directions};
   if (task.ceiling < kInfinity)
-    return cheapest_width(partition, resources.basis, y, task.levels, open);
+    return cheapest_screen(partition, resources.basis, y, task.levels, open);
   // A search for neighbours has no cutoffs to sample with, so project only if little is lost.
   constexpr double kEnoughVariance = 0.9;  // Set by hand.
   const std::vector<double>& share = resources.basis.share;
-  return !share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0;
+  return {!share.empty() && share.back() >= kEnoughVariance ? std::ssize(share) : 0};
 }
 
 /// The vertices are sorted by standing, open first, and then by locality. In each round some open
@@ -41,10 +45,11 @@ class Rounds {
         resources_(resources),
         open_(count(Member::open)),
         unfinished_(open_ + count(Member::closed)),
-        screen_(&resources.basis, screen_directions(partition, y, task, resources, open_), y.cols,
-                longest_squared_row(comm_, y)),
+        choice_(choose_screen(partition, y, task, resources, open_)),
+        screen_(&resources.basis, choice_.directions, y.cols, longest_squared_row(comm_, y)),
         planner_(screen_),
-        layout_(partition, open_),
+        layout_(partition, open_,
+                choice_.near_share < kFewNearPairs ? Layout::Kind::compact : Layout::Kind::cyclic),
         destinations_(find_destinations()),
         redistribution_(partition, destinations_) {}
 
@@ -231,6 +236,7 @@ class Rounds {
   SweepResources& resources_;
   Index open_;
   Index unfinished_;
+  ScreenChoice choice_;
   Screen screen_;
   Planner planner_;
   Layout layout_;

@@ -121,23 +121,24 @@ class TreeTop {
     while (buckets_ * shape.bucket_size < total && 4 * buckets_ < kMostSamples) buckets_ *= 2;
     if (buckets_ == 1) return;
     const Index wanted = std::clamp(buckets_ * kSamplesPerBucket, kMostSamples / 8, kMostSamples);
-    std::vector<Direction> sample;
-    std::vector<Vertex> vertices;
+    std::vector<std::pair<Vertex, Direction>> drawn;
     for (const Vertex i : rows) {
       const auto vertex = static_cast<Vertex>(partition.first() + i);
       if (static_cast<Index>(mix(vertex, shape.number + 1) % total) >= wanted) continue;
-      vertices.push_back(vertex);
-      sample.push_back(leading_part(points, i));
+      drawn.emplace_back(vertex, leading_part(points, i));
     }
-    sample = comm.all_gather<Direction>(sample);
+    drawn = partition.route(std::move(drawn), [](const auto& /*item*/) { return 0; });
+    std::vector<Direction> sample;
+    sample.reserve(drawn.size());
     std::vector<Key> keys;
-    for (const Vertex vertex : comm.all_gather<Vertex>(vertices)) {
+    for (const auto& [vertex, point] : drawn) {
+      sample.push_back(point);
       keys.push_back(key_of(vertex, static_cast<Vertex>(keys.size())));
     }
     nodes_.resize(buckets_);
-    if (comm.is_root()) grow(1, sample, keys, shape.number);
-    // Only the root grows it, since different processors may round differently.
-    comm.broadcast<Node>(nodes_, 0);
+    // Only one rank grows it, since different processors may round differently.
+    grow(1, sample, keys, shape.number);
+    comm.broadcast<Node>(nodes_, partition.owner(0));
   }
 
   [[nodiscard]] Index buckets() const { return buckets_; }
@@ -239,7 +240,7 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
       packed.push_back(leading_part(mine.points, key.position));
       positions.push_back(std::exchange(key.position, static_cast<Vertex>(positions.size())));
     }
-    split_fully(packed, keys[b], bucket.first_place, shape.leaf_size);
+    split_fully(packed, keys[b], starts[b], shape.leaf_size);
     for (const Key& key : keys[b]) bucket.leaves.push_back(positions[key.position]);
   }
   return mine;

@@ -44,7 +44,7 @@ struct TreeShape {
   /// Trees after 0 split their top at random, as a random projection tree (Dasgupta and Freund,
   /// 2008) does, so that their buckets differ.
   int number = 0;
-  Index first_place = 0;  ///< Of the first leaf, so that splits can align with tiles and strips.
+  Index first_place = 0;  ///< Of the first leaf. Splits align with tiles and strips from there.
 };
 
 /// Collective. The tree of the own vertices in `rows`, which are in ascending order.

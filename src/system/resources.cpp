@@ -145,7 +145,9 @@ Index peak_memory() {
 
 void return_freed_memory() {
 #ifdef __GLIBC__
-  malloc_trim(0);
+  // Memory that is given back must be cleared when it is taken again, which a little is not worth.
+  constexpr std::int64_t kLittleMemory = std::int64_t{128} << 20U;
+  if (peak_memory() > kLittleMemory) malloc_trim(0);
 #endif
 }
 

@@ -16,6 +16,9 @@ namespace {
 
 /// The preconditioner's highest degree in L. Set by hand: a higher one saves few vector passes.
 constexpr int kMostProducts = 4;
+/// From this many ranks on, saving traffic is worth extra passes over the data. Set by hand: fewer
+/// ranks usually share a node, and each has more vertices than ghosts.
+constexpr int kManyRanks = 8;
 
 /// Products of a Laplacian with panels of interleaved columns.
 class LaplacianProduct {
@@ -44,10 +47,21 @@ class LaplacianProduct {
   /// By Gershgorin's theorem, no eigenvalue is above twice this.
   [[nodiscard]] double largest_degree() const { return largest_degree_; }
 
-  /// Collective. Fetches the ghost values of u, and calls combine_with_laplacian.
-  void combine(Combination factors, const double* base, const double* u, double* out) {
+  [[nodiscard]] Index ghosts() const { return halo_->ghosts(); }
+
+  /// Collective. Fetches the ghost values of u, if asked in float32, and calls
+  /// combine_with_laplacian.
+  void combine(Combination factors, const double* base, const double* u, double* out,
+               bool rounds_ghosts = false) {
     const Index rows = std::ssize(offsets_) - 1;
-    halo_->broadcast({u, u + rows * width_}, ghosts_, width_);
+    if (rounds_ghosts) {
+      rounded_.assign(u, u + rows * width_);
+      rounded_ghosts_.resize(ghosts_.size());
+      halo_->broadcast(rounded_, rounded_ghosts_, width_);
+      std::ranges::copy(rounded_ghosts_, ghosts_.begin());
+    } else {
+      halo_->broadcast({u, u + rows * width_}, ghosts_, width_);
+    }
     combine_with_laplacian({offsets_.data(), other_.data(), weights_.data()}, factors, base,
                            {u, rows, ghosts_.data(), width_}, out);
   }
@@ -60,6 +74,8 @@ class LaplacianProduct {
   double largest_degree_ = 0;
   std::optional<Halo> halo_;
   std::vector<double> ghosts_;
+  std::vector<float> rounded_;
+  std::vector<float> rounded_ghosts_;
 };
 
 /// The columns of a panel. Zeros fill it to its width.
@@ -128,9 +144,11 @@ class InterleavedSolver final : public PanelSolver {
       : comm_(partition.comm()),
         ksp_(ksp),
         alpha_(alpha),
-        width_(width_for(columns, partition.total())),
+        width_(width_for(columns, partition)),
         product_(partition, std::move(laplacian), width_),
         spectral_bound_(1 + 2 * alpha * product_.largest_degree()),
+        has_many_ghosts_(comm_.size() >= kManyRanks &&
+                         comm_.sum(product_.ghosts()) > partition.total() / 2),
         residual_(partition.count() * width_),
         correction_(partition.count() * width_),
         scratch_(partition.count() * width_) {
@@ -153,9 +171,12 @@ class InterleavedSolver final : public PanelSolver {
         check(PCShellSetApplyTranspose(preconditioner, &precondition));
       }
     });
-    check(VecCreateMPIWithArray(comm_.get(), 1, local, total, residual_.data(), right_.out()));
-    check(VecCreateMPIWithArray(comm_.get(), 1, local, total, correction_.data(), solution_.out()));
-    check.blaming_options(KSPSetUp(ksp));
+    check.together([&] {
+      check(VecCreateMPIWithArray(comm_.get(), 1, local, total, residual_.data(), right_.out()));
+      check(
+          VecCreateMPIWithArray(comm_.get(), 1, local, total, correction_.data(), solution_.out()));
+      check.blaming_options(KSPSetUp(ksp));
+    });
   }
 
   [[nodiscard]] Index width() const override { return width_; }
@@ -185,10 +206,17 @@ class InterleavedSolver final : public PanelSolver {
  private:
   /// A wide panel spreads a pass over L across more columns, but its work vectors should be small
   /// beside X and Y. The thresholds were set by hand.
-  static Index width_for(Index columns, Index vertices) {
+  /// Many ranks with few rows each take the fewest panels, which saves messages and reductions.
+  static Index width_for(Index columns, const Partition& partition) {
+    constexpr Index kFewRows = 16'384;
+    const Index vertices = partition.total();
+    const int ranks = partition.comm().size();
     Index width = columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
     if (columns > 256) width = 32;
-    while (width * vertices > std::numeric_limits<PetscInt>::max()) width /= 2;
+    if (ranks >= kManyRanks && vertices <= kFewRows * ranks && columns > 8)
+      width = divide_up(divide_up(columns, divide_up(columns, 32)), 4) * 4;
+    while (width * vertices > std::numeric_limits<PetscInt>::max())
+      width = static_cast<Index>(std::bit_floor<std::size_t>(width - 1));
     return width;
   }
 
@@ -199,6 +227,11 @@ class InterleavedSolver final : public PanelSolver {
     double tolerance = 0;
     check(VecNorm(right_, NORM_2, &norm));
     check(KSPGetTolerances(ksp_, nullptr, &tolerance, nullptr, nullptr));
+    // Rounding the correction's ghosts changes the residual by under 2^-24 spectral_bound_ of the
+    // right side's norm, which must be a sixteenth of the tolerance and within the range of a
+    // float.
+    rounds_ghosts_ = has_many_ghosts_ && 0x1p-20 * spectral_bound_ * norm < tolerance &&
+                     std::abs(std::log2(tolerance)) < 64;
     const double rate = (std::sqrt(spectral_bound_) - 1) / (std::sqrt(spectral_bound_) + 1);
     int degree = 1;
     while (degree <= kMostProducts && norm * std::pow(rate, degree) > tolerance) ++degree;
@@ -218,7 +251,8 @@ class InterleavedSolver final : public PanelSolver {
       const double step = steps_[k];
       const double scale = k == 1 ? steps_[0] : 1;
       double* to = (products - k) % 2 == 0 ? out : scratch_.data();
-      product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to);
+      product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to,
+                       rounds_ghosts_);
       from = to;
     }
   }
@@ -227,7 +261,7 @@ class InterleavedSolver final : public PanelSolver {
     InterleavedSolver* self = nullptr;
     if (const PetscErrorCode code = MatShellGetContext(matrix, &self)) return code;
     return with_arrays(in, out, [&](const double* from, double* to) {
-      self->product_.combine({0, 1, self->alpha_}, from, from, to);
+      self->product_.combine({0, 1, self->alpha_}, from, from, to, self->rounds_ghosts_);
     });
   }
 
@@ -245,6 +279,8 @@ class InterleavedSolver final : public PanelSolver {
   LaplacianProduct product_;
   double spectral_bound_;
   std::vector<double> steps_;
+  bool has_many_ghosts_;
+  bool rounds_ghosts_ = false;
   AlignedValues residual_;
   AlignedValues correction_;
   AlignedValues scratch_;

@@ -1,5 +1,6 @@
 """What a rank holds, and how often all ranks meet, must not grow with the job."""
 
+import json
 import re
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import numpy as np
 import pytest
 
 from harness import all_ranks, difference, learn, learn_refused, noise, read, refused, run, save
-from mocks import mock
+from mocks import counted_run, mock
+from optimality import worst_error
 
 pytestmark = pytest.mark.slow
 
@@ -22,6 +24,74 @@ def test_collective_calls_do_not_grow_with_the_ranks():
         return max(map(int, re.findall(r"collective calls: (\d+)", log)))
 
     assert calls(12) - calls(3) < 40
+
+
+def test_nothing_in_proportion_to_all_vertices_reaches_any_one_rank():
+    """Half of the rows are one value, a tenth nearly another, and the graph is connected."""
+
+    def counts(n):
+        x = np.random.default_rng(n).random((n, 2))
+        x[::2] = 0.5
+        x[1::10] = 0.25 + 1e-12 * x[1::10]
+        run = counted_run(save(x, f"{n}.h5"), "--merge-duplicates", "--degree", 12, ranks=12)
+        assert run["vertices"] < 0.51 * n
+        assert run["components"] < 50
+        return np.array([run["funnelled"], run["gathered"]])
+
+    bytes_for_each_vertex = (counts(120_000) - counts(60_000)) / 60_000
+    assert bytes_for_each_vertex.max() < 4
+
+
+def test_a_sweeps_traffic_falls_with_the_root_of_the_ranks_and_faster_on_a_grid():
+    def sent(source, ranks):
+        options = ("--model", "correlation", "--threshold", 0.9999)
+        return counted_run(source, *options, ranks=ranks)["sent"]
+
+    save(noise(20_000, 60), "noise.h5")
+    save(np.sin(np.random.default_rng(0).random((20_000, 2)) @ (4 * noise(2, 60))), "sheet.h5")
+    few, many = sent("noise.h5", 9), sent("noise.h5", 25)
+    assert many < 1.15 * (9 / 25) ** 0.5 * few
+    assert sent("sheet.h5", 9) < 0.75 * few
+
+
+@pytest.mark.parametrize(("model", "beta"), [("sigrep", 0.01), ("log-degree", 0.01)])
+def test_many_ranks_learn_the_same_graph_with_few_reductions(model, beta):
+    save(noise(12_000, 20))
+    options = ("in.h5", "--model", model, "--beta", beta)
+    learn(*options, output="expected.h5")
+    assert counted_run(*options, ranks=10)["collectives"] < 1000
+    assert difference("out.h5", "expected.h5") < 1e-6
+    assert worst_error(noise(12_000, 20), "out.h5", rows=500) < 1e-5
+
+
+@pytest.mark.parametrize("ranks", [3, 8])
+def test_the_ranks_share_the_pairs_of_a_dense_cluster(ranks):
+    x = noise(12_000, 6)
+    x[:3000] = 0.15 * x[:3000] + 10
+    Path("prior.csv").write_text("".join(f"{k},{k + 1}\n" for k in range(0, 12_000, 50)))
+    options = (save(x), "--beta", 0.01, "--prior", "prior.csv", "--prior-weight", 0.1)
+    learn(*options, output="expected.h5")
+    saving = ("--checkpoint", "state.h5", "--resume", "--checkpoint-every", 0)
+    learn(*options, *saving, "--max-iter", 2, ranks=ranks, status=3)
+    shares = [rank["candidates"] for rank in learn(*options, *saving, ranks=ranks)["ranks"]]
+    assert max(shares) < 1.7 * np.mean(shares)
+    assert difference("out.h5", "expected.h5") < 1e-6
+    assert read("signals") == pytest.approx(read("signals", "expected.h5"), abs=1e-6)
+
+
+def test_inspect_says_how_many_ranks_are_worth_asking_for():
+    def forecast(source, ranks):
+        return json.loads(run("inspect", source, "--json", "--ranks", ranks).stdout)[0]
+
+    save(noise(12_000, 20))
+    ten = forecast("in.h5", 10)
+    assert 0.5 < ten["estimated_traffic"] / counted_run("in.h5", ranks=10)["sent"] < 2
+    assert forecast("in.h5", 1)["estimated_traffic"] == 0
+    assert (
+        forecast(save(noise(300_000, 20), "large.h5"), 1)["worthwhile_ranks"]
+        > ten["worthwhile_ranks"]
+    )
+    assert "worth asking for: 1 rank" in run("inspect", save(noise(20, 3), "tiny.h5")).stdout
 
 
 def write_table(path, names, x):

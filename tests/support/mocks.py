@@ -1,8 +1,9 @@
 """Environments that preload the libraries of tests/mocks."""
 
+import json
 import time
 
-from harness import BUILD, IS_MPICH
+from harness import BUILD, IS_MPICH, run
 
 
 def mock(*names, **settings):
@@ -15,6 +16,15 @@ def mock(*names, **settings):
 def event(call, count, *others, ranks="0", **settings):
     """At the `count`-th `call`, the run raises `signal`, or waits for one or a file "go"."""
     return mock("events", *others, call=call, count=count, ranks=ranks, **settings)
+
+
+def counted_run(source, *options, ranks):
+    """The summary of `learn`, with the counts of the scaling benchmark's clock."""
+    env = mock()
+    env["LD_PRELOAD"] += f":{BUILD}/lib/libsimulated_clock.so"
+    done = run("learn", source, "-o", "out.h5", "--json", "-q", *options, ranks=ranks, env=env)
+    counts = json.loads(done.stderr.rpartition("simulated ")[2].splitlines()[0])
+    return counts | json.loads(done.stdout)
 
 
 def await_true(condition, explain=lambda: None):
