@@ -11,6 +11,7 @@ MEMORY = 4e9  # A rank's budget, in bytes.
 LATENCY = 2e-6
 BANDWIDTH = 12.5e9 / 32
 MULTIPLICATIONS_OF_ROUND = 3e10
+SHORTLIST_BYTES = 24 * 52  # At most, for a copy of a vertex.
 
 
 def project(runs: list[Record]) -> Record:
@@ -34,7 +35,8 @@ def project(runs: list[Record]) -> Record:
     held = last["empty_program"] + max(own, last["most"]["peak_memory"] * rows_growth)
     # Teams keep copies in up to half of the spare memory, with half as many visitors.
     row_bytes = 12 * signals + 100
-    fewest_teams = 1.5 * VERTICES * row_bytes / max((MEMORY - own) / 2, 1)
+    copy_bytes = 1.5 * (row_bytes + SHORTLIST_BYTES)
+    fewest_teams = VERTICES * copy_bytes / max((MEMORY - own) / 2, 1)
     teams = min(RANKS, max(math.sqrt(RANKS), fewest_teams))
     kept, visiting = VERTICES * row_bytes / teams, VERTICES * row_bytes * teams / RANKS
     rounds = VERTICES**2 / 2 / RANKS * signals / MULTIPLICATIONS_OF_ROUND
@@ -52,6 +54,6 @@ def project(runs: list[Record]) -> Record:
         "ranks": RANKS,
         "seconds": seconds | {"total": sum(seconds.values())},
         "sweep_bytes_of_a_rank": kept + visiting,
-        "memory_of_largest_rank": held + 1.5 * kept,
-        "of_that_optional_copies": 1.5 * kept,
+        "memory_of_largest_rank": held + VERTICES * copy_bytes / teams,
+        "of_that_optional_copies": VERTICES * copy_bytes / teams,
     }

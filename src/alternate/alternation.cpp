@@ -37,6 +37,8 @@ void Alternation::run() {
     y_step();
     record();
   }
+  // A checkpoint is read into even ranges.
+  if (control_.admm_iterations > 0 && !control_.stop.reached()) graphs_.balance();
   while (!control_.stop.reached()) {
     l_step();
     prune_if_converging();

@@ -71,10 +71,8 @@ SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& 
         fmt::format("the graph is too dense: {} candidate pairs{} need", with_commas(pairs),
                     other_pairs > 0 ? ", with those of the other windows," : ""));
   };
-  // Half of what a usual graph leaves, since the working set may be larger and is still growing.
-  const Footprint& footprint = problem.footprint();
-  const double spare = footprint.spare(footprint.pairs_at_degree(kUsualDegree) + other_pairs) / 2;
-  return {problem.rows(), basis, check_size, monitor, work, spare};
+  return {problem.rows(), basis, check_size,
+          monitor,        work,  problem.footprint().bytes_for_copies(other_pairs)};
 }
 
 WorkingSet first_working_set(const Task& task, const SweepContext& context,

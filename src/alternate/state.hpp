@@ -49,7 +49,7 @@ struct Control {
 };
 
 /// The state of one graph. Each stage either finishes or can be repeated from it, so a resumed
-/// run takes the same path as an uninterrupted one.
+/// run takes the same path as an uninterrupted one, up to rounding.
 struct State {
   /// It has no Y yet.
   State(const Task& task, WorkingSet first)

@@ -53,7 +53,11 @@ Solution learn_correlation(const Problem& problem, const Options& options, Monit
     // Count an entry of a list as half a pair of a working set, which stores more.
     problem.footprint().require(static_cast<double>(comm.sum(most_pairs)) / 2,
                                 "the graph of correlations is too dense: it needs");
-    SweepResult found = sweep(partition, x, task, {basis, monitor, std::move(known)});
+    SweepResult found = sweep(partition, x, task,
+                              {.basis = basis,
+                               .monitor = monitor,
+                               .known = std::move(known),
+                               .spare_bytes = problem.footprint().bytes_for_copies()});
     solution.work.pairs_swept += found.work.swept;
     solution.work.pairs_awaited += found.work.awaited;
     for (const Pair pair : pairs.pairs()) found.pairs.push_back(pair);

@@ -95,8 +95,11 @@ void NewtonSystem::factorise_low_degree_part() {
          y_[i] / std::sqrt(diagonal[i]) * inverse_curvature * y_[j] / std::sqrt(diagonal[j]),
          y_[weaker]});
   }
-  if (!pairs_.comm().any(!couplings.empty())) return;
-  if (pairs_.comm().size() > 1) {
+  const auto total = pairs_.comm().sum<Index>(std::ssize(couplings));
+  if (total == 0) return;
+  if (pairs_.comm().size() == 1 || total <= partition.largest()) {
+    couplings = partition.route(std::move(couplings), [](const Coupling& /*any*/) { return 0; });
+  } else {
     // Labels are the lowest vertices of their pieces, so a hash of them spreads better.
     const std::vector<Index> labels = component_labels(partition, laplacian_of(pairs_, is_coupled));
     couplings = partition.route(std::move(couplings), [&](const Coupling& coupling) {

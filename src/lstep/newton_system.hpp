@@ -12,8 +12,9 @@ namespace laplearn {
 /// The matrix diag(d y) + Y S diag(inverse_curvature) S' Y of a Newton step, with Y = diag(y).
 ///
 /// Its small eigenvalues come from the edges at vertices of tiny degree. Those edges are nearly a
-/// forest, so the preconditioner factorises them, each connected piece on one rank with little
-/// fill, and takes only the diagonal of the rest. Everything is collective.
+/// forest, so the preconditioner factorises them with little fill, and takes only the diagonal of
+/// the rest. One rank does that, unless they are more than its vertices: then their connected
+/// pieces are dealt out. Everything is collective.
 class NewtonSystem {
  public:
   /// `y` is over all slots. The arguments must outlive the system.

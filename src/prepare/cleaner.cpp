@@ -60,7 +60,8 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
            with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
            shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill them in") : "");
   }
-  if (options_.missing == Missing::infer && survey_.stray_missing > 0) infer_gaps(monitor);
+  if (options_.missing == Missing::infer && survey_.stray_missing > 0)
+    infer_gaps(how.filled_bytes, monitor);
   if (options_.merge_duplicates) {
     measure_rows(scale_rows);
     merge_duplicates(how.near_duplicates ? std::optional(options.degree.value_or(kUsualDegree))
@@ -69,8 +70,9 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
   measure_rows(scale_rows || how.unit_rows);
 }
 
-void Cleaner::infer_gaps(Monitor& monitor) {
-  if (!filler_) filler_ = std::make_shared<GapFiller>(raw_, kept_, options_.standardize, monitor);
+void Cleaner::infer_gaps(double room, Monitor& monitor) {
+  if (!filler_)
+    filler_ = std::make_shared<GapFiller>(raw_, kept_, options_.standardize, room, monitor);
   raw_.transform_with([filler = filler_, &monitor](Index first, Matrix& panel) {
     filler->fill(first, panel, monitor);
   });

@@ -32,6 +32,7 @@ struct Preparation {
   bool first_release = false;
   std::vector<Index> held_out = {};        ///< Signals to leave out, in ascending order.
   std::shared_ptr<GapFiller> filler = {};  ///< If one was already fitted to the same input.
+  double filled_bytes = 0;                 ///< For a new one to keep its values in.
 };
 
 /// The input with its faults dealt with: vertices and signals dropped, gaps filled, duplicates
@@ -71,7 +72,7 @@ class Cleaner {
 
  private:
   void select(std::vector<Index> kept);
-  void infer_gaps(Monitor& monitor);
+  void infer_gaps(double room, Monitor& monitor);
   /// Moves the kept rows from the ranks that read them to their owners under partition().
   [[nodiscard]] Matrix redistribute(Matrix kept) const;
   void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,

@@ -34,9 +34,6 @@ class Block {
   [[nodiscard]] Index tiles() const { return tiles_.count(); }
   [[nodiscard]] const TileLabel& label(Index tile) const { return labels_[tile]; }
   const TileBox& box(Index tile) { return tiles_.updated_box(tile); }
-  [[nodiscard]] Index open_vertices() const {
-    return std::ranges::count(members_, Member::open, &Member::standing);
-  }
   /// Calls visit(position, its row in the layout) for each vertex.
   template <class Visit>
   void for_each_vertex(Visit visit) const {

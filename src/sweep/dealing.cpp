@@ -99,12 +99,21 @@ double Dealing::choose_teams(const Partition& partition) {
   double visitors = *std::max_element(received, received + ranks);
 
   const double tiles = static_cast<double>(partition.total()) / kTileRows;
-  const double open_tiles = comm_.sum(static_cast<double>(own_.open_vertices())) / kTileRows;
+  double open_tiles = 0;
+  double entries = 0;
+  own_.for_each_vertex([&](Index position, Index /*row*/) {
+    open_tiles += own_.member(position).standing == Member::open ? 1.0 / kTileRows : 0;
+    entries += own_.member(position).capacity;
+  });
+  comm_.sum_each(open_tiles, entries);
+  // A full shortlist is held, listed as finds and packed for sending, and has about as many known
+  // partners. There are half as many visitors again.
+  constexpr double kBytesPerEntry = sizeof(Shortlists::Entry) + 2 * sizeof(Find) + sizeof(Vertex);
+  const double tile_bytes = 1.5 * (kTileRows * sizes_.row_bytes + kBytesPerEntry * entries / tiles);
   for (int teams = ranks / 2; teams > 1; --teams) {
     const int members = ranks / teams;  // Some teams have one more.
     const double kept = tiles * static_cast<double>(divide_up(ranks, teams)) / ranks;
-    if (1.5 * kept * kTileRows * sizes_.row_bytes > sizes_.spare_bytes)
-      break;  // With the visitors.
+    if (kept * tile_bytes > sizes_.spare_bytes) break;
     const double cost = even_pairs * pair_cost + (kept + open_tiles / members) * tile_cost;
     if (cost >= least) continue;
     least = cost;

@@ -14,10 +14,12 @@ std::optional<SweepResult> sweep_few_open(const Partition& partition, const Matr
   constexpr Index kMostOpen = 128;
   constexpr Index kLeastClosedPerOpen = 16;
   const Comm& comm = partition.comm();
-  const auto count = comm.sum<Index>(std::ranges::count(task.standings, Member::open));
-  const auto done = comm.sum<Index>(std::ranges::count(task.standings, Member::done));
+  std::array<Index, 2> counts{std::ranges::count(task.standings, Member::open),
+                              std::ranges::count(task.standings, Member::done)};
+  comm.reduce<Index>(counts, MPI_SUM);
+  const Index count = counts[0];
   const Index most_open = std::min(kMostOpen, partition.total() / kLeastClosedPerOpen);
-  if (task.across_only || done > 0 || count > most_open) return std::nullopt;
+  if (task.across_only || counts[1] > 0 || count > most_open) return std::nullopt;
 
   const auto first = static_cast<Vertex>(partition.first());
   std::vector<Member> open;

@@ -73,7 +73,8 @@ void hold_window(const SequenceTask& task, Index number, const SequenceCheckpoin
   // With --merge-duplicates, near-duplicates would be merged here but not in the final run, which
   // is given a beta, and the two must have the same vertices.
   const bool groups_near = !options.beta && !options.mask && !options.cleaning.merge_duplicates;
-  Problem problem(task.comm, source, options, task.monitor, {.near_duplicates = groups_near});
+  Problem problem(task.comm, source, options, task.monitor,
+                  {.near_duplicates = groups_near, .filled_bytes = task.filled_bytes});
   Mask mask = mask_of(problem, options);
   const Task own = task_for(problem, options, task.model, mask.total, task.monitor);
   Basis basis = order_by_locality(problem);

@@ -19,6 +19,7 @@ struct SequenceTask {
   const GraphModel& model;
   double coupling;
   Monitor& monitor;  ///< It passes on no notes or shapes, since each window's result has its own.
+  double filled_bytes = 0;  ///< For each held window to keep the values of its gaps in.
 };
 
 /// A window without its signals.

@@ -103,12 +103,8 @@ void SequenceRun::solve_coupled() {
   const double pairs = pairs_to_hold(footprint, input_.count());
   footprint.require(
       pairs, fmt::format("the graphs of {} coupled windows need", with_commas(input_.count())));
+  task_.filled_bytes = kFilledShare * footprint.spare(pairs) / static_cast<double>(input_.count());
   hold(input_.count());
-  for (const HeldWindow& window : windows_) {
-    if (window.filler)
-      window.filler->keep_values(kFilledShare * footprint.spare(pairs) /
-                                 static_cast<double>(input_.count()));
-  }
   Control& control = state_.control;
   Graphs graphs = graphs_of(task_, windows_);
   graphs.checkpoint_is_due = [&](bool ended) { return checkpoint_.is_due(ended); };

@@ -54,12 +54,13 @@ def test_a_sweeps_traffic_falls_with_the_root_of_the_ranks_and_faster_on_a_grid(
     assert sent("sheet.h5", 9) < 0.75 * few
 
 
-@pytest.mark.parametrize(("model", "beta"), [("sigrep", 0.01), ("log-degree", 0.01)])
-def test_many_ranks_learn_the_same_graph_with_few_reductions(model, beta):
+@pytest.mark.parametrize("model", ["sigrep", "log-degree"])
+def test_many_ranks_learn_the_same_graph_with_few_reductions(model):
     save(noise(12_000, 20))
-    options = ("in.h5", "--model", model, "--beta", beta)
+    options = ("in.h5", "--model", model, "--beta", 0.01)
     learn(*options, output="expected.h5")
-    assert counted_run(*options, ranks=10)["collectives"] < 1000
+    counts = counted_run(*options, ranks=10)
+    assert counts["collectives"] < 900 + counts["admm_iterations"]
     assert difference("out.h5", "expected.h5") < 1e-6
     assert worst_error(noise(12_000, 20), "out.h5", rows=500) < 1e-5
 

@@ -50,7 +50,7 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
         labelled.iloc[::-1],
         labelled.iloc[:, ::-1],
         labelled.where(labelled > 0),
-        labelled.iloc[::-1, ::-1].reset_index(drop=True),
+        labelled.iloc[:, ::-1].reset_index(drop=True),
         pd.DataFrame(labelled.to_numpy()).iloc[::-1, ::-1],
         np.c_[edges.row, edges.col, edges.data],
         named,
@@ -63,6 +63,10 @@ def test_every_form_of_a_prior_gives_the_commands_graph():
     prior = np.c_[edges.row + 1, edges.col + 1, edges.data]
     again = laplearn.learn(numbered, prior=prior, prior_weight=3, beta=0.1)
     assert apart(again, result.laplacian) < 1e-6
+    for index in (400 + np.arange(60) / 2, np.arange(60.0)[::-1]):
+        same = pd.DataFrame(labelled.values, index, index).iloc[::-1]
+        again = laplearn.learn(pd.DataFrame(X, index), prior=same, prior_weight=3, beta=0.1)
+        assert apart(again, result.laplacian) < 1e-6
     joined = pd.DataFrame(X, [*range(20), *range(40)])
     for same in (prior - [1, 1, 0], pd.DataFrame(labelled.values, joined.index, joined.index)):
         again = laplearn.learn(joined, prior=same, prior_weight=3, beta=0.1)

@@ -57,8 +57,7 @@ TEST(Windows, GapsAreFilledOnlyOnceIfThereIsRoomForTheirValues) {
   std::vector<Index> all(rows.rows);
   std::iota(all.begin(), all.end(), 0);
   for (const double room : {0, 16, 4096}) {
-    GapFiller filler(raw, all, Standardize::none, monitor);
-    filler.keep_values(room);
+    GapFiller filler(raw, all, Standardize::none, room, monitor);
     Matrix first = rows;
     Matrix again = rows;
     filler.fill(0, first, monitor);

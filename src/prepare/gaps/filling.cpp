@@ -48,11 +48,12 @@ Index sparse_rows(const IncompletePanel& sample) {
 
 }  // namespace
 
-GapFiller::GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize,
+GapFiller::GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize, double room,
                      Monitor& monitor)
     : comm_(raw.partition().comm()),
       rows_(std::move(rows)),
-      scales_columns_(standardize == Standardize::signals) {
+      scales_columns_(standardize == Standardize::signals),
+      room_(room) {
   const Monitor::Phase phase(monitor, "fill");
   const Partition partition = Partition::of_counts(comm_, std::ssize(rows_));
   if (standardize == Standardize::vertices) row_scaling_ = scaling_of_rows(raw, rows_);

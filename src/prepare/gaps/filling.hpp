@@ -14,16 +14,15 @@ namespace laplearn {
 /// then filled on its own, so any number of them can stream through. Everything is collective.
 class GapFiller {
  public:
-  /// Fits it to these own rows of the input, which is most of the work.
-  GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize, Monitor& monitor);
+  /// Fits it to these own rows of the input, which is most of the work. For an input that will be
+  /// read again, it keeps the values that it fills in, up to `room` bytes a rank.
+  GapFiller(RawPanels& raw, std::vector<Index> rows, Standardize standardize, double room,
+            Monitor& monitor);
 
   /// The vertices that have too few values for their filling to be trusted.
   [[nodiscard]] Index sparse_vertices() const { return sparse_vertices_; }
   /// The panel starts at signal `first`. A signal that has no value at all is left as it is.
   void fill(Index first, Matrix& panel, Monitor& monitor);
-  /// For an input that will be read again: keeps the values that it fills in from now on, up to
-  /// this many bytes a rank, so that they need not be computed twice.
-  void keep_values(double bytes) { room_ = bytes; }
 
  private:
   void fill_slice(Matrix& panel, Range columns) const;
@@ -35,7 +34,7 @@ class GapFiller {
   Index sparse_vertices_ = 0;
   std::optional<LowRank> low_rank_;
   std::optional<RoughGraph> graph_;
-  double room_ = 0;
+  double room_;
   std::map<Index, std::vector<double>>
       kept_;  // By a panel's first signal, in the order of its gaps.
 };

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "prepare/duplicates.hpp"
 #include "system/resources.hpp"
 #include "text/format.hpp"
 
@@ -35,6 +36,10 @@ double Footprint::bytes(double pairs) const {
 double Footprint::pairs_at_degree(double degree) const {
   const auto n = static_cast<double>(vertices);
   return n * std::min(kCandidatesPerEdge * degree, n - 1) / 2;
+}
+
+double Footprint::bytes_for_copies(double other_pairs) const {
+  return spare(pairs_at_degree(kUsualDegree) + other_pairs) / 2;
 }
 
 void Footprint::require(double pairs, const std::string& subject) const {

@@ -30,6 +30,9 @@ struct Footprint {
     return static_cast<double>(budget) - bytes(pairs);
   }
   [[nodiscard]] bool fits(double pairs) const { return spare(pairs) >= 0; }
+  /// For a sweep's copies of other ranks' rows: half of what a usual graph and `other_pairs` leave,
+  /// since the working set may be larger.
+  [[nodiscard]] double bytes_for_copies(double other_pairs = 0) const;
   /// The candidate pairs that a graph of this mean degree commonly takes.
   [[nodiscard]] double pairs_at_degree(double degree) const;
 

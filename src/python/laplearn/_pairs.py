@@ -19,11 +19,16 @@ def _as_name(word: object) -> str:
 
 
 def _of_matrix(name: str, matrix: Any, source: _core.Source) -> Array:
-    entries = sp.coo_matrix(matrix if sp.issparse(matrix) else np.asarray(matrix, float), copy=True)
+    kind = bool if name == "the mask" else float
+    entries = sp.coo_matrix(matrix if sp.issparse(matrix) else np.asarray(matrix, kind), copy=True)
     entries.sum_duplicates()
-    entries.data = entries.data.astype(bool if name == "the mask" else float, copy=False)
-    axes = matrix.axes if hasattr(matrix, "columns") else ((), ())
-    rows, columns = ([_as_name(label) for label in axis] for axis in axes)
+    entries.data = entries.data.astype(kind, copy=False)
+    axes, names = (
+        (matrix.axes, set(source.names)) if hasattr(matrix, "columns") else (((), ()), set())
+    )
+    rows, columns = (
+        [str(label) if str(label) in names else _as_name(label) for label in axis] for axis in axes
+    )
     pairs, warning = source.pairs_of_matrix(name, entries, rows, columns)
     if warning:
         warnings.warn(warning, stacklevel=6)

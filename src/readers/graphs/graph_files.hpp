@@ -55,8 +55,9 @@ struct MatrixUse {
   std::string name;    ///< For messages.
   Index vertices;      ///< Of the input.
   Index unnamed = -1;  ///< As for read_edges.
-  /// Labels that name no vertex at all are ignored. Programs that write files make such labels up.
-  bool may_have_other_labels = true;
+  /// Programs that write files make labels up or leave them out. So in a file, labels that name no
+  /// vertex at all are ignored, and those of one side stand in for the other's.
+  bool is_file = true;
 };
 
 /// Like read_edges. Rows and columns go by their labels, if the vertices have names, and an empty

@@ -46,7 +46,7 @@ Side side_of(const Labels& labels, Index count, const MatrixUse& use, const Vert
   if (std::ranges::min(positions) >= 0 && !has_repeats(positions) &&
       (known == 0 || use.unnamed < 0))
     return {positions, {}};
-  if (in_place == count || ((repeats || known == 0) && use.may_have_other_labels)) return {};
+  if (in_place == count || ((repeats || known == 0) && use.is_file)) return {};
   if (use.unnamed < 0) side.vertices.clear();
   return side;
 }
@@ -77,16 +77,15 @@ std::string visit_matrix(const Reader& matrix, const MatrixUse& use, const Verte
   Side rows = side_of(matrix.vertex_labels, shape.vertices, use, names);
   Side columns = side_of(matrix.signal_labels, shape.signals, use, names);
   const std::optional<std::string> stray = rows.stray ? rows.stray : columns.stray;
-  // The rows' labels stand in for the columns' if need be: R rewrites the labels of columns, and
-  // some formats have none.
-  if (shape.vertices == shape.signals) {
+  // R rewrites the labels of columns, and some formats have none.
+  if (use.is_file) {
     if (columns.vertices.empty() || (columns.stray && !rows.stray && !rows.vertices.empty()))
       columns.vertices = rows.vertices;
     if (rows.vertices.empty()) rows.vertices = columns.vertices;
   }
-  if (stray && (rows.vertices.empty() || !use.may_have_other_labels)) {
+  if (stray && (rows.vertices.empty() || !use.is_file)) {
     refuse("{} has the label {}, which names no vertex of the input{}", use.name, in_quotes(*stray),
-           use.may_have_other_labels ? ", though its other labels do" : ", or several");
+           use.is_file ? ", though its other labels do" : ", or several");
   }
   const auto vertex = [](const Side& side, Index k) {
     return side.vertices.empty() ? k : side.vertices[k];
