@@ -11,6 +11,7 @@ MEMORY = 4e9  # A rank's budget, in bytes.
 LATENCY = 2e-6
 BANDWIDTH = 12.5e9 / 32
 MULTIPLICATIONS_OF_ROUND = 3e10
+GHOST_BYTES = 256  # A panel of the Y-step with its buffers.
 SHORTLIST_BYTES = 24 * 52  # At most, for a copy of a vertex.
 
 
@@ -29,10 +30,12 @@ def project(runs: list[Record]) -> Record:
     sweeps = last["seconds"]["sweep"] * growth * rows_growth
     rest = (last["seconds"]["total"] - last["seconds"]["sweep"]) * rows_growth
 
-    # One rank's memory is all for its own vertices. What the last run's largest holds beyond its
-    # share of that is for ghosts, for uneven ranges and for copies.
-    own = first["most"]["peak_memory"] * first["ranks"] / first["vertices"] * VERTICES / RANKS
-    held = last["empty_program"] + max(own, last["most"]["peak_memory"] * rows_growth)
+    # The first run's memory is nearly all for its own vertices. The largest rank has the last run's
+    # imbalance, and at worst a ghost for each of its pairs.
+    rows = VERTICES / RANKS
+    own = first["most"]["peak_memory"] * first["ranks"] / first["vertices"] * rows
+    own *= last["most"]["candidates"] / last["mean"]["candidates"]
+    held = last["empty_program"] + own + last["most"]["candidates"] * rows_growth * GHOST_BYTES
     # Teams keep copies in up to half of the spare memory, with half as many visitors.
     row_bytes = 12 * signals + 100
     copy_bytes = 1.5 * (row_bytes + SHORTLIST_BYTES)

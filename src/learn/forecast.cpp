@@ -68,7 +68,7 @@ double forecast_multiplications(const Footprint& footprint, double nearness) {
   return (solving + streaming) / footprint.ranks;
 }
 
-// The constants were fitted to the counts of bench/scaling.py.
+// The constants were set by hand, against the counts in docs/cluster.md.
 double forecast_traffic(const Footprint& footprint, double nearness) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(std::min(footprint.vertices, footprint.signals));
