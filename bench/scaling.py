@@ -117,9 +117,8 @@ def plot(runs: list[Record], path: Path) -> None:
         # With ideal scaling, all bars of a series would be equally high.
         scale = np.array(ranks if series == "strong" else [1] * len(ranks))
         seconds = {name: np.array([run["seconds"].get(name, 0) for run in rows]) for name in PHASES}
-        seconds["the rest"] = np.maximum(
-            0, [run["seconds"]["total"] for run in rows] - sum(seconds.values())
-        )
+        totals = np.array([run["seconds"]["total"] for run in rows])
+        seconds["the rest"] = np.maximum(0, totals - np.sum(list(seconds.values()), axis=0))
         bottom = np.zeros(len(rows))
         for name, values in seconds.items():
             phases.bar(list(map(str, ranks)), scale * values, bottom=bottom, label=name)

@@ -58,8 +58,8 @@ class Rounds {
     // Diagonal tiles first: their near pairs lower the cutoffs, so the screen rejects more later.
     for (Index a = 0; a < own_->tiles(); ++a)
       own_->compare(a, *own_, a, {known(), task_.across_only}, planner_);
-    const auto row_bytes = static_cast<double>(Index{sizeof(Member)} + 8 * y_.cols +
-                                               4 * screen_.strip_size() / kStripRows);
+    const Index image_bytes = 4 * screen_.strip_size() / kStripRows;
+    const auto row_bytes = static_cast<double>(Index{sizeof(Member)} + 8 * y_.cols + image_bytes);
     const Dealing dealing(partition_, *own_, {screen_.width(), row_bytes, resources_.spare_bytes});
     hosts_ = &*own_;
     if (dealing.has_teams())
