@@ -17,20 +17,11 @@ import numpy as np
 
 from common import PROGRAM, ROOT, Record, call, generate, new_figure, parser_for, save_json
 from projection import project
+from shared_cores import SHARED_CORES
 
 CLOCK = ROOT / "build" / "lib" / "libsimulated_clock.so"
 COUNTS = ("pairs_swept", "candidates", "bytes_sent", "peak_memory")
 PHASES = ("seed", "sweep", "admm", "newton", "ystep", "distances")
-# Open MPI's ranks then give way while they wait.
-SHARED_CORES = {
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "PRTE_MCA_hwloc_default_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
-}
 
 
 class Runner:

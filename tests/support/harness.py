@@ -14,6 +14,7 @@ import pytest
 import scipy.sparse.linalg
 
 from optimality import read_laplacian
+from shared_cores import SHARED_CORES
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
@@ -29,18 +30,8 @@ QUICK = {
 ENVIRONMENT = (
     os.environ
     | QUICK
-    | {
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-        # Several tests run at once.
-        "OMPI_MCA_hwloc_base_binding_policy": "none",
-        "PRTE_MCA_hwloc_default_binding_policy": "none",
-        "OMPI_MCA_mpi_yield_when_idle": "1",
-        "OMPI_MCA_pml": "ob1",
-        "OMPI_MCA_btl": "^tcp,ofi,openib,uct,usnic",
-    }
+    | SHARED_CORES
+    | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 )
 # A rank's number, for a shell that Open MPI's or MPICH's mpirun has started.
 RANK = "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"
