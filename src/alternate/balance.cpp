@@ -6,12 +6,12 @@
 namespace laplearn {
 namespace {
 
-/// From profiles of the benchmark inputs: about this share of an iteration's time goes to work on
+/// Estimates, set by hand: about this share of an iteration's time goes to work on
 /// vertices, and the rest to pairs. An edge costs this many idle pairs, since every iteration of
 /// ADMM and of the Y-step visits it. No range can grow beyond an even one over that share.
 constexpr double kVertexShare = 0.35;
 constexpr double kEdgeCost = 5;
-/// Moving takes about half an iteration, so the busiest rank must have this much of the mean
+/// Set by hand too. Moving takes time, so the busiest rank must have this much of the mean
 /// load, and the set must be large enough for its time to matter.
 constexpr double kLeastImbalance = 1.5;
 constexpr Index kLeastPairs = 100'000;

@@ -92,7 +92,7 @@ double seconds_per_multiplication(const Comm& comm) {
 }
 
 double forecast_seconds(const Footprint& footprint, double nearness, double per_multiplication) {
-  // The network of bench/clock.cpp: bytes a second for a rank within a node of 32, and between
+  // The network of bench/clock: bytes a second for a rank within a node of 32, and between
   // nodes. Under that clock, each doubling of the ranks adds about this share of the work as
   // waiting, and this many seconds for a thousand collective calls.
   const double rate = footprint.ranks <= 32 ? 2e9 : 0.5e9;

@@ -19,8 +19,8 @@ constexpr Index kRanksForOneRound = 64;
 constexpr Index kGroups = 1024;
 constexpr Range kGroupsOfRank{4, 64};
 
-/// The screen does about 40 G multiplications a second. A rank's share of a node's link to the
-/// others carries about 0.5 GB.
+/// An estimate: the screen does about 40 G multiplications a second. A rank's share of a node's
+/// link to the others carries about 0.5 GB.
 constexpr double kMultiplicationsPerByte = 80;
 
 }  // namespace
