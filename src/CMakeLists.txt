@@ -11,8 +11,9 @@ foreach(layer text options dense system parallel graph io readers sweep prepare 
   list(APPEND sources ${files})
   set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
-# It includes itself once for each kind of vector.
-set_source_files_properties(sweep/strip_filter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# These include themselves once for each kind of vector.
+set_source_files_properties(sweep/round_strip.cpp sweep/strip_filter.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(laplearn_objects OBJECT ${sources})
 set_target_properties(laplearn_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(laplearn_objects PUBLIC ${PROJECT_SOURCE_DIR}/include)

@@ -28,6 +28,8 @@ set_tests_properties(sweeps_11_ranks PROPERTIES TIMEOUT 300 ENVIRONMENT "${local
 # Built with the tests only so that it is compiled and linted. tests/install links the installed one.
 add_executable(laplearn_consumer install/consumer/main.cpp)
 target_link_libraries(laplearn_consumer PRIVATE laplearn)
+add_library(emulated_support OBJECT emulated/support.cpp)
+target_link_libraries(emulated_support PRIVATE laplearn laplearn_internals PkgConfig::HIGHWAY)
 add_library(fuzz_entry OBJECT fuzz/fuzz_readers.cpp)
 target_link_libraries(fuzz_entry PRIVATE laplearn laplearn_internals)
 

@@ -3,6 +3,7 @@
 
 FULL_PACKAGES=(clang clang-tidy git dpkg-dev file)
 SLURM_PACKAGES=(slurmctld slurmd slurm-client munge libpmix-dev iproute2 util-linux)
+ARM_PACKAGES=(g++-aarch64-linux-gnu qemu-user googletest)
 # What a conda build with MPICH must pass: all that touches MPI, HDF5 or the set-up.
 CONDA_TESTS=(tests/cli/test_{check,checkpoint,file_systems,formats,jobs,learn,libraries,old_files}.py
   tests/python/test_{api,n_jobs,open_files}.py tests/install/test_conda_build.py)
@@ -96,6 +97,23 @@ test_cluster() {
     pytest -p no:cacheprovider tests/cluster "$@"
 }
 
+# The sweep's kernels for NEON, under an emulator.
+test_neon() {
+  if [[ $(uname -m) == aarch64 ]]; then return; fi
+  if [[ $route == conda ]] || ! install_packages "${ARM_PACKAGES[@]}"; then
+    left_out "the kernels for NEON, which need Debian's cross-compiler and QEMU"
+    return
+  fi
+  local gtest=/usr/src/googletest/googletest mpi_headers
+  read -ra mpi_headers < <(pkg-config --cflags-only-I mpi)
+  aarch64-linux-gnu-g++ -std=c++20 -O1 -fopenmp-simd -static -ffunction-sections -Wl,--gc-sections \
+    -DHWY_COMPILE_ONLY_STATIC -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX -idirafter /usr/include \
+    -Isrc -Iinclude "-I$gtest" "-I$gtest/include" "${mpi_headers[@]}" -o build/neon_tests \
+    "$gtest"/src/gtest{-all,_main}.cc src/sweep/{round_strip,rounding,screen,strip_filter}.cpp \
+    tests/emulated/support.cpp tests/unit/strip_filter_test.cpp
+  timeout 600 qemu-aarch64 build/neon_tests --gtest_brief=1
+}
+
 test_all() {
   local status=0 clustering tidying
   install_packages "${FULL_PACKAGES[@]}" || :
@@ -104,6 +122,7 @@ test_all() {
   tidy >build/tidy.log 2>&1 &
   tidying=$!
   ctest --test-dir build --output-on-failure
+  test_neon
   test_conda_copy "${CONDA_TESTS[@]}"
   # SLURM's tests mostly wait for its scheduler.
   if [[ $route != conda ]] && prepare_cluster; then

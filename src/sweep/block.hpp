@@ -57,6 +57,8 @@ class Block {
   /// Offers every pair between one of this block's tiles and one of `other` to both its ends,
   /// unless the screen or the exclusions rule it out.
   void compare(Index tile, Block& other, Index other_tile, Exclusions exclusions, Planner& planner);
+  /// Frees what was kept for comparing a tile as `other`.
+  void drop_rounded(Index tile) { tiles_.drop_rounded(tile); }
 
  private:
   struct Standings {

@@ -14,6 +14,7 @@ class Copies {
   /// Collective. Sends own tiles, and replaces the copies by those that arrive. The `known` pairs
   /// of their vertices come with them, if given.
   Block& receive(const Block& own, const Shipments& tiles, const Adjacency* known = nullptr);
+  Block& block() { return block_.value(); }
   [[nodiscard]] const Adjacency& known() const { return known_; }
 
  private:

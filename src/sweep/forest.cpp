@@ -51,9 +51,10 @@ Index forest_directions(const Basis& basis, Index columns) {
   return std::min(directions, most);
 }
 
-/// For each of a bucket's leaves, its new partners there that beat its cutoff, ranked in float32.
+/// For each of a bucket's leaves, its new partners there that beat its cutoff, by estimated
+/// distance.
 NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
-                           std::span<const History> histories, Index& tried) {
+                           std::span<const History> histories, Planner& planner) {
   Matrix rows(std::ssize(bucket.leaves), all.points.width);
   std::vector<Member> members;
   std::vector<History> earlier;
@@ -68,10 +69,9 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
     members.push_back({0, histories[leaf].cutoff, all.vertices[leaf], 1, k, Member::open});
   }
   const Screen screen(nullptr, 0, rows.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows));
-  Planner planner(screen);
   std::vector<Index> sizes(divide_up(rows.rows, kTileRows), kTileRows);
   sizes.back() -= std::ssize(sizes) * kTileRows - rows.rows;
-  Tiles tiles(screen, sizes, screen.images(members, rows));
+  Tiles tiles(screen, sizes, screen.images(members, rows), Rounding::estimate);
   NearestLists lists(rows.rows, count);
   const double to_bound = 1 / screen.score(1);
   const auto offer = [&](Index i, Index j, float bound) {
@@ -80,35 +80,32 @@ NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, In
     tiles.raise_threshold(
         i, static_cast<float>(std::max<double>(tiles.threshold(i), to_bound * lists.cutoff(i))));
   };
-  // Tiles near the diagonal come first, since their pairs lower the cutoffs most.
-  for (Index apart = 0; apart < tiles.count(); ++apart) {
-    for (Index a = apart; a < tiles.count(); ++a) {
-      tiles.compare(a, tiles, a - apart, planner, [&](Index i, Index j, float bound) {
-        if (earlier[i].shared_a_bucket(earlier[j])) return;
-        offer(i, j, bound);
-        offer(j, i, bound);
-      });
-    }
+  const auto offer_both = [&](Index i, Index j, float bound) {
+    if (earlier[i].shared_a_bucket(earlier[j])) return;
+    offer(i, j, bound);
+    offer(j, i, bound);
+  };
+  // Each tile meets the nearer ones first, since their pairs lower the cutoffs most.
+  for (Index a = 0; a < tiles.count(); ++a) {
+    for (Index b = a; b >= 0; --b) tiles.compare(a, tiles, b, planner, offer_both);
   }
-  tried += planner.pairs();
   return lists;
 }
 
 /// Collective. Searches some of this rank's buckets, and merges what all ranks found into the
 /// lists of the own vertices. Returns how many entries this rank found.
 Index search_and_merge(const Partition& partition, const Buckets& all, Range buckets, Index count,
-                       std::span<const History> histories, NearestLists& lists, SweepWork& work) {
+                       std::span<const History> histories, NearestLists& lists, Planner& planner) {
   struct Offer {
     Index vertex;
     double entry;
   };
   std::vector<Offer> foreign;
-  Index tried = 0;
   Index entries = 0;
   for (Index bucket = buckets.begin; bucket < std::min(buckets.end, std::ssize(all.buckets));
        ++bucket) {
     const std::vector<Vertex>& leaves = all.buckets[bucket].leaves;
-    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, tried);
+    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, planner);
     for (Index k = 0; k < std::ssize(leaves); ++k) {
       const Vertex vertex = all.vertices[leaves[k]];
       const Index row = partition.owns(vertex) ? vertex - partition.first() : -1;
@@ -121,7 +118,6 @@ Index search_and_merge(const Partition& partition, const Buckets& all, Range buc
   for (const Offer& offer : partition.route(std::move(foreign), std::mem_fn(&Offer::vertex))) {
     lists.add(offer.vertex - partition.first(), offer.entry);
   }
-  work.add_round(partition.comm(), tried);
   return entries;
 }
 
@@ -141,6 +137,8 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
   for (Index i = 0; i < y.rows; ++i)
     own[i].buckets.fill(static_cast<Vertex>(partition.first() + i));
 
+  Planner planner(points.width);
+  Index counted = 0;
   for (int tree = 0;; ++tree) {
     const Buckets mine = grow_tree(partition, points, rows, {kBucketSize, kStripRows, tree});
     const std::vector<Index> vertices(mine.vertices.begin(), mine.vertices.end());
@@ -151,7 +149,8 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
       monitor.progress(
           "seed", static_cast<double>(tree * steps + step) / static_cast<double>(kTrees * steps));
       found += search_and_merge(partition, mine, {step, step + kBucketsAtOnce}, count, histories,
-                                lists, work);
+                                lists, planner);
+      work.add_round(comm, planner.pairs() - std::exchange(counted, planner.pairs()));
     }
     const auto entries = static_cast<double>(partition.total() * count);
     if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastImprovedShare * entries)

@@ -1,65 +1,118 @@
 #include "sweep/planner.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 namespace laplearn {
 namespace {
 
-/// Set by hand: probes are slower than planned calls, but more of them give a better plan.
-constexpr Index kCallsPerProbe = 61;  // Odd, so that the probes fall on all strips of a tile.
-constexpr Index kProbesPerPlan = 64;
-/// Estimates, set by hand, of a stage's test and a box's column, in columns of the product.
+/// Set by hand: probes are slower than planned calls, but more of them give a better plan. They get
+/// rarer as the plans succeed each other.
+constexpr Index kMostCallsPerProbe = 250;
+constexpr Index kProbesPerPlan = 48;
+/// Estimates, set by hand, in columns of a row's float32 product with a strip: a stage's test, a
+/// box's column, and the rounding of a strip's column.
 constexpr double kTestCost = 5;
+constexpr double kIntegerTestCost = 4;
 constexpr double kBoxColumnCost = 4.0 / kStripRows;
+constexpr double kRoundingCost = 7;
+
+double ratio(Index part, Index whole) {
+  return static_cast<double>(part) / std::max(1.0, static_cast<double>(whole));
+}
+
+struct Route {
+  Stages stages;
+  double cost;
+};
+
+/// What one kind of arithmetic costs, and what its stages pass.
+struct Arithmetic {
+  const std::vector<int>& ends;
+  const StageCounts& counts;
+  double column_cost;
+  double test_cost;
+
+  [[nodiscard]] double passing(int stage) const {
+    return ratio(counts.passed[stage], counts.groups);
+  }
+  [[nodiscard]] double cost(int columns) const { return column_cost * columns + test_cost; }
+
+  /// If only this share of the groups comes to the first of the stages.
+  [[nodiscard]] double cost(Stages stages, double share) const {
+    double sum = 0;
+    int done = 0;
+    for (const int stage : stages) {
+      sum += share * cost(ends[stage] - std::exchange(done, ends[stage]));
+      share = std::min(share, passing(stage));
+    }
+    return sum;
+  }
+
+  /// The cheapest way to each stage. What passes a stage hardly depends on which earlier ones were
+  /// tested, so those are shortest paths, which dynamic programming finds.
+  [[nodiscard]] std::vector<Route> routes() const {
+    std::vector<Route> found;
+    for (int to = 0; to < std::ssize(ends); ++to) {
+      Route best{{}, cost(ends[to])};
+      for (int from = 0; from < to; ++from) {
+        const double through = found[from].cost + passing(from) * cost(ends[to] - ends[from]);
+        if (through < best.cost) best = {found[from].stages, through};
+      }
+      found.push_back({best.stages.with(to), best.cost});
+    }
+    return found;
+  }
+};
 
 }  // namespace
 
-Planner::Planner(const Screen& screen) : screen_(screen), survivors_(kTileRows * kStripRows) {
-  full_plan_.box_columns = static_cast<int>(std::min(screen.width(), std::ssize(StripBox().low)));
-  full_plan_.stage_count = static_cast<int>(screen.stages().size());
-  std::iota(full_plan_.stages.begin(), full_plan_.stages.end(), 0);
-  plan_ = full_plan_;
+Planner::Planner(Index width) : ends_(stage_ends(width)), survivors_(kTileRows * kStripRows) {
+  plan_.box_columns = static_cast<int>(std::min(width, std::ssize(StripBox().low)));
+  plan_.floats = Stages::first(static_cast<int>(ends_.size()));
+  // With fewer rows, rounding the strip costs more than the integers save.
+  plan_.least_rounded_rows =
+      static_cast<int>(2 * kRoundingCost / (1 - integer_kernel().column_cost));
+  probe_ = plan_;
+  probe_.integers = Stages::first(rounded_stages(ends_));
+  probe_.is_probe = true;
 }
 
-std::span<const Survivor> Planner::survivors(const FilterInput& input) {
-  const bool probe = ++calls_ % kCallsPerProbe == 0;
-  const int count = filter_strip(screen_, probe ? full_plan_ : plan_, input,
-                                 probe ? probed_ : others_, survivors_.data());
-  if (calls_ % (kCallsPerProbe * kProbesPerPlan) == 0) replan();
+std::span<const Survivor> Planner::survivors(const Screen& screen, const FilterInput& input) {
+  const FilterPlan& plan = next_plan();
+  const int count =
+      filter_strip(screen, plan, input, plan.is_probe ? probed_ : others_, survivors_.data());
+  if (until_probe_-- == 0) {
+    // An even number of calls between, so that the probes fall on all strips of a tile.
+    until_probe_ = std::min(kMostCallsPerProbe, 10 + probes_ / kProbesPerPlan * 30);
+    if (++probes_ % kProbesPerPlan == 0) replan();
+  }
   return std::span(survivors_).first(count);
 }
 
-// What passes a stage does not depend on which earlier stages were tested. So the cheapest choice
-// of stages is a shortest path to the last one, which dynamic programming finds.
 void Planner::replan() {
-  const auto at_least_one = [](Index count) { return std::max(1.0, static_cast<double>(count)); };
-  const std::vector<int>& ends = screen_.stages();
-  const int stages = full_plan_.stage_count;
-  std::array<double, kMostStages> cost{};
-  std::array<int, kMostStages> before{};
-  for (int to = 0; to < stages; ++to) {
-    cost[to] = ends[to] + kTestCost;
-    before[to] = -1;
-    for (int from = 0; from < to; ++from) {
-      const double passing =
-          static_cast<double>(probed_.passed[from]) / at_least_one(probed_.groups);
-      const double step = passing * (ends[to] - ends[from] + kTestCost);
-      if (cost[from] + step >= cost[to]) continue;
-      cost[to] = cost[from] + step;
-      before[to] = from;
-    }
+  const Arithmetic floats{ends_, probed_.floats, 1, kTestCost};
+  const Arithmetic integers{ends_, probed_.integers, integer_kernel().column_cost,
+                            kIntegerTestCost};
+  const Route alone = floats.routes().back();
+  plan_.floats = alone.stages;
+  plan_.integers = {};
+  double least = alone.cost;
+  const std::vector<Route> routes = integers.routes();
+  const double rounding = kRoundingCost * ratio(probed_.rounded_strips, probed_.rounded_rows);
+  for (int last = 0; last < rounded_stages(ends_) && probed_.rounded_strips > 0; ++last) {
+    const double cost = routes[last].cost + rounding * ends_[last] +
+                        floats.cost(alone.stages.from(last), integers.passing(last));
+    if (cost >= least) continue;
+    least = cost;
+    plan_.integers = routes[last].stages;
   }
-  plan_.stage_count = 0;
-  for (int stage = stages - 1; stage >= 0; stage = before[stage]) {
-    plan_.stages[plan_.stage_count++] = stage;
-  }
-  std::reverse(plan_.stages.begin(), plan_.stages.begin() + plan_.stage_count);
 
-  const double left_out = 1 - at_least_one(probed_.rows_near) / at_least_one(probed_.rows);
-  const bool box_pays =
-      left_out * (ends[plan_.stages[0]] + kTestCost) > kBoxColumnCost * full_plan_.box_columns;
-  plan_.box_columns = box_pays ? full_plan_.box_columns : 0;
+  const double first_stage = plan_.integers.empty() ? floats.cost(ends_[*plan_.floats.begin()])
+                                                    : integers.cost(ends_[*plan_.integers.begin()]);
+  const double left_out = 1 - ratio(probed_.rows_near, probed_.rows);
+  const bool box_pays = left_out * first_stage > kBoxColumnCost * probe_.box_columns;
+  plan_.box_columns = box_pays ? probe_.box_columns : 0;
   others_.rows_near += probed_.rows_near;
   probed_ = {};
 }

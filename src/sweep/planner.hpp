@@ -11,22 +11,31 @@ namespace laplearn {
 /// makes all tests to measure what each rejects. Every plan lets all wanted pairs through.
 class Planner {
  public:
-  explicit Planner(const Screen& screen);
+  /// For screens of this width.
+  explicit Planner(Index width);
 
-  std::span<const Survivor> survivors(const FilterInput& input);
+  /// Whether the next call would use the tile in integers.
+  [[nodiscard]] bool wants_rounding() const { return !next_plan().integers.empty(); }
+  std::span<const Survivor> survivors(const Screen& screen, const FilterInput& input);
+  /// From estimate_strip, which has no plan.
+  std::span<const Survivor> estimates(const Screen& screen, const FilterInput& input) {
+    return std::span(survivors_).first(estimate_strip(screen, input, others_, survivors_.data()));
+  }
 
   /// The pairs so far that no box ruled out, so that their inner product was begun.
   [[nodiscard]] Index pairs() const { return (probed_.rows_near + others_.rows_near) * kStripRows; }
 
  private:
+  [[nodiscard]] const FilterPlan& next_plan() const { return until_probe_ == 0 ? probe_ : plan_; }
   void replan();
 
-  const Screen& screen_;
-  FilterPlan full_plan_;
+  std::vector<int> ends_;  // Of the stages.
+  FilterPlan probe_;
   FilterPlan plan_;
   FilterCounts probed_;  // By the probes since the last plan.
   FilterCounts others_;  // Of all other calls, only rows_near is used.
-  Index calls_ = 0;
+  Index probes_ = 0;
+  Index until_probe_ = 0;
   std::vector<Survivor> survivors_;
 };
 

@@ -12,6 +12,7 @@
 /// changes the left side by less than (m + 16) 2^-24 (|y|^2 + |level|), summed over both ends. Each
 /// vertex's s is raised by its part of that, so no wanted pair is screened out.
 
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -46,6 +47,32 @@ struct Member {
   static Member padding() { return {0, kNoScore, 0, 1, 0, done}; }
 };
 
+constexpr int kMostStages = 16;  // As many as stage_ends() can return.
+
+/// Some of a screen's stages, in ascending order. It serves as its own iterator.
+class Stages {
+ public:
+  Stages() = default;
+  static Stages first(int count) { return Stages((1U << count) - 1); }
+
+  [[nodiscard]] Stages with(int stage) const { return Stages(bits_ | 1U << stage); }
+  [[nodiscard]] Stages from(int stage) const { return Stages(bits_ >> stage << stage); }
+  [[nodiscard]] bool empty() const { return bits_ == 0; }
+  [[nodiscard]] bool includes(Stages other) const { return (other.bits_ & ~bits_) == 0; }
+  [[nodiscard]] int last() const { return static_cast<int>(std::bit_width(bits_)) - 1; }
+
+  [[nodiscard]] Stages begin() const { return *this; }
+  static Stages end() { return {}; }
+  int operator*() const { return std::countr_zero(bits_); }
+  void operator++() { bits_ &= bits_ - 1; }
+  bool operator==(const Stages&) const = default;
+
+ private:
+  explicit Stages(unsigned bits) : bits_(bits) {}
+
+  unsigned bits_ = 0;
+};
+
 /// The layout and the units of the images.
 class Screen {
  public:
@@ -57,6 +84,7 @@ class Screen {
   static constexpr Index kFirstRemainderColumn = 3;
   /// The product's loop is unrolled by this, so stages end at its multiples. Zeros pad the last.
   static constexpr Index kColumnStep = 4;
+  static Index padded(Index columns) { return divide_up(columns, kColumnStep) * kColumnStep; }
 
   /// Uses the first `directions` of the basis, or the plain columns if that is 0. No row's squared
   /// norm is above `longest`.
@@ -69,7 +97,7 @@ class Screen {
     return kFirstRemainderColumn + std::ssize(stages_);
   }
   [[nodiscard]] Index strip_size() const {
-    return (first_coordinate() + divide_up(width(), kColumnStep) * kColumnStep) * kStripRows;
+    return (first_coordinate() + padded(width())) * kStripRows;
   }
 
   /// -cutoff / 2 in the screen's units, rounded down.

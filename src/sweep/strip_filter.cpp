@@ -1,9 +1,11 @@
 #include "sweep/strip_filter.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
+#include <numeric>
 
-// Scalable vectors (SVE, RVV) cannot be kept in arrays. Processors with SVE have NEON too.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3)
+#include "sweep/vector_targets.hpp"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sweep/strip_filter.cpp"
 #include <hwy/foreach_target.h>
@@ -13,193 +15,412 @@ HWY_BEFORE_NAMESPACE();
 namespace laplearn::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kStripRows / 2>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
-/// Twelve sums, two operands and a broadcast fit the sixteen registers of AVX2.
+
+/// Twelve sums, two factors, a broadcast and a product fit the sixteen registers of AVX2.
 constexpr int kRowsAtOnce = 6;
 
-HWY_INLINE unsigned bits_of(hn::Mask<Tag> mask) {
+/// A row of the tile.
+using Row = std::int32_t;
+/// Ascending rows, with room for a vector, or a kernel's rows at once, beyond the last.
+struct Rows {
+  Index count = 0;
+  Row values[kTileRows + kStripRows];
+};
+
+template <class Tag>
+HWY_INLINE std::uint32_t bits_of(Tag tag, hn::Mask<Tag> mask) {
   std::array<std::uint8_t, 8> bytes{};
-  hn::StoreMaskBits(kTag, mask, bytes.data());
-  return bytes[0] | bytes[1] << 8U;
+  hn::StoreMaskBits(tag, mask, bytes.data());
+  std::uint32_t bits = 0;
+  for (unsigned k = 0; 8 * k < hn::MaxLanes(tag); ++k) bits |= std::uint32_t{bytes[k]} << (8 * k);
+  return bits;
 }
 
-/// Identifies a row of the tile by where its image starts.
-using Offset = std::int32_t;
+/// The screen of screen.hpp, for a group of the strip's lanes.
+struct Floats {
+  using Tag = hn::CappedTag<float, kStripRows / 2>;
+  using Vector = hn::Vec<Tag>;
+  static constexpr Tag kTag{};
+  static constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
+  static constexpr int kVectors = 2;
+  static constexpr Index kTermsAtOnce = Screen::kColumnStep;
 
-/// Lists the rows that the strip's box, in `columns` coordinates, leaves in. Returns how many.
-HWY_INLINE int rows_near_box(const Screen& screen, int columns, const FilterInput& input,
-                             Offset* rows) {
-  const hn::RebindToSigned<Tag> offsets;
+  const float* tile;
+  Index strip_size;
+  const float* strip;  ///< At the group's first lane.
+  Index first_term;
+
+  static HWY_INLINE Vector broadcast(const float* row, Index column) {
+    return hn::Set(kTag, row[column * kStripRows]);
+  }
+  [[nodiscard]] HWY_INLINE Vector lanes(int v, Index column) const {
+    return hn::LoadU(kTag, strip + column * kStripRows + v * kLanes);
+  }
+
+  [[nodiscard]] HWY_INLINE const float* row(unsigned k) const {
+    return tile + k / kStripRows * strip_size + k % kStripRows;
+  }
+  static Index terms_for(Index columns) { return columns; }
+  [[nodiscard]] HWY_INLINE Vector start(const float* row, int v, int /*stage*/) const {
+    return broadcast(row, Screen::kStartColumn) + lanes(v, Screen::kStartColumn);
+  }
+  static HWY_INLINE Vector resume(const float* /*row*/, Vector sum, int /*from*/, int /*to*/) {
+    return sum;
+  }
+  [[nodiscard]] HWY_INLINE Vector factor(int v, Index term) const {
+    return lanes(v, first_term + term);
+  }
+  [[nodiscard]] HWY_INLINE Vector add_term(const float* row, Index term, Vector factor,
+                                           Vector sum) const {
+    return hn::MulAdd(broadcast(row, first_term + term), factor, sum);
+  }
+  [[nodiscard]] HWY_INLINE Vector bound(const float* row, int v, int stage, Vector sum) const {
+    const Index remainder = Screen::kFirstRemainderColumn + stage;
+    return hn::MulAdd(broadcast(row, remainder), lanes(v, remainder), sum);
+  }
+  [[nodiscard]] HWY_INLINE Vector thresholds(int v) const {
+    return lanes(v, Screen::kThresholdColumn);
+  }
+  static HWY_INLINE Vector threshold(const float* row) {
+    return broadcast(row, Screen::kThresholdColumn);
+  }
+};
+
+/// The same for the screen of rounding.hpp, whose terms are pairs of coordinates.
+struct Integers {
+  using Tag = hn::CappedTag<std::int16_t, kStripRows>;
+  using Vector = hn::Vec<Tag>;
+  using Word = RoundedTile::Word;
+  static constexpr Tag kTag{};
+  static constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
+  static constexpr int kVectors = kLanes < kStripRows ? 2 : 1;
+  static constexpr Index kTermsAtOnce = Screen::kColumnStep / 2;
+
+  const Word* tile;
+  Index row_size;
+  const RoundedStrip* strip;
+  Index first_lane;
+  std::int16_t lowest_threshold;  ///< Of all the tile's rows.
+
+  static HWY_INLINE Vector broadcast(const Word& word) {
+    if constexpr (kLanes == 1) return hn::Set(kTag, word[0]);
+#if HWY_TARGET != HWY_SCALAR
+    std::int32_t both = 0;
+    std::memcpy(&both, &word, sizeof(both));
+    return hn::BitCast(kTag, hn::Set(hn::Repartition<std::int32_t, Tag>(), both));
+#endif
+  }
+  [[nodiscard]] HWY_INLINE Vector lanes(int v, const RoundedStrip::Lanes& values) const {
+    return hn::Load(kTag,
+                    values.data() + (kVectors * kLanes < kStripRows ? first_lane : 0) + v * kLanes);
+  }
+
+  [[nodiscard]] HWY_INLINE const Word* row(unsigned k) const { return tile + k * row_size; }
+  static Index terms_for(Index columns) { return Screen::padded(columns) / 2; }
+  static HWY_INLINE Vector start(const Word* row, int /*v*/, int stage) {
+    return broadcast(row[RoundedTile::kFirstStartWord + stage]);
+  }
+  static HWY_INLINE Vector resume(const Word* row, Vector sum, int from, int to) {
+    return sum + (start(row, 0, to) - start(row, 0, from));
+  }
+  [[nodiscard]] HWY_INLINE Vector factor(int v, Index term) const {
+    return lanes(v, strip->pairs[term]);
+  }
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  // Highway has this instruction only from 1.0.6 on.
+  static constexpr IntegerKernel kKernel{true, HWY_TARGET == HWY_AVX2 ? 0.3 : 0.5};
+  [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
+                                           Vector sum) const {
+#if HWY_TARGET == HWY_AVX2
+    sum += Vector{
+        _mm256_maddubs_epi16(factor.raw, broadcast(row[RoundedTile::kFirstPairWord + term]).raw)};
+#else
+    sum += Vector{
+        _mm512_maddubs_epi16(factor.raw, broadcast(row[RoundedTile::kFirstPairWord + term]).raw)};
+#endif
+    // Keeps the compiler from reordering the additions, for which it would run out of registers.
+    asm("" : "+v"(sum.raw));
+    return sum;
+  }
+#else
+  static constexpr IntegerKernel kKernel{false, 0.6};
+  [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
+                                           Vector sum) const {
+    const Word& pair = row[RoundedTile::kFirstPairWord + term];
+    const Vector low = factor & hn::Set(kTag, 255);
+    const Vector high = hn::ShiftRight<8>(factor) & hn::Set(kTag, 255);
+    return sum + low * hn::Set(kTag, pair[0]) + high * hn::Set(kTag, pair[1]);
+  }
+#endif
+  [[nodiscard]] HWY_INLINE Vector bound(const Word* /*row*/, int v, int stage, Vector sum) const {
+    return hn::SaturatedAdd(sum, lanes(v, strip->starts[stage]));
+  }
+  [[nodiscard]] HWY_INLINE bool all_fail(const Vector (&sums)[kRowsAtOnce][kVectors],
+                                         int stage) const {
+    Vector best[kVectors];
+#pragma GCC unroll 2
+    for (int v = 0; v < kVectors; ++v) {
+      best[v] = sums[0][v];
+#pragma GCC unroll 6
+      for (int r = 1; r < kRowsAtOnce; ++r) best[v] = hn::Max(best[v], sums[r][v]);
+      best[v] = bound(nullptr, v, stage, best[v]);
+    }
+    const Vector lowest =
+        hn::Min(hn::Min(thresholds(0), thresholds(kVectors - 1)), hn::Set(kTag, lowest_threshold));
+    return hn::AllTrue(kTag, hn::Max(best[0], best[kVectors - 1]) < lowest);
+  }
+  [[nodiscard]] HWY_INLINE Vector thresholds(int v) const { return lanes(v, strip->thresholds); }
+  static HWY_INLINE Vector threshold(const Word* row) {
+    return broadcast(row[RoundedTile::kThresholdWord]);
+  }
+};
+
+/// The rows that no stage has ruled out yet, with their partial sums against a group of lanes.
+template <class Operands>
+class Candidates {
+ public:
+  using Vector = typename Operands::Vector;
+  static constexpr int kVectors = Operands::kVectors;
+  static constexpr int kWidth = kVectors * Operands::kLanes;
+
+  /// Tests `rows` at the stages, and counts how many pass each.
+  HWY_INLINE Candidates(const Operands& operands, const Screen& screen, Stages stages, Rows& rows,
+                        StageCounts& counts)
+      : operands_(operands) {
+    counts.groups += rows.count;
+    Range terms{0, 0};
+    for (const int stage : stages) {
+      terms = {terms.end, Operands::terms_for(screen.stages()[stage])};
+      terms.begin == 0 ? run_stage<true>(rows, terms, stage)
+                       : run_stage<false>(rows_, terms, stage);
+      stage_ = stage;
+      counts.passed[stage] += rows_.count;
+      if (rows_.count == 0) return;
+    }
+  }
+
+  /// Calls visit(row, a bit for each lane that passed the last stage, the lanes' bounds).
+  template <class Visit>
+  HWY_INLINE void for_each(Visit visit) {
+    for (Index k = 0; k < rows_.count; ++k) {
+      const auto* row = operands_.row(rows_.values[k]);
+      std::uint32_t passing = 0;
+      for (int v = 0; v < kVectors; ++v) {
+        const Vector bound = operands_.bound(row, v, stage_, stored(k, v));
+        const Vector threshold = hn::Min(Operands::threshold(row), operands_.thresholds(v));
+        passing |= bits_of(kTag, hn::Not(bound < threshold)) << (v * Operands::kLanes);
+        store(k, v, bound);
+      }
+      visit(rows_.values[k], passing, &sums_[k * kWidth]);
+    }
+  }
+
+ private:
+  static constexpr auto kTag = Operands::kTag;
+  /// While under one row in this many passes, a test of several at once pays. Set by hand.
+  static constexpr Index kRarelyKept = 16;
+
+  [[nodiscard]] HWY_INLINE Vector stored(Index k, int v) const {
+    return hn::Load(kTag, &sums_[k * kWidth + v * Operands::kLanes]);
+  }
+  HWY_INLINE void store(Index k, int v, Vector sum) {
+    hn::Store(sum, kTag, &sums_[k * kWidth + v * Operands::kLanes]);
+  }
+
+  /// Adds the `terms` of the products, and keeps the rows with a pair that may still pass. They are
+  /// compacted without a branch, which would often be mispredicted.
+  template <bool first>
+  HWY_NOINLINE void run_stage(Rows& rows, Range terms, int stage) {
+    const Operands operands = operands_;
+    const Index count = rows.count;
+    const int before = stage_;
+    for (int r = 0; r + 1 < kRowsAtOnce; ++r) {
+      rows.values[count + r] = rows.values[count - 1];
+      for (int v = 0; v < kVectors && !first; ++v) store(count + r, v, stored(count - 1, v));
+    }
+    Index kept = 0;
+    for (Index top = 0; top < count; top += kRowsAtOnce) {
+      decltype(operands.row(0)) images[kRowsAtOnce];
+      Vector sums[kRowsAtOnce][kVectors];
+#pragma GCC unroll 6
+      for (int r = 0; r < kRowsAtOnce; ++r) {
+        images[r] = operands.row(rows.values[top + r]);
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v)
+          sums[r][v] = first ? operands.start(images[r], v, stage)
+                             : operands.resume(images[r], stored(top + r, v), before, stage);
+      }
+      for (Index step = terms.begin; step < terms.end; step += Operands::kTermsAtOnce) {
+#pragma GCC unroll 4
+        for (Index k = 0; k < Operands::kTermsAtOnce; ++k) {
+          const Index term = step + k;
+          const Vector factors[2] = {operands.factor(0, term), operands.factor(kVectors - 1, term)};
+#pragma GCC unroll 6
+          for (int r = 0; r < kRowsAtOnce; ++r) {
+#pragma GCC unroll 2
+            for (int v = 0; v < kVectors; ++v)
+              sums[r][v] = operands.add_term(images[r], term, factors[v], sums[r][v]);
+          }
+        }
+      }
+      if constexpr (std::is_same_v<Operands, Integers>) {
+        if (kept * kRarelyKept <= top && operands.all_fail(sums, stage)) continue;
+      }
+      const Vector lowest = hn::Min(operands.thresholds(0), operands.thresholds(kVectors - 1));
+#pragma GCC unroll 6
+      for (int r = 0; r < kRowsAtOnce; ++r) {
+        constexpr int kLast = kVectors - 1;
+        const Vector most = hn::Max(operands.bound(images[r], 0, stage, sums[r][0]),
+                                    operands.bound(images[r], kLast, stage, sums[r][kLast]));
+        const bool fails =
+            hn::AllTrue(kTag, most < hn::Min(lowest, Operands::threshold(images[r])));
+        rows_.values[kept] = rows.values[top + r];
+#pragma GCC unroll 2
+        for (int v = 0; v < kVectors; ++v) store(kept, v, sums[r][v]);
+        kept += fails ? 0 : 1;
+      }
+    }
+    // The last row was repeated to fill up to kRowsAtOnce, and only one copy of it may stay.
+    while (kept > 1 && rows_.values[kept - 1] == rows_.values[kept - 2]) --kept;
+    rows_.count = kept;
+  }
+
+  alignas(64) hn::TFromD<typename Operands::Tag> sums_[(kTileRows + kRowsAtOnce) * kWidth];
+  Rows rows_;
+  Operands operands_;
+  int stage_ = 0;  // The last that was tested.
+};
+
+constexpr int kFloatWidth = Candidates<Floats>::kWidth;
+/// The rows that are left for each group of float lanes.
+using RowsByGroup = std::array<Rows, kStripRows / kFloatWidth>;
+
+/// Lists the rows that the strip's box, in `columns` coordinates, leaves in.
+HWY_INLINE void find_rows_near_box(const Screen& screen, int columns, const FilterInput& input,
+                                   Rows& rows) {
+  if (columns == 0) {
+    std::iota(rows.values, rows.values + kTileRows, 0);
+    rows.count = input.rows;
+    return;
+  }
+  using Vector = Floats::Vector;
+  constexpr auto kTag = Floats::kTag;
   const StripBox& box = *input.box;
-  const Index first_coordinate = screen.first_coordinate();
-  const auto offset_of = [size = screen.strip_size()](int row) {
-    return static_cast<Offset>(row / kStripRows * size + row % kStripRows);
-  };
-  std::size_t count = 0;
-  for (int first = 0; first < input.rows; first += 2 * kLanes) {
-    const float* images = input.tile + offset_of(first);
-    const auto column = [&](int v, Index c) {
-      return hn::LoadU(kTag, images + c * kStripRows + v * kLanes);
-    };
+  const Floats tile{input.tile, screen.strip_size(), nullptr, 0};
+  std::array<std::uint64_t, kTileRows / 64> near{};
+  for (int first = 0; first < input.rows; first += kFloatWidth) {
+    const Floats images{nullptr, 0, tile.row(first), screen.first_coordinate()};
     Vector apart[2] = {hn::Zero(kTag), hn::Zero(kTag)};
     for (int c = 0; c < columns; ++c) {
       for (int v = 0; v < 2; ++v) {
-        const Vector at = column(v, first_coordinate + c);
+        const Vector at = images.factor(v, c);
         const Vector outside =
             at - hn::Min(hn::Max(at, hn::Set(kTag, box.low[c])), hn::Set(kTag, box.high[c]));
         apart[v] = hn::MulAdd(outside, outside, apart[v]);
       }
     }
     for (int v = 0; v < 2; ++v) {
-      const Vector threshold =
-          hn::Min(column(v, Screen::kThresholdColumn), hn::Set(kTag, box.threshold));
-      const Vector levels = column(v, Screen::kLevelColumn) + hn::Set(kTag, box.level);
-      count +=
-          hn::CompressStore(hn::Iota(offsets, 0) + hn::Set(offsets, offset_of(first) + v * kLanes),
-                            hn::RebindMask(offsets, apart[v] <= levels - threshold - threshold),
-                            offsets, rows + count);
+      const Vector threshold = hn::Min(images.thresholds(v), hn::Set(kTag, box.threshold));
+      const Vector levels = images.lanes(v, Screen::kLevelColumn) + hn::Set(kTag, box.level);
+      near[first / 64] |= std::uint64_t{bits_of(kTag, apart[v] <= levels - threshold - threshold)}
+                          << (first % 64 + v * Floats::kLanes);
     }
   }
-  while (count > 0 && rows[count - 1] >= offset_of(input.rows)) --count;
-  return static_cast<int>(count);
+  // Highway's CompressStore would copy a table on each call, in some versions.
+  Index count = 0;
+  for (int first = 0; first < input.rows; first += 64) {
+    for (std::uint64_t bits = near[first / 64]; bits != 0; bits &= bits - 1)
+      rows.values[count++] = first + std::countr_zero(bits);
+  }
+  while (count > 0 && rows.values[count - 1] >= input.rows) --count;
+  rows.count = count;
 }
 
-/// The operands and partial sums of the tile's rows against two vectors of the strip.
-struct KernelState {
-  static constexpr Index kWidth = Index{2} * kLanes;
-
-  const float* tile;
-  const float* strip;  ///< At the first lane of the two vectors.
-  Offset* rows;        ///< Those that no stage has ruled out yet.
-  float* sums;         ///< kWidth partial sums for each of those.
-
-  [[nodiscard]] static HWY_INLINE Vector broadcast(const float* image, Index column) {
-    return hn::Set(kTag, image[column * kStripRows]);
+/// Calls visit(row, the first lane of a group, the rest as in Candidates::for_each).
+template <class Visit>
+HWY_INLINE void screen_integers(const Screen& screen, Stages stages, const FilterInput& input,
+                                Rows& rows, FilterCounts& counts, Visit visit) {
+  const RoundedTile& tile = *input.rounded;
+  RoundedStrip& strip = *input.rounded_strip;
+  counts.rounded_rows += rows.count;
+  counts.rounded_strips += strip.frame != tile.frame() ? 1 : 0;
+  if (strip.frame != tile.frame() || !strip.stages.includes(stages))
+    round_strip(screen, tile.frame(), input.strip, stages, strip);
+  for (int lane = 0; lane < kStripRows; lane += Candidates<Integers>::kWidth) {
+    const Integers operands{tile.words(), tile.row_size(), &strip, lane, tile.lowest_threshold()};
+    Candidates<Integers> candidates(operands, screen, stages, rows, counts.integers);
+    candidates.for_each([&](Row row, std::uint32_t passing, const std::int16_t* bounds) {
+      visit(row, lane, passing, bounds);
+    });
   }
-  [[nodiscard]] HWY_INLINE Vector lanes(int v, Index column) const {
-    return hn::LoadU(kTag, strip + column * kStripRows + v * kLanes);
-  }
-  [[nodiscard]] HWY_INLINE Vector stored(Index k, int v) const {
-    return hn::Load(kTag, sums + k * kWidth + v * kLanes);
-  }
-  HWY_INLINE void store(Index k, Vector left, Vector right) const {
-    hn::Store(left, kTag, sums + k * kWidth);
-    hn::Store(right, kTag, sums + k * kWidth + kLanes);
-  }
-};
-
-/// Adds the products of `columns` for `count` rows, and keeps the rows with a pair that may still
-/// pass. They are compacted without a branch, which would often be mispredicted.
-template <bool first>
-HWY_NOINLINE Index run_stage(const KernelState state, const Offset* rows, Index count,
-                             Range columns, Index remainder) {
-  for (int r = 0; r + 1 < kRowsAtOnce && !first; ++r) {
-    state.rows[count + r] = rows[count - 1];
-    state.store(count + r, state.stored(count - 1, 0), state.stored(count - 1, 1));
-  }
-  const Vector starts[2] = {state.lanes(0, Screen::kStartColumn),
-                            state.lanes(1, Screen::kStartColumn)};
-  const Vector remainders[2] = {state.lanes(0, remainder), state.lanes(1, remainder)};
-  const Vector lowest =
-      hn::Min(state.lanes(0, Screen::kThresholdColumn), state.lanes(1, Screen::kThresholdColumn));
-  Index kept = 0;
-  for (Index top = 0; top < count; top += kRowsAtOnce) {
-    const float* images[kRowsAtOnce];
-    Vector sums[kRowsAtOnce][2];
-#pragma GCC unroll 6
-    for (int r = 0; r < kRowsAtOnce; ++r) {
-      images[r] = state.tile + rows[top + r];
-      const Vector start = KernelState::broadcast(images[r], Screen::kStartColumn);
-      sums[r][0] = first ? start + starts[0] : state.stored(top + r, 0);
-      sums[r][1] = first ? start + starts[1] : state.stored(top + r, 1);
-    }
-    for (Index step = columns.begin; step < columns.end; step += Screen::kColumnStep) {
-#pragma GCC unroll 4
-      for (Index column = step; column < step + Screen::kColumnStep; ++column) {
-        const Vector left = state.lanes(0, column);
-        const Vector right = state.lanes(1, column);
-#pragma GCC unroll 6
-        for (int r = 0; r < kRowsAtOnce; ++r) {
-          sums[r][0] = hn::MulAdd(KernelState::broadcast(images[r], column), left, sums[r][0]);
-          sums[r][1] = hn::MulAdd(KernelState::broadcast(images[r], column), right, sums[r][1]);
-        }
-      }
-    }
-#pragma GCC unroll 6
-    for (int r = 0; r < kRowsAtOnce; ++r) {
-      const Vector rest = KernelState::broadcast(images[r], remainder);
-      const Vector threshold =
-          hn::Min(lowest, KernelState::broadcast(images[r], Screen::kThresholdColumn));
-      state.rows[kept] = rows[top + r];
-      state.store(kept, sums[r][0], sums[r][1]);
-      const Vector most = hn::Max(hn::MulAdd(rest, remainders[0], sums[r][0]),
-                                  hn::MulAdd(rest, remainders[1], sums[r][1]));
-      kept += hn::AllFalse(kTag, most >= threshold) ? 0 : 1;
-    }
-  }
-  // The last row was repeated to fill up to kRowsAtOnce, and only one copy of it may stay.
-  while (kept > 1 && state.rows[kept - 1] == state.rows[kept - 2]) --kept;
-  return kept;
 }
 
-/// Lists the pairs that pass, after the last stage.
-HWY_INLINE Survivor* list_survivors(const KernelState& state, Index count, Index remainder,
-                                    const Screen& screen, int first_lane, Survivor* found) {
-  const auto strip_size = static_cast<Offset>(screen.strip_size());
-  for (Index k = 0; k < count; ++k) {
-    const Offset offset = state.rows[k];
-    const auto row =
-        static_cast<std::uint16_t>(offset / strip_size * kStripRows + offset % kStripRows);
-    const Vector rest = KernelState::broadcast(state.tile + offset, remainder);
-    const Vector threshold = KernelState::broadcast(state.tile + offset, Screen::kThresholdColumn);
-    state.store(k, hn::MulAdd(rest, state.lanes(0, remainder), state.stored(k, 0)),
-                hn::MulAdd(rest, state.lanes(1, remainder), state.stored(k, 1)));
-    const auto passing = [&](int v) {
-      return bits_of(state.stored(k, v) >=
-                     hn::Min(threshold, state.lanes(v, Screen::kThresholdColumn)));
-    };
-    for (unsigned bits = passing(0) | passing(1) << unsigned{kLanes}; bits != 0; bits &= bits - 1) {
-      const int lane = __builtin_ctz(bits);
-      *found++ = {row, static_cast<std::uint16_t>(first_lane + lane),
-                  state.sums[k * KernelState::kWidth + lane]};
-    }
-  }
-  return found;
+int estimate(const Screen& screen, const FilterInput& input, FilterCounts& counts,
+             Survivor* found) {
+  Rows rows;
+  find_rows_near_box(screen, 0, input, rows);
+  counts.rows_near += rows.count;
+  const int last = static_cast<int>(screen.stages().size()) - 1;
+  const RoundedStrip::Lanes& starts = input.rounded_strip->starts[last];
+  const float unit = 1 / input.rounded->frame()->level_factor;
+  Survivor* next = found;
+  screen_integers(screen, Stages().with(last), input, rows, counts,
+                  [&](Row row, int lane, std::uint32_t passing, const std::int16_t* bounds) {
+                    for (; passing != 0; passing &= passing - 1) {
+                      const int k = std::countr_zero(passing);
+                      *next = {static_cast<std::uint16_t>(row),
+                               static_cast<std::uint16_t>(lane + k),
+                               unit * static_cast<float>(bounds[k])};
+                      // Such a lane is padding, or out of range and further away than it seems.
+                      next += starts[lane + k] > RoundedStrip::kLowest ? 1 : 0;
+                    }
+                  });
+  return static_cast<int>(next - found);
 }
 
 int filter(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
            FilterCounts& counts, Survivor* found) {
-  Offset near[kTileRows + kStripRows];
-  const int count = rows_near_box(screen, plan.box_columns, input, near);
+  Rows near;
+  find_rows_near_box(screen, plan.box_columns, input, near);
   counts.rows += input.rows;
-  counts.rows_near += count;
-  if (count == 0) return 0;
-  std::fill_n(near + count, kRowsAtOnce, near[count - 1]);
+  counts.rows_near += near.count;
+  if (near.count == 0) return 0;
 
-  Offset rows[kTileRows + kRowsAtOnce];
-  alignas(64) float sums[(kTileRows + kRowsAtOnce) * KernelState::kWidth];
+  RowsByGroup left;
+  bool rounds =
+      !plan.integers.empty() && input.rounded != nullptr && near.count >= plan.least_rounded_rows;
+  if (rounds) {
+    screen_integers(screen, plan.integers, input, near, counts,
+                    [&](Row row, int lane, std::uint64_t passing, const std::int16_t* /*bounds*/) {
+                      for (int k = 0; k < Candidates<Integers>::kWidth; k += kFloatWidth) {
+                        Rows& rows = left[(lane + k) / kFloatWidth];
+                        rows.values[rows.count] = row;
+                        rows.count +=
+                            (passing >> k) % (std::uint64_t{1} << kFloatWidth) != 0 ? 1 : 0;
+                      }
+                    });
+    rounds = !plan.is_probe;
+  }
+  const Stages stages = rounds ? plan.floats.from(plan.integers.last()) : plan.floats;
   Survivor* next = found;
-  for (int lane = 0; lane < kStripRows; lane += 2 * kLanes) {
-    const KernelState state{input.tile, input.strip + lane, rows, sums};
-    counts.groups += count;
-    Range columns{0, screen.first_coordinate()};
-    Index remainder = 0;
-    Index left = count;
-    for (int k = 0; k < plan.stage_count && left > 0; ++k) {
-      const int stage = plan.stages[k];
-      columns = {columns.end, screen.first_coordinate() + screen.stages()[stage]};
-      remainder = Screen::kFirstRemainderColumn + stage;
-      left = k == 0 ? run_stage<true>(state, near, left, columns, remainder)
-                    : run_stage<false>(state, rows, left, columns, remainder);
-      counts.passed[stage] += left;
-    }
-    next = list_survivors(state, left, remainder, screen, lane, next);
+  for (int lane = 0; lane < kStripRows; lane += kFloatWidth) {
+    Rows& rows = rounds ? left[lane / kFloatWidth] : near;
+    if (rows.count == 0) continue;
+    const Floats operands{input.tile, screen.strip_size(), input.strip + lane,
+                          screen.first_coordinate()};
+    Candidates<Floats> candidates(operands, screen, stages, rows, counts.floats);
+    candidates.for_each([&](Row row, std::uint32_t passing, const float* bounds) {
+      for (; passing != 0; passing &= passing - 1) {
+        const int k = std::countr_zero(passing);
+        *next++ = {static_cast<std::uint16_t>(row), static_cast<std::uint16_t>(lane + k),
+                   bounds[k]};
+      }
+    });
   }
   return static_cast<int>(next - found);
 }
+
+IntegerKernel kernel() { return Integers::kKernel; }
 
 }  // namespace laplearn::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -207,12 +428,21 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace laplearn {
 
+HWY_EXPORT(estimate);
 HWY_EXPORT(filter);
+HWY_EXPORT(kernel);
 
 int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
                  FilterCounts& counts, Survivor* found) {
   return HWY_DYNAMIC_DISPATCH(filter)(screen, plan, input, counts, found);
 }
+
+int estimate_strip(const Screen& screen, const FilterInput& input, FilterCounts& counts,
+                   Survivor* found) {
+  return HWY_DYNAMIC_DISPATCH(estimate)(screen, input, counts, found);
+}
+
+IntegerKernel integer_kernel() { return HWY_DYNAMIC_DISPATCH(kernel)(); }
 
 void for_each_vector_path(const std::function<void(const std::string&)>& work) {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {

@@ -1,9 +1,10 @@
 #pragma once
 
-/// The sweep's micro-kernel, which screens a tile against a strip. As in a matrix product, a few
-/// rows of the tile and two vectors of the strip are multiplied in registers. A row is dropped
-/// after the first stage that rules out all its pairs, as in partial distance search (Bei and Gray,
-/// 1985). Highway compiles it for each instruction set, and picks one at run time.
+/// The sweep's micro-kernel, which screens a tile against a strip: by the strip's box, in integers,
+/// and in float32. As in a matrix product, a few rows of the tile and a group of the strip's lanes
+/// are multiplied in registers. A row is dropped after the first stage that rules out all its
+/// pairs, as in partial distance search (Bei and Gray, 1985). Highway compiles it for each
+/// instruction set, and picks one at run time.
 
 #include <algorithm>
 #include <array>
@@ -11,11 +12,9 @@
 #include <functional>
 #include <string>
 
-#include "sweep/screen.hpp"
+#include "sweep/rounding.hpp"
 
 namespace laplearn {
-
-constexpr int kMostStages = 16;  // As many as stage_ends() can return.
 
 /// A bounding box of images. Its columns, set by hand, trade a test's cost against what it rejects.
 template <int columns>
@@ -39,15 +38,25 @@ using StripBox = Box<16>;
 /// Which of the screen's tests are made.
 struct FilterPlan {
   int box_columns = 0;  ///< Rows that are too far from the strip's box in these are left out first.
-  int stage_count = 0;
-  std::array<int, kMostStages> stages{};  ///< Ascending, and ending with the screen's last.
+  Stages integers;      ///< Next, if the input has them and enough rows are left.
+  int least_rounded_rows = 0;
+  Stages floats;  ///< These end with the screen's last. After the integers, the early ones are
+                  ///< skipped.
+  bool is_probe = false;  ///< Floats are tested as if the integers had ruled nothing out.
+};
+
+struct StageCounts {
+  Index groups = 0;  ///< A group is one row against one or two vectors of the strip.
+  std::array<Index, kMostStages> passed{};  ///< The groups that passed each stage.
 };
 
 struct FilterCounts {
   Index rows = 0;
-  Index rows_near = 0;  ///< Of those, the ones that the box left in.
-  Index groups = 0;     ///< A group is one row against two vectors of the strip.
-  std::array<Index, kMostStages> passed{};  ///< The groups that passed each stage.
+  Index rows_near = 0;       ///< Of those, the ones that the box left in.
+  Index rounded_rows = 0;    ///< Of those, the ones that were tested in integers.
+  Index rounded_strips = 0;  ///< How often a strip had to change its frame.
+  StageCounts integers;
+  StageCounts floats;
 };
 
 struct Survivor {
@@ -61,12 +70,25 @@ struct FilterInput {
   int rows;  ///< The tile's first rows, which alone take part.
   const float* strip;
   const StripBox* box;
+  const RoundedTile* rounded = nullptr;   ///< The tile in integers, if it admits the strip.
+  RoundedStrip* rounded_strip = nullptr;  ///< The same strip in some frame or none, to be updated.
 };
 
 /// Lists the pairs whose bound is at least the lower of their ends' thresholds, and returns how
 /// many. `found` has room for all pairs.
 int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
                  FilterCounts& counts, Survivor* found);
+
+/// The same by the integers alone, of a frame for estimates. It may miss pairs.
+int estimate_strip(const Screen& screen, const FilterInput& input, FilterCounts& counts,
+                   Survivor* found);
+
+struct IntegerKernel {
+  bool multiplies_bytes;
+  double column_cost;  ///< An estimate from the instructions that it takes, where float32's is 1.
+};
+/// That of the instruction set in use.
+IntegerKernel integer_kernel();
 
 /// For tests. Selects in turn each instruction set that can run here, and calls work(its name).
 void for_each_vector_path(const std::function<void(const std::string&)>& work);

@@ -47,7 +47,7 @@ class Rounds {
         unfinished_(open_ + count(Member::closed)),
         choice_(choose_screen(partition, y, task, resources, open_)),
         screen_(&resources.basis, choice_.directions, y.cols, longest_squared_row(comm_, y)),
-        planner_(screen_),
+        planner_(screen_.width()),
         layout_(partition, open_,
                 choice_.near_share < kFewNearPairs ? Layout::Kind::compact : Layout::Kind::cyclic),
         destinations_(find_destinations()),
@@ -61,9 +61,8 @@ class Rounds {
     const Index image_bytes = 4 * screen_.strip_size() / kStripRows;
     const auto row_bytes = static_cast<double>(Index{sizeof(Member)} + 8 * y_.cols + image_bytes);
     const Dealing dealing(partition_, *own_, {screen_.width(), row_bytes, resources_.spare_bytes});
-    hosts_ = &*own_;
     if (dealing.has_teams())
-      hosts_ = &residents_.emplace(comm_, screen_).receive(*own_, dealing.residents(), known());
+      residents_.emplace(comm_, screen_).receive(*own_, dealing.residents(), known());
     for (Range round = dealing.first_round(); round.size() > 0;) {
       run_round(dealing.visitors(round));
       const Range next =
@@ -175,13 +174,16 @@ class Rounds {
     const Exclusions exclusions{residents_ && known() != nullptr ? &residents_->known() : known(),
                                 task_.across_only};
     const Index batch = divide_up(kBatchBytes, 4 * kStripsPerTile * screen_.strip_size());
+    Block& hosts = residents_ ? residents_->block() : *own_;
     for (Index first = 0; first < std::ssize(tiles); first += batch) {
-      for (Index a = 0; a < hosts_->tiles(); ++a) {
-        for (const Index b : tiles.subspan(first, std::min(batch, std::ssize(tiles) - first))) {
-          if (visitors.label(b).turn < hosts_->label(a).turn)
-            hosts_->compare(a, visitors, b, exclusions, planner_);
+      const auto some = tiles.subspan(first, std::min(batch, std::ssize(tiles) - first));
+      for (Index a = 0; a < hosts.tiles(); ++a) {
+        for (const Index b : some) {
+          if (visitors.label(b).turn < hosts.label(a).turn)
+            hosts.compare(a, visitors, b, exclusions, planner_);
         }
       }
+      for (const Index b : some) visitors.drop_rounded(b);
     }
   }
 
@@ -195,7 +197,7 @@ class Rounds {
   }
 
   void dismiss_residents() {
-    if (residents_) merge_finds(*hosts_);
+    if (residents_) merge_finds(residents_->block());
     residents_.reset();
   }
 
@@ -243,10 +245,9 @@ class Rounds {
   std::vector<Vertex> destinations_;
   Redistribution redistribution_;
   std::optional<Block> own_;
-  std::vector<Vertex> positions_;  // In own_, of this rank's rows in the layout.
-  std::optional<Copies> residents_;
+  std::vector<Vertex> positions_;    // In own_, of this rank's rows in the layout.
+  std::optional<Copies> residents_;  // With teams, these host the visitors.
   Copies visitors_{comm_, screen_};
-  Block* hosts_ = nullptr;  // The residents, or without teams the own tiles.
   SweepWork work_;
 };
 

@@ -19,12 +19,15 @@ std::pair<float, float> min_and_max(const float* values, Index count) {
 
 }  // namespace
 
-Tiles::Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images)
+Tiles::Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images,
+             Rounding rounding)
     : screen_(screen),
       strip_size_(screen.strip_size()),
       images_(std::move(images)),
       tiles_(sizes.size()),
-      strips_(sizes.size() * kStripsPerTile) {
+      strips_(sizes.size() * kStripsPerTile),
+      rounding_(rounding),
+      rounded_strips_(kStripsPerTile) {
   for (Index tile = 0; tile < count(); ++tile) {
     tiles_[tile].size = sizes[tile];
     for (Index k = 0; k * kStripRows < sizes[tile]; ++k) fit_boxes(tile * kStripsPerTile + k);
@@ -65,18 +68,44 @@ const TileBox& Tiles::updated_box(Index tile) {
     strips_[first / kStripRows].threshold = lowest;
     box.threshold = std::min(box.threshold, lowest);
   }
+  if (tiles_[tile].rounded) tiles_[tile].rounded->update_thresholds(images_of(tile));
   return box;
 }
 
-std::span<const Survivor> Tiles::survivors(Index first, const Tiles& other, Index other_tile,
-                                           Planner& planner) const {
+const RoundedTile* Tiles::rounded(Index tile) {
+  Tile& state = tiles_[tile];
+  if (state.rounded || state.has_no_frame) return state.rounded.get();
+  const SharedFrame frame = frame_for(images_of(tile), rounding_, last_frame_);
+  state.has_no_frame = !frame;
+  if (!frame) return nullptr;
+  last_frame_ = frame;
+  state.rounded =
+      std::make_unique<RoundedTile>(images_of(tile), frame, integer_kernel().multiplies_bytes);
+  return state.rounded.get();
+}
+
+std::span<const Survivor> Tiles::survivors(Index first, Tiles& other, Index other_tile,
+                                           Planner& planner) {
   const Index strip = first / kStripRows;
   if (are_apart(strips_[strip], other.tiles_[other_tile].box)) return {};
   const Range rows = other.positions(other_tile);
   const bool diagonal = &other == this && first / kTileRows == other_tile;
   const Index end = diagonal ? std::min(first + kStripRows, rows.end) : rows.end;
-  return planner.survivors({other.images(other_tile).data(), static_cast<int>(end - rows.begin),
-                            &images_[strip * strip_size_], &strips_[strip]});
+  const StripBox& box = strips_[strip];
+  FilterInput input{other.images(other_tile).data(), static_cast<int>(end - rows.begin),
+                    &images_[strip * strip_size_], &box};
+  // The diagonal comes first, when the cutoffs are still too high to choose a step by.
+  const bool estimates = rounding_ == Rounding::estimate;
+  const RoundedTile* integers =
+      !diagonal && (estimates || planner.wants_rounding()) ? other.rounded(other_tile) : nullptr;
+  if (integers == nullptr || !integers->admits(box.level, box.threshold))
+    return planner.survivors(screen_, input);
+  if (std::exchange(tile_of_strips_, first / kTileRows) != first / kTileRows) {
+    for (RoundedStrip& stale : rounded_strips_) stale.frame.reset();
+  }
+  input.rounded = integers;
+  input.rounded_strip = &rounded_strips_[strip % kStripsPerTile];
+  return estimates ? planner.estimates(screen_, input) : planner.survivors(screen_, input);
 }
 
 }  // namespace laplearn

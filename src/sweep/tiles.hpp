@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -28,7 +29,8 @@ using TileBox = Box<32>;  // Further columns seldom rule anything more out.
 /// Tile t starts at position t kTileRows, so a short one leaves a gap.
 class Tiles {
  public:
-  Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images);
+  Tiles(const Screen& screen, std::span<const Index> sizes, std::vector<float> images,
+        Rounding rounding = Rounding::safe);
 
   [[nodiscard]] Index count() const { return std::ssize(tiles_); }
   [[nodiscard]] Range positions(Index tile) const {
@@ -44,6 +46,9 @@ class Tiles {
     images_[threshold_at(position)] = threshold;
     tiles_[position / kTileRows].thresholds_are_stale = true;
   }
+
+  /// A tile that is compared as `other` may keep a copy in integers, which this frees.
+  void drop_rounded(Index tile) { tiles_[tile].rounded.reset(); }
 
   /// Calls visit(position, position in `other`, bound) for each pair between two tiles that the
   /// screen does not rule out.
@@ -67,6 +72,8 @@ class Tiles {
     Index size = 0;
     TileBox box;
     bool thresholds_are_stale = true;  // In its box and its strips' boxes.
+    bool has_no_frame = false;
+    std::unique_ptr<RoundedTile> rounded;
   };
 
   [[nodiscard]] std::size_t threshold_at(std::size_t position) const {
@@ -74,14 +81,23 @@ class Tiles {
            position % kStripRows;
   }
   void fit_boxes(Index strip);
-  std::span<const Survivor> survivors(Index first, const Tiles& other, Index other_tile,
-                                      Planner& planner) const;
+  std::span<const Survivor> survivors(Index first, Tiles& other, Index other_tile,
+                                      Planner& planner);
+  /// Null if the tile has no frame. It is rounded on the first call.
+  const RoundedTile* rounded(Index tile);
+  [[nodiscard]] TileImages images_of(Index tile) const {
+    return {screen_, images(tile).data(), tiles_[tile].size};
+  }
 
   const Screen& screen_;
   Index strip_size_;
   std::vector<float> images_;
   std::vector<Tile> tiles_;
   std::vector<StripBox> strips_;
+  Rounding rounding_;
+  SharedFrame last_frame_;
+  std::vector<RoundedStrip> rounded_strips_;  // Of one tile, which is compared with many in turn.
+  Index tile_of_strips_ = -1;
 };
 
 }  // namespace laplearn
