@@ -1,7 +1,10 @@
 #include "lstep/iterate.hpp"
 
+#include <array>
 #include <numeric>
+#include <utility>
 
+#include "dense/dispatch.hpp"
 #include "lstep/model.hpp"
 
 namespace laplearn {
@@ -22,20 +25,70 @@ ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const 
     const bool priced_out = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
     return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!priced_out);
   });
-  active.degrees.resize(pairs.halo().slots());
-  active.edge_counts.resize(pairs.halo().slots());
+  // Side by side, so that an end touches one cache line.
+  std::vector<std::array<double, 2>> sums(pairs.halo().slots());
   pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const double weight = weights[e];
-    for (const Index end : {i, j}) {
-      active.degrees[end] += weight;
-      active.edge_counts[end] += weight > 0 ? 1 : 0;
-    }
+    const std::array<double, 2> terms{weights[e], static_cast<double>(weights[e] > 0)};
+    for (const Index end : {i, j}) sums[end] = {sums[end][0] + terms[0], sums[end][1] + terms[1]};
   });
-  for (std::vector<double>* sums : {&active.degrees, &active.edge_counts}) {
-    pairs.halo().sum_to_owners(*sums);
-    sums->resize(pairs.partition().count());
+  for (const int k : {0, 1}) {
+    std::vector<double>& column = k == 0 ? active.degrees : active.edge_counts;
+    column.resize(sums.size());
+    for (std::size_t i = 0; i < sums.size(); ++i) column[i] = sums[i][k];
+    pairs.halo().sum_to_owners(column);
+    column.resize(pairs.partition().count());
   }
   return active;
+}
+
+/// For Residuals::rough, caps a term by about what the heaviest possible edge could contribute.
+inline double capped(double error, double scale, double curvature) {
+  const double most = square(scale) * (curvature / 2 + 8 * error);
+  return most < error ? most : error;
+}
+
+/// The pairs' sums in an assessment. Their operands are collected, to be worked on in vectors.
+struct PairTerms {
+  static constexpr Index kBatch = 256;
+
+  double curvature;
+  double gap = 0;
+  double rough = 0;
+  double noise = 0;
+  double norm = 0;
+  Index count = 0;
+  std::array<double, kBatch> reduced_costs{};
+  std::array<double, kBatch> weights{};
+  std::array<double, kBatch> cost_sizes{};
+  std::array<double, kBatch> scales{};
+};
+
+LAPLEARN_DISPATCH void add_collected(PairTerms& terms) {
+  const double curvature = terms.curvature;
+  const double half_inverse = 1 / (2 * curvature);
+  double gap = 0;
+  double rough = 0;
+  double noise = 0;
+  double norm = 0;
+  const Index count = std::exchange(terms.count, 0);
+#pragma omp simd reduction(+ : gap, rough, noise, norm)
+  for (Index k = 0; k < count; ++k) {
+    const double weight = terms.weights[k];
+    const double slope = curvature * weight;
+    const double gradient = beyond_rounding(terms.reduced_costs[k] + slope, terms.cost_sizes[k]);
+    const double inside = square(gradient) * half_inverse;
+    const double at_bound = weight * (gradient - slope / 2);
+    const double term = gradient < slope ? inside : at_bound;
+    const double rounding = 0x1p-53 * terms.cost_sizes[k];
+    gap += term;
+    rough += capped(term, terms.scales[k], curvature);
+    noise += square(rounding < slope ? rounding : slope) * half_inverse;
+    norm += slope * weight / 2;
+  }
+  terms.gap += gap;
+  terms.rough += rough;
+  terms.noise += noise;
+  terms.norm += norm;
 }
 
 }  // namespace
@@ -60,28 +113,19 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
                    std::move(active.edge_counts)};
   for (double& degree : degrees) degree *= found.scale;
 
-  // For Residuals::rough, cap each term by about what the heaviest possible edge could contribute.
   std::vector<double> scales(multipliers.size());
   problem.model.weight_scales(multipliers, scales);
-  const auto capped = [&](double error, double scale) {
-    return std::min(error, square(scale) * (curvature / 2 + 8 * error));
-  };
-  double rough = 0;
-  double noise = 0;
-  double pair_gap = 0;
-  double norm = 0;
+  PairTerms terms{curvature};
   pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const double reduced_cost = costs[e] + (multipliers[i] + multipliers[j]);
-    const double weight = found.scale * iterate.weights[e];
-    const double quadratic_slope = curvature * weight;
-    const double gradient = beyond_rounding(reduced_cost + quadratic_slope, costs.size(e));
-    const double term = gradient < quadratic_slope ? square(gradient) / (2 * curvature)
-                                                   : weight * (gradient - quadratic_slope / 2);
-    pair_gap += term;
-    rough += capped(term, std::min(scales[i], scales[j]));
-    noise += square(std::min(quadratic_slope, 0x1p-53 * costs.size(e))) / (2 * curvature);
-    norm += quadratic_slope * weight / 2;
+    const Index k = terms.count++;
+    terms.reduced_costs[k] = costs[e] + (multipliers[i] + multipliers[j]);
+    terms.weights[k] = found.scale * iterate.weights[e];
+    terms.cost_sizes[k] = costs.size(e);
+    terms.scales[k] = std::min(scales[i], scales[j]);
+    if (terms.count == PairTerms::kBatch) add_collected(terms);
   });
+  add_collected(terms);
+  auto [pair_gap, rough, noise, norm] = std::array{terms.gap, terms.rough, terms.noise, terms.norm};
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
       problem.model.gap(pairs.comm(), vertices, degrees, iterate.multipliers, implied);
@@ -91,7 +135,7 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
                         square(beyond_rounding(implied[i] - multipliers[i], implied[i])) /
                         (2 * curvature);
     mismatch += term;
-    rough += capped(term, scales[i]);
+    rough += capped(term, scales[i], curvature);
   }
   pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, noise, norm, trace);
   if (trace == 0) return found;

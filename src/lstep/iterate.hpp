@@ -118,7 +118,8 @@ class BestIterate {
 inline double beyond_rounding(double difference, double scale) {
   constexpr double kRounding = 1e-14;  // About 45 machine epsilons, set by hand.
   const double noise = kRounding * std::abs(scale);
-  return difference - std::clamp(difference, -noise, noise);
+  const double raised = difference < -noise ? -noise : difference;
+  return difference - (noise < raised ? noise : raised);
 }
 
 /// Collective. Judges the iterate, with its weights made feasible. `multipliers` are the iterate's,

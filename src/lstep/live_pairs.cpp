@@ -5,9 +5,34 @@
 #include <cmath>
 #include <utility>
 
+#include "dense/dispatch.hpp"
 #include "dense/kernels.hpp"
 
 namespace laplearn {
+namespace {
+
+constexpr Index kBatch = 512;  // Of pairs. Its buffers take 8 KiB, and stay in the L1 cache.
+
+/// Successive pairs add to the same vertex. Visiting four parts in turn breaks that dependency.
+template <class Visit>
+void for_each_interleaved(Index count, Visit visit) {
+  const Index part = count / 4;
+  for (Index k = 0; k < part; ++k) {
+    for (const Index offset : {Index{0}, part, 2 * part, 3 * part}) visit(offset + k);
+  }
+  for (Index k = 4 * part; k < count; ++k) visit(k);
+}
+
+LAPLEARN_DISPATCH void take_inverse_roots(const double* values, Index count, float* roots) {
+  constexpr float kLeast = std::numeric_limits<float>::min();
+#pragma omp simd
+  for (Index k = 0; k < count; ++k) {
+    const auto root = static_cast<float>(1 / std::sqrt(values[k]));
+    roots[k] = root < kLeast ? kLeast : root;
+  }
+}
+
+}  // namespace
 
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
                        std::span<const double> lowest) {
@@ -42,25 +67,28 @@ void LivePairs::set_penalties(std::span<const double> rho, std::span<const doubl
                               std::span<const double> multipliers, std::span<double> sums) {
   resize_with_huge_pages(root_steps_, std::ssize(slots_));
   Selection::Cursor cursor(chosen_);
-  for (std::size_t k = 0; k < slots_.size(); ++k) {
-    const auto [i, j] = slots_[k];
-    const double reduced_cost = costs_[k] + (multipliers[i] + multipliers[j]);
-    const int inactive =
-        static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(reduced_cost > 0);
-    const double factor = 1 + (kInactivePenalty - 1) * inactive;
-    root_steps_[k] = std::max(static_cast<float>(1 / std::sqrt(factor * (rho[i] + rho[j]))),
-                              std::numeric_limits<float>::min());
-  }
-  for (std::size_t k = 0; k < slots_.size(); ++k) {
-    const double inverse = 2 * square(root_steps_[k]);
-    sums[slots_[k].a] += inverse;
-    sums[slots_[k].b] += inverse;
+  std::array<double, kBatch> penalties{};
+  for (Index first = 0; first < std::ssize(slots_); first += kBatch) {
+    const Index count = std::min(kBatch, std::ssize(slots_) - first);
+    const Pair* slots = &slots_[first];
+    for (Index k = 0; k < count; ++k) {
+      const auto [i, j] = slots[k];
+      const double reduced_cost = costs_[first + k] + (multipliers[i] + multipliers[j]);
+      const int inactive =
+          static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(reduced_cost > 0);
+      penalties[k] = (1 + (kInactivePenalty - 1) * inactive) * (rho[i] + rho[j]);
+    }
+    take_inverse_roots(penalties.data(), count, &root_steps_[first]);
+    for_each_interleaved(count, [&](Index k) {
+      const double inverse = 2 * square(root_steps_[first + k]);
+      sums[slots[k].a] += inverse;
+      sums[slots[k].b] += inverse;
+    });
   }
 }
 
 void LivePairs::update(double relaxation, std::span<const double> multipliers,
                        std::span<double> sums, std::span<double> weights) {
-  constexpr Index kBatch = 512;  // The two buffers take 8 KiB, and stay in the L1 cache.
   std::array<double, kBatch> values{};
   std::array<double, kBatch> next{};
   ends_.resize(multipliers.size());
@@ -76,17 +104,11 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
     }
     step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_},
                  &relaxed_[first], values.data(), next.data());
-    // Successive pairs add to the same vertex. Interleaving the halves breaks that dependency.
-    const auto add = [&](Index k) {
+    for_each_interleaved(count, [&](Index k) {
       const double value = values[k];
       ends[slots[k].a].sum += value;
       ends[slots[k].b].sum += value;
-    };
-    for (Index k = 0; k < count / 2; ++k) {
-      add(k);
-      add(k + count / 2);
-    }
-    if (count % 2 == 1) add(count - 1);
+    });
     for (Index k = 0; k < count && !weights.empty(); ++k) {
       weights[cursor.next()] = next[k];
       // An inactive weight decays geometrically. Flush it before it is subnormal, and slow.

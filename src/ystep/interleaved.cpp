@@ -169,6 +169,8 @@ class InterleavedSolver final : public PanelSolver {
         check(PCShellSetContext(preconditioner, this));
         check(PCShellSetApply(preconditioner, &precondition));
         check(PCShellSetApplyTranspose(preconditioner, &precondition));
+        // A limit on the iterations is meant to limit the work, so none is done before them.
+        guesses_ = has_type(check, ksp, KSPCG) && !has_option(check, "-ksp_max_it");
       }
     });
     check.together([&] {
@@ -195,7 +197,12 @@ class InterleavedSolver final : public PanelSolver {
       gather_panel(x, y, columns, residual, scratch_.data());
       product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual);
       check(VecRestoreArray(right_, &residual));
-      choose_polynomial(check);
+      const bool has_converged = choose_polynomial(check);
+      if (guesses_)
+        check(KSPSetInitialGuessNonzero(ksp_, has_converged ? PETSC_FALSE : PETSC_TRUE));
+      if (guesses_ && !has_converged)
+        check(with_arrays(right_, solution_,
+                          [&](const double* from, double* to) { apply_polynomial(from, to); }));
       check(KSPSolve(ksp_, right_, solution_));
       check(KSPGetConvergedReason(ksp_, &reason));
     });
@@ -220,9 +227,10 @@ class InterleavedSolver final : public PanelSolver {
     return width;
   }
 
-  /// The Chebyshev preconditioner for [1, spectral_bound_], of the least degree with which one CG
-  /// iteration should converge: most of an iteration's time goes to passes over vectors.
-  void choose_polynomial(const PetscCalls& check) {
+  /// The Chebyshev preconditioner for [1, spectral_bound_], of the least degree that should meet
+  /// the tolerance by itself: most of a CG iteration's time goes to passes over vectors. Returns
+  /// whether the tolerance is met already.
+  bool choose_polynomial(const PetscCalls& check) {
     double norm = 0;
     double tolerance = 0;
     check(VecNorm(right_, NORM_2, &norm));
@@ -233,19 +241,25 @@ class InterleavedSolver final : public PanelSolver {
     rounds_ghosts_ = has_many_ghosts_ && 0x1p-20 * spectral_bound_ * norm < tolerance &&
                      std::abs(std::log2(tolerance)) < 64;
     const double rate = (std::sqrt(spectral_bound_) - 1) / (std::sqrt(spectral_bound_) + 1);
+    // The residual shrinks by at most 2 rate^degree, and by sqrt(2) rate^degree on average.
     int degree = 1;
-    while (degree <= kMostProducts && norm * std::pow(rate, degree) > tolerance) ++degree;
+    while (degree <= kMostProducts &&
+           std::numbers::sqrt2 * norm * std::pow(rate, degree) > tolerance)
+      ++degree;
     steps_.clear();
     for (int k = 0; k < degree; ++k) {
       const double along = (1 + std::cos(std::numbers::pi * (k + 0.5) / degree)) / 2;
       steps_.push_back(1 / (1 + (spectral_bound_ - 1) * along));
     }
+    return norm <= tolerance;
   }
 
   /// Richardson's iteration from zero. Its steps_ are the reciprocals of the Chebyshev nodes.
   void apply_polynomial(const double* right, double* out) {
     const Index products = std::ssize(steps_) - 1;
-    if (products == 0) std::copy_n(right, scratch_.size(), out);
+    if (products == 0)
+      std::transform(right, right + scratch_.size(), out,
+                     [step = steps_[0]](double value) { return step * value; });
     const double* from = right;
     for (Index k = 1; k <= products; ++k) {
       const double step = steps_[k];
@@ -280,6 +294,7 @@ class InterleavedSolver final : public PanelSolver {
   double spectral_bound_;
   std::vector<double> steps_;
   bool has_many_ghosts_;
+  bool guesses_ = false;  // The polynomial gives CG its first guess too.
   bool rounds_ghosts_ = false;
   AlignedValues residual_;
   AlignedValues correction_;

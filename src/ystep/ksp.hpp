@@ -43,7 +43,7 @@ std::unique_ptr<PanelSolver> assembled_solver(const Partition& partition,
 
 /// A panel is one vector of interleaved columns, so that each pass over L serves them
 /// all, and the KSP solves for the correction to Y. If its preconditioner is a shell, that becomes
-/// a Chebyshev polynomial in L.
+/// a Chebyshev polynomial in L, which also gives CG its first guess.
 std::unique_ptr<PanelSolver> interleaved_solver(const Partition& partition, Laplacian laplacian,
                                                 double alpha, KSP ksp, Index columns);
 
