@@ -96,6 +96,13 @@ class ShortPath {
   bool suits_mpi_ = true;
 };
 
+/// Only a hint: the flush at the end waits for the disk, and reports its errors.
+void start_storing([[maybe_unused]] const Descriptor& file) {
+#ifdef SYNC_FILE_RANGE_WRITE
+  sync_file_range(file.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
+}
+
 bool can_lock(const std::string& path) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   struct flock first_byte {};
@@ -135,7 +142,7 @@ class Writer::Session {
     draft.reserve(static_cast<Index>(std::filesystem::file_size(draft.path())));
   }
 
-  void fill(const std::string& path) const {
+  void fill(const std::string& path) {
     const Comm& comm = writer_.comm_;
     comm.agree([&] {
       if (access(path.c_str(), W_OK) != 0) {
@@ -143,6 +150,7 @@ class Writer::Session {
                file_, comm.rank());
       }
     });
+    descriptor_ = Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     const ShortPath short_path(comm, path);
     const bool parallel = comm.size() > 1 && !comm.any(!can_lock(path) || !short_path.suits_mpi());
     const bool writes = parallel || comm.is_root();
@@ -175,6 +183,7 @@ class Writer::Session {
     const std::string flushing = writes && H5Fflush(file, H5F_SCOPE_GLOBAL) < 0 ? last_error() : "";
     comm.agree([&] {
       if (writes) require(H5Fclose(file.release()));
+      descriptor_ = Descriptor();
       if (!flushing.empty()) fail(flushing);
     });
   }
@@ -225,9 +234,9 @@ class Writer::Session {
     return std::max<Index>(part.columns, 1) * array.item_size;
   }
 
-  /// MPI-IO counts bytes in an int, so rows go at most 256 MiB at a time.
+  /// Rows go 16 MiB at a time, so that the disk stores one piece while the next is copied.
   void put(hid_t dataset, const Array& array, const Part& part, const void* data) const {
-    const Index step = std::max<Index>(1, (Index{1} << 28U) / row_bytes(array, part));
+    const Index step = std::max<Index>(1, (Index{1} << 24U) / row_bytes(array, part));
     for (Index row = 0; row < part.rows; row += step) {
       const auto extent = sizes(std::min(step, part.rows - row), part.columns);
       const Id space(H5Dget_space(dataset));
@@ -237,6 +246,8 @@ class Writer::Session {
       const Id memory(H5Screate_simple(rank_of(array), extent.data(), nullptr));
       require(H5Dwrite(dataset, type_of(array), memory, space, H5P_DEFAULT,
                        static_cast<const char*>(data) + row * row_bytes(array, part)));
+      // The pages of a panel of columns would be stored again with the next.
+      if (part.rows > step && part.columns == array.columns) start_storing(descriptor_);
     }
   }
 
@@ -253,6 +264,7 @@ class Writer::Session {
 
   const Writer& writer_;
   std::string file_;
+  Descriptor descriptor_;  // Of the draft, while it is filled.
 };
 
 void Writer::attribute(const std::string& object, const std::string& name, Attribute value) {
@@ -289,7 +301,7 @@ void Writer::add_flags(const std::string& path, Index local_rows, Index columns,
 
 void Writer::write(const std::string& file, const std::string& shown) const {
   const auto quiet = silence_errors();
-  const Session session(*this, shown.empty() ? file : shown);
+  Session session(*this, shown.empty() ? file : shown);
   std::optional<Draft> draft;
   std::string path;
   comm_.on_root([&] {
