@@ -1,8 +1,8 @@
 #include "graph/components.hpp"
 
 #include <algorithm>
-#include <numeric>
 
+#include "graph/disjoint_sets.hpp"
 #include "parallel/halo.hpp"
 
 namespace laplearn {
@@ -11,22 +11,16 @@ namespace {
 /// For each row, the lowest vertex that the edges among this rank's rows connect it with.
 std::vector<Vertex> local_labels(const Partition& partition, const Laplacian& laplacian,
                                  std::span<const Vertex> slots) {
-  std::vector<Vertex> parents(partition.count());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto root_of = [&](Vertex i) {
-    while (parents[i] != i) i = parents[i] = parents[parents[i]];
-    return i;
-  };
+  DisjointSets sets(partition.count());
   for (Vertex i = 0; i < partition.count(); ++i) {
     for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
-      if (slots[e] >= i) continue;
-      const auto [low, high] = std::minmax({root_of(i), root_of(slots[e])});
-      parents[high] = low;
+      if (slots[e] < i) sets.join(i, slots[e]);
     }
   }
-  for (Vertex& parent : parents) parent = parents[parent];
-  for (Vertex& parent : parents) parent += static_cast<Vertex>(partition.first());
-  return parents;
+  std::vector<Vertex> labels(partition.count());
+  for (Vertex i = 0; i < partition.count(); ++i)
+    labels[i] = static_cast<Vertex>(partition.first()) + sets.root_of(i);
+  return labels;
 }
 
 }  // namespace

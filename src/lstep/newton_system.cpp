@@ -8,9 +8,15 @@
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"
 #include "graph/components.hpp"
+#include "graph/disjoint_sets.hpp"
 
 namespace laplearn {
 namespace {
+
+/// A pair is factorised if 1 / d at its end of lower degree is large, and it makes up enough of
+/// the diagonal there. Both limits were set by hand, and trade fill against CG iterations.
+constexpr double kLeastInverseDegree = 5;
+constexpr double kLeastDiagonalShare = 0.1;
 
 struct Coupling {
   Vertex row;
@@ -29,22 +35,59 @@ std::vector<Eigen::Triplet<double>> entries_with_little_fill(std::vector<Couplin
     return a.inverse_degree > b.inverse_degree;
   });
   std::vector<Eigen::Triplet<double>> entries;
-  std::vector<Index> parents(size);
+  DisjointSets sets(size);
   std::vector<Index> sizes(size, 1);
-  for (Index k = 0; k < size; ++k) entries.emplace_back(parents[k] = k, k, 1);
-  const auto root_of = [&](Index k) {
-    while (parents[k] != k) k = parents[k] = parents[parents[k]];
-    return k;
-  };
+  for (Index k = 0; k < size; ++k) entries.emplace_back(k, k, 1);
   Index cycles = 0;
   for (const Coupling& coupling : couplings) {
-    const Index a = root_of(coupling.row);
-    const Index b = root_of(coupling.column);
+    const Vertex a = sets.root_of(coupling.row);
+    const Vertex b = sets.root_of(coupling.column);
     if (a == b && sizes[a] > kSmallComponent && ++cycles > kMostCycles) continue;
-    if (a != b) sizes[parents[a] = b] += sizes[a];
+    if (a != b) sizes[sets.join(a, b)] = sizes[a] + sizes[b];
     entries.emplace_back(coupling.row, coupling.column, coupling.value);
   }
   return entries;
+}
+
+/// Collective. For each own vertex, the label of the connected piece that the couplings put it in.
+std::vector<Index> pieces_of(const PairSet& pairs, std::span<const Coupling> couplings) {
+  std::vector<double> is_coupled(pairs.size());
+  for (const Coupling& coupling : couplings)
+    is_coupled[pairs.find({coupling.row, coupling.column}).value()] = 1;
+  return component_labels(pairs.partition(), laplacian_of(pairs, is_coupled));
+}
+
+/// Collective. Sends each connected piece to one rank. A piece with more couplings than a rank has
+/// vertices loses those at the highest degrees, which matter least, until it falls apart.
+std::vector<Coupling> deal_pieces(const PairSet& pairs, std::vector<Coupling> couplings) {
+  constexpr Index kAlwaysWhole = 65'536;  // A few megabytes.
+  const Partition& partition = pairs.partition();
+  const Comm& comm = partition.comm();
+  if (comm.size() == 1 || comm.sum<Index>(std::ssize(couplings)) <= partition.largest())
+    return partition.route(std::move(couplings), [](const Coupling& /*any*/) { return 0; });
+  const auto most = static_cast<double>(std::max(kAlwaysWhole, partition.largest()));
+  for (double least = 2 * kLeastInverseDegree;; least = std::pow(least, 1.25)) {
+    const std::vector<Index> labels = pieces_of(pairs, couplings);
+    std::vector<Vertex> slots(labels.begin(), labels.end());
+    const Halo halo(partition, slots);
+    std::vector<double> sizes(halo.slots());
+    const auto size_of = [&](const Coupling& coupling) -> double& {
+      return sizes[slots[coupling.row - partition.first()]];
+    };
+    for (const Coupling& coupling : couplings) ++size_of(coupling);
+    halo.sum_to_owners(sizes);
+    halo.broadcast(sizes);
+    if (!comm.any(std::ranges::any_of(sizes, [&](double size) { return size > most; }))) {
+      // Labels are the lowest vertices of their pieces, so a hash of them spreads better.
+      return partition.route(std::move(couplings), [&](const Coupling& coupling) {
+        return static_cast<Index>(mix(labels[coupling.row - partition.first()]) %
+                                  partition.total());
+      });
+    }
+    std::erase_if(couplings, [&](const Coupling& coupling) {
+      return size_of(coupling) > most && !(coupling.inverse_degree > least);
+    });
+  }
 }
 
 }  // namespace
@@ -58,6 +101,8 @@ struct NewtonSystem::Factor {
 };
 
 NewtonSystem::~NewtonSystem() = default;
+
+Index NewtonSystem::factorised_rows() const { return factor_ ? std::ssize(factor_->slots) : 0; }
 
 NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> inverse_curvature,
                            std::span<const double> y, std::span<const double> degrees)
@@ -74,13 +119,8 @@ NewtonSystem::NewtonSystem(const PairSet& pairs, std::span<const double> inverse
 }
 
 void NewtonSystem::factorise_low_degree_part() {
-  // A pair is factorised if 1 / d at its end of lower degree is large, and it makes up enough of
-  // the diagonal there. Both limits were set by hand, and trade fill against CG iterations.
-  constexpr double kLeastInverseDegree = 5;
-  constexpr double kLeastDiagonalShare = 0.1;
   const std::vector<double> diagonal = pairs_.with_ghosts(diagonal_);
   const Partition& partition = pairs_.partition();
-  std::vector<double> is_coupled(pairs_.size());
   std::vector<Coupling> couplings;
   for (const auto& [i, j, inverse_curvature] : links_) {
     const Index weaker = y_[i] > y_[j] ? i : j;
@@ -88,24 +128,14 @@ void NewtonSystem::factorise_low_degree_part() {
         square(y_[weaker]) * inverse_curvature <= kLeastDiagonalShare * diagonal[weaker])
       continue;
     const Pair pair{pairs_.halo().vertex(i), pairs_.halo().vertex(j)};
-    is_coupled[pairs_.find(pair).value()] = 1;
     // The part is scaled to a unit diagonal.
     couplings.push_back(
         {pair.a, pair.b,
          y_[i] / std::sqrt(diagonal[i]) * inverse_curvature * y_[j] / std::sqrt(diagonal[j]),
          y_[weaker]});
   }
-  const auto total = pairs_.comm().sum<Index>(std::ssize(couplings));
-  if (total == 0) return;
-  if (pairs_.comm().size() == 1 || total <= partition.largest()) {
-    couplings = partition.route(std::move(couplings), [](const Coupling& /*any*/) { return 0; });
-  } else {
-    // Labels are the lowest vertices of their pieces, so a hash of them spreads better.
-    const std::vector<Index> labels = component_labels(partition, laplacian_of(pairs_, is_coupled));
-    couplings = partition.route(std::move(couplings), [&](const Coupling& coupling) {
-      return static_cast<Index>(mix(labels[coupling.row - partition.first()]) % partition.total());
-    });
-  }
+  if (!pairs_.comm().any(!couplings.empty())) return;
+  couplings = deal_pieces(pairs_, std::move(couplings));
   std::vector<Vertex> ends;
   for (const Coupling& coupling : couplings)
     ends.insert(ends.end(), {coupling.row, coupling.column});

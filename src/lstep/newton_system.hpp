@@ -27,6 +27,9 @@ class NewtonSystem {
 
   std::vector<double> solve(std::vector<double> right, Monitor& monitor);
 
+  /// The size of this rank's part of the preconditioner's factor.
+  [[nodiscard]] Index factorised_rows() const;
+
  private:
   struct Factor;
   struct Link {
