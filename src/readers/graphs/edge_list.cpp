@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <optional>
 #include <set>
 #include <span>
@@ -163,6 +164,8 @@ class EndReading {
   void count(const End& end) {
     lead_of_names_ += (end.is_name() ? 1 : 0) - (position_of(end.word, vertices_) >= 0 ? 1 : 0);
   }
+  /// Collective. Adds the other ranks' counts.
+  void count_all(const Comm& comm) { lead_of_names_ = comm.sum(lead_of_names_); }
   [[nodiscard]] bool is_by_name() const { return has_names_ && lead_of_names_ >= 0; }
   /// Once all ends are counted. Negative if it is no vertex, or several.
   [[nodiscard]] Index vertex(const End& end) const {
@@ -194,8 +197,14 @@ class PairRows {
     names.agree([&] { reader_.emplace(path, TextOptions(), layout.separator); });
   }
 
-  void for_each(const std::function<void(const PairRow&)>& visit) {
-    while (read_batch()) {
+  /// Collective. Reads up to the first pair, and then keeps to the lines that start in `bytes`.
+  void keep_to(Range bytes, char separator) {
+    for_each([&](const PairRow& row) { first_line_ = row.record.line; }, /*only_first=*/true);
+    names_.agree([&] { reader_.emplace(path_, TextOptions(), separator, bytes); });
+  }
+
+  void for_each(const std::function<void(const PairRow&)>& visit, bool only_first = false) {
+    while (!(only_first && started_) && read_batch()) {
       std::vector<std::string_view> words;
       for (const Record& row : batch_) {
         words.insert(words.end(), {row[columns_.source], row[columns_.target], row[0]});
@@ -231,7 +240,7 @@ class PairRows {
       while (count < batch_.size() && reader_->next(batch_[count])) ++count;
       batch_.resize(count);
     });
-    return !batch_.empty();
+    return names_.comm() ? names_.comm()->any(!batch_.empty()) : !batch_.empty();
   }
 
   bool is_pair(const PairRow& row, const End& first) {
@@ -257,6 +266,55 @@ class PairRows {
   bool started_ = false;
   Index preamble_ = 0;
 };
+
+/// Visits the edges of the whole list, or of this rank's `share` of its bytes. Returns whether they
+/// have weights, if there are any.
+std::optional<bool> read_list(const std::string& path, Index vertices, const VertexNames& names,
+                              const EdgeVisitor& visit, Index unnamed, Weights weights,
+                              std::optional<Range> share) {
+  ListLayout layout;
+  names.agree([&] { layout = layout_of_list(path, vertices); });
+  const auto for_each_row = [&](const std::function<void(const PairRow&)>& take) {
+    PairRows rows(path, layout, names, weights);
+    if (share) rows.keep_to(*share, layout.separator);
+    rows.for_each(take);
+  };
+  EndReading reading(names, vertices);
+  if (!names.empty()) {
+    for_each_row([&](const PairRow& row) {
+      for (const End& end : row.ends) reading.count(end);
+    });
+    if (share) reading.count_all(names.comm().value());
+  }
+  const bool by_name = reading.is_by_name();
+  std::optional<bool> weighted;
+  for_each_row([&](const PairRow& row) {
+    const Record& record = row.record;
+    const auto vertex_at = [&](const End& end) {
+      const Index vertex = reading.vertex(end);
+      if (vertex >= 0) return vertex;
+      if (by_name && !end.is_name() && unnamed >= 0) return unnamed;
+      refuse("line {} of {} has {}, which {}", record.line, path, in_quotes(end.word),
+             vertex == VertexNames::kRepeated
+                 ? "is the name of several vertices; give positions instead"
+             : by_name ? "is not the name of a vertex"
+                       : fmt::format("is not a vertex from 0 to {}", vertices - 1));
+    };
+    const Edge edge{vertex_at(row.ends[0]), vertex_at(row.ends[1]),
+                    row.weight.empty() ? 1 : any_number(row.weight).value_or(kNaN)};
+    if (!std::isfinite(edge.weight)) {
+      refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
+             in_quotes(row.weight));
+    }
+    weighted = weighted.value_or(!row.weight.empty());
+    if (weights == Weights::strengths && *weighted == row.weight.empty()) {
+      refuse("line {} of {} has {} weight, unlike the pairs before it; give each one, or none",
+             record.line, path, *weighted ? "no" : "a");
+    }
+    if (edge.weight != 0) visit(edge);
+  });
+  return weighted;
+}
 
 }  // namespace
 
@@ -305,47 +363,40 @@ Index weight_column(const std::string& list, const std::vector<std::string>& lab
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const EdgeVisitor& visit, Index unnamed, Weights weights) {
   bool matrix = false;
-  ListLayout layout;
   names.agree([&] {
     check_readable(path);
     matrix = is_matrix_market(path);
     if (matrix) read_matrix_market(path, vertices, visit);
-    if (!matrix) layout = layout_of_list(path, vertices);
   });
-  if (matrix) return;
-  EndReading reading(names, vertices);
-  if (!names.empty()) {
-    PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
-      for (const End& end : row.ends) reading.count(end);
+  if (!matrix) read_list(path, vertices, names, visit, unnamed, weights, std::nullopt);
+}
+
+std::optional<std::vector<Edge>> read_edges_together(const std::string& path, Index vertices,
+                                                     const VertexNames& names, Weights weights) {
+  constexpr Index kLeastBytes = Index{64} << 10U;  // Opening a share reads a quarter of this.
+  if (!names.comm()) return std::nullopt;
+  const Comm& comm = *names.comm();
+  std::vector<Edge> edges;
+  try {
+    Index size = 0;
+    comm.agree([&] {
+      check_readable(path);
+      if (std::filesystem::is_regular_file(path) && !is_matrix_market(path) &&
+          TextStream(path, "").can_seek())
+        size = static_cast<Index>(std::filesystem::file_size(path));
     });
+    if (comm.min(size) < kLeastBytes) return std::nullopt;
+    const std::optional<bool> weighted = read_list(
+        path, vertices, names, [&](const Edge& edge) { edges.push_back(edge); }, -1, weights,
+        Partition::even(comm, size).mine());
+    // The first share must have all that comes before the first pair.
+    if (comm.any(comm.is_root() && !weighted)) return std::nullopt;
+    if (weights == Weights::strengths && comm.any(weighted == true) && comm.any(weighted == false))
+      return std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;
   }
-  const bool by_name = reading.is_by_name();
-  std::optional<bool> weighted;
-  PairRows(path, layout, names, weights).for_each([&](const PairRow& row) {
-    const Record& record = row.record;
-    const auto vertex_at = [&](const End& end) {
-      const Index vertex = reading.vertex(end);
-      if (vertex >= 0) return vertex;
-      if (by_name && !end.is_name() && unnamed >= 0) return unnamed;
-      refuse("line {} of {} has {}, which {}", record.line, path, in_quotes(end.word),
-             vertex == VertexNames::kRepeated
-                 ? "is the name of several vertices; give positions instead"
-             : by_name ? "is not the name of a vertex"
-                       : fmt::format("is not a vertex from 0 to {}", vertices - 1));
-    };
-    const Edge edge{vertex_at(row.ends[0]), vertex_at(row.ends[1]),
-                    row.weight.empty() ? 1 : any_number(row.weight).value_or(kNaN)};
-    if (!std::isfinite(edge.weight)) {
-      refuse("line {} of {} has the weight {}, which is not a finite number", record.line, path,
-             in_quotes(row.weight));
-    }
-    weighted = weighted.value_or(!row.weight.empty());
-    if (weights == Weights::strengths && *weighted == row.weight.empty()) {
-      refuse("line {} of {} has {} weight, unlike the pairs before it; give each one, or none",
-             record.line, path, *weighted ? "no" : "a");
-    }
-    if (edge.weight != 0) visit(edge);
-  });
+  return edges;
 }
 
 }  // namespace laplearn

@@ -12,21 +12,16 @@
 namespace laplearn {
 namespace {
 
-/// Collective if the names are.
-void read_matrix_or_list(const std::string& path, Index vertices, const VertexNames& names,
-                         const EdgeVisitor& visit, Index unnamed, Weights weights) {
-  if (read_adjacency(GraphFile(path), vertices, names, visit, unnamed)) return;
-  read_edges(path, vertices, names, visit, unnamed, weights);
-}
-
 void read_any_graph(const std::string& path, Index vertices, const std::vector<std::string>& names,
                     const EdgeVisitor& visit, Index unnamed = -1) {
   if (is_stored_graph(path)) {
     require_same_vertices(path, vertices, names, 0, OtherNames::allowed);
     std::ranges::for_each(read_stored_edges(path, vertices), visit);
-  } else {
-    read_matrix_or_list(path, vertices, VertexNames(names), visit, unnamed, Weights::incidental);
+    return;
   }
+  const VertexNames known(names);
+  if (!read_adjacency(GraphFile(path), vertices, known, visit, unnamed))
+    read_edges(path, vertices, known, visit, unnamed, Weights::incidental);
 }
 
 /// Passes on one in every `shares` of the edges that it is shown.
@@ -52,8 +47,14 @@ void read_share(MPI_Comm comm, const std::string& path, const SignalSource& sour
     if (mine.size() > 0) names = source.names(mine);
   });
   if (!stored) {
-    read_matrix_or_list(path, vertices, VertexNames(names, mine.begin, all),
-                        taking_share(all.rank(), all.size(), visit), -1, weights);
+    const VertexNames known(std::exchange(names, {}), mine.begin, all);
+    const EdgeVisitor share = taking_share(all.rank(), all.size(), visit);
+    if (read_adjacency(GraphFile(path), vertices, known, share, -1)) return;
+    if (const auto edges = read_edges_together(path, vertices, known, weights)) {
+      std::ranges::for_each(*edges, visit);
+    } else {
+      read_edges(path, vertices, known, share, -1, weights);
+    }
     return;
   }
   const OtherNames others =

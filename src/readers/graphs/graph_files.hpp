@@ -3,6 +3,7 @@
 /// Reading a mask, a prior or a true graph. graph_files.cpp chooses among the formats.
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,6 +29,13 @@ enum class Weights {
 /// `unnamed` is the position that any other name stands for. Collective if the names are.
 void read_edges(const std::string& path, Index vertices, const VertexNames& names,
                 const EdgeVisitor& visit, Index unnamed, Weights weights);
+
+/// Collective. This rank's share of an edge list's edges, from a share of its bytes. It gives
+/// nothing if the file is small, gzipped or not in bytes of ASCII's kind, or has any fault or a
+/// record that spans two shares. Only read_edges() can read those, or say on which line the fault
+/// is.
+std::optional<std::vector<Edge>> read_edges_together(const std::string& path, Index vertices,
+                                                     const VertexNames& names, Weights weights);
 
 /// The same rules for a list that is in memory. The first gives the vertex that each end stands
 /// for, or a negative number. The second throws InputError if the weights' column is in doubt.
