@@ -31,15 +31,16 @@ Partition ranges_of_equal_load(const Partition& now, std::span<const double> loa
 
 }  // namespace
 
-void balance_by_pairs(Problem& problem, State& state) {
+std::optional<Partition> balance_by_pairs(const Footprint& footprint, State& state,
+                                          double other_pairs) {
   WorkingSet& set = state.set;
   const Partition now = set.pairs.partition();
   const Comm& comm = now.comm();
-  const Footprint& footprint = problem.footprint();
   // A longer range needs memory in proportion, and twice that for its rows while they move.
   const double even_bytes = 2 * footprint.bytes(0);
-  const double spare = footprint.spare(static_cast<double>(set.pairs.total()));
-  if (comm.size() == 1 || set.pairs.total() < kLeastPairs || spare <= even_bytes) return;
+  const double spare = footprint.spare(static_cast<double>(set.pairs.total()) + other_pairs);
+  if (comm.size() == 1 || set.pairs.total() < kLeastPairs || spare <= even_bytes)
+    return std::nullopt;
   const double vertex_share = std::max(kVertexShare, even_bytes / spare);
 
   std::vector<double> loads = set.pairs.sum_at_vertices(
@@ -52,16 +53,17 @@ void balance_by_pairs(Problem& problem, State& state) {
            (1 - vertex_share) * pairs / all;
   };
   for (int r = 0; r < comm.size(); ++r) sums[r] = load_of(now.range(r).size(), sums[r]);
-  if (std::ranges::max(sums) * comm.size() < kLeastImbalance) return;
+  if (std::ranges::max(sums) * comm.size() < kLeastImbalance) return std::nullopt;
   for (double& load : loads) load = load_of(1, load);
-  const Partition target = ranges_of_equal_load(
+  Partition target = ranges_of_equal_load(
       now, loads, std::accumulate(sums.begin(), sums.begin() + comm.rank(), 0.0));
 
-  problem.move_rows_to(target);
-  state.y = {target.count(), state.y.cols,
-             now.move_to(target, std::move(state.y.values), state.y.cols)};
+  if (state.y.cols > 0)
+    state.y = {target.count(), state.y.cols,
+               now.move_to(target, std::move(state.y.values), state.y.cols)};
   state.moving.resize(target.count());
   move_working_set(target, set);
+  return target;
 }
 
 }  // namespace laplearn

@@ -5,7 +5,9 @@
 namespace laplearn {
 
 /// Collective. If some ranks have far more pairs than others, moves the borders between the ranks'
-/// ranges of vertices, with the problem's rows and the state. No Y-step or sweep may be unfinished.
-void balance_by_pairs(Problem& problem, State& state);
+/// ranges of vertices, with the state and any Y that it has, and returns the new ranges. No Y-step
+/// or sweep may be unfinished. `other_pairs` are those of other windows, which take memory too.
+std::optional<Partition> balance_by_pairs(const Footprint& footprint, State& state,
+                                          double other_pairs = 0);
 
 }  // namespace laplearn

@@ -6,6 +6,7 @@
 #include "prepare/duplicates.hpp"
 #include "prepare/panels/footprint.hpp"
 #include "prepare/survey.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn::cli {
 namespace {
@@ -18,6 +19,46 @@ struct InspectArguments {
   std::optional<int> ranks;
   bool json = false;
 };
+
+/// Collective, and with `entry` and `lines` as below.
+void add_forecast(const InspectArguments& arguments, Footprint footprint, double nearness,
+                  const Comm& comm, Json& entry, std::vector<std::string>& lines) {
+  footprint.ranks = arguments.ranks.value_or(comm.size());
+  // Ranks that are asked about fill nodes like this one.
+  const bool fills_nodes = arguments.ranks && arguments.options.memory == 0;
+  const Index cores = comm.max<Index>(std::max(usable_cores(), comm.node().view().size()));
+  const auto sharing = static_cast<int>(std::min<Index>(footprint.ranks, cores));
+  if (fills_nodes) {
+    footprint.budget = budget_on_node(comm, sharing);
+    entry["ranks_per_node"] = sharing;
+  }
+  const double pairs = footprint.pairs_at_degree(kUsualDegree);
+  const double unit = seconds_per_multiplication(comm);
+  const double seconds = forecast_seconds(footprint, nearness, unit);
+  const double traffic = std::round(forecast_traffic(footprint, nearness));
+  const int worthwhile = worthwhile_ranks(footprint, nearness, unit);
+  entry.update({{"ranks", footprint.ranks},
+                {"estimated_memory", std::round(footprint.bytes(pairs))},
+                {"estimated_seconds", seconds},
+                {"estimated_traffic", traffic},
+                {"worthwhile_ranks", worthwhile},
+                {"memory_budget", footprint.budget},
+                {"fits", footprint.fits(pairs)}});
+  lines.push_back(fmt::format(
+      "estimate for learn on {}: time about {}; memory about {} a rank, of a budget of {}",
+      counted(footprint.ranks, "rank"), as_duration(seconds), as_size(footprint.bytes(pairs)),
+      as_size(static_cast<double>(footprint.budget))));
+  if (fills_nodes && footprint.ranks > 1) {
+    lines.push_back(fmt::format(
+        "that budget assumes nodes like this one, with {} on each; --memory sets another",
+        counted(sharing, "rank")));
+  }
+  if (footprint.ranks > 1)
+    lines.push_back(
+        fmt::format("that time includes sending about {} from a rank", as_size(traffic)));
+  lines.push_back(fmt::format("worth asking for: {}{}; more would be less than half used",
+                              worthwhile > 1 ? "up to " : "", counted(worthwhile, "rank")));
+}
 
 /// Collective. Fills `entry` and `lines` with the same facts, for a program and for a person.
 void examine(const InspectArguments& arguments, const SignalSource& source, const Comm& comm,
@@ -63,27 +104,7 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
   } else {
     lines.emplace_back("missing: not counted, since the matrix does not fit in memory here");
   }
-  footprint.ranks = arguments.ranks.value_or(comm.size());
-  const double pairs = footprint.pairs_at_degree(kUsualDegree);
-  const double unit = seconds_per_multiplication(comm);
-  const double seconds = forecast_seconds(footprint, nearness, unit);
-  const double traffic = std::round(forecast_traffic(footprint, nearness));
-  const int worthwhile = worthwhile_ranks(footprint, nearness, unit);
-  entry.update({{"ranks", footprint.ranks},
-                {"estimated_memory", std::round(footprint.bytes(pairs))},
-                {"estimated_seconds", seconds},
-                {"estimated_traffic", traffic},
-                {"worthwhile_ranks", worthwhile},
-                {"fits", footprint.fits(pairs)}});
-  lines.push_back(fmt::format(
-      "estimate for learn on {}: time about {}; memory about {} a rank, of a budget of {}",
-      counted(footprint.ranks, "rank"), as_duration(seconds), as_size(footprint.bytes(pairs)),
-      as_size(static_cast<double>(footprint.budget))));
-  if (footprint.ranks > 1)
-    lines.push_back(
-        fmt::format("that time includes sending about {} from a rank", as_size(traffic)));
-  lines.push_back(fmt::format("worth asking for: {}{}; more would be less than half used",
-                              worthwhile > 1 ? "up to " : "", counted(worthwhile, "rank")));
+  add_forecast(arguments, footprint, nearness, comm, entry, lines);
 }
 
 /// The matrix that `learn` would take, if there is one.

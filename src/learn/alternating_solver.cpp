@@ -31,7 +31,10 @@ Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpoint
   graphs.with_signals = [&](Index /*graph*/, const SignalWork& work) { work(task, context()); };
   graphs.checkpoint_is_due = [&](bool ended) { return checkpointer.is_due(ended); };
   graphs.save_checkpoint = [&] { checkpointer.save(state); };
-  graphs.balance = [&] { balance_by_pairs(problem_, state); };
+  graphs.balance = [&] {
+    if (const auto ranges = balance_by_pairs(problem_.footprint(), state))
+      problem_.move_rows_to(*ranges);
+  };
   const int resumed_after = state.control.stop.iterations();
   Alternation alternation(graphs, state.control, seconds_at_start_);
   try {

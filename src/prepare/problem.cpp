@@ -136,14 +136,14 @@ void Problem::check_duplicates(const Options& options) const {
 
 void Problem::reorder(Ordering ordering) {
   ordering_.emplace(std::move(ordering)).to_internal(x_.values, x_.cols);
+  x_.rows = ordering_->internal().count();
   ordering_->to_internal(groups_->labels);
   ordering_->to_internal(groups_->sizes);
 }
 
 void Problem::move_rows_to(const Partition& target) {
   x_ = {target.count(), x_.cols, rows().move_to(target, std::move(x_.values), x_.cols)};
-  for (std::vector<double>* values : {&groups_->labels, &groups_->sizes})
-    *values = rows().move_to(target, std::move(*values), 1);
+  groups_->move(rows(), target);
   ordering_.value().move_to(target);
 }
 

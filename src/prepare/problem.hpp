@@ -15,6 +15,12 @@ struct VertexGroups {
   Duplicates counts;
   std::vector<double> labels;  ///< For each row, a number that it shares with just its group.
   std::vector<double> sizes;   ///< Of each row's group.
+
+  /// Collective.
+  void move(const Partition& from, const Partition& to) {
+    for (std::vector<double>* values : {&labels, &sizes})
+      *values = from.move_to(to, std::move(*values), 1);
+  }
   bool has_near_duplicates = false;
 
   [[nodiscard]] const char* likeness() const {
@@ -70,6 +76,7 @@ class Problem {
 
   /// It may outlive the problem, and is permuted by reorder().
   [[nodiscard]] std::shared_ptr<const VertexGroups> groups() const { return groups_; }
+  std::shared_ptr<VertexGroups> groups() { return groups_; }
   [[nodiscard]] bool is_of_first_release() const { return first_release_; }
 
   /// Collective, and the last use of x(). Calls sink(first column, panel) with Y in the input's

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "alternate/balance.hpp"
 #include "alternate/start.hpp"
 #include "alternate/summary.hpp"
 #include "alternate/y_step.hpp"
@@ -53,7 +54,7 @@ std::vector<double> numbers_in(const Partition& input, const HeldWindow& window,
                                const HeldWindow& other) {
   using Place = std::pair<Index, Index>;
   std::vector<Place> places;
-  Index number = other.ordering.partition().first();
+  Index number = other.ordering.internal().first();
   for (const Index position : other.positions) places.emplace_back(position, number++);
   std::vector<double> numbers(input.count(), -1);
   for (const auto& [position, found] :
@@ -61,6 +62,14 @@ std::vector<double> numbers_in(const Partition& input, const HeldWindow& window,
     numbers[position - input.first()] = static_cast<double>(found);
   }
   return input.fetch<double>(numbers, window.positions);
+}
+
+void link_windows(const SequenceTask& task, const HeldWindows& windows, Graphs& graphs) {
+  const Partition input = Partition::even(task.comm, task.input.vertices());
+  for (Index k = 1; k < graphs.count() && graphs.are_coupled(); ++k) {
+    graphs.all[k].numbers[0] = numbers_in(input, windows[k], windows[k - 1]);
+    graphs.all[k - 1].numbers[1] = numbers_in(input, windows[k - 1], windows[k]);
+  }
 }
 
 }  // namespace
@@ -89,22 +98,34 @@ void hold_window(const SequenceTask& task, Index number, const SequenceCheckpoin
   problem.ordering().to_internal(positions);
   windows.push_back({number, std::move(basis), problem.ordering(), std::move(*state), own.target,
                      problem.cleaner().filler(),
-                     std::vector<Index>(positions.begin(), positions.end()), work});
+                     std::vector<Index>(positions.begin(), positions.end()), work,
+                     problem.footprint(), problem.groups()});
 }
 
 Graphs graphs_of(const SequenceTask& task, HeldWindows& windows) {
   Graphs graphs{task.options, task.model, task.monitor, {}, task.coupling};
   for (HeldWindow& window : windows) graphs.all.push_back({window.state, window.target});
-  const Partition input = Partition::even(task.comm, task.input.vertices());
-  for (Index k = 1; k < graphs.count() && graphs.are_coupled(); ++k) {
-    graphs.all[k].numbers[0] = numbers_in(input, windows[k], windows[k - 1]);
-    graphs.all[k - 1].numbers[1] = numbers_in(input, windows[k - 1], windows[k]);
-  }
+  link_windows(task, windows, graphs);
   graphs.with_signals = [&task, &windows](Index k, const SignalWork& work) {
     task.input.label_errors(k, [&] { with_signals(task, windows, k, work); });
     return_freed_memory();
   };
   return graphs;
+}
+
+void balance_windows(const SequenceTask& task, HeldWindows& windows, Graphs& graphs) {
+  bool moved = false;
+  for (HeldWindow& window : windows) {
+    const auto ranges = balance_by_pairs(window.footprint, window.state,
+                                         pairs_held_besides(windows, window.number));
+    if (!ranges) continue;
+    const Partition& before = window.ordering.internal();
+    window.positions = before.move_to(*ranges, std::move(window.positions), 1);
+    window.groups->move(before, *ranges);
+    window.ordering.move_to(*ranges);
+    moved = true;
+  }
+  if (moved) link_windows(task, windows, graphs);
 }
 
 Solution HeldSolver::run(const Options& options) {

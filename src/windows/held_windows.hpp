@@ -19,6 +19,9 @@ void hold_window(const SequenceTask& task, Index number, const SequenceCheckpoin
 /// The held windows as an alternation takes them. The checkpoint is left to the caller.
 Graphs graphs_of(const SequenceTask& task, HeldWindows& windows);
 
+/// Gives each window its own ranges of vertices, if its pairs are spread unevenly over the ranks.
+void balance_windows(const SequenceTask& task, HeldWindows& windows, Graphs& graphs);
+
 /// Solves nothing: it reports a coupled window's finished state, with its Y recomputed.
 class HeldSolver final : public Solver {
  public:

@@ -32,6 +32,8 @@ struct HeldWindow {
   std::shared_ptr<GapFiller> filler;  ///< If it has gaps to fill.
   std::vector<Index> positions;       ///< In the input, of the own vertices.
   SweepWork work;
+  Footprint footprint;
+  std::shared_ptr<VertexGroups> groups;  ///< Those of the target.
 };
 
 using HeldWindows = std::deque<HeldWindow>;

@@ -109,6 +109,7 @@ void SequenceRun::solve_coupled() {
   Graphs graphs = graphs_of(task_, windows_);
   graphs.checkpoint_is_due = [&](bool ended) { return checkpoint_.is_due(ended); };
   graphs.save_checkpoint = [&] { checkpoint_.save(); };
+  graphs.balance = [&] { balance_windows(task_, windows_, graphs); };
   if (state_.theta == 0) {
     find_first_theta(graphs);
     // Each working set first takes in its neighbours' edges.

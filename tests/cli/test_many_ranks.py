@@ -145,3 +145,33 @@ def test_a_generated_graph_need_fit_only_a_node_and_not_each_rank(graph):
     run(*options, "-o", "out.h5", ranks=3, env={"SLURM_MEM_PER_NODE": enough})
     for name in ("X", "laplacian/data", "laplacian/indices", "laplacian/indptr"):
         assert np.array_equal(read(name), read(name, "expected.h5"))
+
+
+def test_the_ranks_share_the_pairs_of_coupled_windows():
+    x = noise(12_000, 6)
+    x[:3000] = 0.15 * x[:3000] + 10
+    source = save(np.hstack([x, x + 0.02 * noise(12_000, 6)[::-1]]))
+    options = ("windows", source, "--json", "--width", 6, "--coupling", 0.5, "--beta", 0.01)
+    run(*options, "-o", "expected")
+    saving = ("-o", "out", "--checkpoint", "state", "--resume", "--checkpoint-every", 0)
+    run(*options, *saving, "--max-iter", 2, ranks=3, status=3)
+    for window in json.loads(run(*options, *saving, ranks=3).stdout):
+        shares = [rank["candidates"] for rank in window["ranks"]]
+        assert max(shares) < 1.7 * np.mean(shares)
+    for path in Path("expected").iterdir():
+        assert difference(Path("out", path.name), path) < 1e-5
+        assert read("signals", Path("out", path.name)) == pytest.approx(
+            read("signals", path), abs=1e-6
+        )
+
+
+def test_inspect_shares_a_nodes_memory_among_its_ranks():
+    def inspected(*options):
+        return json.loads(run("inspect", "in.h5", "--json", *options).stdout)[0]
+
+    save(noise(50, 3))
+    whole, many = inspected()["memory_budget"], inspected("--ranks", 4096)
+    assert many["ranks_per_node"] == len(learn("in.h5", "-j", -1)["ranks"])
+    assert many["memory_budget"] == pytest.approx(whole / many["ranks_per_node"])
+    assert inspected("--ranks", 4096, "--memory", "1G")["memory_budget"] == 2**30
+    assert "assumes nodes like this one" in run("inspect", "in.h5", "--ranks", 2).stdout

@@ -60,10 +60,13 @@ void Footprint::require(double pairs, const std::string& subject) const {
          as_size(bytes(pairs)), counted(ranks, "rank"), as_size(limit), advice);
 }
 
-Index memory_budget(const Comm& comm, Index requested) {
-  if (requested > 0) return requested;
+Index budget_on_node(const Comm& comm, int ranks) {
   // A tenth, set by hand, is left for the system and for errors of the estimate.
-  return comm.min(static_cast<Index>(0.9 * memory_limit(comm.node().view().size())));
+  return comm.min(static_cast<Index>(0.9 * memory_limit(ranks)));
+}
+
+Index memory_budget(const Comm& comm, Index requested) {
+  return requested > 0 ? requested : budget_on_node(comm, comm.node().view().size());
 }
 
 Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Options& options) {

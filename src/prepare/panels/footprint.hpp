@@ -40,7 +40,9 @@ struct Footprint {
   void require(double pairs, const std::string& subject) const;
 };
 
-/// Collective. Bytes a rank: `requested`, or if that is 0, nine tenths of the lowest rank's limit.
+/// Collective. Bytes a rank if this many share a node: nine tenths of the lowest limit.
+Index budget_on_node(const Comm& comm, int ranks);
+/// Collective. Bytes a rank: `requested`, or if that is 0, the budget on the nodes as they are.
 Index memory_budget(const Comm& comm, Index requested);
 
 /// Collective. Throws InputError if the input's shape will not do, or is beyond the budget.
