@@ -9,23 +9,38 @@ Laplacian assemble(Index vertices, Range rows, ForEach for_each_weight) {
   Laplacian laplacian;
   laplacian.vertices = vertices;
   laplacian.first_row = rows.begin;
-  std::vector<std::pair<Index, double>> entries;
-  laplacian.indptr = group_by_row(rows.size(), entries, [&](auto emit) {
-    for (Index i = 0; i < rows.size(); ++i) emit(i, {rows.begin + i, 0.0});
-    for_each_weight([&](Index i, Index column, double weight) { emit(i, {column, -weight}); });
+  auto& offsets = laplacian.indptr;
+  offsets.assign(rows.size() + 1, 1);  // For the diagonal.
+  offsets[0] = 0;
+  for_each_weight([&](Index i, Index /*column*/, double /*weight*/) { ++offsets[i + 1]; });
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  auto& columns = laplacian.indices;
+  std::vector<double>& values = laplacian.data;
+  resize_with_huge_pages(columns, offsets.back());
+  resize_with_huge_pages(values, offsets.back());
+  std::vector<Index> next = offsets;
+  for_each_weight([&](Index i, Index column, double weight) {
+    columns[next[i]] = column;
+    values[next[i]++] = -weight;
   });
-  laplacian.indices.resize(entries.size());
-  laplacian.data.resize(entries.size());
+  std::vector<std::pair<Index, double>> entries;
   for (Index i = 0; i < rows.size(); ++i) {
-    double degree = 0;
-    Index diagonal = 0;
-    for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
-      laplacian.indices[e] = entries[e].first;
-      laplacian.data[e] = entries[e].second;
-      degree -= entries[e].second;
-      if (entries[e].first == rows.begin + i) diagonal = e;
+    const Index first = offsets[i];
+    Index last = offsets[i + 1] - 1;  // It is still free.
+    // A row with no other rank's vertices comes in order, unless they were renumbered.
+    if (!std::is_sorted(&columns[first], &columns[last])) {
+      entries.clear();
+      for (Index e = first; e < last; ++e) entries.emplace_back(columns[e], values[e]);
+      std::ranges::sort(entries, {}, &std::pair<Index, double>::first);
+      for (Index e = first; e < last; ++e) std::tie(columns[e], values[e]) = entries[e - first];
     }
-    laplacian.data[diagonal] = degree;
+    const double degree = 0 - std::accumulate(&values[first], &values[last], 0.0);
+    for (; last > first && columns[last - 1] > rows.begin + i; --last) {
+      columns[last] = columns[last - 1];
+      values[last] = values[last - 1];
+    }
+    columns[last] = rows.begin + i;
+    values[last] = degree;
   }
   return laplacian;
 }

@@ -132,7 +132,7 @@ WorkingSet working_set_of(const SweepContext& context, const Matrix& y, std::vec
   WorkingSet set{PairSet(partition, pairs), {}, {}, {}, {}, {}};
   release(pairs);
   measure_distances(y, context.monitor, set);
-  set.iterate.weights.resize(set.pairs.size());
+  set.iterate.weights = untouched_zeros(set.pairs.size());
   set.iterate.multipliers.resize(partition.count());
   set.applied = untouched_zeros(set.pairs.size());
   set.previous = untouched_zeros(set.pairs.size());

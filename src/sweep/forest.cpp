@@ -108,10 +108,12 @@ Index search_and_merge(const Partition& partition, const Buckets& all, Range buc
     const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, planner);
     for (Index k = 0; k < std::ssize(leaves); ++k) {
       const Vertex vertex = all.vertices[leaves[k]];
-      const Index row = partition.owns(vertex) ? vertex - partition.first() : -1;
-      for (const double entry : found.entries(k)) {
-        row < 0 ? foreign.push_back({vertex, entry}) : lists.add(row, entry);
-        ++entries;
+      const std::span<const double> nearest = found.entries(k);
+      entries += std::ssize(nearest);
+      if (partition.owns(vertex)) {
+        lists.add(vertex - partition.first(), nearest);
+      } else {
+        for (const double entry : nearest) foreign.push_back({vertex, entry});
       }
     }
   }

@@ -135,7 +135,17 @@ class NearestLists {
   }
 
   /// The partner must not be in the list yet.
-  void add(Index list, double entry) { insert_sorted(start(list), stride_ - 1, entry); }
+  void add(Index list, double entry) {
+    if (entry < cutoff(list)) insert_sorted(start(list), stride_ - 1, entry);
+  }
+  /// The same for the entries of another list.
+  void add(Index list, std::span<const double> more) {
+    if (*start(list) == kNone) {
+      std::ranges::copy(more, start(list));
+    } else {
+      for (const double entry : more) add(list, entry);
+    }
+  }
 
  private:
   static constexpr std::uint64_t kPartnerBits = (1U << 28U) - 1;  // Above kMostVertices.
