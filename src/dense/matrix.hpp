@@ -18,16 +18,22 @@ inline double as_single(double value) {
   return std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value) : value;
 }
 
+constexpr Index kLineDoubles = 8;  // In a cache line.
+
 void ask_for_huge_pages(void* start, std::size_t bytes);
 
-/// Resizes, asking the system for huge pages: rows are visited out of order, and with small pages
+/// Reserves, asking the system for huge pages: rows are visited out of order, and with small pages
 /// most visits would miss the TLB.
 template <class T>
+void reserve_huge_pages(std::vector<T>& values, Index size) {
+  if (static_cast<std::size_t>(size) <= values.capacity()) return;
+  values.reserve(size);
+  ask_for_huge_pages(values.data(), size * sizeof(T));
+}
+
+template <class T>
 void resize_with_huge_pages(std::vector<T>& values, Index size) {
-  if (static_cast<std::size_t>(size) > values.capacity()) {
-    values.reserve(size);
-    ask_for_huge_pages(values.data(), size * sizeof(T));
-  }
+  reserve_huge_pages(values, size);
   values.resize(size);
 }
 
@@ -49,8 +55,7 @@ struct Matrix {
   /// A copy that also has huge pages.
   [[nodiscard]] Matrix clone() const {
     Matrix copy(rows, cols, {});
-    copy.values.reserve(values.size());
-    ask_for_huge_pages(copy.values.data(), values.size() * sizeof(double));
+    reserve_huge_pages(copy.values, std::ssize(values));
     copy.values.assign(values.begin(), values.end());
     return copy;
   }

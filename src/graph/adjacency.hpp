@@ -16,8 +16,13 @@ struct Adjacency {
 
   [[nodiscard]] Index count(Index row) const { return offsets[row + 1] - offsets[row]; }
   [[nodiscard]] bool contains(Index row, Vertex neighbour) const {
-    return std::binary_search(neighbours.begin() + offsets[row],
-                              neighbours.begin() + offsets[row + 1], neighbour);
+    const auto all = std::span(neighbours).subspan(offsets[row], count(row));
+    // Counting has no branch to mispredict. The limit was set by hand.
+    return all.size() > 128
+               ? std::ranges::binary_search(all, neighbour)
+               : std::accumulate(all.begin(), all.end(), 0, [&](int found, Vertex one) {
+                   return found + (one == neighbour ? 1 : 0);
+                 }) > 0;
   }
 };
 

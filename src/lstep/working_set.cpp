@@ -103,7 +103,7 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
   };
   carry_over(set.distances, true);
   for (auto* weights : {&set.iterate.weights, &set.applied, &set.previous}) {
-    // Two of these are zeros through the first L-step, when the set is at its largest.
+    // Two of these are zeros through the first steps, when the set is at its largest.
     if (std::ranges::all_of(*weights, [](double weight) { return weight == 0; })) {
       release(*weights);
       *weights = untouched_zeros(std::ssize(pairs));
@@ -150,9 +150,10 @@ WorkingSet seed_working_set(const SweepContext& context, const Matrix& y, Index 
   // The seed has between n k / 2 pairs, if all neighbours are mutual, and n k.
   context.check_size(std::min(all_pairs(vertices), vertices * neighbours * 2 / 3));
   if (seed == Seed::quick && forest_pays(vertices, neighbours)) {
-    return working_set_of(context, y,
-                          forest_neighbours(context.partition, context.basis, y, neighbours,
-                                            context.monitor, context.work));
+    return working_set_of(
+        context, y,
+        forest_neighbours(context.partition, context.basis, y, {neighbours, neighbours * 2 / 3},
+                          context.monitor, context.work));
   }
   SweepTask task = nearest_neighbour_task(context.partition, neighbours);
   Matrix rows = y.clone();
@@ -239,6 +240,8 @@ void prune_working_set(double share, WorkingSet& set) {
   const Selection kept = pairs_to_keep(set, levels);
   const auto total = static_cast<double>(comm.sum<Index>(kept.count()));
   if (total > kMostKeptShare * static_cast<double>(set.pairs.total())) return;
+  // ADMM's arrays are free by now, but the new set may not fit the gaps that they left.
+  return_freed_memory();
   replace_pairs(kept, {}, {}, set);
   std::vector<double> floors = set.certificate.current_floors(comm);
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] = std::min(floors[i], levels[i]);

@@ -1,11 +1,14 @@
 #include "prepare/near_duplicates.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 #include <unordered_map>
 #include <utility>
 
 #include "dense/blas.hpp"
+#include "dense/dispatch.hpp"
 #include "dense/hash.hpp"
 #include "dense/kernels.hpp"
 #include "graph/adjacency.hpp"
@@ -18,7 +21,7 @@ namespace {
 // All were set by hand. The counts trade time against missed groups, and the radii missed groups
 // against false ones. Radii are in units of neighbour_distance().
 constexpr Index kSketchSize = 16;
-constexpr Index kProbes = 64;
+constexpr Index kProbes = 64;  // At most the bits of a word.
 constexpr int kGrids = 4;
 constexpr Index kNeighbours = 10;
 constexpr double kJump = 30;  // Probes below such a jump in the sorted distances are in groups.
@@ -29,11 +32,41 @@ constexpr double kMergeRadius = 0.005;  // The most that merging allows, as a ro
 constexpr double kClusterRadius = 0.04;
 constexpr double kClearRadius = 0.12;
 
-/// The squared distance of two sketches, or infinity if their first few entries exceed `bound`.
-inline double distance_within(double bound, const double* a, const double* b) {
-  double start = 0;
-  for (Index c = 0; c < 6; ++c) start += square(a[c] - b[c]);  // Set by hand, for speed alone.
-  return start > bound ? kInfinity : squared_distance(a, b, kSketchSize);
+constexpr Index kScreenedEntries = 6;  // Set by hand, for speed alone.
+
+/// A bit for each probe whose first few entries are within its bound of the sketch's.
+LAPLEARN_DISPATCH std::uint64_t screen_probes(const double* sketch, const double* by_entry,
+                                              const double* bounds) {
+  std::uint64_t bits = 0;
+#pragma omp simd reduction(| : bits)
+  for (Index k = 0; k < kProbes; ++k) {
+    double sum = 0;
+#pragma GCC unroll 6
+    for (Index c = 0; c < kScreenedEntries; ++c)
+      sum += square(sketch[c] - by_entry[c * kProbes + k]);
+    bits |= static_cast<std::uint64_t>(sum <= bounds[k] ? 1 : 0) << static_cast<std::uint64_t>(k);
+  }
+  return bits;
+}
+
+/// Calls visit(row, probe, their squared distance) for at least those pairs that are within the
+/// probe's bound, which it may lower.
+template <class Visit>
+void for_each_near_probe(const Matrix& sketches, const Matrix& probes,
+                         const std::array<double, kProbes>& bounds, Visit visit) {
+  std::array<double, kScreenedEntries * kProbes> by_entry{};
+  by_entry.fill(kNaN);
+  for (Index k = 0; k < probes.rows; ++k) {
+    for (Index c = 0; c < kScreenedEntries; ++c) by_entry[c * kProbes + k] = probes.row(k)[c];
+  }
+  for (Index i = 0; i < sketches.rows; ++i) {
+    const double* sketch = sketches.row(i);
+    for (auto bits = screen_probes(sketch, by_entry.data(), bounds.data()); bits != 0;
+         bits &= bits - 1) {
+      const Index k = std::countr_zero(bits);
+      visit(i, k, squared_distance(sketch, probes.row(k), kSketchSize));
+    }
+  }
 }
 
 /// The lower quartile of the distance to the tenth distinct neighbour, over probes outside groups.
@@ -42,17 +75,16 @@ double neighbour_distance(const Partition& partition, const Matrix& sketches, co
   // A heap for each probe, which also finds the probe itself.
   Matrix nearest(probes.rows, kNeighbours + 1);
   std::fill(nearest.values.begin(), nearest.values.end(), kInfinity);
-  for (Index i = 0; i < sketches.rows; ++i) {
-    if (identical.original[i] != partition.first() + i) continue;
-    for (Index k = 0; k < probes.rows; ++k) {
-      double* heap = nearest.row(k);
-      const double distance = distance_within(heap[0], sketches.row(i), probes.row(k));
-      if (distance >= heap[0]) continue;
-      std::pop_heap(heap, heap + nearest.cols);
-      heap[kNeighbours] = distance;
-      std::push_heap(heap, heap + nearest.cols);
-    }
-  }
+  std::array<double, kProbes> bounds{};
+  bounds.fill(kInfinity);
+  for_each_near_probe(sketches, probes, bounds, [&](Index i, Index k, double distance) {
+    if (distance >= bounds[k] || identical.original[i] != partition.first() + i) return;
+    double* heap = nearest.row(k);
+    std::pop_heap(heap, heap + nearest.cols);
+    heap[kNeighbours] = distance;
+    std::push_heap(heap, heap + nearest.cols);
+    bounds[k] = heap[0];
+  });
   const std::vector<double> all = partition.comm().all_gather<double>(nearest.values);
   std::vector<double> distances;
   for (Index k = 0; k < probes.rows; ++k) {
@@ -79,20 +111,18 @@ std::vector<Pair> links_at_probes(const Partition& partition, const Matrix& sket
   std::vector<Index> firsts(probes.rows, partition.total());
   std::vector<Index> in_shell(probes.rows);
   std::vector<Pair> members;  // A vertex and the number of its probe.
-  for (Index i = 0, vertex = partition.first(); i < sketches.rows; ++i, ++vertex) {
-    bool is_member = false;
-    for (Index k = 0; k < probes.rows; ++k) {
-      const double apart =
-          distance_within(square(kClearRadius * distance), sketches.row(i), probes.row(k));
-      if (apart > square(kClusterRadius * distance)) {
-        in_shell[k] += apart <= square(kClearRadius * distance) ? 1 : 0;
-        continue;
-      }
-      firsts[k] = std::min(firsts[k], vertex);
-      if (!std::exchange(is_member, true))
-        members.push_back({static_cast<Vertex>(vertex), static_cast<Vertex>(k)});
+  std::array<double, kProbes> bounds{};
+  bounds.fill(square(kClearRadius * distance));
+  for_each_near_probe(sketches, probes, bounds, [&](Index i, Index k, double apart) {
+    if (apart > square(kClusterRadius * distance)) {
+      in_shell[k] += apart <= bounds[k] ? 1 : 0;
+      return;
     }
-  }
+    const Index vertex = partition.first() + i;
+    firsts[k] = std::min(firsts[k], vertex);
+    if (members.empty() || members.back().a != vertex)
+      members.push_back({static_cast<Vertex>(vertex), static_cast<Vertex>(k)});
+  });
   partition.comm().reduce<Index>(firsts, MPI_MIN);
   partition.comm().reduce<Index>(in_shell, MPI_SUM);
   std::erase_if(
@@ -101,14 +131,21 @@ std::vector<Pair> links_at_probes(const Partition& partition, const Matrix& sket
   return members;
 }
 
-Duplicates grid_groups(const Partition& partition, const Matrix& sketches, double cell, int grid) {
-  Matrix cells = sketches;
-  for (Index k = 0; k < std::ssize(cells.values); ++k) {
-    const double shift = static_cast<double>(mix(grid, k % kSketchSize) % 1024) / 1024;
-    cells.values[k] = std::floor(cells.values[k] / cell + shift);
+LAPLEARN_DISPATCH Matrix cells_of(const Matrix& sketches, double side, int grid) {
+  std::array<double, kSketchSize> shifts{};
+  for (Index c = 0; c < kSketchSize; ++c)
+    shifts[c] = static_cast<double>(mix(grid, c) % 1024) / 1024;
+  Matrix cells(sketches.rows, kSketchSize);
+  for (Index i = 0; i < cells.rows; ++i) {
+    for (Index c = 0; c < kSketchSize; ++c)
+      cells.row(i)[c] = std::floor(sketches.row(i)[c] / side + shifts[c]);
   }
+  return cells;
+}
+
+Duplicates grid_groups(const Partition& partition, const Matrix& sketches, double cell, int grid) {
   DuplicateFinder finder(partition);
-  finder.add(0, cells);
+  finder.add(0, cells_of(sketches, cell, grid));
   return finder.finish();
 }
 
@@ -182,8 +219,14 @@ void NearDuplicateFinder::add(Index first_column, const Matrix& panel) {
       factors.row(k)[c] = exact_ ? (k == first_column + c ? 1 : 0) : random;
     }
   }
-  const Matrix part = multiply_transposed(panel, factors);
-  for (std::size_t k = 0; k < part.values.size(); ++k) sketches_.values[k] += part.values[k];
+  constexpr Index kRowsAtOnce = 1024;  // Their part stays in the cache.
+  Matrix part(kRowsAtOnce, kSketchSize);
+  for (Index first = 0; first < panel.rows; first += kRowsAtOnce) {
+    const Index rows = std::min(kRowsAtOnce, panel.rows - first);
+    multiply_transposed(rows, kSketchSize, panel.cols, panel.row(first), factors.row(0),
+                        part.row(0));
+    for (Index k = 0; k < rows * kSketchSize; ++k) sketches_.row(first)[k] += part.values[k];
+  }
 }
 
 Duplicates NearDuplicateFinder::finish(const Duplicates& identical) const {

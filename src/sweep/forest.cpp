@@ -17,6 +17,10 @@ namespace {
 constexpr int kTrees = 3;
 constexpr double kLeastImprovedShare = 0.08;
 constexpr Index kBucketSize = 4096;
+/// On a smooth field, nearly all vertices have their partners within this share of their bucket's
+/// mean squared radius.
+constexpr double kLocalShare = 0.15;
+constexpr double kLeastLocalShare = 0.9;
 /// Between two exchanges, at which all ranks wait for the slowest. Their finds take a few
 /// megabytes.
 constexpr Index kBucketsAtOnce = 4;
@@ -51,65 +55,127 @@ Index forest_directions(const Basis& basis, Index columns) {
   return std::min(directions, most);
 }
 
-/// For each of a bucket's leaves, its new partners there that beat its cutoff, by estimated
+/// For each of a bucket's leaves, finds its new partners there that beat its cutoff, by estimated
 /// distance.
-NearestLists search_bucket(const Buckets& all, const Buckets::Bucket& bucket, Index count,
-                           std::span<const History> histories, Planner& planner) {
-  Matrix rows(std::ssize(bucket.leaves), all.points.width);
-  std::vector<Member> members;
-  std::vector<History> earlier;
-  // The screen's rounding error grows with the norms, so centre the rows on one of them.
-  const float* origin = all.points.row(bucket.leaves[rows.rows / 2]);
-  for (Vertex k = 0; k < rows.rows; ++k) {
-    const Vertex leaf = bucket.leaves[k];
-    const float* point = all.points.row(leaf);
-    for (Index c = 0; c < rows.cols; ++c)
-      rows.row(k)[c] = static_cast<double>(point[c]) - origin[c];
-    earlier.push_back(histories[leaf]);
-    members.push_back({0, histories[leaf].cutoff, all.vertices[leaf], 1, k, Member::open});
+class BucketSearch {
+ public:
+  BucketSearch(const Buckets& all, std::span<const Vertex> leaves, Index count,
+               std::span<const History> histories)
+      : rows_(std::ssize(leaves), all.points.width), lists_(rows_.rows, count) {
+    // The screen's rounding error grows with the norms, so centre the rows on one of them.
+    const float* origin = all.points.row(leaves[rows_.rows / 2]);
+    for (Vertex k = 0; k < rows_.rows; ++k) {
+      all.points.prefetch(leaves[std::min<Index>(k + 8, rows_.rows - 1)]);
+      const float* point = all.points.row(leaves[k]);
+      for (Index c = 0; c < rows_.cols; ++c)
+        rows_.row(k)[c] = static_cast<double>(point[c]) - origin[c];
+      earlier_.push_back(histories[leaves[k]]);
+      vertices_.push_back(all.vertices[leaves[k]]);
+    }
   }
-  const Screen screen(nullptr, 0, rows.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows));
-  std::vector<Index> sizes(divide_up(rows.rows, kTileRows), kTileRows);
-  sizes.back() -= std::ssize(sizes) * kTileRows - rows.rows;
-  Tiles tiles(screen, sizes, screen.images(members, rows), Rounding::estimate);
-  NearestLists lists(rows.rows, count);
-  const double to_bound = 1 / screen.score(1);
-  const auto offer = [&](Index i, Index j, float bound) {
-    if (bound < tiles.threshold(i)) return;
-    lists.add(i, NearestLists::entry(members[i].vertex, members[j].vertex, screen.score(bound)));
-    tiles.raise_threshold(
-        i, static_cast<float>(std::max<double>(tiles.threshold(i), to_bound * lists.cutoff(i))));
-  };
-  const auto offer_both = [&](Index i, Index j, float bound) {
-    if (earlier[i].shared_a_bucket(earlier[j])) return;
-    offer(i, j, bound);
-    offer(j, i, bound);
-  };
-  // Each tile meets the nearer ones first, since their pairs lower the cutoffs most.
-  for (Index a = 0; a < tiles.count(); ++a) {
-    for (Index b = a; b >= 0; --b) tiles.compare(a, tiles, b, planner, offer_both);
+
+  const NearestLists& run(Planner& planner) {
+    const Screen screen(nullptr, 0, rows_.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows_));
+    Tiles tiles = tiles_in(screen);
+    for (Index k = 0; k < rows_.rows; ++k) thresholds_.push_back(tiles.threshold(k));
+    // Each tile meets the nearer ones first, since their pairs lower the cutoffs most.
+    for (Index a = 0; a < tiles.count(); ++a) {
+      for (Index b = a; b >= 0; --b) {
+        std::size_t waiting = 0;
+        tiles.compare(a, tiles, b, planner, [&](Index i, Index j, float bound) {
+          // No branch on these tests, which would often be mispredicted.
+          const unsigned is_new = earlier_[i].shared_a_bucket(earlier_[j]) ? 0 : 1;
+          offers_[waiting] = {static_cast<Vertex>(i), static_cast<Vertex>(j), bound};
+          waiting += is_new & (bound >= thresholds_[i] ? 1U : 0U);
+          offers_[waiting] = {static_cast<Vertex>(j), static_cast<Vertex>(i), bound};
+          waiting += is_new & (bound >= thresholds_[j] ? 1U : 0U);
+          if (waiting + 2 > offers_.size()) accept(screen, std::exchange(waiting, 0), tiles);
+        });
+        accept(screen, waiting, tiles);
+      }
+    }
+    return lists_;
   }
-  return lists;
-}
+
+  /// After run(), the leaves whose partners are all near, beside the size of the bucket.
+  [[nodiscard]] Index count_local() const {
+    const double spread = dot(rows_.row(0), rows_.row(0), std::ssize(rows_.values));
+    const double limit = kLocalShare * spread / static_cast<double>(rows_.rows);
+    Index count = 0;
+    for (Index k = 0; k < rows_.rows; ++k) count += lists_.cutoff(k) < limit ? 1 : 0;
+    return count;
+  }
+
+ private:
+  struct Offer {
+    Vertex leaf;
+    Vertex partner;
+    float bound;
+  };
+
+  [[nodiscard]] Tiles tiles_in(const Screen& screen) const {
+    std::vector<Member> members(rows_.rows);
+    for (Vertex k = 0; k < rows_.rows; ++k)
+      members[k] = {0, earlier_[k].cutoff, vertices_[k], 1, k, Member::open};
+    std::vector<Index> sizes(divide_up(rows_.rows, kTileRows), kTileRows);
+    sizes.back() -= std::ssize(sizes) * kTileRows - rows_.rows;
+    return {screen, sizes, screen.images(members, rows_), Rounding::estimate};
+  }
+
+  void accept(const Screen& screen, std::size_t count, Tiles& tiles) {
+    const auto offers = std::span(offers_).first(count);
+    for (const auto [i, j, bound] : offers)
+      lists_.add(i, NearestLists::entry(vertices_[i], vertices_[j], screen.score(bound)));
+    const double to_bound = 1 / screen.score(1);
+    for (const Offer& offer : offers) {
+      float& threshold = thresholds_[offer.leaf];
+      threshold =
+          static_cast<float>(std::max<double>(threshold, to_bound * lists_.cutoff(offer.leaf)));
+      tiles.raise_threshold(offer.leaf, threshold);
+    }
+  }
+
+  Matrix rows_;
+  NearestLists lists_;
+  std::vector<History> earlier_;
+  std::vector<Vertex> vertices_;
+  std::vector<float> thresholds_;
+  std::array<Offer, 48> offers_{};  // Set by hand: the thresholds are stale while these wait.
+};
+
+/// What a rank's buckets of one tree gave.
+struct Yield {
+  Index entries = 0;
+  Index local_leaves = 0;
+};
+
+struct TreeSearch {
+  const Buckets& all;
+  std::span<const History> histories;
+  Planner& planner;
+  Yield yield = {};
+};
 
 /// Collective. Searches some of this rank's buckets, and merges what all ranks found into the
-/// lists of the own vertices. Returns how many entries this rank found.
-Index search_and_merge(const Partition& partition, const Buckets& all, Range buckets, Index count,
-                       std::span<const History> histories, NearestLists& lists, Planner& planner) {
-  struct Offer {
+/// lists of the own vertices.
+void search_and_merge(const Partition& partition, TreeSearch& tree, Range buckets,
+                      NearestLists& lists) {
+  struct Found {
     Index vertex;
     double entry;
   };
-  std::vector<Offer> foreign;
-  Index entries = 0;
+  std::vector<Found> foreign;
+  const Buckets& all = tree.all;
   for (Index bucket = buckets.begin; bucket < std::min(buckets.end, std::ssize(all.buckets));
        ++bucket) {
     const std::vector<Vertex>& leaves = all.buckets[bucket].leaves;
-    const NearestLists found = search_bucket(all, all.buckets[bucket], count, histories, planner);
+    BucketSearch search(all, leaves, lists.length(), tree.histories);
+    const NearestLists& found = search.run(tree.planner);
+    tree.yield.local_leaves += search.count_local();
     for (Index k = 0; k < std::ssize(leaves); ++k) {
       const Vertex vertex = all.vertices[leaves[k]];
       const std::span<const double> nearest = found.entries(k);
-      entries += std::ssize(nearest);
+      tree.yield.entries += std::ssize(nearest);
       if (partition.owns(vertex)) {
         lists.add(vertex - partition.first(), nearest);
       } else {
@@ -117,23 +183,22 @@ Index search_and_merge(const Partition& partition, const Buckets& all, Range buc
       }
     }
   }
-  for (const Offer& offer : partition.route(std::move(foreign), std::mem_fn(&Offer::vertex))) {
-    lists.add(offer.vertex - partition.first(), offer.entry);
+  for (const Found& one : partition.route(std::move(foreign), std::mem_fn(&Found::vertex))) {
+    lists.add(one.vertex - partition.first(), one.entry);
   }
-  return entries;
 }
 
 }  // namespace
 
 std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& basis, const Matrix& y,
-                                    Index count, Monitor& monitor, SweepWork& work) {
+                                    NeighbourCount wanted, Monitor& monitor, SweepWork& work) {
   const Comm& comm = partition.comm();
   const Index directions = forest_directions(basis, y.cols);
   std::vector<Vertex> rows(y.rows);
   std::iota(rows.begin(), rows.end(), 0);
   const Points points = directions > 0 ? leading_points(comm, basis, y, rows, directions)
                                        : leading_points(comm, {}, y, rows, y.cols);
-  NearestLists lists(y.rows, count);
+  NearestLists lists(y.rows, wanted.usual);
   // Until it has been in a tree, each vertex is in a bucket of its own.
   std::vector<History> own(y.rows);
   for (Index i = 0; i < y.rows; ++i)
@@ -145,25 +210,28 @@ std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& bas
     const Buckets mine = grow_tree(partition, points, rows, {kBucketSize, kStripRows, tree});
     const std::vector<Index> vertices(mine.vertices.begin(), mine.vertices.end());
     const std::vector<History> histories = partition.fetch<History>(own, vertices);
-    Index found = 0;
+    TreeSearch search{mine, histories, planner};
     const Index steps = comm.max<Index>(std::ssize(mine.buckets));
     for (Index step = 0; step < steps; step += kBucketsAtOnce) {
       monitor.progress(
           "seed", static_cast<double>(tree * steps + step) / static_cast<double>(kTrees * steps));
-      found += search_and_merge(partition, mine, {step, step + kBucketsAtOnce}, count, histories,
-                                lists, planner);
+      search_and_merge(partition, search, {step, step + kBucketsAtOnce}, lists);
       work.add_round(comm, planner.pairs() - std::exchange(counted, planner.pairs()));
     }
-    const auto entries = static_cast<double>(partition.total() * count);
-    if (tree + 1 == kTrees || static_cast<double>(comm.sum(found)) < kLeastImprovedShare * entries)
-      break;
+    if (tree + 1 == kTrees) break;
+    const auto n = static_cast<double>(partition.total());
+    auto entries = static_cast<double>(search.yield.entries);
+    auto local = static_cast<double>(search.yield.local_leaves);
+    comm.sum_each(entries, local);
+    if (entries < kLeastImprovedShare * n * static_cast<double>(lists.length())) break;
+    if (tree == 0 && local > kLeastLocalShare * n) lists.shorten(wanted.on_smooth_field);
     for (Index i = 0; i < y.rows; ++i) {
       own[i].cutoff = lists.cutoff(i);
       own[i].buckets[tree] = mine.destinations[i];
     }
   }
   std::vector<Pair> pairs;
-  pairs.reserve(y.rows * count);
+  pairs.reserve(y.rows * lists.length());
   for (Index i = 0; i < y.rows; ++i) {
     const auto vertex = static_cast<Vertex>(partition.first() + i);
     for (const double entry : lists.entries(i)) {

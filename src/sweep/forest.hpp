@@ -14,10 +14,15 @@ inline bool forest_pays(Index vertices, Index neighbours) {
   return vertices > kMostSwept && neighbours <= kMostNeighbours;
 }
 
+struct NeighbourCount {
+  Index usual = 0;
+  Index on_smooth_field = usual;  ///< No more than the usual number.
+};
+
 /// Collective. Approximate nearest neighbours from a forest of projection trees, in time n log n on
-/// any number of ranks: for each own vertex, (vertex, partner) with the `count` nearest partners
+/// any number of ranks: for each own vertex, (vertex, partner) with the nearest partners
 /// that share a bucket with it in some tree.
 std::vector<Pair> forest_neighbours(const Partition& partition, const Basis& basis, const Matrix& y,
-                                    Index count, Monitor& monitor, SweepWork& work);
+                                    NeighbourCount wanted, Monitor& monitor, SweepWork& work);
 
 }  // namespace laplearn

@@ -90,6 +90,13 @@ std::span<const Survivor> Planner::survivors(const Screen& screen, const FilterI
   return std::span(survivors_).first(count);
 }
 
+std::span<const Survivor> Planner::estimates(const Screen& screen, FilterInput input) {
+  if (const auto count = estimate_strip(screen, input, others_, survivors_.data()))
+    return std::span(survivors_).first(*count);
+  input.rounded = nullptr;
+  return survivors(screen, input);
+}
+
 void Planner::replan() {
   const Arithmetic floats{ends_, probed_.floats, 1, kTestCost};
   const Arithmetic integers{ends_, probed_.integers, integer_kernel().column_cost,

@@ -17,10 +17,8 @@ class Planner {
   /// Whether the next call would use the tile in integers.
   [[nodiscard]] bool wants_rounding() const { return !next_plan().integers.empty(); }
   std::span<const Survivor> survivors(const Screen& screen, const FilterInput& input);
-  /// From estimate_strip, which has no plan.
-  std::span<const Survivor> estimates(const Screen& screen, const FilterInput& input) {
-    return std::span(survivors_).first(estimate_strip(screen, input, others_, survivors_.data()));
-  }
+  /// From estimate_strip, which has no plan, or from float32 where that is too coarse.
+  std::span<const Survivor> estimates(const Screen& screen, FilterInput input);
 
   /// The pairs so far that no box ruled out, so that their inner product was begun.
   [[nodiscard]] Index pairs() const { return (probed_.rows_near + others_.rows_near) * kStripRows; }

@@ -81,7 +81,7 @@ struct alignas(64) RoundedStrip {
 void round_strip(const Screen& screen, const SharedFrame& frame, const float* images, Stages stages,
                  RoundedStrip& rounded);
 
-/// A tile in its frame, row by row. Each word has the same value twice, so that it can be broadcast
+/// A tile in its frame, row by row. A word has its 16 bits twice, so that it can be broadcast
 /// straight from memory.
 class RoundedTile {
  public:
@@ -90,7 +90,8 @@ class RoundedTile {
   /// is s, less what the strip's bias adds to the product.
   static constexpr Index kThresholdWord = 0;
   static constexpr Index kFirstStartWord = 1;
-  static constexpr Index kFirstPairWord = kMostStages;
+  static constexpr Index kFirstPairWord =
+      kFirstStartWord + kMostStages - 1;  // The 16th is too wide.
 
   /// A pair of coordinates is packed `in_bytes`, or else takes both halves of its word.
   RoundedTile(TileImages tile, SharedFrame frame, bool in_bytes);

@@ -35,10 +35,7 @@ class Shortlists {
     most_entries_ += capacity;
   }
   /// Call after the last add_list. A list takes memory only from its first entry on.
-  void allocate() {
-    entries_.reserve(most_entries_);
-    ask_for_huge_pages(entries_.data(), most_entries_ * sizeof(Entry));
-  }
+  void allocate() { reserve_huge_pages(entries_, most_entries_); }
 
   /// No score above this can enter the list any more.
   [[nodiscard]] double cutoff(Index list) const { return cutoffs_[list]; }
@@ -96,7 +93,7 @@ class Shortlists {
   };
 
   std::vector<List> lists_;
-  std::size_t most_entries_ = 0;
+  Index most_entries_ = 0;
   std::vector<double> cutoffs_;
   std::vector<Entry> entries_;
 };
@@ -126,6 +123,9 @@ class NearestLists {
     return static_cast<Vertex>(scrambled(vertex, std::bit_cast<std::uint64_t>(entry)));
   }
 
+  [[nodiscard]] Index length() const { return length_; }
+  void shorten(Index length) { length_ = length; }
+
   /// No entry above this can join the list any more.
   [[nodiscard]] double cutoff(Index list) const { return entries_[list * stride_ + length_]; }
   /// Sorted in ascending order.
@@ -135,9 +135,7 @@ class NearestLists {
   }
 
   /// The partner must not be in the list yet.
-  void add(Index list, double entry) {
-    if (entry < cutoff(list)) insert_sorted(start(list), stride_ - 1, entry);
-  }
+  void add(Index list, double entry) { insert_sorted(start(list), stride_ - 1, entry); }
   /// The same for the entries of another list.
   void add(Index list, std::span<const double> more) {
     if (*start(list) == kNone) {

@@ -79,8 +79,8 @@ HWY_INLINE void screen_integers(const Screen& screen, Stages stages, const Filte
   }
 }
 
-int estimate(const Screen& screen, const FilterInput& input, FilterCounts& counts,
-             Survivor* found) {
+std::optional<int> estimate(const Screen& screen, const FilterInput& input, FilterCounts& counts,
+                            Survivor* found) {
   Rows rows;
   find_rows_near_box(screen, 0, input, rows);
   counts.rows_near += rows.count;
@@ -99,6 +99,10 @@ int estimate(const Screen& screen, const FilterInput& input, FilterCounts& count
                       next += starts[lane + k] > RoundedStrip::kLowest ? 1 : 0;
                     }
                   });
+  // Ten steps, set by hand: rounding moves such a distance by about a twentieth.
+  const float too_near = unit * (-10 * 10 / 2.0F);
+  if (std::any_of(found, next, [&](Survivor pair) { return pair.bound > too_near; }))
+    return std::nullopt;
   return static_cast<int>(next - found);
 }
 
@@ -161,8 +165,8 @@ int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput
   return HWY_DYNAMIC_DISPATCH(filter)(screen, plan, input, counts, found);
 }
 
-int estimate_strip(const Screen& screen, const FilterInput& input, FilterCounts& counts,
-                   Survivor* found) {
+std::optional<int> estimate_strip(const Screen& screen, const FilterInput& input,
+                                  FilterCounts& counts, Survivor* found) {
   return HWY_DYNAMIC_DISPATCH(estimate)(screen, input, counts, found);
 }
 

@@ -10,6 +10,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "sweep/rounding.hpp"
@@ -79,9 +80,10 @@ struct FilterInput {
 int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput& input,
                  FilterCounts& counts, Survivor* found);
 
-/// The same by the integers alone, of a frame for estimates. It may miss pairs.
-int estimate_strip(const Screen& screen, const FilterInput& input, FilterCounts& counts,
-                   Survivor* found);
+/// The same by the integers alone, of a frame for estimates. It may miss pairs. Gives nothing
+/// if a pair is too near for the integers to rank it.
+std::optional<int> estimate_strip(const Screen& screen, const FilterInput& input,
+                                  FilterCounts& counts, Survivor* found);
 
 struct IntegerKernel {
   bool multiplies_bytes;

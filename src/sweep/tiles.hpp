@@ -71,7 +71,7 @@ class Tiles {
   struct Tile {
     Index size = 0;
     TileBox box;
-    bool thresholds_are_stale = true;  // In its box and its strips' boxes.
+    bool thresholds_are_stale = true;  // In its boxes and its integers.
     bool has_no_frame = false;
     std::unique_ptr<RoundedTile> rounded;
   };

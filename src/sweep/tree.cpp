@@ -38,7 +38,10 @@ Key key_of(Vertex vertex, Vertex position) {
 /// A point's first coordinates, padded with zeros.
 Direction leading_part(const Points& points, Index position) {
   Direction part{};
-  std::copy_n(points.row(position), std::min(points.width, kSplitColumns), part.begin());
+  const float* row = points.row(position);
+  // A copy of fixed length needs no call.
+  points.width >= kSplitColumns ? std::copy_n(row, kSplitColumns, part.begin())
+                                : std::copy_n(row, points.width, part.begin());
   return part;
 }
 
@@ -236,7 +239,9 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
     bucket.first_place = shape.first_place + starts[b];
     std::vector<Direction> packed;
     std::vector<Vertex> positions;
+    packed.reserve(keys[b].size());
     for (Key& key : keys[b]) {
+      mine.points.prefetch(keys[b][std::min(packed.size() + 8, keys[b].size() - 1)].position);
       packed.push_back(leading_part(mine.points, key.position));
       positions.push_back(std::exchange(key.position, static_cast<Vertex>(positions.size())));
     }

@@ -17,6 +17,9 @@ struct Points {
   std::vector<float> values;
 
   [[nodiscard]] const float* row(Index i) const { return values.data() + i * width; }
+  void prefetch(Index i) const {
+    for (Index c = 0; c < width; c += 2 * kLineDoubles) __builtin_prefetch(row(i) + c);
+  }
 };
 
 /// Collective. The first `width` coordinates in the basis, or columns if that is empty, of the

@@ -74,8 +74,8 @@ TEST_P(Locality, TheForestFindsMostNeighboursAndTheSameOnAnyRanks) {
   const auto neighbours = [&](const Partition& ranks, const Matrix& rows) {
     Monitor monitor(ranks.comm(), {});
     SweepWork work;
-    const std::vector<Pair> all =
-        ranks.comm().all_gather<Pair>(forest_neighbours(ranks, basis, rows, kCount, monitor, work));
+    const std::vector<Pair> all = ranks.comm().all_gather<Pair>(
+        forest_neighbours(ranks, basis, rows, {kCount}, monitor, work));
     return std::set<Pair>(all.begin(), all.end());
   };
   const std::set<Pair> found = neighbours(partition, mine);
@@ -94,6 +94,55 @@ TEST_P(Locality, TheForestFindsMostNeighboursAndTheSameOnAnyRanks) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Inputs, Locality, testing::Values("plane", "low_rank", "repeats"));
+
+/// On all ranks, what the forest finds for all rows.
+std::vector<Pair> forest_of(const Dense& x, NeighbourCount count) {
+  const Partition partition = Partition::even(world(), x.rows());
+  Monitor monitor(world(), {});
+  SweepWork work;
+  return world().all_gather<Pair>(
+      forest_neighbours(partition, {}, my_rows(x), count, monitor, work));
+}
+
+/// The share of every 41st vertex's partners that are among its `count` nearest.
+double precision_of(const Dense& x, std::span<const Pair> found, Index count) {
+  double tried = 0;
+  double near = 0;
+  for (Index i = 0; i < x.rows(); i += 41) {
+    const Eigen::VectorXd distances = (x.rowwise() - x.row(i)).rowwise().squaredNorm();
+    for (const Pair pair : found.subspan(i * count, count)) {
+      ++tried;
+      near += (distances.array() < distances(pair.b)).count() <= count ? 1 : 0;
+    }
+  }
+  return near / tried;
+}
+
+Dense normal_rows(Index rows, Index columns) {
+  std::mt19937 engine(1);
+  std::normal_distribution<double> normal;
+  return Dense::NullaryExpr(rows, columns, [&] { return normal(engine); });
+}
+
+// In the next two, one bucket holds all rows, so only the estimates of distances can be at fault.
+TEST(Forest, TellsApartTheMembersOfTightClustersAmongDiffuseRows) {
+  Dense x = normal_rows(4000, 20);
+  for (Index i = 1000; i < x.rows(); ++i) x.row(i) = x.row(i % 15) + 2e-2 * x.row(i);
+  EXPECT_GT(precision_of(x, forest_of(x, {10}), 10), 0.9);
+}
+
+TEST(Forest, FindsMoreNeighboursThanATileHolds) {
+  const Dense x = normal_rows(2000, 20);
+  EXPECT_GT(precision_of(x, forest_of(x, {kTileRows}), kTileRows), 0.9);
+}
+
+TEST(Forest, GivesFewerNeighboursOnlyOnASmoothField) {
+  EXPECT_EQ(std::ssize(forest_of(normal_rows(9000, 20), {12, 8})), 9000 * 12);
+  const Dense field = normal_rows(9000, 2) * normal_rows(2, 20);
+  const std::vector<Pair> found = forest_of(field, {12, 8});
+  ASSERT_EQ(std::ssize(found), 9000 * 8);
+  EXPECT_GT(precision_of(field, found, 8), 0.9);
+}
 
 }  // namespace
 }  // namespace laplearn::test

@@ -199,7 +199,7 @@ TEST(IntegerScreenCounts, EstimatesAreNearTheDistances) {
     scene.with_input(Rounding::estimate, [&](const FilterInput& input) {
       FilterCounts counts;
       std::vector<Survivor> rough(kTileRows * kStripRows);
-      rough.resize(estimate_strip(scene.screen(), input, counts, rough.data()));
+      rough.resize(estimate_strip(scene.screen(), input, counts, rough.data()).value_or(0));
       count = std::ssize(rough);
       // Each lane is nearest to one row, with which it scores 0. The others are 2 further away.
       for (const Survivor pair : rough)

@@ -24,7 +24,7 @@ PairSet candidate_pairs(const Partition& partition, Matrix& rows, Monitor& monit
   SweepWork work;
   std::vector<Pair> pairs =
       forest_pays(partition.total(), kCandidates)
-          ? forest_neighbours(partition, basis, rows, kCandidates, monitor, work)
+          ? forest_neighbours(partition, basis, rows, {kCandidates}, monitor, work)
           : sweep(partition, rows, task, {basis, monitor}).pairs;
   std::ranges::sort(pairs);
   return {partition, pairs};
