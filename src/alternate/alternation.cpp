@@ -173,7 +173,8 @@ void Alternation::record() {
                        control_.momentum.is_plain());
   control_.stage = Stage::solve;
   for (const Graph& graph : graphs_.all) {
-    graph.state.set.previous = graph.state.set.iterate.weights;
+    if (control_.momentum.may_be_used(control_.stop))
+      graph.state.set.previous = graph.state.set.iterate.weights;
     graph.state.schedule.count_iteration();
     graph.state.saved = false;
   }

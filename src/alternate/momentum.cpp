@@ -13,6 +13,10 @@ constexpr int kLeastPlainIterations = 5;
 
 }  // namespace
 
+bool Momentum::may_be_used(const StoppingRule& stop) const {
+  return steps_ >= 0 || stop.iterations() >= kLeastPlainIterations;
+}
+
 void Momentum::update(const std::vector<const WorkingSet*>& sets, const StoppingRule& stop,
                       double change) {
   const bool slow = stop.iterations() >= kLeastPlainIterations && change > kSlow * stop.change();

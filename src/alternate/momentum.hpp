@@ -11,6 +11,8 @@ namespace laplearn {
 /// Candes (2015).
 class Momentum {
  public:
+  /// In the next iteration. Only then are the previous weights needed.
+  [[nodiscard]] bool may_be_used(const StoppingRule& stop) const;
   /// --objective-tol is the paper's rule for stopping, and keeps to the paper's plain steps.
   explicit Momentum(const Options& options)
       : allowed_(options.accelerate && !options.objective_tol) {}

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <compare>
 #include <numeric>
 #include <optional>
@@ -93,9 +94,18 @@ class PairSet {
   /// is_wanted(position, slot of a, slot of b) must return 1 for a pair to select, and else 0.
   template <class Predicate>
   [[nodiscard]] Selection select(Predicate is_wanted) const {
-    return {size(), [&](auto take) {
-              for_each([&](Index e, Index i, Index j) { take(e, is_wanted(e, i, j)); });
-            }};
+    Selection selection(size());
+    std::array<Index, 256> wanted{};
+    Index count = 0;
+    for_each([&](Index e, Index i, Index j) {
+      // No branch on the verdict, which would often be mispredicted.
+      wanted[count] = e;
+      count += is_wanted(e, i, j);
+      if (count == std::ssize(wanted))
+        selection.add(std::span(wanted).first(std::exchange(count, 0)));
+    });
+    selection.add(std::span(wanted).first(count));
+    return selection;
   }
 
   /// Collective. For each own vertex, the sum of value_of(position) over all its pairs.

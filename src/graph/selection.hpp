@@ -2,6 +2,8 @@
 
 #include <bit>
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "dense/matrix.hpp"
@@ -29,21 +31,24 @@ class Selection {
     Index at_ = 0;
   };
 
-  Selection() = default;
+  /// With none of the positions.
+  explicit Selection(Index size = 0) : words_(size / kBits + 1) {
+    words_.back() = std::uint64_t{1} << static_cast<unsigned>(size % kBits);
+  }
 
-  /// decide(take) must call take(position, 1 or 0) for every position in turn. There is no branch
-  /// on that verdict, which would often be mispredicted.
-  template <class Decide>
-  Selection(Index size, Decide decide) : words_(size / kBits + 1) {
-    std::uint64_t word = 0;
-    Index count = 0;
-    decide([&, words = words_.data()](std::uint64_t position, std::uint64_t wanted) {
-      word = (position % kBits == 0 ? 0 : word) | wanted << position % kBits;
-      words[position / kBits] = word;
-      count += static_cast<Index>(wanted);
-    });
-    count_ = count;
-    words_.back() |= std::uint64_t{1} << static_cast<unsigned>(size % kBits);
+  /// The positions must ascend, from beyond those that it has.
+  void add(std::span<const Index> positions) {
+    if (positions.empty()) return;
+    const std::uint64_t sentinel = std::bit_floor(words_.back());
+    std::uint64_t at = positions[0] / kBits;
+    std::uint64_t word = words_[at];
+    for (const std::uint64_t position : positions) {
+      const bool stays = position / kBits == std::exchange(at, position / kBits);
+      word = (word & -static_cast<std::uint64_t>(stays)) | std::uint64_t{1} << position % kBits;
+      words_[at] = word;
+    }
+    words_.back() |= sentinel;
+    count_ += std::ssize(positions);
   }
 
   [[nodiscard]] Index count() const { return count_; }
@@ -51,7 +56,7 @@ class Selection {
  private:
   static constexpr Index kBits = 64;
 
-  std::vector<std::uint64_t> words_{1};  // The bit at the size is a sentinel for cursors.
+  std::vector<std::uint64_t> words_;  // The bit at the size is a sentinel for cursors.
   Index count_ = 0;
 };
 

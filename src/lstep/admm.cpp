@@ -30,24 +30,23 @@ class Admm {
         costs_(problem.costs(iterate.theta)),
         iterate_(iterate),
         rows_(pairs_.partition().count()),
-        unrelaxed_lambda_(pairs_.with_ghosts(iterate.multipliers)) {}
+        unrelaxed_lambda_(pairs_.with_ghosts(iterate.multipliers)),
+        adapted_lambda_(unrelaxed_lambda_) {}
 
   Residuals measure() {
     assessment_ = assess(problem_, costs_, iterate_, unrelaxed_lambda_);
     return assessment_.residuals;
   }
 
-  /// Chooses the pairs that the next iterations visit, and their penalties.
+  /// Chooses the pairs that the next iterations visit, and their penalties. They start from the
+  /// latest (w+, lambda+), with no relaxation.
   void adapt() {
-    if (lambda_.empty()) {
-      lambda_ = unrelaxed_lambda_;
-      adapted_lambda_ = lambda_;
-      v_.resize(lambda_.size());
-    }
+    lambda_ = unrelaxed_lambda_;
+    v_.resize(lambda_.size());
     const bool shrinks =
         pairs_.total() >= kLeastPairsToShrink && std::isfinite(assessment_.residuals.gap);
-    live_.choose(pairs_, costs_, iterate_.weights,
-                 shrinks ? lowest_multipliers() : std::vector<double>());
+    const std::vector<double> lowest =
+        shrinks ? lowest_multipliers() : std::vector<double>(lambda_.size(), -kInfinity);
     adapted_lambda_ = lambda_;
     std::vector<double> rho(rows_);
     const double factor = iterate_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
@@ -58,7 +57,7 @@ class Admm {
     }
     rho = pairs_.with_ghosts(std::move(rho));
     h_.assign(lambda_.size(), 0);
-    live_.set_penalties(rho, iterate_.weights, unrelaxed_lambda_, h_);
+    live_.choose(pairs_, costs_, iterate_.weights, {lambda_, lowest, rho}, h_);
     pairs_.halo().sum_to_owners(h_);
     h_.resize(rows_);
     // Count a vertex's skipped pairs as one inactive pair, so that h is positive.
@@ -72,8 +71,9 @@ class Admm {
 
   /// Scales the weights to the feasible ones that measure() assessed.
   void rescale() {
-    for (double& weight : iterate_.weights) weight *= assessment_.scale;
-    assessment_.scale = 1;
+    const double scale = std::exchange(assessment_.scale, 1);
+    if (scale == 1) return;
+    for (double& weight : iterate_.weights) weight *= scale;
   }
 
  private:
@@ -111,9 +111,9 @@ class Admm {
   Iterate& iterate_;  // The latest (w+, lambda+), as opposed to the relaxed ones.
   Index rows_;
   std::vector<double> unrelaxed_lambda_;
+  std::vector<double> adapted_lambda_;
   Assessment assessment_;
   LivePairs live_;
-  std::vector<double> adapted_lambda_;
   std::vector<double> lambda_;
   std::vector<double> v_;
   std::vector<double> h_;

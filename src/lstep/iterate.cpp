@@ -5,41 +5,11 @@
 #include <utility>
 
 #include "dense/dispatch.hpp"
+#include "lstep/active_pairs.hpp"
 #include "lstep/model.hpp"
 
 namespace laplearn {
 namespace {
-
-/// The pairs with weight or a negative reduced cost, and their sums at the own vertices.
-struct ActivePairs {
-  Selection pairs;
-  std::vector<double> degrees;
-  std::vector<double> edge_counts;
-};
-
-/// Collective.
-ActivePairs active_pairs(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
-                         std::span<const double> multipliers) {
-  ActivePairs active;
-  active.pairs = pairs.select([&](Index e, Index i, Index j) {
-    const bool priced_out = costs[e] + (multipliers[i] + multipliers[j]) >= 0;
-    return static_cast<unsigned>(weights[e] != 0) | static_cast<unsigned>(!priced_out);
-  });
-  // Side by side, so that an end touches one cache line.
-  std::vector<std::array<double, 2>> sums(pairs.halo().slots());
-  pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const std::array<double, 2> terms{weights[e], static_cast<double>(weights[e] > 0)};
-    for (const Index end : {i, j}) sums[end] = {sums[end][0] + terms[0], sums[end][1] + terms[1]};
-  });
-  for (const int k : {0, 1}) {
-    std::vector<double>& column = k == 0 ? active.degrees : active.edge_counts;
-    column.resize(sums.size());
-    for (std::size_t i = 0; i < sums.size(); ++i) column[i] = sums[i][k];
-    pairs.halo().sum_to_owners(column);
-    column.resize(pairs.partition().count());
-  }
-  return active;
-}
 
 /// For Residuals::rough, caps a term by about what the heaviest possible edge could contribute.
 inline double capped(double error, double scale, double curvature) {
@@ -47,48 +17,86 @@ inline double capped(double error, double scale, double curvature) {
   return most < error ? most : error;
 }
 
-/// The pairs' sums in an assessment. Their operands are collected, to be worked on in vectors.
-struct PairTerms {
-  static constexpr Index kBatch = 256;
+/// What an assessment sums at a vertex, side by side so that a pair's end touches one cache line.
+struct VertexSums {
+  double degree = 0;
+  double edges = 0;
+};
 
-  double curvature;
+/// What it sums over the pairs.
+struct PairTerms {
   double gap = 0;
   double rough = 0;
   double noise = 0;
   double norm = 0;
-  Index count = 0;
-  std::array<double, kBatch> reduced_costs{};
-  std::array<double, kBatch> weights{};
-  std::array<double, kBatch> cost_sizes{};
-  std::array<double, kBatch> scales{};
 };
 
-LAPLEARN_DISPATCH void add_collected(PairTerms& terms) {
-  const double curvature = terms.curvature;
+struct AssessedWeights {
+  const double* weights;
+  double factor;         ///< It makes them feasible.
+  const double* scales;  ///< GraphModel::weight_scales, for each slot.
+};
+
+LAPLEARN_DISPATCH void add_terms(const ActivePairs& active, PairCosts costs, AssessedWeights given,
+                                 VertexSums* ends, PairTerms& terms) {
+  double weights[ActivePairs::kMost];
+  double cost_sizes[ActivePairs::kMost];
+  double scales[ActivePairs::kMost];
+  const Index count = active.count;
+  for_each_interleaved(count, [&](Index k) {
+    const auto [i, j] = active.slots[k];
+    const double weight = given.factor * given.weights[active.positions[k]];
+    const auto is_edge = static_cast<double>(weight > 0);
+    weights[k] = weight;
+    cost_sizes[k] = costs.size(active.positions[k]);
+    scales[k] = std::min(given.scales[i], given.scales[j]);
+    ends[i] = {ends[i].degree + weight, ends[i].edges + is_edge};
+    ends[j] = {ends[j].degree + weight, ends[j].edges + is_edge};
+  });
+  const double curvature = costs.curvature;
   const double half_inverse = 1 / (2 * curvature);
   double gap = 0;
   double rough = 0;
   double noise = 0;
   double norm = 0;
-  const Index count = std::exchange(terms.count, 0);
 #pragma omp simd reduction(+ : gap, rough, noise, norm)
   for (Index k = 0; k < count; ++k) {
-    const double weight = terms.weights[k];
+    const double weight = weights[k];
     const double slope = curvature * weight;
-    const double gradient = beyond_rounding(terms.reduced_costs[k] + slope, terms.cost_sizes[k]);
+    const double gradient = beyond_rounding(active.reduced_costs[k] + slope, cost_sizes[k]);
     const double inside = square(gradient) * half_inverse;
     const double at_bound = weight * (gradient - slope / 2);
     const double term = gradient < slope ? inside : at_bound;
-    const double rounding = 0x1p-53 * terms.cost_sizes[k];
+    const double rounding = 0x1p-53 * cost_sizes[k];
     gap += term;
-    rough += capped(term, terms.scales[k], curvature);
+    rough += capped(term, scales[k], curvature);
     noise += square(rounding < slope ? rounding : slope) * half_inverse;
     norm += slope * weight / 2;
   }
-  terms.gap += gap;
-  terms.rough += rough;
-  terms.noise += noise;
-  terms.norm += norm;
+  terms = {terms.gap + gap, terms.rough + rough, terms.noise + noise, terms.norm + norm};
+}
+
+/// Collective. One of the sums, over all ranks, for each own vertex.
+std::vector<double> at_owners(const PairSet& pairs, std::span<const VertexSums> ends,
+                              double VertexSums::*sum) {
+  std::vector<double> column(ends.size());
+  for (std::size_t i = 0; i < ends.size(); ++i) column[i] = ends[i].*sum;
+  pairs.halo().sum_to_owners(column);
+  column.resize(pairs.partition().count());
+  return column;
+}
+
+LAPLEARN_DISPATCH WeightSums own_sums(std::span<const double> weights) {
+  double sum = 0;
+  double squares = 0;
+  const double* values = weights.data();
+  const Index count = std::ssize(weights);
+#pragma omp simd reduction(+ : sum, squares)
+  for (Index e = 0; e < count; ++e) {
+    sum += values[e];
+    squares += square(values[e]);
+  }
+  return {sum, squares};
 }
 
 }  // namespace
@@ -104,27 +112,23 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   const PairSet& pairs = problem.pairs;
   const Index vertices = pairs.partition().total();
   const double curvature = costs.curvature;
-  ActivePairs active = active_pairs(pairs, costs, iterate.weights, multipliers);
-  std::vector<double>& degrees = active.degrees;
-  double trace = std::accumulate(degrees.begin(), degrees.end(), 0.0);
   const bool is_fixed = problem.model.total_weight(vertices).has_value();
   Assessment found{{kInfinity, 1, 1, 1, 1},
-                   problem.model.feasible_scale(is_fixed ? pairs.comm().sum(trace) : 0, vertices),
-                   std::move(active.edge_counts)};
-  for (double& degree : degrees) degree *= found.scale;
-
+                   problem.model.feasible_scale(
+                       is_fixed ? 2 * sums_of(pairs.comm(), iterate.weights).sum : 0, vertices),
+                   {}};
   std::vector<double> scales(multipliers.size());
   problem.model.weight_scales(multipliers, scales);
-  PairTerms terms{curvature};
-  pairs.for_each(active.pairs, [&](Index e, Index i, Index j) {
-    const Index k = terms.count++;
-    terms.reduced_costs[k] = costs[e] + (multipliers[i] + multipliers[j]);
-    terms.weights[k] = found.scale * iterate.weights[e];
-    terms.cost_sizes[k] = costs.size(e);
-    terms.scales[k] = std::min(scales[i], scales[j]);
-    if (terms.count == PairTerms::kBatch) add_collected(terms);
+  std::vector<VertexSums> ends(multipliers.size());
+  PairTerms terms;
+  for_each_active(pairs, costs, iterate.weights, multipliers, [&](const ActivePairs& active) {
+    add_terms(active, costs, {iterate.weights.data(), found.scale, scales.data()}, ends.data(),
+              terms);
   });
-  add_collected(terms);
+  const std::vector<double> degrees = at_owners(pairs, ends, &VertexSums::degree);
+  found.edge_counts = at_owners(pairs, ends, &VertexSums::edges);
+  release(ends);
+  double trace = std::accumulate(degrees.begin(), degrees.end(), 0.0);
   auto [pair_gap, rough, noise, norm] = std::array{terms.gap, terms.rough, terms.noise, terms.norm};
   std::vector<double> implied(degrees.size());
   auto [vertex_gap, vertex_error] =
@@ -145,7 +149,7 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
                      std::sqrt(mismatch / norm),
                      std::sqrt((rough + vertex_error) / norm),
                      std::sqrt(noise / norm)};
-  found.typical_weight = kPlainCurvature / curvature * norm / (found.scale * trace);
+  found.typical_weight = kPlainCurvature / curvature * norm / trace;
   return found;
 }
 
@@ -168,11 +172,7 @@ void BestIterate::improve(Iterate& iterate, Residuals& residuals) {
 }
 
 WeightSums sums_of(const Comm& comm, std::span<const double> weights) {
-  WeightSums sums;
-  for (const double weight : weights) {
-    sums.sum += weight;
-    sums.squares += weight * weight;
-  }
+  WeightSums sums = own_sums(weights);
   comm.sum_each(sums.sum, sums.squares);
   return sums;
 }

@@ -3,25 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 
 #include "dense/dispatch.hpp"
 #include "dense/kernels.hpp"
+#include "lstep/active_pairs.hpp"
 
 namespace laplearn {
 namespace {
 
-constexpr Index kBatch = 512;  // Of pairs. Its buffers take 8 KiB, and stay in the L1 cache.
-
-/// Successive pairs add to the same vertex. Visiting four parts in turn breaks that dependency.
-template <class Visit>
-void for_each_interleaved(Index count, Visit visit) {
-  const Index part = count / 4;
-  for (Index k = 0; k < part; ++k) {
-    for (const Index offset : {Index{0}, part, 2 * part, 3 * part}) visit(offset + k);
-  }
-  for (Index k = 4 * part; k < count; ++k) visit(k);
-}
+constexpr Index kBatch = ActivePairs::kMost;
 
 LAPLEARN_DISPATCH void take_inverse_roots(const double* values, Index count, float* roots) {
   constexpr float kLeast = std::numeric_limits<float>::min();
@@ -35,56 +25,45 @@ LAPLEARN_DISPATCH void take_inverse_roots(const double* values, Index count, flo
 }  // namespace
 
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
-                       std::span<const double> lowest) {
+                       SlotValues at_slots, std::span<double> sums) {
   curvature_ = costs.curvature;
-  const Selection earlier = std::exchange(chosen_, pairs.select([&](Index e, Index i, Index j) {
-    if (lowest.empty()) return 1U;
-    return static_cast<unsigned>(weights[e] > 0) |
-           static_cast<unsigned>(costs[e] + (lowest[i] + lowest[j]) <= 0);
-  }));
-  // The costs' storage holds the new relaxed weights until the old ones have been read.
-  resize_with_huge_pages(costs_, chosen_.count());
-  Selection::Cursor now(chosen_);
-  Selection::Cursor before(earlier);
-  Index k = 0;
-  Index at = earlier.count() > 0 ? before.next() : pairs.size();
-  for (double& relaxed : costs_) {
-    const Index e = now.next();
-    for (; at < e; at = before.next()) ++k;
-    relaxed = at == e ? relaxed_[k] : weights[e];
-  }
-  std::swap(costs_, relaxed_);
-  resize_with_huge_pages(costs_, chosen_.count());
-  resize_with_huge_pages(slots_, chosen_.count());
-  k = 0;
-  pairs.for_each(chosen_, [&](Index e, Index i, Index j) {
-    slots_[k] = {static_cast<Vertex>(i), static_cast<Vertex>(j)};
-    costs_[k++] = costs[e];
-  });
-}
-
-void LivePairs::set_penalties(std::span<const double> rho, std::span<const double> weights,
-                              std::span<const double> multipliers, std::span<double> sums) {
-  resize_with_huge_pages(root_steps_, std::ssize(slots_));
-  Selection::Cursor cursor(chosen_);
+  chosen_ = Selection(pairs.size());
+  // Pages beyond those that get filled take no memory.
+  const auto reset = [&](auto&... arrays) {
+    (..., (arrays.clear(), reserve_huge_pages(arrays, pairs.size())));
+  };
+  reset(slots_, costs_, root_steps_, relaxed_);
+  std::array<double, kBatch> own_costs{};
+  std::array<double, kBatch> own_weights{};
   std::array<double, kBatch> penalties{};
-  for (Index first = 0; first < std::ssize(slots_); first += kBatch) {
-    const Index count = std::min(kBatch, std::ssize(slots_) - first);
-    const Pair* slots = &slots_[first];
+  std::array<float, kBatch> roots{};
+  for_each_active(pairs, costs, weights, at_slots.lowest, [&](const ActivePairs& active) {
+    const Index count = active.count;
     for (Index k = 0; k < count; ++k) {
-      const auto [i, j] = slots[k];
-      const double reduced_cost = costs_[first + k] + (multipliers[i] + multipliers[j]);
+      const auto [i, j] = active.slots[k];
+      own_costs[k] = costs[active.positions[k]];
+      own_weights[k] = weights[active.positions[k]];
+      const double reduced_cost =
+          own_costs[k] + (at_slots.multipliers[i] + at_slots.multipliers[j]);
       const int inactive =
-          static_cast<int>(weights[cursor.next()] == 0) & static_cast<int>(reduced_cost > 0);
-      penalties[k] = (1 + (kInactivePenalty - 1) * inactive) * (rho[i] + rho[j]);
+          static_cast<int>(own_weights[k] == 0) & static_cast<int>(reduced_cost > 0);
+      penalties[k] = (1 + (kInactivePenalty - 1) * inactive) * (at_slots.rho[i] + at_slots.rho[j]);
     }
-    take_inverse_roots(penalties.data(), count, &root_steps_[first]);
+    take_inverse_roots(penalties.data(), count, roots.data());
     for_each_interleaved(count, [&](Index k) {
-      const double inverse = 2 * square(root_steps_[first + k]);
-      sums[slots[k].a] += inverse;
-      sums[slots[k].b] += inverse;
+      const double inverse = 2 * square(roots[k]);
+      sums[active.slots[k].a] += inverse;
+      sums[active.slots[k].b] += inverse;
     });
-  }
+    chosen_.add(std::span(active.positions).first(count));
+    const auto append = [&](auto& all, const auto& batch) {
+      all.insert(all.end(), batch.begin(), batch.begin() + count);
+    };
+    append(slots_, active.slots);
+    append(costs_, own_costs);
+    append(root_steps_, roots);
+    append(relaxed_, own_weights);
+  });
 }
 
 void LivePairs::update(double relaxation, std::span<const double> multipliers,
@@ -98,9 +77,15 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
   for (Index first = 0; first < std::ssize(slots_); first += kBatch) {
     const Index count = std::min(kBatch, std::ssize(slots_) - first);
     const Pair* slots = &slots_[first];
-#pragma GCC unroll 4
-    for (Index k = 0; k < count; ++k) {
-      values[k] = ends[slots[k].a].multiplier + ends[slots[k].b].multiplier;
+    for (Index line = 0; line < count; line += kLineDoubles) {
+      // While the ends are fetched from the caches, the memory delivers what is needed next.
+      __builtin_prefetch(&costs_[first + line]);
+      __builtin_prefetch(&relaxed_[first + line]);
+      __builtin_prefetch(&root_steps_[first + line]);
+      __builtin_prefetch(slots + std::min(line + kBatch, std::ssize(slots_) - first));
+#pragma GCC unroll 8
+      for (Index k = line; k < std::min(line + kLineDoubles, count); ++k)
+        values[k] = ends[slots[k].a].multiplier + ends[slots[k].b].multiplier;
     }
     step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_},
                  &relaxed_[first], values.data(), next.data());

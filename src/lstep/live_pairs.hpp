@@ -14,14 +14,16 @@ constexpr double kInactivePenalty = 8;
 /// ADMM's active set: the pairs that its iterations visit, packed into contiguous arrays.
 class LivePairs {
  public:
-  /// Takes the pairs of positive `weights`, and those that would get weight at the `lowest`
-  /// multipliers. If `lowest` is empty it takes all. A pair that stays keeps its relaxed weight.
-  void choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
-              std::span<const double> lowest);
+  struct SlotValues {
+    std::span<const double> multipliers;
+    std::span<const double> lowest;  ///< What the multipliers may fall to.
+    std::span<const double> rho;
+  };
 
-  /// Gives each pair the mean of its ends' `rho`, or more if it is inactive. Adds h to `sums`.
-  void set_penalties(std::span<const double> rho, std::span<const double> weights,
-                     std::span<const double> multipliers, std::span<double> sums);
+  /// Takes the pairs of positive `weights`, and those that would get weight at the lowest
+  /// multipliers. Each gets the mean of its ends' rho, or more if it is inactive. Adds h to `sums`.
+  void choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
+              SlotValues at_slots, std::span<double> sums);
 
   /// Steps 1 and 4 in admm.hpp. `sums` gets S (2 w+ - w), and `weights`, unless empty, gets w+.
   void update(double relaxation, std::span<const double> multipliers, std::span<double> sums,

@@ -63,8 +63,10 @@ class LogDegree final : public GraphModel {
   void update_multipliers(const Comm& /*comm*/, Index /*vertices*/, std::span<const double> h,
                           std::span<double> v) const override {
     for (std::size_t i = 0; i < h.size(); ++i) {
-      const double root = std::sqrt(v[i] * v[i] + 4 * h[i]);
-      v[i] = v[i] > 0 ? -2 / (v[i] + root) : (v[i] - root) / (2 * h[i]);
+      // The quadratic's negative root, in whichever form does not cancel.
+      const double sum = std::abs(v[i]) + std::sqrt(v[i] * v[i] + 4 * h[i]);
+      const double twice = 2 * h[i];
+      v[i] = -(v[i] > 0 ? 2 : sum) / (v[i] > 0 ? sum : twice);
     }
   }
 

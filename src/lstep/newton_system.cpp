@@ -57,8 +57,8 @@ std::vector<Index> pieces_of(const PairSet& pairs, std::span<const Coupling> cou
   return component_labels(pairs.partition(), laplacian_of(pairs, is_coupled));
 }
 
-/// Collective. Sends each connected piece to one rank. A piece with more couplings than a rank has
-/// vertices loses those at the highest degrees, which matter least, until it falls apart.
+/// Collective. Sends each connected piece to one rank. A large piece with more couplings than a
+/// rank has vertices loses those at the highest degrees, which matter least, until it falls apart.
 std::vector<Coupling> deal_pieces(const PairSet& pairs, std::vector<Coupling> couplings) {
   constexpr Index kAlwaysWhole = 65'536;  // A few megabytes.
   const Partition& partition = pairs.partition();

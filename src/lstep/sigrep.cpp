@@ -26,6 +26,7 @@ class Sigrep final : public GraphModel {
                           std::span<double> v) const override {
     double sum_qv = 0;
     double sum_qh = 0;
+#pragma omp simd reduction(+ : sum_qv, sum_qh)
     for (std::size_t i = 0; i < h.size(); ++i) {
       const double q = 1 / (1 + 2 * h[i]);
       sum_qv += q * v[i];

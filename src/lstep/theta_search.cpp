@@ -31,6 +31,9 @@ constexpr double kFlatChange = 0.01;
 constexpr double kFlatSlope = 0.05;
 constexpr double kGrowthWhileFlat = 4;
 constexpr double kLeastExponent = 0.3;
+/// The first guesses. A seed lacks some edges, so its count follows theta more slowly.
+constexpr double kSeedExponent = 1.85;
+constexpr double kLaterExponent = 1.4;
 /// With more rounding noise than this, the costs are thousands of times the weights. Edges that a
 /// few steps to a higher theta then fail to remove are ties.
 constexpr double kNoiseOfHugeCosts = 1e-13;
@@ -102,7 +105,7 @@ SearchOutcome DegreeKeeper::keep(EdgeGoal goal, const std::function<Trial(double
     spent_ = std::max(spent_, 1.0);
     return SearchOutcome::met;
   }
-  ThetaSearch search;
+  ThetaSearch search(spent_ == 0 ? kSeedExponent : kLaterExponent);
   while (const auto theta = search.next(goal, kWithinLStep, trial)) trial = solve(*theta);
   const bool missed = search.outcome() == SearchOutcome::out_of_reach;
   spent_ += missed ? kFailedSearch : 1;

@@ -39,6 +39,10 @@ struct SearchBudget {
 /// bracket. The caller makes the trials, so a checkpoint can come between them.
 class ThetaSearch {
  public:
+  ThetaSearch() = default;
+  /// The edges are first taken to go as theta^(-1 / exponent).
+  explicit ThetaSearch(double exponent) : exponent_(exponent) {}
+
   /// Takes the latest trial, and gives the theta for another, or nothing if the search is over.
   std::optional<double> next(EdgeGoal goal, SearchBudget budget, const Trial& trial);
   /// Once next() has given nothing.
@@ -69,7 +73,7 @@ class ThetaSearch {
   double last_miss_ = 0;
   double too_low_ = -kInfinity;
   double too_high_ = kInfinity;
-  double exponent_ = 1.5;  // The edges go as theta^(-1 / exponent). A hand-set first guess.
+  double exponent_ = 1.5;  // Set by hand.
   int steps_ = 0;
   int flat_steps_ = 0;
   bool has_returned_ = false;  // To the best trial, which ends the search.

@@ -29,13 +29,13 @@ TEST(Selection, GivesBackItsPositionsAndThenItsSize) {
   for (const Index size : {0, 1, 63, 64, 65, 128, 1000}) {
     for (const unsigned one_in : {1, 2, 150}) {
       std::vector<Index> expected;
-      const Selection selection(size, [&](auto take) {
-        for (Index e = 0; e < size; ++e) {
-          const bool wanted = draw() % one_in == 0;
-          if (wanted) expected.push_back(e);
-          take(e, wanted);
-        }
-      });
+      for (Index e = 0; e < size; ++e) {
+        if (draw() % one_in == 0) expected.push_back(e);
+      }
+      Selection selection(size);
+      const std::size_t cut = draw() % (expected.size() + 1);
+      selection.add(std::span(expected).first(cut));
+      selection.add(std::span(expected).subspan(cut));
       EXPECT_EQ(selection.count(), std::ssize(expected));
       Selection::Cursor cursor(selection);
       for (const Index position : expected) EXPECT_EQ(cursor.next(), position);

@@ -31,9 +31,9 @@ void read_edges(const std::string& path, Index vertices, const VertexNames& name
                 const EdgeVisitor& visit, Index unnamed, Weights weights);
 
 /// Collective. This rank's share of an edge list's edges, from a share of its bytes. It gives
-/// nothing if the file is small, gzipped or not in bytes of ASCII's kind, or has any fault or a
-/// record that spans two shares. Only read_edges() can read those, or say on which line the fault
-/// is.
+/// nothing on one rank, or if the file is small, gzipped, Matrix Market or not in bytes of ASCII's
+/// kind, or has any fault or a record that spans two shares. Only read_edges() can read those, or
+/// say on which line the fault is.
 std::optional<std::vector<Edge>> read_edges_together(const std::string& path, Index vertices,
                                                      const VertexNames& names, Weights weights);
 
