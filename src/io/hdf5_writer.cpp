@@ -96,12 +96,9 @@ class ShortPath {
   bool suits_mpi_ = true;
 };
 
-/// Only a hint: the flush at the end waits for the disk, and reports its errors.
-void start_storing([[maybe_unused]] const Descriptor& file) {
-#ifdef SYNC_FILE_RANGE_WRITE
-  sync_file_range(file.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
-#endif
-}
+/// Starts storing what is written, and frees the cache's pages of what is stored, for the next
+/// piece to use. Only a hint: the flush at the end waits for the disk, and reports its errors.
+void start_storing(const Descriptor& file) { posix_fadvise(file.get(), 0, 0, POSIX_FADV_DONTNEED); }
 
 bool can_lock(const std::string& path) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
@@ -234,9 +231,9 @@ class Writer::Session {
     return std::max<Index>(part.columns, 1) * array.item_size;
   }
 
-  /// Rows go 16 MiB at a time, so that the disk stores one piece while the next is copied.
+  /// Rows go 8 MiB at a time, so that the disk stores one piece while the next is copied.
   void put(hid_t dataset, const Array& array, const Part& part, const void* data) const {
-    const Index step = std::max<Index>(1, (Index{1} << 24U) / row_bytes(array, part));
+    const Index step = std::max<Index>(1, (Index{1} << 23U) / row_bytes(array, part));
     for (Index row = 0; row < part.rows; row += step) {
       const auto extent = sizes(std::min(step, part.rows - row), part.columns);
       const Id space(H5Dget_space(dataset));

@@ -24,19 +24,19 @@ constexpr int kManyRanks = 8;
 class LaplacianProduct {
  public:
   LaplacianProduct(const Partition& partition, Laplacian laplacian, Index width)
-      : width_(width), offsets_{0} {
-    other_.reserve(laplacian.data.size());
-    weights_.reserve(laplacian.data.size());
-    for (Index i = 0; i < laplacian.rows(); ++i) {
-      for (Index e = laplacian.indptr[i]; e < laplacian.indptr[i + 1]; ++e) {
+      : width_(width), offsets_(std::move(laplacian.indptr)), weights_(std::move(laplacian.data)) {
+    // The offsets and the weights take the place of the Laplacian's, without its diagonal.
+    reserve_huge_pages(other_, std::ssize(weights_));
+    for (Index i = 0, e = 0; i + 1 < std::ssize(offsets_); ++i) {
+      for (; e < offsets_[i + 1]; ++e) {
         if (laplacian.indices[e] == laplacian.first_row + i) {
-          largest_degree_ = std::max(largest_degree_, laplacian.data[e]);
+          largest_degree_ = std::max(largest_degree_, weights_[e]);
           continue;
         }
+        weights_[other_.size()] = -weights_[e];
         other_.push_back(static_cast<Vertex>(laplacian.indices[e]));
-        weights_.push_back(-laplacian.data[e]);
       }
-      offsets_.push_back(std::ssize(other_));
+      offsets_[i + 1] = std::ssize(other_);
     }
     release(laplacian);
     largest_degree_ = partition.comm().max(largest_degree_);
@@ -150,8 +150,7 @@ class InterleavedSolver final : public PanelSolver {
         has_many_ghosts_(comm_.size() >= kManyRanks &&
                          comm_.sum(product_.ghosts()) > partition.total() / 2),
         residual_(partition.count() * width_),
-        correction_(partition.count() * width_),
-        scratch_(partition.count() * width_) {
+        correction_(partition.count() * width_) {
     const PetscCalls check(comm_);
     const auto local = static_cast<PetscInt>(partition.count() * width_);
     const auto total = static_cast<PetscInt>(partition.total() * width_);
@@ -169,8 +168,10 @@ class InterleavedSolver final : public PanelSolver {
         check(PCShellSetContext(preconditioner, this));
         check(PCShellSetApply(preconditioner, &precondition));
         check(PCShellSetApplyTranspose(preconditioner, &precondition));
-        // A limit on the iterations is meant to limit the work, so none is done before them.
-        guesses_ = has_type(check, ksp, KSPCG) && !has_option(check, "-ksp_max_it");
+        // These options count from CG's start, so they would mean something else after a guess.
+        guesses_ = has_type(check, ksp, KSPCG);
+        for (const char* option : {"-ksp_max_it", "-ksp_rtol", "-ksp_initial_guess_nonzero"})
+          guesses_ = guesses_ && !has_option(check, option);
       }
     });
     check.together([&] {
@@ -194,8 +195,9 @@ class InterleavedSolver final : public PanelSolver {
       // VecGetArray invalidates the norm that PETSc has cached.
       double* residual = nullptr;
       check(VecGetArray(right_, &residual));
-      gather_panel(x, y, columns, residual, scratch_.data());
-      product_.combine({1 / unit, 0, -alpha_ / unit}, residual, scratch_.data(), residual);
+      // The correction's storage is free until the solve.
+      gather_panel(x, y, columns, residual, correction_.data());
+      product_.combine({1 / unit, 0, -alpha_ / unit}, residual, correction_.data(), residual);
       check(VecRestoreArray(right_, &residual));
       const bool has_converged = choose_polynomial(check);
       if (guesses_)
@@ -216,10 +218,13 @@ class InterleavedSolver final : public PanelSolver {
   /// Many ranks with few rows each take the fewest panels, which saves messages and reductions.
   static Index width_for(Index columns, const Partition& partition) {
     constexpr Index kFewRows = 16'384;
+    constexpr Index kLargeVector = Index{1} << 22U;
     const Index vertices = partition.total();
     const int ranks = partition.comm().size();
     Index width = columns > 64 ? 16 : std::clamp<Index>(std::bit_ceil<std::size_t>(columns), 2, 8);
     if (columns > 256) width = 32;
+    // With CG's there are up to six such vectors. If large, they should take no more than X.
+    while (width > 4 && 6 * width > columns && width * vertices > kLargeVector * ranks) width /= 2;
     if (ranks >= kManyRanks && vertices <= kFewRows * ranks && columns > 8)
       width = divide_up(divide_up(columns, divide_up(columns, 32)), 4) * 4;
     while (width * vertices > std::numeric_limits<PetscInt>::max())
@@ -258,13 +263,14 @@ class InterleavedSolver final : public PanelSolver {
   void apply_polynomial(const double* right, double* out) {
     const Index products = std::ssize(steps_) - 1;
     if (products == 0)
-      std::transform(right, right + scratch_.size(), out,
+      std::transform(right, right + residual_.size(), out,
                      [step = steps_[0]](double value) { return step * value; });
+    if (products > 1 && !scratch_) scratch_.emplace(residual_.size());
     const double* from = right;
     for (Index k = 1; k <= products; ++k) {
       const double step = steps_[k];
       const double scale = k == 1 ? steps_[0] : 1;
-      double* to = (products - k) % 2 == 0 ? out : scratch_.data();
+      double* to = (products - k) % 2 == 0 ? out : scratch_->data();
       product_.combine({step, scale * (1 - step), -scale * step * alpha_}, right, from, to,
                        rounds_ghosts_);
       from = to;
@@ -298,7 +304,7 @@ class InterleavedSolver final : public PanelSolver {
   bool rounds_ghosts_ = false;
   AlignedValues residual_;
   AlignedValues correction_;
-  AlignedValues scratch_;
+  std::optional<AlignedValues> scratch_;
   Owned<Mat, MatDestroy> matrix_;
   Owned<Vec, VecDestroy> right_;
   Owned<Vec, VecDestroy> solution_;
