@@ -30,6 +30,10 @@ double time_of_multiplication() {
   return median_of(times) / (kTileRows * kTileRows * kColumns);
 }
 
+/// From 0 where a region borders on a few others, as on a grid, to 1 where edges go anywhere. Of
+/// the benchmark inputs, the two fields have a nearness of 0.001 and the others 0.02 or more.
+double tangle_at(double nearness) { return std::min(1.0, nearness / 0.02); }
+
 }  // namespace
 
 double nearness_of(RawPanels& raw) {
@@ -51,19 +55,21 @@ double nearness_of(RawPanels& raw) {
     }
     if (!distances.empty()) ratios.push_back(std::ranges::min(distances) / median_of(distances));
   }
-  return ratios.empty() ? kUsualNearness : median_of(ratios);
+  if (ratios.empty()) return kUsualNearness;
+  // Among m points of intrinsic dimension d, that ratio goes as m^(-2 / d).
+  return std::pow(median_of(ratios), std::log(raw.partition().total()) / std::log(sample.rows));
 }
 
 double forecast_multiplications(const Footprint& footprint, double nearness) {
   const auto n = static_cast<double>(footprint.vertices);
   const auto p = static_cast<double>(footprint.signals);
   const CostModel costs(footprint.vertices, std::min(footprint.vertices, footprint.signals));
-  // These were fitted to the benchmarks: the iterations of a usual run with its seed, and its
-  // sweeps for each unit of nearness, since the screen drops a distant pair early.
-  constexpr double kIterations = 6.5;
-  constexpr double kSweeps = 1.7;
+  // These were fitted to the benchmarks: the iterations of a run with its seed, and its sweeps for
+  // each unit of nearness, since the screen drops a distant pair early.
+  const double iterations = 3.3 + 3 * tangle_at(nearness);
+  constexpr double kSweeps = 1.5;
   constexpr double kPerStreamedValue = 4000;
-  const double solving = kSweeps * nearness * costs.sweep + kIterations * costs.iteration;
+  const double solving = kSweeps * nearness * costs.sweep + iterations * costs.iteration;
   const double streaming = footprint.streamed() ? n * p * (4 * n + kPerStreamedValue) : 0;
   return (solving + streaming) / footprint.ranks;
 }
@@ -74,8 +80,7 @@ double forecast_traffic(const Footprint& footprint, double nearness) {
   const auto p = static_cast<double>(std::min(footprint.vertices, footprint.signals));
   const auto ranks = static_cast<double>(footprint.ranks);
   const double foreign = 1 - 1 / ranks;
-  // From 0 where a rank borders on a few others, as on a grid, to 1 where edges go anywhere.
-  const double tangle = std::min(1.0, nearness / kUsualNearness);
+  const double tangle = tangle_at(nearness);
   // Rows are put in order and back, and visit the seed's trees.
   const double moved = foreign * n / ranks * (24 * p + 2000);
   const double swept = tangle * n * std::min(foreign, 2 / std::sqrt(ranks)) * (12 * p + 100);

@@ -6,10 +6,11 @@
 namespace laplearn {
 
 /// The value of nearness_of() that is assumed for data that have not been read.
-constexpr double kUsualNearness = 0.3;
+constexpr double kUsualNearness = 0.15;
 
-/// Collective. The median, over sampled vertices, of the squared distance to the nearest other
-/// divided by the median one to all others. It is near 0 on a smooth field and near 1 on noise.
+/// Collective. A typical vertex's squared distance to the nearest other, divided by its median
+/// one to all others, as extrapolated from a sample. It is near 0 on a smooth field and near 1 on
+/// noise.
 double nearness_of(RawPanels& raw);
 
 /// Roughly a rank's work in `learn` with default options, as the multiplications that BLAS would do

@@ -80,7 +80,16 @@ def test_the_forecast_is_longer_for_noise_than_for_a_smooth_field():
     save(np.where(np.isnan(field), np.nan, noise(*field.shape)).astype("f4"), name="noise")
     entries = json.loads(run("inspect", "in.h5", "--json", ranks=2).stdout)
     seconds = {entry["dataset"]: entry["estimated_seconds"] for entry in entries}
-    assert 1.15 * seconds["/field"] < seconds["/noise"] < 3 * seconds["/field"]
+    assert 1.15 * seconds["/field"] < seconds["/noise"] < 4 * seconds["/field"]
+
+
+def test_the_forecast_for_a_smooth_field_grows_about_as_its_vertices():
+    rng = np.random.default_rng(0)
+    for name, vertices in (("small", 20_000), ("large", 2_000_000)):
+        save(np.sin(rng.random((vertices, 2)) @ (30 * noise(2, 8))).astype("f4"), name=name)
+    entries = json.loads(run("inspect", "in.h5", "--json").stdout)
+    seconds = {entry["dataset"]: entry["estimated_seconds"] for entry in entries}
+    assert 50 < seconds["/large"] / seconds["/small"] < 200
 
 
 def test_a_sweep_longer_than_the_time_limit_ends_on_any_ranks():
