@@ -1,5 +1,6 @@
 """laplearn beside its peers, on the same data and two cores. Writes speed.json and speed.png."""
 
+import argparse
 import json
 import shutil
 import statistics
@@ -16,10 +17,21 @@ import numpy as np
 import fashion_mnist
 import heavy_tails
 import qp
-from common import Record, call, command, generate, learn, new_figure, parser_for, save_json
+import smooth_field
+from common import (
+    PROGRAM,
+    Record,
+    call,
+    command,
+    generate,
+    learn,
+    new_figure,
+    parser_for,
+    save_json,
+)
 from optimality import Array, read_laplacian, worst_error
 
-CASES = ("fashion", "approximate", "qp", "ranks", "growth", "alpha", "untidy", "million")
+CASES = ("fashion", "approximate", "qp", "ranks", "growth", "alpha", "untidy", "million", "grid")
 DETAILS = ("runs", "earlier_runs", "laplearn")  # Saved, but not printed.
 
 
@@ -40,16 +52,15 @@ def peer(name: str, source: Path, threads: int) -> float:
 
 
 class Bench:
-    def __init__(
-        self, folder: Path, checker: Path | None, earlier: Path | None, inputs: list[Path]
-    ) -> None:
-        self.earlier, self.inputs = earlier, inputs
-        self.source, self.result, self.checker = folder / "in.h5", folder / "out.h5", checker
+    def __init__(self, folder: Path, args: argparse.Namespace) -> None:
+        self.earlier, self.inputs, self.maps = args.earlier, args.inputs, args.maps
+        self.source, self.result, self.checker = folder / "in.h5", folder / "out.h5", args.checker
 
-    def timed(self, *options: object, ranks: int = 2) -> Record:
+    def timed(self, *options: object, ranks: int = 2, program: Path = PROGRAM) -> Record:
         """A run counts only if its result passes the check of optimality."""
-        summary = learn(self.source, self.result, *options, ranks=ranks)
-        rows = min(3000, 300_000_000 // summary["vertices"])
+        self.result.unlink(missing_ok=True)
+        summary = learn(self.source, self.result, *options, ranks=ranks, program=program)
+        rows = np.clip(300_000_000 // summary["vertices"], 100, 3000)
         if self.checker:
             call(sys.executable, self.checker, self.source, self.result, "--rows", rows)
         elif (error := worst_error(signals(self.source), self.result, rows)) > 1e-5:
@@ -63,22 +74,24 @@ class Bench:
         ratios = {name: ours["wall"] / seconds for name, seconds in peers.items()}
         return {"laplearn": ours, "peer_seconds": peers, "ratios": ratios}
 
-    def side_by_side(self, repeats: int) -> Record:
+    def side_by_side(self, repeats: int, *options: object, with_peer: bool = True) -> Record:
         """Medians of this build, any earlier one and pynndescent, with what `inspect` forecast."""
         runs, earlier = [], []
         for _ in range(repeats):
-            runs.append(self.timed())
+            runs.append(self.timed(*options))
             if self.earlier:
-                earlier.append(learn(self.source, self.result, program=self.earlier))
-        recall, *searches = peer_figures("pynndescent", self.source, 2, repeats)
+                earlier.append(self.timed(*options, program=self.earlier))
         inspected = command("inspect", self.source, "--dataset", "/X", "--json", ranks=2)
         (forecast,) = json.loads(inspected)
-        row = {"pynndescent": statistics.median(searches), "recall": recall}
+        row = {}
         for name, summaries in (("laplearn", runs), ("earlier", earlier)):
             if summaries:
                 row[name] = statistics.median(summary["wall"] for summary in summaries)
                 row[f"{name}_memory"] = max(summary["peak_memory"] for summary in summaries)
-        row["ratio"] = row["laplearn"] / row["pynndescent"]
+        if with_peer:
+            recall, *searches = peer_figures("pynndescent", self.source, 2, repeats)
+            row |= {"pynndescent": statistics.median(searches), "recall": recall}
+            row["ratio"] = row["laplearn"] / row["pynndescent"]
         row |= {key: forecast[key] for key in ("estimated_seconds", "estimated_memory")}
         return {"runs": runs, "earlier_runs": earlier, "row": row}
 
@@ -179,6 +192,11 @@ class Bench:
         generate(self.source, 1_000_000, 32)
         return self.side_by_side(repeats=1)
 
+    def grid(self) -> Record:
+        """Ten million cells of a smooth field."""
+        smooth_field.write(self.source, self.maps)
+        return self.side_by_side(1, "--model", "log-degree", "--degree", 8, with_peer=False)
+
 
 def plot(results: Record, path: Path) -> None:
     figure = new_figure(11, 3.4)
@@ -226,12 +244,13 @@ def main() -> None:
     )
     parser.add_argument("--earlier", type=Path, help="another build's laplearn, to time as well")
     parser.add_argument("--inputs", type=Path, nargs="+", default=[], help="more files with /X")
+    parser.add_argument("--maps", type=Path, help="a file whose /X has other maps, for grid")
     args = parser.parse_args()
     path = args.output / "speed.json"
     results: Record = json.loads(path.read_text()) if path.exists() else {}
     results.pop("machine", None)
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), args.checker, args.earlier, args.inputs)
+        bench = Bench(Path(folder), args)
         for case in args.cases:
             results[case] = getattr(bench, case)()
             save_json(path, results)
