@@ -90,8 +90,8 @@ class RoundedTile {
   /// is s, less what the strip's bias adds to the product.
   static constexpr Index kThresholdWord = 0;
   static constexpr Index kFirstStartWord = 1;
-  static constexpr Index kFirstPairWord =
-      kFirstStartWord + kMostStages - 1;  // The 16th is too wide.
+  /// The last of kMostStages is always too wide to be rounded.
+  static constexpr Index kFirstPairWord = kFirstStartWord + kMostStages - 1;
 
   /// A pair of coordinates is packed `in_bytes`, or else takes both halves of its word.
   RoundedTile(TileImages tile, SharedFrame frame, bool in_bytes);

@@ -30,11 +30,14 @@ def test_the_factor_is_as_accurate_as_the_signals_themselves():
     assert read("signals") == pytest.approx(read("signals", "narrow.h5") @ rotation, abs=1e-6)
 
 
-@pytest.mark.parametrize("shape", [(30_000, 4), (6000, 500)])
-def test_the_estimate_of_memory_is_near_the_peak(shape, empty_program):
+# Four signals make a smooth field, whose smaller seed the estimate does not count on.
+@pytest.mark.parametrize(
+    ("shape", "least"), [((30_000, 4), 0.4), ((30_000, 16), 0.5), ((6000, 500), 0.5)]
+)
+def test_the_estimate_of_memory_is_near_the_peak(shape, least, empty_program):
     (found,) = json.loads(run("inspect", save(noise(*shape)), "--json").stdout)
     used = learn("in.h5")["peak_memory"] - empty_program
-    assert 0.5 < used / found["estimated_memory"] < 1.3
+    assert least < used / found["estimated_memory"] < 1.3
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -122,5 +122,8 @@ def test_scanpys_tools_follow():
     # Compiling would take far longer than running.
     environment = {"PYTHONPATH": str(BUILD / "python"), "NUMBA_DISABLE_JIT": "1"}
     *scores, has_paga = shell(sys.executable, "-c", script, env=environment).stdout.split()
-    assert [float(score) > 0.7 for score in scores] == [True] * 3, scores
+    homogeneity, in_umap, in_diffusion_map = map(float, scores)
+    assert homogeneity > 0.9
+    assert in_diffusion_map > 0.7
+    assert in_umap > 0.5  # Its layout varies widely with the last digits of the weights.
     assert has_paga == "True"

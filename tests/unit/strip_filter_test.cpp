@@ -13,7 +13,19 @@
 namespace laplearn::test {
 namespace {
 
-enum class Kind { cloud, outliers, ties, negative_levels, cutoffs, near_overflow };
+enum class Kind {
+  cloud,
+  outliers,
+  ties,
+  negative_levels,
+  cutoffs,
+  near_overflow,
+  neighbours,
+  twins
+};
+
+/// The search for the seed has no levels.
+bool is_for_seed(Kind kind) { return kind == Kind::neighbours || kind == Kind::twins; }
 
 /// A tile, which may be short, followed by a strip. Each of the strip's lanes has a row whose score
 /// with it is just at the cutoff.
@@ -101,7 +113,11 @@ class TileAndStrip {
       for (double& value : std::span(y_.row(i), y_.cols)) value /= norm;
       level = uniform(0.3, 0.45);
     }
-    const double cutoff = kind == Kind::cutoffs ? uniform(-0.3, 0.9) : 0;
+    double cutoff = kind == Kind::cutoffs ? uniform(-0.3, 0.9) : 0;
+    if (is_for_seed(kind)) {
+      level = 0;
+      cutoff = 0.8;
+    }
     members_[i] = {level, cutoff, 0, 1, static_cast<std::int32_t>(i), Member::open};
   }
 
@@ -111,9 +127,11 @@ class TileAndStrip {
     while (kind == Kind::negative_levels && i + 1 < rows_ && members_[i].level < -0.5) ++i;
     // Far beyond the row on the same line, the lane has the largest product with it.
     const double stretch = kind == Kind::near_overflow ? stretch_ * uniform(0.9, 1) : 1;
-    const double noise = kind == Kind::near_overflow ? 0.01 : kind == Kind::ties ? 1 : 0.7;
+    const bool is_near = kind == Kind::near_overflow || kind == Kind::twins;
+    const double noise = is_near ? 0.01 : kind == Kind::ties ? 1 : 0.7;
     for (Index c = 0; c < y_.cols; ++c)
       y_.row(j)[c] = stretch * y_.row(i)[c] + noise * y_.row(j)[c];
+    if (is_for_seed(kind)) return;
     const double cutoff = std::max(members_[i].cutoff, members_[j].cutoff);
     members_[j].level =
         distance(i, j) - members_[i].level - cutoff + (kind == Kind::ties ? 0 : 1e-11);
@@ -192,20 +210,34 @@ TEST(IntegerScreenCounts, LeavesLittleToTheFloats) {
   });
 }
 
-TEST(IntegerScreenCounts, EstimatesAreNearTheDistances) {
+std::optional<std::vector<Survivor>> estimates_of(const TileAndStrip& scene) {
+  std::vector<Survivor> found(kTileRows * kStripRows);
+  std::optional<int> count = 0;
+  scene.with_input(Rounding::estimate, [&](const FilterInput& input) {
+    FilterCounts counts;
+    count = estimate_strip(scene.screen(), input, counts, found.data());
+  });
+  if (!count) return std::nullopt;
+  found.resize(*count);
+  return found;
+}
+
+TEST(IntegerEstimates, AreNearTheDistances) {
   for_each_vector_path([&](const std::string& path) {
-    const TileAndStrip scene(Kind::cloud, 50, 2);
-    Index count = 0;
-    scene.with_input(Rounding::estimate, [&](const FilterInput& input) {
-      FilterCounts counts;
-      std::vector<Survivor> rough(kTileRows * kStripRows);
-      rough.resize(estimate_strip(scene.screen(), input, counts, rough.data()).value_or(0));
-      count = std::ssize(rough);
-      // Each lane is nearest to one row, with which it scores 0. The others are 2 further away.
-      for (const Survivor pair : rough)
-        EXPECT_NEAR(scene.screen().score(pair.bound), 0, 0.03) << path;
-    });
-    EXPECT_GE(count, kStripRows / 3) << path;
+    const TileAndStrip scene(Kind::neighbours, 50, 2);
+    const auto found = estimates_of(scene).value_or(std::vector<Survivor>());
+    for (const Survivor pair : found) {
+      EXPECT_NEAR(scene.screen().score(pair.bound), scene.distance(pair.row, kTileRows + pair.lane),
+                  0.03)
+          << path;
+    }
+    EXPECT_GE(std::ssize(found), kStripRows) << path;
+  });
+}
+
+TEST(IntegerEstimates, AreRefusedForPairsTooNearToRank) {
+  for_each_vector_path([&](const std::string& path) {
+    EXPECT_FALSE(estimates_of(TileAndStrip(Kind::twins, 50, 2)).has_value()) << path;
   });
 }
 
