@@ -219,10 +219,10 @@ void NearDuplicateFinder::add(Index first_column, const Matrix& panel) {
       factors.row(k)[c] = exact_ ? (k == first_column + c ? 1 : 0) : random;
     }
   }
-  constexpr Index kRowsAtOnce = 1024;  // Their part stays in the cache.
-  Matrix part(kRowsAtOnce, kSketchSize);
-  for (Index first = 0; first < panel.rows; first += kRowsAtOnce) {
-    const Index rows = std::min(kRowsAtOnce, panel.rows - first);
+  constexpr Index kCachedRows = 1024;  // Their part stays in the cache.
+  Matrix part(kCachedRows, kSketchSize);
+  for (Index first = 0; first < panel.rows; first += kCachedRows) {
+    const Index rows = std::min(kCachedRows, panel.rows - first);
     multiply_transposed(rows, kSketchSize, panel.cols, panel.row(first), factors.row(0),
                         part.row(0));
     for (Index k = 0; k < rows * kSketchSize; ++k) sketches_.row(first)[k] += part.values[k];
