@@ -1,25 +1,49 @@
 #include "graph/ordering.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace laplearn {
 namespace {
 
-/// Moves row order[k] to place k, in place, by following the cycles of the permutation.
+/// Moves row order[k] to place k, in place, by following the cycles of the permutation. Each step
+/// waits for the memory, so several walkers take theirs in turn. One starts by putting a row aside,
+/// and ends at a row that is aside.
 void permute_rows(std::vector<double>& rows, Index width, std::vector<Vertex> order) {
   LAPLEARN_ASSERT(std::ssize(rows) == std::ssize(order) * width);
-  for (Vertex start = 0; start < std::ssize(order); ++start) {
-    Vertex at = start;
-    while (order[at] != start && order[at] != at) {
-      const Vertex next = std::exchange(order[at], at);
-      const double* coming = rows.data() + order[next] * width;
-      for (Index c = 0; c < std::min<Index>(width, 128); c += 8) __builtin_prefetch(coming + c);
-      std::swap_ranges(rows.begin() + at * width, rows.begin() + (at + 1) * width,
-                       rows.begin() + next * width);
-      at = next;
+  struct Walker {
+    Vertex gap;
+    Vertex next;
+  };
+  const auto row = [&](Vertex k) { return rows.data() + k * width; };
+  // Together they fetch about 16 KiB ahead, which was set by hand.
+  Matrix aside(std::clamp<Index>(2048 / std::max<Index>(width, 1), 1, 16), width);
+  std::vector<Vertex> vacant(aside.rows);
+  std::iota(vacant.begin(), vacant.end(), 0);
+  std::vector<Walker> walkers;
+  // From here on, order[k] is k if row k has left, and -1 - s if it is aside in slot s.
+  for (Vertex start = 0; start < std::ssize(order) || !walkers.empty();) {
+    for (; start < std::ssize(order) && !vacant.empty(); ++start) {
+      if (order[start] == start) continue;
+      std::copy_n(row(start), width, aside.row(vacant.back()));
+      walkers.push_back({start, std::exchange(order[start], -1 - vacant.back())});
+      vacant.pop_back();
     }
-    order[at] = at;
+    for (Index w = std::ssize(walkers) - 1; w >= 0; --w) {
+      const auto [gap, next] = walkers[w];
+      const Vertex after = std::exchange(order[next], next);
+      std::copy_n(after < 0 ? aside.row(-1 - after) : row(next), width, row(gap));
+      if (after < 0) {
+        vacant.push_back(-1 - after);
+        walkers.erase(walkers.begin() + w);
+        continue;
+      }
+      walkers[w] = {next, after};
+      __builtin_prefetch(&order[after]);
+      for (Index c = 0; c < std::min<Index>(width, 128); c += kLineDoubles)
+        __builtin_prefetch(row(after) + c);
+    }
   }
 }
 

@@ -29,7 +29,7 @@ TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
     std::shuffle(places.begin(), places.end(), std::mt19937(seed));
     const Ordering ordering(
         partition, {places.begin() + partition.first(), places.begin() + partition.mine().end});
-    const Index width = 1 + seed % 5;
+    const Index width = seed < 16 ? 1 + seed % 5 : 400 * (seed - 15);
     std::vector<double> rows;
     std::vector<double> expected(partition.count() * width);
     std::iota(expected.begin(), expected.end(), partition.first() * width);
