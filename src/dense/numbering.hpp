@@ -28,6 +28,10 @@ class Numbering {
     }
     return number;
   }
+  /// Starts to fetch what number_of() will look at first.
+  void prefetch(const Key& key) const {
+    __builtin_prefetch(&table_[hash(key) & (table_.size() - 1)]);
+  }
   /// By their numbers.
   [[nodiscard]] const std::vector<Key>& keys() const { return keys_; }
 

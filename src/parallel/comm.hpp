@@ -149,7 +149,8 @@ class Comm {
     std::vector<Index> incoming(size_);
     for (int r = 0; r < size_; ++r) incoming[r] = std::ssize(outgoing[r]);
     incoming = counts_coming(std::move(incoming));
-    std::vector<T> arrived(std::reduce(incoming.begin(), incoming.end()));
+    std::vector<T> arrived;
+    resize_with_huge_pages(arrived, std::reduce(incoming.begin(), incoming.end()));
     Requests requests(comm_);
     T* next = arrived.data();
     for (int r = 0; r < size_; ++r) {

@@ -69,7 +69,7 @@ class Partition {
     std::vector<Index> counts(comm_.size());
     for (const T& item : items) ++counts[owner(vertex_of(item))];
     std::vector<std::vector<T>> outgoing(comm_.size());
-    for (int r = 0; r < comm_.size(); ++r) outgoing[r].reserve(counts[r]);
+    for (int r = 0; r < comm_.size(); ++r) reserve_huge_pages(outgoing[r], counts[r]);
     for (const T& item : items) outgoing[owner(vertex_of(item))].push_back(item);
     release(items);
     return comm_.exchange(outgoing);

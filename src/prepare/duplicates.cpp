@@ -29,7 +29,9 @@ struct Merged {
   template <class PartAt>
   Merged(std::size_t parts, PartAt part_at) : numbers(parts) {
     Numbering<RowHash, second_half> hashes(parts);
+    groups.reserve(parts);
     for (std::size_t k = 0; k < parts; ++k) {
+      hashes.prefetch(part_at(std::min(k + 16, parts - 1)).hash);
       const Group part = part_at(k);
       numbers[k] = hashes.number_of(part.hash);
       if (numbers[k] == std::ssize(groups)) groups.push_back({part.hash, part.first, 0});

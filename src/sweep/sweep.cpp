@@ -177,7 +177,10 @@ class Rounds {
     Block& hosts = residents_ ? residents_->block() : *own_;
     for (Index first = 0; first < std::ssize(tiles); first += batch) {
       const auto some = tiles.subspan(first, std::min(batch, std::ssize(tiles) - first));
+      TileBox around = visitors.box(some[0]);
+      for (const Index b : some) around.include(visitors.box(b));
       for (Index a = 0; a < hosts.tiles(); ++a) {
+        if (are_apart(hosts.box(a), around)) continue;
         for (const Index b : some) {
           if (visitors.label(b).turn < hosts.label(a).turn)
             hosts.compare(a, visitors, b, exclusions, planner_);

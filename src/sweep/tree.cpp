@@ -24,8 +24,9 @@ struct Key {
   Vertex position;
 
   bool operator<(const Key& other) const {
-    return projection != other.projection ? projection < other.projection
-                                          : tie_break < other.tie_break;
+    if (projection == other.projection) [[unlikely]]
+      return tie_break < other.tie_break;
+    return projection < other.projection;
   }
 };
 
@@ -146,14 +147,30 @@ class TreeTop {
 
   [[nodiscard]] Index buckets() const { return buckets_; }
 
-  [[nodiscard]] Index bucket_of(const Points& points, Key key) const {
-    const Direction point = leading_part(points, key.position);
-    Index node = 1;
-    while (node < buckets_) {
-      key.projection = projection_on(point, nodes_[node].direction);
-      node = 2 * node + (key < nodes_[node].median ? 0 : 1);
+  /// For some of the points, whose vertices are numbered from `first_vertex`.
+  [[nodiscard]] std::vector<Vertex> buckets_of(const Points& points, std::span<const Vertex> rows,
+                                               Index first_vertex) const {
+    // Each step down depends on the last, so several points take theirs together.
+    constexpr std::size_t kTogether = 16;
+    std::vector<Vertex> nodes(rows.size(), 1);
+    std::array<Direction, kTogether> parts{};
+    std::array<Key, kTogether> keys{};
+    for (std::size_t first = 0; first < rows.size(); first += kTogether) {
+      const std::size_t count = std::min(kTogether, rows.size() - first);
+      for (std::size_t k = 0; k < count; ++k) {
+        parts[k] = leading_part(points, rows[first + k]);
+        keys[k] = key_of(static_cast<Vertex>(first_vertex + rows[first + k]), 0);
+      }
+      for (Index level = 1; level < buckets_; level *= 2) {
+        for (std::size_t k = 0; k < count; ++k) {
+          Vertex& node = nodes[first + k];
+          keys[k].projection = projection_on(parts[k], nodes_[node].direction);
+          node = 2 * node + 1 - static_cast<Vertex>(keys[k] < nodes_[node].median);
+        }
+      }
     }
-    return node - buckets_;
+    for (Vertex& node : nodes) node -= static_cast<Vertex>(buckets_);
+    return nodes;
   }
 
  private:
@@ -200,25 +217,22 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
     Vertex vertex;
     Vertex bucket;
   };
-  std::vector<Label> labels;
+  std::vector<Vertex> buckets = top.buckets_of(points, rows, partition.first());
   std::vector<Index> starts(top.buckets() + 1);
-  for (const Vertex i : rows) {
-    const auto vertex = static_cast<Vertex>(partition.first() + i);
-    labels.push_back({vertex, static_cast<Vertex>(top.bucket_of(points, key_of(vertex, i)))});
-    ++starts[labels.back().bucket + 1];
-  }
+  for (const Vertex bucket : buckets) ++starts[bucket + 1];
   comm.reduce<Index>(starts, MPI_SUM);
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
 
   // Each bucket goes whole to the rank whose even share of the places holds its middle.
   std::vector<std::vector<Label>> outgoing(comm.size());
-  for (const Label label : labels) {
-    const Index middle = (starts[label.bucket] + starts[label.bucket + 1]) / 2;
-    outgoing[middle * comm.size() / starts.back()].push_back(label);
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const Index middle = (starts[buckets[k]] + starts[buckets[k] + 1]) / 2;
+    outgoing[middle * comm.size() / starts.back()].push_back(
+        {static_cast<Vertex>(partition.first() + rows[k]), buckets[k]});
   }
   std::vector<std::vector<float>> values(comm.size());
   for (int r = 0; r < comm.size(); ++r) {
-    values[r].reserve(outgoing[r].size() * points.width);
+    reserve_huge_pages(values[r], std::ssize(outgoing[r]) * points.width);
     for (const Label label : outgoing[r]) {
       const float* row = points.row(label.vertex - partition.first());
       values[r].insert(values[r].end(), row, row + points.width);
@@ -226,7 +240,7 @@ Buckets grow_tree(const Partition& partition, const Points& points, std::span<co
   }
   Buckets mine{{}, {}, {points.width, comm.exchange(values)}, {}};
   release(values);
-  for (const Label label : labels) mine.destinations.push_back(label.bucket);
+  mine.destinations = std::move(buckets);
 
   std::vector<std::vector<Key>> keys(top.buckets());
   for (const Label label : comm.exchange(outgoing)) {
