@@ -5,6 +5,7 @@
 #include <petscsf.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "dense/hash.hpp"
 #include "dense/numbering.hpp"
@@ -13,6 +14,43 @@ namespace laplearn {
 namespace {
 
 std::uint64_t hash_of(const Vertex& vertex) { return mix(vertex); }
+
+/// Replaces each vertex by its slot, and returns the ghosts in ascending order. They are marked in
+/// a bitmap over all vertices, of which only the words with a mark are kept.
+std::vector<Vertex> number_ghosts(const Partition& partition, std::span<Vertex> vertices) {
+  constexpr Vertex kBits = 64;
+  const auto first = static_cast<Vertex>(partition.first());
+  const auto owned = static_cast<Vertex>(partition.count());
+  Numbering<Vertex, hash_of> words;
+  std::vector<std::uint64_t> marks;
+  for (Vertex& vertex : vertices) {
+    if (partition.owns(vertex)) {
+      vertex -= first;
+      continue;
+    }
+    const Vertex word = words.number_of(vertex / kBits);
+    marks.resize(words.keys().size());
+    marks[word] |= std::uint64_t{1} << static_cast<unsigned>(vertex % kBits);
+    vertex = -1 - (word * kBits + vertex % kBits);
+  }
+  std::vector<Vertex> ascending = words.keys();
+  std::ranges::sort(ascending);
+  std::vector<Vertex> ghosts;
+  std::vector<Vertex> first_slots(marks.size());
+  for (const Vertex key : ascending) {
+    const Vertex word = words.number_of(key);
+    first_slots[word] = owned + static_cast<Vertex>(ghosts.size());
+    for (std::uint64_t bits = marks[word]; bits != 0; bits &= bits - 1)
+      ghosts.push_back(key * kBits + std::countr_zero(bits));
+  }
+  for (Vertex& slot : vertices) {
+    if (slot >= 0) continue;
+    const auto bit = static_cast<unsigned>(-1 - slot);
+    const std::uint64_t below = (std::uint64_t{1} << bit % kBits) - 1;
+    slot = first_slots[bit / kBits] + std::popcount(marks[bit / kBits] & below);
+  }
+  return ghosts;
+}
 
 }  // namespace
 
@@ -24,19 +62,7 @@ struct Halo::Forest {
 Halo::Halo(const Partition& partition, std::span<Vertex> vertices)
     : first_(partition.first()), owned_(partition.count()) {
   if (partition.comm().size() == 1) return;
-  // Ghosts are numbered as they come, and then in ascending order, with no array over all vertices.
-  Numbering<Vertex, hash_of> foreign;
-  for (Vertex& vertex : vertices) {
-    vertex = static_cast<Vertex>(partition.owns(vertex) ? vertex - first_
-                                                        : owned_ + foreign.number_of(vertex));
-  }
-  ghosts_ = foreign.keys();
-  std::ranges::sort(ghosts_);
-  std::vector<Vertex> slots(ghosts_.size());
-  for (Index k = 0; k < ghosts(); ++k)
-    slots[foreign.number_of(ghosts_[k])] = static_cast<Vertex>(owned_ + k);
-  for (Vertex& slot : vertices) slot = slot < owned_ ? slot : slots[slot - owned_];
-
+  ghosts_ = number_ghosts(partition, vertices);
   std::vector<PetscSFNode> owners(ghosts_.size());
   for (std::size_t k = 0; k < ghosts_.size(); ++k) {
     const int owner = partition.owner(ghosts_[k]);
