@@ -66,7 +66,7 @@ double forecast_multiplications(const Footprint& footprint, double nearness) {
   const CostModel costs(footprint.vertices, std::min(footprint.vertices, footprint.signals));
   // These were fitted to the benchmarks: the iterations of a run with its seed, and its sweeps for
   // each unit of nearness, since the screen drops a distant pair early.
-  const double iterations = 3.3 + 3 * tangle_at(nearness);
+  const double iterations = 2.8 + 3.3 * tangle_at(nearness);
   constexpr double kSweeps = 1.5;
   constexpr double kPerStreamedValue = 4000;
   const double solving = kSweeps * nearness * costs.sweep + iterations * costs.iteration;
