@@ -36,8 +36,14 @@ struct CleaningOptions {
   /// Numbers that stand for a missing value, such as -999. They match in single precision too.
   std::vector<double> missing_value = {};
   /// A period, in signals. Each vertex's mean at each phase of it is subtracted; 1 subtracts its
-  /// mean, and 0 nothing. This comes after the filling of gaps, and before standardising.
+  /// mean, and 0 nothing. This comes after the filling of gaps, and before standardising. If the
+  /// period is a year of the input's steps, the phase follows its calendar.
   std::int64_t anomalies = 0;
+  /// Take those means, and standardise the vertices, within each joined file. Without `anomalies`,
+  /// each vertex's mean in each file is subtracted.
+  bool per_file = false;
+  /// Leave out the vertices whose values are all the same.
+  bool drop_constant = false;
 };
 
 struct CheckpointOptions {

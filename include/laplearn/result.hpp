@@ -40,7 +40,8 @@ struct Shape {
   std::int64_t incomplete_vertices = 0;  ///< Dropped by Missing::drop_vertices.
   std::int64_t merged_vertices = 0;
   std::int64_t dropped_signals = 0;
-  std::int64_t filled_values = 0;  ///< By Missing::infer.
+  std::int64_t filled_values = 0;      ///< By Missing::infer.
+  std::int64_t constant_vertices = 0;  ///< Dropped by CleaningOptions::drop_constant.
 };
 
 /// Wall-clock seconds by the name of the phase.
@@ -142,6 +143,13 @@ struct LearnedScaling {
   std::vector<double> signal_deviations;
   std::vector<double> vertex_means;
   std::vector<double> vertex_deviations;
+  /// The phase of each of the input's signals, unless it goes round by position. The same on every
+  /// rank, like the next.
+  std::vector<double> signal_phases = {};
+  /// The joined file of each, if vertices were standardised within those.
+  std::vector<double> signal_files = {};
+  /// A row for each vertex, with a column for each file. They divide just after `phase_means`.
+  std::vector<double> file_deviations = {};
 };
 
 /// One rank's part of a result. `laplacian`, `signals` and `vertices` have the same rows.

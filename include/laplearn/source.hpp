@@ -23,6 +23,15 @@ struct Geometry {
   std::vector<std::string> coordinate_names;
 };
 
+/// Those of the CF conventions. `none` is for times that are not dates.
+enum class Calendar { standard, proleptic_gregorian, julian, no_leap, all_leap, days_360, none };
+
+/// When each signal was measured.
+struct Times {
+  std::vector<double> days;  ///< From 1 January 1970, or in any unit with Calendar::none.
+  Calendar calendar = Calendar::standard;
+};
+
 struct SourceInfo {
   std::int64_t vertices = 0;
   std::int64_t signals = 0;
@@ -38,6 +47,9 @@ struct SourceInfo {
   std::vector<std::string> further_paths = {};  ///< Of files that were joined to the first.
   std::vector<std::string> doubts = {};  ///< What may not be meant. These join the result's notes.
   std::int64_t first_signal = 0;  ///< For messages: where the signals start, if they are a part.
+  std::vector<std::int64_t> file_starts = {};  ///< The first signal of each file after the first.
+  std::vector<std::string> select = {};        ///< For the result's record, like the next.
+  std::string signal_axis = {};
 };
 
 /// A matrix of vertices by signals that can be read in parts. No method is collective.
@@ -55,6 +67,8 @@ class SignalSource {
   }
   /// One row a vertex, with a value for each of Geometry::coordinate_names.
   [[nodiscard]] virtual std::vector<double> coordinates(Range /*vertices*/) const { return {}; }
+  /// One time a signal, or nothing. CleaningOptions::anomalies follows them.
+  [[nodiscard]] virtual Times times() const { return {}; }
 };
 
 /// Overrides for CSV and TSV. Whatever is left empty is detected.
@@ -74,6 +88,7 @@ struct ReadOptions {
   std::string dataset;
   bool vertices_are_columns = false;  ///< Short for setting `transpose` to true.
   /// The axis of the signals, by name or number from 0, in a dataset of three or more dimensions.
+  /// Several, as in "0,2", are the signals together, with the last varying fastest.
   std::string signal_axis;
   /// The columns to use, by name or number from 1, such as "Jan:Dec" or "2,5:9".
   std::string columns;
@@ -81,6 +96,10 @@ struct ReadOptions {
   /// Whether the matrix's columns are the vertices. If unset they are its rows, unless the file
   /// says otherwise, as a NetCDF variable of time by station and a Loom file do.
   std::optional<bool> transpose = {};
+  /// The part to read, as "AXIS=VALUE" or "AXIS=LOW:HIGH", with both ends included: "level=500",
+  /// "time=1991:2020". AXIS is a name or a number from 0. VALUE is a coordinate, a date or a label,
+  /// or a position from 0 where the axis has none of those.
+  std::vector<std::string> select = {};
 };
 
 /// Opens a file in any supported format, which is told from its content. Throws InputError.

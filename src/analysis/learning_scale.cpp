@@ -86,22 +86,40 @@ bool is_recorded(const std::vector<double>& values, Index size) {
   return !values.empty();
 }
 
+/// From a result's record of each signal's group, if it has one. `values` has a column for each.
+Phases groups_in(const Result& result, const std::vector<double>& of_signal,
+                 const std::vector<double>& values, Index usual_count) {
+  const Index signals = result.summary.shape.signals + std::ssize(result.dropped_signals);
+  Phases groups{values.empty() ? usual_count : std::ssize(values) / result.laplacian.vertices};
+  is_recorded(of_signal, signals);
+  for (const double group : of_signal) {
+    if (!(group >= 0 && group < static_cast<double>(groups.count)))
+      refuse("the result's scaling is damaged");
+    groups.of_signal.push_back(static_cast<Index>(group));
+  }
+  return groups;
+}
+
 }  // namespace
 
 LearningScale::LearningScale(const Result& result)
     : y_(result.laplacian.vertices, result.summary.shape.signals, result.signals),
-      period_(result.provenance.anomalies),
+      phases_(groups_in(result, result.scaling.signal_phases, result.scaling.phase_means,
+                        result.provenance.anomalies)),
+      files_(groups_in(result, result.scaling.signal_files, result.scaling.file_deviations, 0)),
       // A threshold is one of correlation, which compares standardised rows.
-      unit_rows_(result.provenance.standardize == Standardize::vertices ||
+      unit_rows_((result.provenance.standardize == Standardize::vertices && files_.count == 0) ||
                  result.summary.threshold.has_value()) {
   for (Index position = 0; std::ssize(positions_) < y_.cols; ++position) {
     if (!std::ranges::binary_search(result.dropped_signals, position))
       positions_.push_back(position);
   }
   const LearnedScaling& stored = result.scaling;
-  const Matrix means(y_.rows, period_, stored.phase_means);
-  (is_recorded(means.values, y_.rows * period_) ? PhaseMeans(means) : means_of(y_))
+  const Matrix means(y_.rows, phases_.count, stored.phase_means);
+  (is_recorded(means.values, y_.rows * phases_.count) ? PhaseMeans(means, phases_) : means_of(y_))
       .subtract_from(y_, positions_);
+  if (is_recorded(stored.file_deviations, y_.rows * files_.count))
+    FileDeviations(y_.rows, files_, stored.file_deviations).divide(y_, positions_);
   const Partition partition = Partition::even(Comm(MPI_COMM_SELF), y_.rows);
   if (is_recorded(stored.signal_means, y_.cols) && is_recorded(stored.signal_deviations, y_.cols)) {
     columns_ = {stored.signal_means, stored.signal_deviations};
@@ -121,13 +139,19 @@ LearningScale::LearningScale(const Result& result)
 }
 
 PhaseMeans LearningScale::means_of(const Matrix& rows) const {
-  PhaseMeans means(rows.rows, period_);
-  if (period_ > 0) means.add(rows, positions_);
+  PhaseMeans means(rows.rows, phases_);
+  if (phases_.count > 0) means.add(rows, positions_);
   return means;
 }
 
 void LearningScale::apply(Matrix& rows) const {
   means_of(rows).subtract_from(rows, positions_);
+  if (files_.count > 0) {
+    FileDeviations by_file(rows.rows, files_);
+    by_file.add(rows, positions_);
+    by_file.finish();
+    by_file.divide(rows, positions_);
+  }
   columns_.apply_to_columns(rows);
   if (unit_rows_) row_scaling(rows).apply_to_rows(rows);
   centres_.apply_to_columns(rows);

@@ -27,7 +27,8 @@ class LearningScale {
 
   Matrix y_;
   std::vector<Index> positions_;
-  Index period_;
+  Phases phases_;
+  Phases files_;  // If vertices were standardised within each.
   bool unit_rows_;
   Scaling columns_;
   Scaling centres_;

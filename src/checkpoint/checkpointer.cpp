@@ -30,8 +30,8 @@ Checkpointer::Checkpointer(Problem& problem, const Options& options, const std::
       clock_(problem.comm(), options_) {
   if (options_.path.empty()) return;
   identity_ = {as_hex(problem.cleaner().fingerprint()),
-               as_hex(hash_of_pairs(problem.comm(), mask) + prior_hash), to_json(options),
-               problem.is_of_first_release()};
+               as_hex(hash_of_pairs(problem.comm(), mask) + prior_hash),
+               to_json(options, problem.cleaner().source().info()), problem.is_of_first_release()};
 }
 
 bool Checkpointer::open() {
@@ -88,7 +88,12 @@ void require_same_run(const std::string& path, const RunIdentity& saved, const R
                       const Options& options, std::string difference) {
   // Changing the windows also changes the hash of the data, so that difference is reported first.
   std::string reason;
-  if (difference.empty() && saved.data != now.data) reason = "other data";
+  if (difference.empty() && saved.data != now.data) {
+    // So does another selection, or taking means within each file.
+    std::string cause = difference_of_parts(saved.options, now.options);
+    if (cause.empty()) cause = first_difference(saved.options, options);
+    reason = cause.empty() ? "other data" : "other data: " + cause;
+  }
   if (difference.empty()) difference = first_difference(saved.options, options);
   if (reason.empty() && !difference.empty()) reason = "other options: " + difference;
   if (reason.empty() && saved.mask != now.mask) {

@@ -139,10 +139,10 @@ void Command::option(const std::string& name, const std::string& kind, const Set
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
 }
 
-void Command::numbers(const std::string& name, const std::string& kind, std::vector<double>& target,
-                      const std::string& help) {
-  const auto set = [name, &target](const std::vector<std::string>& texts) {
-    for (const std::string& text : texts) assign(name, text, target.emplace_back());
+void Command::repeated(const std::string& name, const std::string& kind, const Setter& add,
+                       const std::string& help) {
+  const auto set = [add](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) add(text);
   };
   app_->add_option_function<std::vector<std::string>>(name, set, help)
       ->type_name(kind)

@@ -49,9 +49,15 @@ class Command {
   void option(const std::string& name, const std::string& kind, const Setter& set,
               const std::string& help);
 
-  /// A number that may be given several times.
-  void numbers(const std::string& name, const std::string& kind, std::vector<double>& target,
-               const std::string& help);
+  /// An option that may be given several times. T is a string or a number.
+  template <class T>
+  void values(const std::string& name, const std::string& kind, std::vector<T>& target,
+              const std::string& help) {
+    repeated(
+        name, kind,
+        [name, &target](const std::string& text) { assign(name, text, target.emplace_back()); },
+        help);
+  }
 
   /// T is a string or a number, or an optional number.
   template <class T>
@@ -96,6 +102,8 @@ class Command {
   }
 
  private:
+  void repeated(const std::string& name, const std::string& kind, const Setter& add,
+                const std::string& help);
   static std::int64_t whole_number(const std::string& name, const std::string& text,
                                    std::int64_t least, std::int64_t most);
 

@@ -101,6 +101,7 @@ void Console::cleaned(const Shape& shape) {
   mention(shape.empty_vertices, "dropping ", "vertex with no values", "vertices with no values");
   mention(shape.incomplete_vertices, "dropping ", "vertex with missing values",
           "vertices with missing values");
+  mention(shape.constant_vertices, "dropping ", "constant vertex", "constant vertices");
   mention(shape.dropped_signals, "dropping ", "signal with missing values",
           "signals with missing values");
   mention(shape.filled_values, "filling ", "missing value", "missing values");

@@ -2,9 +2,11 @@
 
 #include "cli/console.hpp"
 #include "cli/shared_options.hpp"
+#include "laplearn/learn.hpp"
 #include "learn/forecast.hpp"
 #include "prepare/duplicates.hpp"
 #include "prepare/panels/footprint.hpp"
+#include "prepare/phases.hpp"
 #include "prepare/survey.hpp"
 #include "system/resources.hpp"
 
@@ -77,28 +79,32 @@ void examine(const InspectArguments& arguments, const SignalSource& source, cons
   for (const std::string& doubt : info.doubts) note(doubt);
   if (info.vertices < 2 || info.signals < 1) return;
 
+  const CleaningOptions& cleaning = arguments.options.cleaning;
+  if (const Phases phases = agreed_phases(comm, source, cleaning); !phases.of_signal.empty())
+    note(fmt::format("each vertex has {} to subtract, by {}", counted(phases.count, "mean"),
+                     cleaning.per_file ? "file" : "the calendar"));
   Footprint footprint{info.vertices, info.signals, comm.size(),
                       memory_budget(comm, arguments.options.memory)};
   double nearness = kUsualNearness;
   if (footprint.fits(0)) {
     Monitor monitor(comm, {});
-    RawPanels raw(comm, source, arguments.options.cleaning.missing_value, footprint, monitor);
-    const Survey survey = survey_input(raw);
+    RawPanels raw(comm, source, cleaning.missing_value, footprint, monitor);
+    const Survey survey = survey_input(raw, cleaning.drop_constant);
     entry.update({{"empty_vertices", survey.empty_vertices},
                   {"incomplete_vertices", survey.incomplete_vertices},
+                  {"constant_vertices", survey.constant_vertices},
                   {"missing_values", survey.stray_missing}});
     lines.push_back(fmt::format("missing: {} with no values, which learn drops; {} in {}",
                                 counted(survey.empty_vertices, "vertex", "vertices"),
                                 counted(survey.stray_missing, "other value"),
                                 counted(survey.incomplete_vertices, "vertex", "vertices")));
+    for (const std::string& doubt : doubts_about(raw, survey, cleaning)) note(doubt);
     if (survey.far) {
-      note(describe_far_values(raw, *survey.far));
       entry["far_values"] = {{"count", survey.far->count},
                              {"vertex", survey.far->vertex},
                              {"signal", survey.far->signal},
                              {"value", survey.far->value}};
     }
-    if (survey.is_like_distances) note(kLikeDistances);
     if (!footprint.streamed()) nearness = nearness_of(raw);
     footprint.vertices -= survey.empty_vertices;
   } else {
@@ -119,6 +125,7 @@ std::string default_dataset(const std::vector<std::string>& paths) {
 int run(const InspectArguments& arguments, const Comm& comm) {
   if (arguments.ranks && *arguments.ranks < 1)
     refuse("--ranks is {}, but must be at least 1", *arguments.ranks);
+  validate(arguments.options);
   Input input = arguments.input;
   const std::string& path = input.paths[0];
   std::vector<std::string> names{input.reading.dataset};
@@ -156,7 +163,8 @@ void define_inspect(Command& command) {
   command.required("INPUT", "FILE", arguments->input.paths, "Files of signals, as for `learn`");
   command.value("--ranks", "P", arguments->ranks,
                 "Estimate for this many ranks [as many as run this]");
-  for_each_option(arguments->options, AddTo(command).only({"memory", "missing_value"}));
+  for_each_option(arguments->options, AddTo(command).only({"memory", "missing_value", "anomalies",
+                                                           "per_file", "drop_constant"}));
   command.flag("--json", arguments->json, "Print the findings as JSON");
   add_reading_options(command, arguments->input.reading);
   command.examples("  laplearn inspect cells.h5ad\n  laplearn inspect ocean.nc --ranks 64");

@@ -33,8 +33,10 @@ class AddTo {
       command_.flag(flag, field, help, !field);
     } else if constexpr (ListsPairs<T>) {
       command_.value(flag, value, *pairs_path_, help);
-    } else if constexpr (std::is_same_v<T, std::vector<double>>) {
-      command_.numbers(flag, value, field, help);
+    } else if constexpr (std::is_same_v<T, std::vector<double>> ||
+                         std::is_same_v<T, std::vector<std::string>>) {
+      // PETSc's words have no flag, and are taken out beforehand.
+      if (!value.empty()) command_.values(flag, value, field, help);
     } else if constexpr (std::is_arithmetic_v<T>) {
       if (value == "SIZE") {
         command_.option(
@@ -43,8 +45,8 @@ class AddTo {
       } else {
         command_.value(flag, value, field, with_default(help, fmt::format("{}", field)));
       }
-    } else if constexpr (!std::is_same_v<T, decltype(Options::petsc_options)>) {
-      command_.value(flag, value, field, help);  // PETSc's words are taken out beforehand.
+    } else {
+      command_.value(flag, value, field, help);
     }
   }
 

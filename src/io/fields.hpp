@@ -16,6 +16,7 @@ void for_each_field(Is<Shape> auto& shape, auto visit) {
   visit("merged_vertices", shape.merged_vertices);
   visit("dropped_signals", shape.dropped_signals);
   visit("filled_values", shape.filled_values);
+  visit("constant_vertices", shape.constant_vertices);
 }
 
 void for_each_field(Is<RankWork> auto& work, auto visit) {
@@ -75,15 +76,18 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("change", summary.change);
 }
 
-enum class ValuesBy { signal, vertex, vertex_and_phase };
+enum class ValuesBy { signal, vertex, vertex_and_group };
 
 /// Calls visit(name, values, what they are indexed by).
 void for_each_array(Is<LearnedScaling> auto& scaling, auto visit) {
-  visit("phase_means", scaling.phase_means, ValuesBy::vertex_and_phase);
+  visit("phase_means", scaling.phase_means, ValuesBy::vertex_and_group);
   visit("signal_means", scaling.signal_means, ValuesBy::signal);
   visit("signal_deviations", scaling.signal_deviations, ValuesBy::signal);
   visit("vertex_means", scaling.vertex_means, ValuesBy::vertex);
   visit("vertex_deviations", scaling.vertex_deviations, ValuesBy::vertex);
+  visit("signal_phases", scaling.signal_phases, ValuesBy::signal);
+  visit("signal_files", scaling.signal_files, ValuesBy::signal);
+  visit("file_deviations", scaling.file_deviations, ValuesBy::vertex_and_group);
 }
 
 void for_each_score(const GraphScores& scores, auto visit) {

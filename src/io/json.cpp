@@ -117,11 +117,29 @@ CleaningOptions cleaning_from_json(const std::string& text) {
   return from_json<CleaningOptions>(text, "record of the options");
 }
 
-std::string to_json(const Options& options) { return options_as_json(options); }
+std::string to_json(const Options& options, const SourceInfo& input) {
+  Json object = Json::parse(options_as_json(options));
+  if (!input.select.empty()) object["select"] = input.select;
+  if (!input.signal_axis.empty()) object["signal_axis"] = input.signal_axis;
+  return dump(object);
+}
+
 std::string to_json(const WindowOptions& cuts) { return options_as_json(cuts); }
 
 std::string first_difference(const std::string& saved, const Options& options) {
   return first_differing_option(saved, options);
+}
+
+std::string difference_of_parts(const std::string& saved, const std::string& now) {
+  for (const char* name : {"select", "signal_axis"}) {
+    const auto show = [&](const std::string& record) {
+      const Json all = Json::parse(record, nullptr, false);
+      return all.contains(name) ? dump(all[name]) : "not set";
+    };
+    if (show(saved) != show(now))
+      return fmt::format("{} was {} and is now {}", option_name(name), show(saved), show(now));
+  }
+  return {};
 }
 
 std::string first_difference(const std::string& saved, const WindowOptions& cuts) {

@@ -210,8 +210,8 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
   for_each_array(result.scaling, [&](std::string name, const auto& values, ValuesBy by) {
     if (!comm.any(!values.empty())) return;
     name = "/scaling/" + name;
-    if (by == ValuesBy::vertex_and_phase)
-      writer.add<double>(name, values, result.provenance.anomalies);
+    if (by == ValuesBy::vertex_and_group)
+      writer.add<double>(name, values, comm.max(std::ssize(values) / std::max<Index>(rows, 1)));
     else if (by == ValuesBy::vertex)
       writer.add<double>(name, values);
     else

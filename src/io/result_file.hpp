@@ -20,7 +20,8 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
 
 /// Before cleaning.
 inline Index input_vertices(const Shape& shape) {
-  return shape.vertices + shape.empty_vertices + shape.incomplete_vertices + shape.merged_vertices;
+  return shape.vertices + shape.empty_vertices + shape.incomplete_vertices +
+         shape.constant_vertices + shape.merged_vertices;
 }
 
 /// Throws InputError unless the file is a `format` of a version up to `newest`.

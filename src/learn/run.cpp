@@ -77,7 +77,8 @@ Result Run::solve(const Options& options) {
   std::error_code error;
   const std::string& path = source_.info().path;
   result.provenance = {version(), path.empty() ? "" : std::filesystem::absolute(path, error),
-                       source_.info().dataset, to_json(options), options.cleaning.standardize};
+                       source_.info().dataset, to_json(options, source_.info()),
+                       options.cleaning.standardize};
   for (const std::string& further : source_.info().further_paths) {
     result.provenance.further_inputs.push_back(std::filesystem::absolute(further, error));
   }

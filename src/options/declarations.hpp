@@ -115,6 +115,10 @@ void for_each_cleaning_option(Is<CleaningOptions> auto& cleaning, auto visit) {
                   "Subtract each vertex's mean at each phase: 12 for months, 1 for its mean [none]",
                   Role::shapes_path, kNotNegative});
   visit(cleaning.standardize, Declaration{"standardize", "", "Give each mean 0 and variance 1"});
+  visit(cleaning.per_file,
+        Declaration{"per_file", "", "Subtract means, and standardise, within each joined file"});
+  visit(cleaning.drop_constant,
+        Declaration{"drop_constant", "", "Leave out the vertices whose values never change"});
   visit(cleaning.merge_duplicates,
         Declaration{"merge_duplicates", "", "Learn on the distinct vertices"});
 }
@@ -182,7 +186,10 @@ void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {
                                        "What the vertices are [rows, unless the file says]"});
   visit(reading.signal_axis,
         Declaration{"signal_axis", "AXIS",
-                    "Of an array, by name or number from 0 [time, else the first]"});
+                    "By name or number from 0; 0,2 joins two [time, else the first]"});
+  visit(reading.select,
+        Declaration{"select", "AXIS=VALUE",
+                    "Read a part, as in level=500 or time=1991:2020; may be repeated"});
   visit(reading.columns,
         Declaration{"columns", "LIST",
                     "The columns to use, by name or number from 1: Jan:Dec or 2,5:9"});

@@ -6,22 +6,25 @@
 #include <vector>
 
 #include "parallel/partition.hpp"
+#include "prepare/phases.hpp"
 
 namespace laplearn {
 
-/// Some rows' means at each phase of a period. `positions` are those of a panel's columns in the
-/// input. With the period 0 it changes nothing.
+/// Some rows' means at each phase. `positions` are those of a panel's columns in the input. With no
+/// phases it changes nothing.
 class PhaseMeans {
  public:
   PhaseMeans() = default;
-  explicit PhaseMeans(Matrix known) : means_(std::move(known)), counts_(means_.cols, 1) {}
-  PhaseMeans(Index rows, Index period) : means_(rows, period), counts_(period) {}
+  PhaseMeans(Matrix known, Phases phases)
+      : phases_(std::move(phases)), means_(std::move(known)), counts_(phases_.count, 1) {}
+  PhaseMeans(Index rows, Phases phases)
+      : phases_(std::move(phases)), means_(rows, phases_.count), counts_(phases_.count) {}
 
   [[nodiscard]] const Matrix& means() const { return means_; }
-  [[nodiscard]] Index period() const { return means_.cols; }
+  [[nodiscard]] const Phases& phases() const { return phases_; }
   /// Whether a signal of this one's phase has been added.
   [[nodiscard]] bool covers(Index position) const {
-    return period() == 0 || counts_[position % period()] > 0;
+    return phases_.count == 0 || counts_[phases_(position)] > 0;
   }
   /// `rows` are the panel's that this is about, unless it is about all.
   void add(const Matrix& panel, std::span<const Index> positions, std::span<const Index> rows = {});
@@ -35,7 +38,30 @@ class PhaseMeans {
  private:
   void shift(Matrix& panel, std::span<const Index> positions, double sign) const;
 
+  Phases phases_;
   Matrix means_;
+  std::vector<double> counts_;
+};
+
+/// The deviations of rows that are centred within each joined file. With no files it changes
+/// nothing.
+class FileDeviations {
+ public:
+  FileDeviations() = default;
+  /// Empty `known` deviations are to be measured, by add() and finish().
+  FileDeviations(Index rows, Phases files, std::vector<double> known = {});
+
+  [[nodiscard]] const Matrix& deviations() const { return deviations_; }
+  [[nodiscard]] const Phases& files() const { return files_; }
+  void add(const Matrix& panel, std::span<const Index> positions);
+  void finish();
+  /// A row that is constant within a file becomes zeros there.
+  void divide(Matrix& panel, std::span<const Index> positions) const;
+  void multiply(Matrix& panel, std::span<const Index> positions) const;
+
+ private:
+  Phases files_;
+  Matrix deviations_;
   std::vector<double> counts_;
 };
 
@@ -43,7 +69,7 @@ class PhaseMeans {
 /// of the variance between them.
 class CycleFinder {
  public:
-  CycleFinder(const Partition& partition, Index signals);
+  CycleFinder(const Partition& partition, Index signals, const Times& times);
 
   /// The columns are centred.
   void add(const Matrix& panel, std::span<const Index> positions);
@@ -53,7 +79,7 @@ class CycleFinder {
  private:
   Comm comm_;
   std::vector<Index> rows_;
-  std::vector<PhaseMeans> candidates_;
+  std::vector<std::pair<Index, PhaseMeans>> candidates_;  // With their periods.
   double squares_ = 0;
   Index signals_ = 0;
 };

@@ -34,40 +34,54 @@ Cleaner::Cleaner(const Comm& comm, const SignalSource& source, const Options& op
     : options_(options.cleaning),
       held_out_(how.held_out),
       filler_(how.filler),
+      phases_(agreed_phases(comm, source, options_)),
       raw_(comm, source, options_.missing_value, footprint, monitor),
-      survey_(survey_input(raw_)),
+      survey_(survey_input(raw_, options_.drop_constant)),
       kept_partition_(raw_.partition()),
       partition_(raw_.partition()) {
   const bool scale_rows = options_.standardize == Standardize::vertices;
   // Enormous values are harmless if each vertex is standardised: they affect only their own row.
   if (!scale_rows && !how.unit_rows && !how.first_release) require_plausible(raw_, survey_);
-  note_suspect_input(monitor);
+  notes_ = source.info().doubts;
+  std::ranges::move(doubts_about(raw_, survey_, options_), std::back_inserter(notes_));
+  for (const std::string& note : notes_) monitor.note(note);
   if (options_.missing == Missing::stop) require_complete(raw_, survey_);
-  const bool drop_incomplete = options_.missing == Missing::drop_vertices;
-  shape_.signals = source.info().signals;
-  shape_.empty_vertices = survey_.empty_vertices;
-  shape_.incomplete_vertices = drop_incomplete ? survey_.incomplete_vertices : 0;
-  std::vector<Index> kept;
-  for (Index i = 0; i < raw_.partition().count(); ++i) {
-    if (survey_.missing[i] < (drop_incomplete ? 1 : shape_.signals)) kept.push_back(i);
-  }
-  release(survey_.missing);
-  release(survey_.first_missing);
-  select(std::move(kept));
+  select(usable_rows());
   if (shape_.vertices < 2) {
-    refuse("a graph needs at least 2 vertices, but {} left after dropping {} with missing values{}",
-           counted(shape_.vertices, "is", "are"),
-           with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
-           shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill them in") : "");
+    refuse(
+        "a graph needs at least 2 vertices, but {} left after dropping {} with missing values{}{}",
+        counted(shape_.vertices, "is", "are"),
+        with_commas(shape_.empty_vertices + shape_.incomplete_vertices),
+        shape_.constant_vertices > 0
+            ? fmt::format(" and {} constant", with_commas(shape_.constant_vertices))
+            : "",
+        shape_.incomplete_vertices > 0 ? worded("; --missing=infer would fill them in") : "");
   }
   if (options_.missing == Missing::infer && survey_.stray_missing > 0)
     infer_gaps(how.filled_bytes, monitor);
   if (options_.merge_duplicates) {
-    measure_rows(scale_rows);
+    measure_rows(false);
     merge_duplicates(how.near_duplicates ? std::optional(options.degree.value_or(kUsualDegree))
                                          : std::nullopt);
   }
-  measure_rows(scale_rows || how.unit_rows);
+  measure_rows(how.unit_rows);
+}
+
+std::vector<Index> Cleaner::usable_rows() {
+  const bool drop_incomplete = options_.missing == Missing::drop_vertices;
+  shape_.signals = raw_.source().info().signals;
+  shape_.empty_vertices = survey_.empty_vertices;
+  shape_.incomplete_vertices = drop_incomplete ? survey_.incomplete_vertices : 0;
+  shape_.constant_vertices = options_.drop_constant ? survey_.constant_vertices : 0;
+  std::vector<Index> kept;
+  for (Index i = 0; i < raw_.partition().count(); ++i) {
+    if (survey_.missing[i] < (drop_incomplete ? 1 : shape_.signals) &&
+        !(options_.drop_constant && survey_.is_constant[i]))
+      kept.push_back(i);
+  }
+  release(survey_.missing);
+  release(survey_.first_missing);
+  return kept;
 }
 
 void Cleaner::infer_gaps(double room, Monitor& monitor) {
@@ -84,21 +98,6 @@ void Cleaner::infer_gaps(double room, Monitor& monitor) {
   monitor.note(notes_.back());
 }
 
-void Cleaner::note_suspect_input(Monitor& monitor) {
-  notes_ = raw_.source().info().doubts;
-  if (!options_.missing_value.empty() && survey_.empty_vertices + survey_.stray_missing == 0) {
-    notes_.push_back(phrase("--missing-value is {}, but the input has no such value",
-                            options_.missing_value[0]));
-  }
-  if (survey_.far) {
-    notes_.push_back(describe_far_values(raw_, *survey_.far));
-    if (options_.standardize == Standardize::signals)
-      notes_.back() += ". Otherwise standardising makes its signal's other values nearly equal";
-  }
-  if (survey_.is_like_distances) notes_.emplace_back(kLikeDistances);
-  for (const std::string& note : notes_) monitor.note(note);
-}
-
 void Cleaner::select(std::vector<Index> kept) {
   const Comm& comm = raw_.partition().comm();
   kept_ = std::move(kept);
@@ -110,17 +109,28 @@ void Cleaner::select(std::vector<Index> kept) {
   for (Index k = 0; k < std::ssize(kept_); ++k)
     row_of_input_[kept_[k]] = kept_partition_.first() + k;
   means_ = {};
+  by_file_ = {};
   rows_ = {};
 }
 
-void Cleaner::measure_rows(bool deviations) {
-  if (options_.anomalies > 0) {
-    means_ = PhaseMeans(partition_.count(), options_.anomalies);
+/// `unit_rows` standardises the whole rows last, whatever the options.
+void Cleaner::measure_rows(bool unit_rows) {
+  if (phases_.count > 0) {
+    means_ = PhaseMeans(partition_.count(), phases_);
     for_each_selected(
         "taking means", [&](const Panel& panel) { means_.add(panel.values, panel.positions); },
         false);
   }
-  if (!deviations) return;
+  const bool scales = options_.standardize == Standardize::vertices;
+  const bool by_file = scales && options_.per_file && !raw_.source().info().file_starts.empty();
+  if (by_file) {
+    FileDeviations measured(partition_.count(), files_of(raw_.source().info()));
+    for_each_panel("standardising",
+                   [&](const Panel& panel) { measured.add(panel.values, panel.positions); });
+    measured.finish();
+    by_file_ = std::move(measured);
+  }
+  if (!unit_rows && (!scales || by_file)) return;
   RowMoments moments(partition_.count());
   for_each_panel("standardising", [&](const Panel& panel) { moments.add(panel.values); });
   rows_ = moments.scaling();
@@ -225,6 +235,7 @@ void Cleaner::for_each_panel(const std::string& task, const std::function<void(P
                              bool last) {
   const auto scale = [&](Panel& panel) {
     means_.subtract_from(panel.values, panel.positions);
+    by_file_.divide(panel.values, panel.positions);
     if (options_.standardize == Standardize::signals) {
       panel.columns = column_scaling(partition_, panel.values, true);
       panel.columns.apply_to_columns(panel.values);
@@ -261,6 +272,7 @@ void Cleaner::for_each_held_out(const std::function<void(const IncompletePanel&)
     Matrix values = redistribute(part_of(raw, kept_, columns));
     for (Index& column : columns) column += first;
     means_.subtract_from(values, columns);
+    by_file_.divide(values, columns);
     visit({partition_.comm(), std::move(values), rows_,
            options_.standardize == Standardize::signals});
   });
@@ -269,6 +281,7 @@ void Cleaner::for_each_held_out(const std::function<void(const IncompletePanel&)
 void Cleaner::restore(Panel& panel) const {
   rows_.undo_on_rows(panel.values);
   panel.columns.undo_on_columns(panel.values);
+  by_file_.multiply(panel.values, panel.positions);
   means_.add_to(panel.values, panel.positions);
 }
 

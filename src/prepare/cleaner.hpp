@@ -47,9 +47,12 @@ class Cleaner {
   /// The counts of signals are final after the first pass.
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] const std::vector<Index>& dropped_signals() const { return dropped_signals_; }
-  [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint; }
+  /// Of the values, and of the phases that the input's times and files give them.
+  [[nodiscard]] std::uint64_t fingerprint() const { return survey_.fingerprint + phases_.hash(); }
+  [[nodiscard]] const SignalSource& source() const { return raw_.source(); }
   [[nodiscard]] bool has_far_values() const { return survey_.far.has_value(); }
   [[nodiscard]] const PhaseMeans& phase_means() const { return means_; }
+  [[nodiscard]] const FileDeviations& file_deviations() const { return by_file_; }
   [[nodiscard]] const Scaling& row_scaling() const { return rows_; }
   [[nodiscard]] std::shared_ptr<GapFiller> filler() const { return filler_; }
   [[nodiscard]] Vertices vertices() const;
@@ -77,14 +80,15 @@ class Cleaner {
   [[nodiscard]] Matrix redistribute(Matrix kept) const;
   void for_each_selected(const std::string& task, const std::function<void(Panel&)>& visit,
                          bool last);
-  void measure_rows(bool deviations);
-  void note_suspect_input(Monitor& monitor);
+  [[nodiscard]] std::vector<Index> usable_rows();
+  void measure_rows(bool unit_rows);
   void merge_duplicates(std::optional<double> degree);
   [[nodiscard]] std::vector<Index> complete_columns(Index first, const Matrix& raw);
 
   CleaningOptions options_;
   std::vector<Index> held_out_;
   std::shared_ptr<GapFiller> filler_;
+  Phases phases_;
   RawPanels raw_;
   Survey survey_;
   Shape shape_;
@@ -93,6 +97,7 @@ class Cleaner {
   Partition kept_partition_;
   Partition partition_;
   PhaseMeans means_;
+  FileDeviations by_file_;
   Scaling rows_;
   std::vector<Index> dropped_signals_;
   std::vector<std::string> notes_;

@@ -25,7 +25,10 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   std::vector<double> norms(partition().count());
   DuplicateFinder finder(partition());
   NearDuplicateFinder near_finder(partition(), cleaner_.shape().signals);
-  CycleFinder cycles(partition(), cleaner_.shape().signals);
+  Times times;
+  comm.agree([&] { times = source.times(); });
+  if (std::ssize(times.days) != source.info().signals) times = {};
+  CycleFinder cycles(partition(), cleaner_.shape().signals, times);
   const auto take_in = [&](Panel& panel) {
     std::ranges::copy(panel.columns.mean, std::back_inserter(columns_.mean));
     std::ranges::copy(panel.columns.deviation, std::back_inserter(columns_.deviation));
@@ -64,6 +67,23 @@ Problem::Problem(const Comm& comm, const SignalSource& source, const Options& op
   }
   if (const auto note = cycles.finish(); note && !cleaner_.has_far_values())
     advice_.push_back(*note);
+}
+
+LearnedScaling Problem::scaling() const {
+  const auto as_numbers = [](const Phases& groups) {
+    return std::vector<double>(groups.of_signal.begin(), groups.of_signal.end());
+  };
+  const PhaseMeans& means = cleaner_.phase_means();
+  const FileDeviations& by_file = cleaner_.file_deviations();
+  const Scaling& rows = cleaner_.row_scaling();
+  return {means.means().values,
+          columns_.mean,
+          columns_.deviation,
+          rows.mean,
+          rows.deviation,
+          as_numbers(means.phases()),
+          as_numbers(by_file.files()),
+          by_file.deviations().values};
 }
 
 Scaling Problem::centres_of(const Matrix& panel, const Scaling& means) const {
@@ -117,9 +137,10 @@ void Problem::check_duplicates(const Options& options) const {
   if (duplicates.distinct == 1) {
     const bool scaled = !cleaner_.row_scaling().mean.empty();
     refuse("all vertices are identical{}, so there is no graph to learn",
-           options.cleaning.anomalies > 0 ? " once their means are subtracted"
-           : comm().any(scaled)           ? " once each is standardised"
-                                          : "");
+           options.cleaning.anomalies > 0 || options.cleaning.per_file
+               ? " once their means are subtracted"
+           : comm().any(scaled) ? " once each is standardised"
+                                : "");
   }
   if (options.mask) return;
   const Index vertices = partition().total();

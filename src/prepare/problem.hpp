@@ -62,11 +62,7 @@ class Problem {
   /// x(), if it is a factor. That is unique only up to a rotation, so a checkpoint brings its own.
   Matrix* factor() { return is_factor_ ? &x_ : nullptr; }
 
-  [[nodiscard]] LearnedScaling scaling() const {
-    const Scaling& rows = cleaner_.row_scaling();
-    return {cleaner_.phase_means().means().values, columns_.mean, columns_.deviation, rows.mean,
-            rows.deviation};
-  }
+  [[nodiscard]] LearnedScaling scaling() const;
 
   /// |X|^2 with the columns centred, and without.
   [[nodiscard]] double spread() const { return spread_; }

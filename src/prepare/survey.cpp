@@ -26,10 +26,43 @@ LAPLEARN_DISPATCH Index hash_values(const double* row, Index size, Index first_c
   return others;
 }
 
+std::string labelled(Index number, const std::vector<std::string>& name) {
+  return name.empty() ? std::to_string(number) : fmt::format("{} {}", number, in_quotes(name[0]));
+}
+
+/// Collective.
+std::string describe_vertex(const RawPanels& raw, Index vertex) {
+  const Partition& partition = raw.partition();
+  std::string text;
+  partition.comm().agree([&] {
+    if (partition.owns(vertex)) text = labelled(vertex, raw.source().names({vertex, vertex + 1}));
+  });
+  partition.comm().broadcast(text, partition.owner(vertex));
+  return fmt::format("vertex {} (counting from 0)", text);
+}
+
+/// Collective. Needs the counts of missing values, and the findings on zeros.
+void record_constants(const RawPanels& raw, const ConstantFinder& finder, Survey& survey) {
+  constexpr Index kLeastTelling = 4;  // Fewer values may be equal by chance.
+  const Partition& partition = raw.partition();
+  Index odd = partition.total();
+  survey.is_constant.resize(partition.count());
+  for (Index i = partition.count() - 1; i >= 0; --i) {
+    const Index known = raw.source().info().signals - survey.missing[i];
+    const std::optional<double> value = finder.value(i);
+    if (!value || known < 2) continue;
+    survey.is_constant[i] = true;
+    ++survey.constant_vertices;
+    if (known >= kLeastTelling && !(*value == 0 && survey.zeros.are_counts))
+      odd = partition.first() + i;
+  }
+  survey.constant_vertices = partition.comm().sum(survey.constant_vertices);
+  if (survey.constant_vertices == 0 || survey.zeros.often_repeat) return;
+  odd = partition.comm().min(odd);
+  if (odd < partition.total()) survey.odd_constant = odd;
+}
+
 std::string position(const SignalSource& source, Index vertex, Index signal) {
-  const auto labelled = [](Index number, const std::vector<std::string>& name) {
-    return name.empty() ? std::to_string(number) : fmt::format("{} {}", number, in_quotes(name[0]));
-  };
   return fmt::format(
       "vertex {}, signal {} (counting from 0)",
       labelled(vertex, source.names({vertex, vertex + 1})),
@@ -38,7 +71,7 @@ std::string position(const SignalSource& source, Index vertex, Index signal) {
 
 }  // namespace
 
-Survey survey_input(RawPanels& raw) {
+Survey survey_input(RawPanels& raw, bool drop_constant) {
   const Partition& partition = raw.partition();
   const Comm& comm = partition.comm();
   const Index signals = raw.source().info().signals;
@@ -64,6 +97,9 @@ Survey survey_input(RawPanels& raw) {
   };
   FarValueFinder far_values(partition, signals);
   SymmetryProbe symmetry(partition, signals);
+  ConstantFinder constants(partition.count());
+  ZeroProbe zeros(partition);
+  LevelProbe levels(partition, raw.source().info());
   raw.for_each("checking", [&](Index first, const Matrix& panel) {
     comm.agree([&] {
       for (Index i = 0; i < panel.rows; ++i) {
@@ -72,10 +108,18 @@ Survey survey_input(RawPanels& raw) {
     });
     far_values.add(first, panel);
     symmetry.add(first, panel);
+    constants.add(panel);
+    zeros.add(panel);
+    levels.add(first, panel);
   });
+  survey.zeros = zeros.finish();
+  survey.shifted_file = levels.finish();
+  record_constants(raw, constants, survey);
   survey.is_like_distances = symmetry.finish();
   survey.far = far_values.finish();
-  for (const Index missing : survey.missing) {
+  for (Index i = 0; i < partition.count(); ++i) {
+    if (drop_constant && survey.is_constant[i]) survey.missing[i] = 0;
+    const Index missing = survey.missing[i];
     survey.empty_vertices += missing == signals ? 1 : 0;
     survey.incomplete_vertices += missing > 0 && missing < signals ? 1 : 0;
     survey.stray_missing += missing < signals ? missing : 0;
@@ -106,6 +150,44 @@ void require_complete(const RawPanels& raw, const Survey& survey) {
 void require_plausible(const RawPanels& raw, const Survey& survey) {
   if (survey.far && survey.far->distance > kImplausible)
     throw InputError(describe_far_values(raw, *survey.far));
+}
+
+std::vector<std::string> doubts_about(const RawPanels& raw, const Survey& survey,
+                                      const CleaningOptions& options) {
+  std::vector<std::string> notes;
+  if (!options.missing_value.empty() && survey.empty_vertices + survey.stray_missing == 0) {
+    notes.push_back(
+        phrase("--missing-value is {}, but the input has no such value", options.missing_value[0]));
+  }
+  if (survey.far) {
+    notes.push_back(describe_far_values(raw, *survey.far));
+    if (options.standardize == Standardize::signals)
+      notes.back() += ". Otherwise standardising makes its signal's other values nearly equal";
+  }
+  if (survey.is_like_distances) {
+    notes.emplace_back(kLikeDistances);
+  } else if (survey.zeros.outage_vertex && !(survey.far && survey.far->value == 0)) {
+    notes.push_back(phrase(
+        "about {:.2g}% of the values are zeros that stand far from their vertex's other values, as "
+        "at {}. If they mark outages, give --missing-value=0 and --missing=infer",
+        100 * survey.zeros.zero_share, describe_vertex(raw, *survey.zeros.outage_vertex)));
+  }
+  if (survey.odd_constant && !options.drop_constant) {
+    notes.push_back(
+        phrase("{}{} is constant, as a dead channel would be. A constant vertex may become a hub; "
+               "--drop-constant leaves it out",
+               describe_vertex(raw, *survey.odd_constant),
+               survey.constant_vertices > 1
+                   ? fmt::format(", like {},", counted(survey.constant_vertices - 1, "other"))
+                   : ""));
+  }
+  if (survey.shifted_file && !options.per_file) {
+    notes.push_back(phrase(
+        "the vertices' levels jump where joined file {} begins, so the graph may follow each "
+        "file's own levels. --per-file subtracts them",
+        *survey.shifted_file + 1));
+  }
+  return notes;
 }
 
 std::string describe_far_values(const RawPanels& raw, const FarValues& far) {

@@ -5,6 +5,7 @@
 
 #include "prepare/far_values.hpp"
 #include "prepare/panels/raw_panels.hpp"
+#include "prepare/suspects.hpp"
 #include "prepare/symmetry.hpp"
 
 namespace laplearn {
@@ -22,16 +23,27 @@ struct Survey {
   std::uint64_t fingerprint = 0;     ///< Of all values and their positions.
   std::optional<FarValues> far;
   bool is_like_distances = false;
+  std::vector<bool> is_constant;  ///< It has several values, all the same.
+  Index constant_vertices = 0;    ///< On all ranks, like the rest.
+  /// The first of them, unless they are ordinary here, as empty rows are among counts.
+  std::optional<Index> odd_constant;
+  ZeroProbe::Findings zeros;
+  std::optional<Index> shifted_file;  ///< As from LevelProbe.
 };
 
 /// Collective. Throws InputError at a value that is infinite or too large to square.
-Survey survey_input(RawPanels& raw);
+/// With `drop_constant`, the gaps of constant vertices are not counted.
+Survey survey_input(RawPanels& raw, bool drop_constant);
 
 /// Collective. Throws InputError, with a position and the remedies, if a vertex is incomplete.
 void require_complete(const RawPanels& raw, const Survey& survey);
 
 /// Collective. Throws InputError if a value is too far out to be a measurement.
 void require_plausible(const RawPanels& raw, const Survey& survey);
+
+/// Collective. Notes on all that looks wrong in the input, and that the options do not deal with.
+std::vector<std::string> doubts_about(const RawPanels& raw, const Survey& survey,
+                                      const CleaningOptions& options);
 
 /// Collective. Where the far values are, and what to do if they stand for missing ones.
 std::string describe_far_values(const RawPanels& raw, const FarValues& far);

@@ -47,6 +47,11 @@ NB_MODULE(_core, module) {  // NOLINT
   module.attr("version") = version();
   module.attr("learning_defaults") = default_keywords<Options>();
   module.attr("reading_defaults") = default_keywords<ReadOptions>();
+  module.def("name_options_as_flags", [] { set_caller(Caller::command); });
+  module.def("option_with", [](const std::string& name, const std::string& value) {
+    return option_with(name, value);
+  });
+  module.def("printable", [](const std::string& text) { return printable(text); });
   module.def("generate", generate_whole);
   module.def("evaluate", evaluate_matrices);
   module.def("mpi_library", [] {

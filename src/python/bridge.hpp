@@ -12,6 +12,7 @@
 #include "io/json.hpp"
 #include "laplearn/laplearn.hpp"
 #include "parallel/monitor.hpp"
+#include "readers/reader.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -136,9 +137,13 @@ inline std::vector<std::string> as_texts(std::vector<std::string> texts) {
   return texts;
 }
 
-/// A Python function that library code may copy and drop while the interpreter is free, as the
-/// values of a Reader. It takes the two ends of each range, and returns the panel as an array.
-std::function<void(Range, Range, std::span<double>)> values_from(nb::object read);
+/// A Python function that library code may copy and drop while the interpreter is free.
+using SharedFunction = std::shared_ptr<nb::object>;
+SharedFunction shared_function(nb::object function);
+
+/// The values of a Reader. `read` takes the two ends of each range, then any box and the axis of
+/// its signals, and returns the panel as an array.
+Values values_from(SharedFunction read, const ArrayBox& box = {}, int signal_axis = 0);
 
 template <class T>
 using FlatArray = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;

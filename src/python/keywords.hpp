@@ -10,6 +10,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "options/declarations.hpp"
+#include "readers/reader.hpp"
 #include "text/names.hpp"
 
 namespace laplearn {
@@ -42,9 +43,13 @@ inline std::vector<WeightedPair> weighted_pairs(const nb::object& array) {
   return pairs;
 }
 
+inline std::string keyword_of(std::string_view name) {
+  return name == "lambda" ? "lambda_" : std::string(name);
+}
+
 template <class T>
 void take_keyword(const nb::dict& values, const Declaration& option, T& target) {
-  const std::string name = option_name(option.name);
+  const std::string name = keyword_of(option.name);
   if (!values.contains(name.c_str())) return;
   const nb::object value = values[name.c_str()];
   const auto text = [&] { return nb::cast<std::string>(nb::str(value)); };
@@ -83,6 +88,10 @@ Struct from_keywords(const nb::dict& values) {
   return options;
 }
 
+inline Request request_from(const nb::dict& values) {
+  return {from_keywords<ReadOptions>(values), values.contains("one_of_several")};
+}
+
 template <class Struct>
 nb::dict default_keywords() {
   nb::dict defaults;
@@ -94,7 +103,7 @@ nb::dict default_keywords() {
     } else if constexpr (!ListsPairs<T>) {
       if (std::is_same_v<T, bool> || usual != T()) value = nb::cast(usual);
     }
-    defaults[option_name(option.name).c_str()] = value;
+    defaults[keyword_of(option.name).c_str()] = value;
   });
   return defaults;
 }

@@ -1,4 +1,4 @@
-// An xarray DataArray, which _xarray.py describes as a NetCDF variable so that the same rules
+// An array of any dimension, which Python describes as a NetCDF variable so that the same rules
 // apply.
 
 #include <nanobind/stl/map.h>
@@ -8,6 +8,7 @@
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
 #include "readers/cf/cf.hpp"
+#include "readers/parts/array_part.hpp"
 
 namespace laplearn {
 namespace {
@@ -65,30 +66,38 @@ class DescribedVariable final : public Variable {
   std::vector<Pointer> coordinates_;
 };
 
-int signal_axis_of(const nb::dict& description, const nb::dict& reading) {
-  return cf_grid(DescribedVariable(description), {from_keywords<ReadOptions>(reading)}).signal_axis;
-}
-
-/// `read` gives the numbers as they would be stored.
-Source open_labelled(const nb::dict& description, int signal_axis, Index signal_block,
-                     const nb::object& read) {
+/// `read` gives the numbers as they would be stored. Returns the source; for each axis its selected
+/// runs, whether it is of the signals and whether it is dropped; and whether there are bounds.
+nb::tuple open_labelled(const nb::dict& description, const nb::dict& reading,
+                        const nb::object& read) {
   const DescribedVariable variable(description);
-  Grid grid(variable.shape, variable.dimensions);
-  grid.signal_axis = signal_axis;
-  auto reader = std::make_unique<Reader>(grid.reader());
-  reader->details.dataset = variable.name;
-  reader->details.signal_block = signal_block;
-  reader->details.doubts = field<std::vector<std::string>>(description, "doubts");
-  reader->values = values_from(read);
-  apply_cf(variable, grid, *reader);
-  return Source(std::move(reader));
+  const Request request = request_from(reading);
+  const Grid grid = cf_grid(variable, request);
+  if (!grid.has_signal_axis())
+    refuse("X over {} is a single signal", printable(listed(grid.axis_names)));
+  Reader reader = grid.reader();
+  reader.details.dataset = variable.name;
+  reader.details.signal_block =
+      field<std::vector<Index>>(description, "signal_blocks").at(grid.signal_axis);
+  reader.details.notes = field<std::vector<std::string>>(description, "notes");
+  reader.details.doubts = field<std::vector<std::string>>(description, "doubts");
+  reader.read_by([held = shared_function(read), axis = grid.signal_axis](const ArrayBox& box) {
+    return values_from(held, box, axis);
+  });
+  apply_cf(variable, grid, reader);
+  ArrayPart part;
+  Source source(std::make_unique<Reader>(arranged(reader, request, &part)));
+  nb::list axes;
+  for (const AxisPart& axis : part.axes) {
+    nb::list runs;
+    for (const Range run : axis.picks.runs()) runs.append(nb::make_tuple(run.begin, run.end));
+    axes.append(nb::make_tuple(runs, axis.is_of_signals(), axis.is_dropped));
+  }
+  return nb::make_tuple(std::move(source), axes, !part.bounds.empty());
 }
 
 }  // namespace
 
-void define_labelled_arrays(nb::module_& module) {
-  module.def("signal_axis_of", signal_axis_of);
-  module.def("open_labelled", open_labelled);
-}
+void define_labelled_arrays(nb::module_& module) { module.def("open_labelled", open_labelled); }
 
 }  // namespace laplearn

@@ -30,6 +30,9 @@ void for_each_part(auto visit) {
   visit("signal_deviations", [](Result& r) -> auto& { return r.scaling.signal_deviations; });
   visit("vertex_means", [](Result& r) -> auto& { return r.scaling.vertex_means; });
   visit("vertex_deviations", [](Result& r) -> auto& { return r.scaling.vertex_deviations; });
+  visit("signal_phases", [](Result& r) -> auto& { return r.scaling.signal_phases; });
+  visit("signal_files", [](Result& r) -> auto& { return r.scaling.signal_files; });
+  visit("file_deviations", [](Result& r) -> auto& { return r.scaling.file_deviations; });
   visit("summary", [](Result& r) -> auto& { return r.summary; });
   visit("history", [](Result& r) -> auto& { return r.history; });
   visit("version", [](Result& r) -> auto& { return r.provenance.version; });

@@ -16,6 +16,9 @@ Reader open_reader(const std::string& path, Request request);
 /// join_signals() for a request.
 std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths,
                                            const Request& request);
+/// The same for any sources, of which open(k) gives one. `names` are for messages.
+Reader joined_readers(const std::vector<std::string>& names,
+                      const std::function<Reader(std::size_t)>& open);
 /// Nothing for a format that holds one matrix with no name.
 std::optional<std::vector<Candidate>> candidates_in(const std::string& path);
 bool is_text_file(const std::string& path);

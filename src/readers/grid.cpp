@@ -20,16 +20,26 @@ Grid::Grid(std::vector<Index> sizes, std::vector<std::string> names)
   }
 }
 
-bool Grid::take_signal_axis(const ReadOptions& options) {
-  if (options.signal_axis.empty()) return false;
-  const auto named = std::find(axis_names.begin(), axis_names.end(), options.signal_axis);
-  const Index axis = named != axis_names.end() ? named - axis_names.begin()
-                                               : parse_integer(options.signal_axis).value_or(-1);
-  if (axis < 0 || axis >= rank() || rank() == 1) {
-    refuse("--signal-axis is {}, but the axes, counting from 0, are {}",
-           in_quotes(options.signal_axis), printable(listed(axis_names)));
+bool Grid::take_signal_axes(const std::string& list) {
+  if (list.empty()) return false;
+  std::vector<int> axes;
+  const bool is_one = std::ranges::count(axis_names, list) > 0;
+  for (const std::string& item : is_one ? std::vector{list} : split(list, ',')) {
+    const auto named = std::ranges::find(axis_names, trimmed(item));
+    const Index axis = named != axis_names.end() ? named - axis_names.begin()
+                                                 : parse_integer(trimmed(item)).value_or(-1);
+    if (axis < 0 || axis >= rank() || rank() == 1) {
+      refuse("--signal-axis is {}, but the axes, counting from 0, are {}", in_quotes(list),
+             printable(listed(axis_names)));
+    }
+    if (std::ranges::count(axes, axis) > 0)
+      refuse("--signal-axis is {}, which has an axis twice", in_quotes(list));
+    axes.push_back(static_cast<int>(axis));
   }
-  signal_axis = static_cast<int>(axis);
+  if (axes.empty() || std::ssize(axes) == rank())
+    refuse("--signal-axis is {}, but must leave an axis for the vertices", in_quotes(list));
+  signal_axis = axes.back();
+  slower_signal_axes.assign(axes.begin(), axes.end() - 1);
   return true;
 }
 
@@ -52,7 +62,15 @@ Grid Grid::reversed() const {
   std::reverse(other.shape.begin(), other.shape.end());
   std::reverse(other.axis_names.begin(), other.axis_names.end());
   other.signal_axis = rank() - 1 - signal_axis;
+  for (int& axis : other.slower_signal_axes) axis = rank() - 1 - axis;
+  other.is_reversed = !is_reversed;
   return other;
+}
+
+Grid Grid::cropped(const ArrayBox& box) const {
+  Grid part = *this;
+  for (int axis = 0; axis < rank(); ++axis) part.shape[axis] = box[axis].size();
+  return part;
 }
 
 Reader Grid::reader() const {
@@ -60,18 +78,12 @@ Reader Grid::reader() const {
   Reader reader(std::accumulate(sizes.begin(), sizes.end(), Index{1}, std::multiplies()),
                 signals());
   reader.is_transposed = is_transposed;
-  if (sizes.size() < 2) return reader;
-  Geometry& geometry = reader.details.geometry;
-  geometry.grid_shape = sizes;
-  geometry.grid_axes = axis_names;
-  if (has_signal_axis()) geometry.grid_axes.erase(geometry.grid_axes.begin() + signal_axis);
-  std::string extent;
-  for (std::size_t d = 0; d < sizes.size(); ++d) {
-    extent += fmt::format("{}{} ({})", d > 0 ? " × " : "", geometry.grid_axes[d], sizes[d]);
-  }
-  reader.details.notes.push_back(fmt::format(
-      "{}; vertices over {}",
-      has_signal_axis() ? "signals along " + axis_names[signal_axis] : "one signal", extent));
+  for (int axis = 0; axis < rank(); ++axis)
+    reader.axes.push_back({axis_names[axis], is_reversed ? rank() - 1 - axis : axis, shape[axis]});
+  if (!has_signal_axis()) reader.axes.push_back({"", -1, 1});
+  reader.axes[std::min(signal_axis, rank())].signal_place = 0;
+  int place = static_cast<int>(slower_signal_axes.size());
+  for (const int axis : slower_signal_axes) reader.axes[axis].signal_place = place--;
   return reader;
 }
 
@@ -92,7 +104,7 @@ void refuse_to_transpose(const Grid& grid) {
 
 Grid plain_grid(std::vector<Index> shape, const Request& request) {
   Grid grid(std::move(shape), {});
-  if (grid.take_signal_axis(request) || grid.rank() <= 2) return grid;
+  if (grid.take_signal_axes(request.signal_axis) || grid.rank() <= 2) return grid;
   if (request.transpose == true) refuse_to_transpose(grid);
   const std::vector<int> axes = grid.long_axes();
   if (grid.shape[0] != 1 || request.one_of_several) return grid;
@@ -106,13 +118,13 @@ Grid plain_grid(std::vector<Index> shape, const Request& request) {
   return grid;
 }
 
-std::vector<std::vector<Range>> boxes_of(Range range, const std::vector<Index>& shape) {
+std::vector<ArrayBox> boxes_of(Range range, const std::vector<Index>& shape) {
   const std::vector<Index> strides = strides_of(shape, false);
-  std::vector<std::vector<Range>> boxes;
+  std::vector<ArrayBox> boxes;
   for (Index at = range.begin; at < range.end;) {
     std::size_t axis = 0;
     while (at % strides[axis] != 0 || at + strides[axis] > range.end) ++axis;
-    std::vector<Range> box;
+    ArrayBox box;
     for (std::size_t d = 0; d < shape.size(); ++d) {
       const Index position = at / strides[d] % shape[d];
       box.push_back(d > axis ? Range{0, shape[d]} : Range{position, position + 1});
@@ -133,36 +145,6 @@ std::vector<Index> strides_of(const std::vector<Index>& shape, bool first_fastes
     stride *= shape[axis];
   }
   return strides;
-}
-
-Reader strided_reader(const Grid& grid, bool first_fastest,
-                      const std::function<void(Index, std::span<double>)>& fetch) {
-  Reader reader = grid.reader();
-  const std::vector<Index> strides = strides_of(grid.shape, first_fastest);
-  const Index step = grid.has_signal_axis() ? strides[grid.signal_axis] : 1;
-  reader.values = [=](Range vertices, Range signals, std::span<double> out) {
-    std::vector<Index> offsets(vertices.size());
-    for (Index k = 0; k < vertices.size(); ++k) {
-      offsets[k] = grid.offset(vertices.begin + k, strides) + signals.begin * step;
-    }
-    // Vertices whose values follow one another in the file are fetched together.
-    const Index width = signals.size();
-    const Index apart = step == 1 ? width : 1;
-    std::vector<double> run;
-    for (Index k = 0, end = 1; k < vertices.size(); k = end++) {
-      while (end < vertices.size() && offsets[end] == offsets[end - 1] + apart) ++end;
-      if (step == 1) {
-        fetch(offsets[k], out.subspan(k * width, (end - k) * width));
-        continue;
-      }
-      run.resize(end - k);
-      for (Index s = 0; s < width; ++s) {
-        fetch(offsets[k] + s * step, run);
-        for (Index v = k; v < end; ++v) out[v * width + s] = run[v - k];
-      }
-    }
-  };
-  return reader;
 }
 
 }  // namespace laplearn

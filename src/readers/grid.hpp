@@ -14,12 +14,14 @@ struct Grid {
   std::vector<Index> shape;
   std::vector<std::string> axis_names;  ///< One an axis.
   int signal_axis = 1;                  ///< Beyond the axes if the array is a single signal.
+  std::vector<int> slower_signal_axes;  ///< Any further ones, the slowest first.
   bool is_transposed = false;           ///< As in Reader.
+  bool is_reversed = false;
 
   /// With the signals along the first of three or more axes. `names` may be empty.
   Grid(std::vector<Index> sizes, std::vector<std::string> names);
-  /// Takes ReadOptions::signal_axis, and says whether there is one. Throws InputError.
-  bool take_signal_axis(const ReadOptions& options);
+  /// Takes a list like ReadOptions::signal_axis, and says whether it has any. Throws InputError.
+  bool take_signal_axes(const std::string& list);
 
   [[nodiscard]] int rank() const { return static_cast<int>(shape.size()); }
   [[nodiscard]] bool has_signal_axis() const { return signal_axis < rank(); }
@@ -29,7 +31,9 @@ struct Grid {
   [[nodiscard]] std::vector<Index> vertex_shape() const;
   /// The same array with its axes in the opposite order.
   [[nodiscard]] Grid reversed() const;
-  /// A reader with the sizes, the geometry and a note, but no values yet.
+  /// The part in a box, as an array of its own.
+  [[nodiscard]] Grid cropped(const ArrayBox& box) const;
+  /// A reader with the sizes and the axes, but no values yet. A single signal gets an axis too.
   [[nodiscard]] Reader reader() const;
   /// The sum of a vertex's position along each axis times that axis's stride.
   [[nodiscard]] Index offset(Index vertex, const std::vector<Index>& strides) const;
@@ -40,13 +44,15 @@ Grid plain_grid(std::vector<Index> shape, const Request& request);
 [[noreturn]] void refuse_to_transpose(const Grid& grid);
 
 /// The few boxes, in order, that make up a range of a flattened array.
-std::vector<std::vector<Range>> boxes_of(Range range, const std::vector<Index>& shape);
+std::vector<ArrayBox> boxes_of(Range range, const std::vector<Index>& shape);
 
 /// The strides of an array whose first axis is the fastest, or whose last is.
 std::vector<Index> strides_of(const std::vector<Index>& shape, bool first_fastest);
 
-/// A reader for an array of which fetch(offset, out) gives consecutive values.
-Reader strided_reader(const Grid& grid, bool first_fastest,
-                      const std::function<void(Index, std::span<double>)>& fetch);
+/// Gives consecutive values of an array, from an offset on.
+using Fetch = std::function<void(Index, std::span<double>)>;
+
+/// Each read goes forwards through the file, which a compressed one needs.
+Reader strided_reader(const Grid& grid, bool first_fastest, const Fetch& fetch);
 
 }  // namespace laplearn

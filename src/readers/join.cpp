@@ -5,6 +5,7 @@
 
 #include "readers/formats.hpp"
 #include "text/format.hpp"
+#include "text/numbers.hpp"
 
 namespace laplearn {
 namespace {
@@ -79,8 +80,27 @@ void check_same_vertices(const Reader& first, const Reader& other) {
   }
 }
 
+/// Whether most of a file's signals have the names of the file before. A count is no name.
+bool repeats_names(const Reader& before, const Reader& next) {
+  const std::vector<std::string> names = next.signal_names({0, next.details.signals});
+  const auto is_count = [](const std::string& name) { return parse_integer(name).has_value(); };
+  if (names.size() < 2 ||
+      ((names[0] == "0" || names[0] == "1") && std::ranges::all_of(names, is_count)))
+    return false;
+  const std::vector<std::string> earlier = before.signal_names({0, before.details.signals});
+  const std::set known(earlier.begin(), earlier.end());
+  return 2 * std::ranges::count_if(names, [&](auto& name) { return known.contains(name); }) >
+         std::ssize(names);
+}
+
+/// The standard calendar is the Gregorian one for all recent dates.
+bool are_alike(Calendar a, Calendar b) {
+  return a == b || std::max(a, b) == Calendar::proleptic_gregorian;
+}
+
 /// Warnings about differences between consecutive files, which may or may not be intended.
-std::vector<std::string> doubts_about(const Reader& before, const Reader& next) {
+std::vector<std::string> doubts_about(const Reader& before, const Times& earlier,
+                                      const Reader& next, const Times& later) {
   std::vector<std::string> doubts;
   const auto differ = [](const std::string& a, const std::string& b) {
     return !a.empty() && !b.empty() && a != b;
@@ -95,58 +115,103 @@ std::vector<std::string> doubts_about(const Reader& before, const Reader& next) 
                                  in_quotes(before.details.dataset),
                                  in_quotes(next.details.dataset)));
   }
-  if (!before.days.empty() && !next.days.empty() && next.days.front() <= before.days.back()) {
+  const bool have_dates = !earlier.days.empty() && !later.days.empty();
+  if (have_dates && !are_alike(earlier.calendar, later.calendar)) {
+    doubts.push_back(worded("have different calendars, so --anomalies goes by position"));
+  } else if (have_dates && later.days.front() <= earlier.days.back()) {
     doubts.push_back(worded("overlap in time or are out of order, which matters to --anomalies"));
+  } else if (repeats_names(before, next)) {
+    doubts.emplace_back(
+        "have signals whose names repeat. Files are joined as further signals of the same "
+        "vertices; if they hold further vertices, put those in one matrix instead");
   }
   return doubts;
 }
 
 class JoinedFiles {
  public:
-  JoinedFiles(const std::vector<std::string>& paths, Request request)
-      : paths_(paths), request_(std::move(request)) {}
+  JoinedFiles(std::vector<std::string> names, std::function<Reader(std::size_t)> open)
+      : names_(std::move(names)), open_(std::move(open)) {}
 
-  /// Opens and checks all files. Returns the first, with the notes on all.
+  /// Opens and checks all files. Returns the first that has signals, with the notes on all.
   Reader survey() {
-    Reader first = open_reader(paths_[0], request_);
+    Reader first;
     Reader before;
-    std::set<std::filesystem::path> seen;
+    Times earlier;
     std::set<std::string> told;
-    for (const std::string& path : paths_) {
-      const Reader next = seen.empty() ? first : open_reader(path, request_);
-      if (!seen.insert(std::filesystem::canonical(path)).second) refuse("{} is given twice", path);
-      if (seen.size() > 1) check_same_vertices(first, next);
-      for (const std::string& doubt : doubts_about(before, next)) {
+    std::vector<std::string> why_empty;
+    for (std::size_t k = 0; k < names_.size(); ++k) {
+      const Reader next = opened(k);
+      if (next.details.signals == 0 && !next.why_empty.empty()) {
+        why_empty.push_back(fmt::format("in {}, {}", names_[k], next.why_empty));
+        continue;
+      }
+      if (used_.empty()) first = next;
+      if (!used_.empty()) check_same_vertices(first, next);
+      Times later = next.times();
+      // Runs that each count their own seconds do not follow one another.
+      if (later.calendar == Calendar::none) later = {};
+      for (const std::string& doubt : doubts_about(before, earlier, next, later)) {
         if (told.insert(doubt).second)
           first.details.doubts.push_back(
-              fmt::format("{} and {} {}", before.details.path, path, doubt));
+              fmt::format("{} and {} {}", before.details.path, names_[k], doubt));
       }
       if (!first.vertex_labels) first.vertex_labels = next.vertex_labels;
-      starts_.push_back(starts_.back() + next.details.signals);
-      if (open_.size() < kMostOpenFiles) open_.push_back(next);
+      add(k, next, later);
       before = next;
+      earlier = later;
+    }
+    if (used_.empty())
+      throw InputError(fmt::format("no file has what is selected: {}; and {}", why_empty.front(),
+                                   why_empty.back()));
+    if (std::ssize(times_.days) != signals()) times_ = {};
+    first.details.file_starts.assign(starts_.begin() + 1, starts_.end() - 1);
+    // What is selected differs from file to file.
+    if (!why_empty.empty() || first.details.signals != signals()) {
+      for (std::string& note : first.details.notes) {
+        if (note.starts_with("selected "))
+          note = fmt::format("in {}, {}", first.details.path, note);
+      }
     }
     return first;
   }
 
   [[nodiscard]] Index signals() const { return starts_.back(); }
+  [[nodiscard]] const Times& times() const { return times_; }
 
   /// Calls visit(a file, its own signals, how many of `signals` come before them).
   void for_each_part(Range signals,
                      const std::function<void(const Reader&, Range, Index)>& visit) const {
-    for (std::size_t k = 0; k < paths_.size(); ++k) {
+    for (std::size_t k = 0; k < used_.size(); ++k) {
       const Range part{std::max(signals.begin, starts_[k]), std::min(signals.end, starts_[k + 1])};
       if (part.size() <= 0) continue;
-      visit(k < open_.size() ? open_[k] : open_reader(paths_[k], request_),
+      visit(k < kept_.size() ? kept_[k] : opened(used_[k]),
             {part.begin - starts_[k], part.end - starts_[k]}, part.begin - signals.begin);
     }
   }
 
  private:
-  std::vector<std::string> paths_;
-  Request request_;
+  [[nodiscard]] Reader opened(std::size_t k) const {
+    Reader reader = open_(k);
+    reader.details.path = names_[k];
+    return reader;
+  }
+
+  void add(std::size_t k, const Reader& file, const Times& times) {
+    if (used_.empty()) times_.calendar = times.calendar;
+    if (are_alike(times_.calendar, times.calendar))
+      times_.days.insert(times_.days.end(), times.days.begin(), times.days.end());
+    used_.push_back(k);
+    starts_.push_back(starts_.back() + file.details.signals);
+    if (kept_.size() < kMostOpenFiles) kept_.push_back(file);
+  }
+
+  std::vector<std::string> names_;
+  std::function<Reader(std::size_t)> open_;
+  std::vector<std::size_t> used_;  // The files that have signals, which the next two are about.
   std::vector<Index> starts_{0};
-  std::vector<Reader> open_;
+  std::vector<Reader> kept_;
+  Times times_;
 };
 
 }  // namespace
@@ -160,14 +225,28 @@ std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths
                                            const Request& request) {
   if (paths.empty()) refuse("no input file was given");
   if (paths.size() == 1) return std::make_unique<Reader>(open_reader(paths[0], request));
-  const auto files = std::make_shared<JoinedFiles>(paths, request);
-  auto joined = std::make_unique<Reader>(files->survey());
-  SourceInfo& info = joined->details;
+  std::set<std::filesystem::path> seen;
+  for (const std::string& path : paths) {
+    std::error_code error;
+    const std::filesystem::path real = std::filesystem::canonical(path, error);
+    if (!error && !seen.insert(real).second) refuse("{} is given twice", path);
+  }
+  return std::make_unique<Reader>(
+      joined_readers(paths, [=](std::size_t k) { return open_reader(paths[k], request); }));
+}
+
+Reader joined_readers(const std::vector<std::string>& names,
+                      const std::function<Reader(std::size_t)>& open) {
+  const auto files = std::make_shared<JoinedFiles>(names, open);
+  Reader joined = files->survey();
+  SourceInfo& info = joined.details;
   if (info.signal_block == 0) info.signal_block = info.signals;
   info.signals = files->signals();
-  info.further_paths.assign(paths.begin() + 1, paths.end());
-  joined->entries = {};
-  joined->values = [files](Range vertices, Range signals, std::span<double> out) {
+  info.path = names[0];
+  info.further_paths.assign(names.begin() + 1, names.end());
+  joined.entries = {};
+  joined.signal_times = [files] { return files->times(); };
+  joined.values = [files](Range vertices, Range signals, std::span<double> out) {
     std::vector<double> values;
     files->for_each_part(signals, [&](const Reader& file, Range own, Index before) {
       values.resize(vertices.size() * own.size());
@@ -177,13 +256,13 @@ std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths
       }
     });
   };
-  joined->signal_labels = [files](Range signals) {
+  joined.signal_labels = [files](Range signals) {
     std::vector<std::string> labels;
     files->for_each_part(signals, [&](const Reader& file, Range own, Index /*before*/) {
-      const std::vector<std::string> names = file.signal_names(own);
+      const std::vector<std::string> given = file.signal_names(own);
       for (Index k = 0; k < own.size(); ++k) {
         labels.push_back(fmt::format("{} of {}",
-                                     names.empty() ? std::to_string(own.begin + k) : names[k],
+                                     given.empty() ? std::to_string(own.begin + k) : given[k],
                                      std::filesystem::path(file.details.path).filename().string()));
       }
     });

@@ -1,9 +1,11 @@
-#include <array>
+#include <filesystem>
 
 #include "io/files.hpp"
 #include "io/hdf5.hpp"
 #include "options/declarations.hpp"
+#include "readers/foreign.hpp"
 #include "readers/formats.hpp"
+#include "readers/parts/array_part.hpp"
 #include "readers/tables/text_stream.hpp"
 #include "text/format.hpp"
 
@@ -24,21 +26,6 @@ constexpr Format kNpz{open_npz, npz_candidates};
 constexpr Format kNpy{open_npy};
 constexpr Format kTable{open_table};
 
-struct Foreign {
-  std::string_view signature;
-  const char* advice;
-};
-
-constexpr std::array kForeign{
-    Foreign{"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
-    Foreign{"PAR1"sv, "a Parquet file; save the table as CSV or HDF5"},
-    Foreign{"\xFD\x37zXZ"sv, "compressed with xz; unpack it"},
-    Foreign{"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it"},
-    Foreign{"BZh9"sv, "compressed with bzip2; unpack it"},
-    Foreign{"%%MatrixMarket"sv,
-            "a Matrix Market file, which is read as a mask, a prior or a truth but not as signals"},
-    Foreign{"version https://git-lfs"sv, "a Git LFS pointer; fetch the data with `git lfs pull`"}};
-
 const Format* binary_format(std::string_view head) {
   if (head.starts_with("\x89HDF") || head.starts_with("MATLAB 7.3")) return &kHdf5;
   for (const std::string_view signature : {"CDF\x01"sv, "CDF\x02"sv, "CDF\x05"sv}) {
@@ -52,12 +39,13 @@ const Format* binary_format(std::string_view head) {
 }
 
 const Format* detect(const std::string& path) {
-  check_readable(path);
-  if (h5::Node::is_hdf5(path)) return &kHdf5;
-  const Start start = read_start(path, 128);
-  for (const Foreign& foreign : kForeign) {
-    if (start.bytes.starts_with(foreign.signature)) refuse("{} is {}", path, foreign.advice);
+  std::error_code error;
+  if (!std::filesystem::is_directory(path, error)) {
+    check_readable(path);
+    if (h5::Node::is_hdf5(path)) return &kHdf5;
   }
+  refuse_if_foreign(path);
+  const Start start = read_start(path, 128);
   const Format* format = binary_format(start.bytes);
   if (start.compressed && format != nullptr) {
     refuse("{} is a gzipped binary file, and only text is read that way; unpack it", path);
@@ -89,8 +77,8 @@ Reader open_reader(const std::string& path, Request request) {
   const Format* format = detect(path);
   check_options_apply(format, path, request);
   Reader reader = format->open(path, request);
-  if (format != &kTable && !request.columns.empty()) reader = with_columns(reader, request.columns);
-  if (request.transpose == true && !reader.is_transposed) reader = transposed(reader);
+  if (format == &kTable) request.columns.clear();
+  reader = arranged(reader, request);
   reader.details.path = path;
   return reader;
 }

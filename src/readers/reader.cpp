@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "text/dates.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -63,6 +64,31 @@ std::vector<double> Reader::coordinates(Range vertices) const {
   return positions ? positions(vertices) : std::vector<double>();
 }
 
+Times Reader::times() const {
+  if (signal_times) return signal_times();
+  const std::vector<std::string> first = signal_names({0, std::min<Index>(1, details.signals)});
+  if (first.empty() || !looks_like_date(first[0])) return {};
+  return times_in(signal_names({0, details.signals}));
+}
+
+void Reader::read_by(std::function<Values(const ArrayBox&)> values_of) {
+  crop = std::move(values_of);
+  ArrayBox whole;
+  for (const Axis& axis : axes) whole.push_back({0, axis.size});
+  values = crop(whole);
+}
+
+std::vector<Axis> matrix_axes(const Reader& reader, const std::string& rows,
+                              const std::string& columns) {
+  return {{rows.empty() ? "rows" : rows, 0, reader.details.vertices, -1, {}, Axis::Role::matrix},
+          {columns.empty() ? "columns" : columns,
+           1,
+           reader.details.signals,
+           0,
+           {},
+           Axis::Role::matrix}};
+}
+
 Labels labels_from(std::vector<std::string> labels) {
   if (labels.empty()) return {};
   const auto all = std::make_shared<std::vector<std::string>>(std::move(labels));
@@ -90,7 +116,9 @@ Reader transposed(const Reader& reader) {
   std::swap(flipped.vertex_labels, flipped.signal_labels);
   flipped.details.geometry = {};
   flipped.positions = {};
-  flipped.days = {};
+  flipped.signal_times = {};
+  flipped.axes = {};
+  flipped.crop = {};
   if (reader.entries) {
     flipped.entries = [inner = reader.entries](const EntryVisitor& visit) {
       inner([&](Index row, Index column, double value) { visit(column, row, value); });
@@ -128,39 +156,6 @@ std::vector<Index> parse_columns(const std::string& option, const std::string& l
   std::sort(columns.begin(), columns.end());
   columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
   return columns;
-}
-
-Reader with_columns(const Reader& reader, const std::string& list) {
-  const Index count = reader.details.signals;
-  const std::vector<std::string> names = reader.signal_names({0, count});
-  const auto columns =
-      std::make_shared<std::vector<Index>>(parse_columns(worded("--columns"), list, names, count));
-  Reader picked = reader;
-  picked.entries = {};
-  picked.details.signals = std::ssize(*columns);
-  std::vector<std::string> kept;
-  for (const Index column : *columns) {
-    if (!names.empty()) kept.push_back(names[column]);
-  }
-  picked.signal_labels = labels_from(std::move(kept));
-  picked.values = [inner = reader.values, columns](Range rows, Range wanted,
-                                                   std::span<double> out) {
-    // Close columns are read together, in spans no larger than what was asked for.
-    const Index longest = std::max(wanted.size(), (Index{4} << 20U) / rows.size());
-    for (Index k = wanted.begin, end = k; k < wanted.end; k = end) {
-      while (end < wanted.end && (*columns)[end] < (*columns)[k] + longest) ++end;
-      const Range span{(*columns)[k], (*columns)[end - 1] + 1};
-      std::vector<double> stored(rows.size() * span.size());
-      inner(rows, span, stored);
-      for (Index i = 0; i < rows.size(); ++i) {
-        for (Index c = k; c < end; ++c) {
-          out[i * wanted.size() + c - wanted.begin] =
-              stored[i * span.size() + (*columns)[c] - span.begin];
-        }
-      }
-    }
-  };
-  return picked;
 }
 
 }  // namespace laplearn

@@ -1,6 +1,9 @@
 #include "text/wording.hpp"
 
 #include <algorithm>
+#include <cctype>
+
+#include "text/format.hpp"
 
 namespace laplearn {
 namespace {
@@ -37,6 +40,25 @@ std::string flag_of(std::string_view name) {
   std::string flag = "--" + std::string(name);
   std::replace(flag.begin(), flag.end(), '_', '-');
   return flag;
+}
+
+std::string shell_word(std::string_view text) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("_-+=:,./@%").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  if (!text.empty() && std::ranges::all_of(text, is_plain)) return std::string(text);
+  std::string word = "'";
+  for (const char c : printable(text)) word += c == '\'' ? R"('\'')" : std::string(1, c);
+  return word + "'";
+}
+
+std::string option_with(std::string_view name, std::string_view value) {
+  if (current_caller == Caller::command) return flag_of(name) + ' ' + shell_word(value);
+  std::string literal;
+  for (const char c : printable(value))
+    literal += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+  return fmt::format(R"({}="{}")", option_name(name), literal);
 }
 
 std::string worded(std::string_view text) {

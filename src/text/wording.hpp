@@ -26,6 +26,12 @@ std::string flag_of(std::string_view name);
 /// An option's name as the caller knows it.
 inline std::string option_name(std::string_view name) { return worded(flag_of(name)); }
 
+/// An option with a value that comes from a user's file, quoted so that it can be copied.
+std::string option_with(std::string_view name, std::string_view value);
+
+/// Text as one word of a shell's command.
+std::string shell_word(std::string_view text);
+
 /// The number of clusters, which has another name for each caller.
 const char* clusters_name();
 

@@ -78,7 +78,8 @@ RunIdentity SequenceCheckpoint::identity_of(Index window) const {
 std::optional<std::string> SequenceCheckpoint::open(std::uint64_t fingerprint) {
   if (path().empty()) return std::nullopt;
   const Comm& comm = task_.comm;
-  identity_ = {as_hex(fingerprint), as_hex(hash_of_mask(task_)), to_json(task_.options)};
+  identity_ = {as_hex(fingerprint), as_hex(hash_of_mask(task_)),
+               to_json(task_.options, task_.input.info())};
   if (!exists_on_root(comm, path())) return std::nullopt;
   if (!task_.options.checkpoint.resume)
     return phrase("{} will be replaced; --resume would continue from it", path());

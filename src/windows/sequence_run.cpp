@@ -230,6 +230,10 @@ void SequenceRun::finish(Index window) {
     summary.notes.push_back(fmt::format("{} dropped from this window for missing values",
                                         counted(dropped, "vertex was", "vertices were")));
   }
+  if (const Index dropped = summary.shape.constant_vertices) {
+    summary.notes.push_back(fmt::format("{} dropped from this window as constant",
+                                        counted(dropped, "vertex was", "vertices were")));
+  }
   results_.add(run, std::move(result));
 }
 

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "dense/hash.hpp"
+#include "prepare/phases.hpp"
 #include "prepare/survey.hpp"
 #include "text/format.hpp"
 
@@ -53,6 +54,7 @@ WindowedSource::WindowedSource(const Comm& comm, const SignalSource& source,
                                    : "");
   }
   whole_ = cached_reader(comm, source);
+  comm.agree([&] { times_ = source.times(); });
 }
 
 Reader WindowedSource::reader(Index window) const {
@@ -64,6 +66,14 @@ Reader WindowedSource::reader(Index window) const {
   part.details.signals = width_;
   part.details.first_signal += first;
   part.details.notes.clear();
+  std::vector<Index>& starts = part.details.file_starts;
+  for (Index& start : starts) start -= first;
+  std::erase_if(starts, [&](Index start) { return start <= 0 || start >= width_; });
+  part.signal_times = [this, first] {
+    if (std::ssize(times_.days) < first + width_) return Times{};
+    return Times{{times_.days.begin() + first, times_.days.begin() + first + width_},
+                 times_.calendar};
+  };
   part.values = [this, shifted](Range rows, Range columns, std::span<double> out) {
     whole_.read(rows, shifted(columns), out);
   };
@@ -97,10 +107,10 @@ std::uint64_t WindowedSource::survey(const Options& options, Monitor& monitor) c
       const Reader part = reader(k);
       RawPanels raw(comm_, part, cleaning.missing_value,
                     checked_footprint(comm_, part.info(), options), monitor);
-      const Survey found = survey_input(raw);
+      const Survey found = survey_input(raw, cleaning.drop_constant);
       if (cleaning.standardize != Standardize::vertices) require_plausible(raw, found);
       if (cleaning.missing == Missing::stop) require_complete(raw, found);
-      hash = mix(found.fingerprint, hash);
+      hash = mix(found.fingerprint + agreed_phases(comm_, part, cleaning).hash(), hash);
     });
   }
   return hash;

@@ -18,6 +18,7 @@ class WindowedSource {
   WindowedSource(const Comm& comm, const SignalSource& source, const WindowOptions& cuts);
 
   [[nodiscard]] Index count() const { return (whole_.details.signals - width_) / step_ + 1; }
+  [[nodiscard]] const SourceInfo& info() const { return whole_.details; }
   [[nodiscard]] Index vertices() const { return whole_.details.vertices; }
   [[nodiscard]] Range signals(Index window) const {
     return {window * step_, window * step_ + width_};
@@ -39,6 +40,7 @@ class WindowedSource {
   Index width_;
   Index step_;
   Reader whole_;
+  Times times_;
 };
 
 }  // namespace laplearn

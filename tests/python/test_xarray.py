@@ -124,7 +124,7 @@ def test_a_thread_that_serves_a_read_may_drop_an_earlier_input():
     script = """if True:
         import dask.array, numpy, xarray, laplearn
         x = numpy.random.default_rng(0).normal(size=(5, 30))
-        earlier = [laplearn._core.open_array(x, [])]
+        earlier = [laplearn._core.open_array(x, {}, {})]
         def block(values):
             earlier.clear()
             return values

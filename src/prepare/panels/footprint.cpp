@@ -87,7 +87,9 @@ Footprint checked_footprint(const Comm& comm, const SourceInfo& info, const Opti
   }
   Footprint footprint{info.vertices, info.signals, comm.size(),
                       memory_budget(comm, options.memory)};
-  footprint.mean_columns = period;
+  footprint.mean_columns = options.cleaning.per_file ? (std::max<Index>(period, 1) + 1) *
+                                                           (std::ssize(info.file_starts) + 1)
+                                                     : period;
   footprint.require(0, fmt::format("{} × {} need", counted(info.vertices, "vertex", "vertices"),
                                    counted(info.signals, "signal")));
   if (info.vertices > kMostVertices) {

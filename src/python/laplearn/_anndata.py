@@ -46,6 +46,16 @@ def _positions(adata: Any) -> dict[str, Any]:
     return {}
 
 
+def _keys(table: Any, reading: dict[str, Any]) -> dict[str, list[str]]:
+    """Only the columns that may be used get their values."""
+    named = [text.partition("=")[0].strip().lower() for text in reading.get("select") or []]
+    wanted = {*named, "feature_type", "feature_types"}
+    return {
+        str(name): list(map(str, column)) if str(name).lower() in wanted else []
+        for name, column in table.items()
+    }
+
+
 def open_anndata(adata: Any, reading: dict[str, Any]) -> _core.Source:
     """A sparse or backed matrix is made dense a panel at a time."""
     path, matrix, columns = _choose(adata, reading.get("dataset"))
@@ -64,4 +74,13 @@ def open_anndata(adata: Any, reading: dict[str, Any]) -> _core.Source:
         "names": list(map(str, adata.obs_names)),
         "signal_names": list(map(str, columns)),
     }
+    genes = None
+    if path == "X" or path.startswith(("raw/", "layers/")):
+        genes = adata.raw.var if path.startswith("raw/") else adata.var
+    details["axes"] = [
+        {"name": "obs", "number": 0, "keys": _keys(adata.obs, reading)},
+        {"name": "columns", "number": 1, "keys": {}}
+        if genes is None
+        else {"name": "var", "number": 1, "keys": _keys(genes, reading)},
+    ]
     return _core.open_function(details | _positions(adata), read, reading)

@@ -59,7 +59,9 @@ class Arrays:
         """The row of each of the input's vertices, or of its duplicate; -1 if it was dropped."""
         if self._core.row_of_input.size:
             return self._core.row_of_input
-        dropped = self.summary["empty_vertices"] + self.summary["incomplete_vertices"]
+        dropped = sum(
+            self.summary[f"{why}_vertices"] for why in ("empty", "incomplete", "constant")
+        )
         rows = np.full(len(self.index) + dropped, -1, dtype=np.int64)
         rows[self.index] = np.arange(len(self.index))
         return rows

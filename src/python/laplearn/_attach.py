@@ -14,13 +14,14 @@ from laplearn._inputs import paths_in
 from laplearn._progress import listener_for
 from laplearn._sources import Opened, open_signals, take_reading_options
 from laplearn._xarray import is_xarray
+from laplearn.formats import brain
 
 _ANNDATA_PARTS = ("/layers/", "/obsm/", "/raw/")
 
 
 def _as_rows(new: Any) -> Any:
     """A single vertex may come without an axis of vertices."""
-    if np.ndim(new) != 1:
+    if brain.is_image(new) or brain.is_recording(new) or np.ndim(new) != 1:
         return new
     if is_xarray(new):
         return new.expand_dims("vertex")
@@ -62,7 +63,9 @@ def _in_learned_order(result: Arrays, learned: list[str], new: Opened) -> _core.
         rows = new.source.read(first, end, 0, len(given)).reshape(end - first, len(given))
         return np.ascontiguousarray(rows[:, columns[first_signal:end_signal]])
 
-    return _core.open_function({"vertices": new.source.vertices, "signals": len(columns)}, read, {})
+    return _core.open_function(
+        {"vertices": new.source.vertices, "signals": len(columns)}, read, None
+    )
 
 
 def attach(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,9 @@ def _input_coordinates(result: Arrays) -> dict[str, NDArray[np.float64]]:
     known, count = result.coordinates, len(result.row_of_input)
     if known and result.input and len(result.index) < count:
         with contextlib.suppress(_core.Error, _core.InputError):
-            found = _core.open_files([result.input], {"dataset": result._core.dataset}).details()
+            reading = {key: result.options.get(key) for key in ("select", "signal_axis")}
+            reading["dataset"] = result._core.dataset
+            found = _core.open_files([result.input], reading).details()
             if found["vertices"] == count and found["coordinate_names"] == list(known):
                 columns = found["coordinates"].reshape(count, -1).T
                 if np.array_equal(columns[:, result.index], [*known.values()], equal_nan=True):
@@ -82,12 +85,17 @@ class Frame:
     attributes: dict[Any, Any]
 
     @classmethod
-    def of_array(cls, array: Any, along: Any) -> Frame:
+    def of_array(cls, array: Any, signal_dims: list[Any]) -> Frame:
+        """Several dimensions of the signals become one."""
         huge = [name for name, c in array.coords.items() if c.ndim > 2 and c.size >= array.size]
         coordinates = array.coords.to_dataset().drop_vars(huge).compute()
         kept = ("units", "long_name", "standard_name")
         attributes = {key: array.attrs[key] for key in kept if key in array.attrs}
-        return cls(dict(array.sizes), along, coordinates, attributes)
+        if len(signal_dims) == 1:
+            return cls(dict(array.sizes), signal_dims[0], coordinates, attributes)
+        sizes = {dim: size for dim, size in array.sizes.items() if dim not in signal_dims}
+        sizes["signal"] = math.prod(array.sizes[dim] for dim in signal_dims)
+        return cls(sizes, "signal", coordinates.drop_dims(signal_dims, errors="ignore"), attributes)
 
     @classmethod
     def of_result(cls, result: Arrays) -> Frame:

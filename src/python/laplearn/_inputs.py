@@ -59,12 +59,44 @@ def as_values(signals: Any) -> NDArray[np.float64]:
     return _frame_values(signals) if is_frame(signals) else _array_values(signals)
 
 
-def open_matrix(signals: Any, transpose: bool) -> _core.Source:
+def _describe_axis(number: int, index: Any) -> dict[str, Any]:
+    """Each level of a pandas index is a key."""
+    if index is None:
+        return {"name": ("rows", "columns")[number], "number": number, "keys": {}}
+    levels = [name for name in index.names if name is not None and index.nlevels > 1]
+    return {
+        "name": ("rows", "columns")[number] if index.name is None else str(index.name),
+        "number": number,
+        "keys": {str(name): list(map(str, index.get_level_values(name))) for name in levels},
+    }
+
+
+def _labels(index: Any, reading: dict[str, Any]) -> list[str]:
+    """A level that a single value is selected from no longer tells the labels apart."""
+    selected = [text.partition("=") for text in reading.get("select") or []]
+    axes = [axis for axis, _, _ in selected]
+    fixed = [
+        name
+        for name, _, value in selected
+        if name in index.names and axes.count(name) == 1 and value in index.get_level_values(name)
+    ]
+    return list(map(str, index.droplevel(fixed) if 0 < len(fixed) < index.nlevels else index))
+
+
+def open_matrix(signals: Any, reading: dict[str, Any]) -> _core.Source:
     """A DataFrame's labels become the names."""
     values = as_values(signals)
     if values.ndim != 2:
-        raise _core.InputError(f"X has the shape {values.shape}, but must be vertices by signals")
-    labels = (signals.columns if transpose else signals.index) if is_frame(signals) else []
-    return _core.open_array(
-        np.ascontiguousarray(values.T if transpose else values), [str(name) for name in labels]
-    )
+        raise _core.InputError(
+            f"X has the shape {values.shape}, but must be vertices by signals"
+            + (", unless signal_axis says where those are" if values.ndim > 2 else "")
+        )
+    order = (1, 0) if reading.get("vertices") == "columns" else (0, 1)
+    details: dict[str, Any] = {"axes": [_describe_axis(number, None) for number in order]}
+    if is_frame(signals):
+        details = {
+            "axes": [_describe_axis(number, signals.axes[number]) for number in order],
+            "names": _labels(signals.axes[order[0]], reading),
+            "signal_names": _labels(signals.axes[order[1]], reading),
+        }
+    return _core.open_array(np.ascontiguousarray(values.transpose(order)), details, reading)

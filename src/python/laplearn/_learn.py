@@ -18,12 +18,15 @@ def learn(
 ) -> Result:
     """Learn a graph from X, which has one vertex a row.
 
-    X is an array, a sparse matrix, a DataFrame, an AnnData, an xarray DataArray or the path of a
-    file. The files of a list of paths are joined along the signals.
+    X is an array, a sparse matrix, a DataFrame, an AnnData, an xarray object, a NIfTI or CIFTI
+    image, a recording of MNE, or the path of a file. The items of a list of those are joined along
+    the signals.
 
     The keywords are the options of `laplearn learn`, with `lambda_` for `--lambda`. Those from
     `dataset` to `skip_last` say how to read X. Besides:
 
+    select: such as {"level": 500, "time": slice(1991, 2020)}. A slice or a pair includes both ends,
+        and a list has several values.
     mask: a file, a sparse or boolean matrix, or pairs of positions counting from 0.
     prior: a file, a Result, a square matrix of weights, or rows of two vertices and an optional
         weight. A vertex is a position or a name.

@@ -37,7 +37,7 @@ def _open(job: dict[str, Any], link: Link, handle: int) -> _core.Source:
     if job["files"]:
         paths, reading = job["files"]
         return _core.open_files(paths, reading, handle)
-    return _core.open_function(job["details"], read, {})
+    return _core.open_function(job["details"], read, None)
 
 
 def _work(link: Link, handle: int, listener: _Forwarder) -> Any:

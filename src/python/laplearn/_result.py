@@ -17,6 +17,7 @@ from laplearn._attach import attach
 from laplearn._grid import Frame
 from laplearn._inputs import FilePath, existing_path
 from laplearn._sources import Origin
+from laplearn.formats import brain
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -84,6 +85,20 @@ class Result(Arrays):
         if clusters is not None:
             found["cluster"] = self.on_grid(self.clusters(clusters, seed))
         return found
+
+    def to_nifti(
+        self, values: ArrayLike | None = None, *, clusters: int | None = None, seed: int = 0
+    ) -> Any:
+        """A nibabel image on the grid of the NIfTI input, also after `convert`.
+
+        It has `values`, with one row a vertex and NaN elsewhere, or else that many `clusters`,
+        numbered from 1 with 0 elsewhere.
+        """
+        if clusters is not None and values is None:
+            return brain.to_nifti(self, self.clusters(clusters, seed) + 1, 0)
+        if clusters is not None or values is None:
+            raise _core.InputError("give values or clusters, but not both")
+        return brain.to_nifti(self, values, np.nan)
 
     def attach(self, X_new: Any, *, progress: bool | None = None, **reading: Any) -> sp.csr_matrix:
         """The weights from new vertices, one a row, to this graph's, which stays as it is.

@@ -1,17 +1,20 @@
 """An xarray DataArray as input. It is described to the library as the NetCDF variable that it was
 or would be, and is read a panel at a time, so a lazy one is never loaded whole."""
 
-import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from laplearn import _core
+from laplearn._boxes import describe, panel_reader
 from laplearn._grid import Frame
 from laplearn._inputs import as_values
+from laplearn.formats.libraries import NOTES
 
 _RANGES = ("valid_range", "valid_min", "valid_max")
+_SINCE_1970 = "days since 1970-01-01"
 _PACKING = ("scale_factor", "add_offset")
 
 
@@ -19,30 +22,58 @@ def is_xarray(value: object) -> bool:
     return hasattr(value, "coords") and hasattr(value, "isel")
 
 
-def _choose(data: Any, name: str | None) -> Any:
+def _variables(data: Any) -> dict[str, Any]:
+    """Of a Dataset or a DataTree, by their paths."""
+    if hasattr(data, "subtree"):
+        return {
+            f"{node.relative_to(data)}/{name}".removeprefix("./"): array
+            for node in data.subtree
+            for name, array in _variables(node.to_dataset()).items()
+        }
+    named = _named_as(data, "coordinates") & data.data_vars.keys()
+    return {str(name): array for name, array in data.set_coords(named).data_vars.items()}
+
+
+def _named_as(data: Any, *roles: str) -> set[str]:
+    variables = (
+        data.variables.values() if hasattr(data, "variables") else [data, *data.coords.values()]
+    )
+    attributes = [variable.attrs | variable.encoding for variable in variables]
+    return {word for one in attributes for role in roles for word in str(one.get(role)).split()}
+
+
+def arrays_in(data: Any) -> dict[str, Any]:
+    """Those that may be the data, which bounds and cell areas are not."""
+    if not hasattr(data, "data_vars"):
+        return {"": data}
+    variables = _variables(data)
+    roles = ("bounds", "climatology", "cell_measures", "ancillary_variables")
+    auxiliary = {name for array in variables.values() for name in _named_as(array, *roles)}
+    return {key: v for key, v in variables.items() if v.ndim >= 2 and v.name not in auxiliary}
+
+
+def choose_array(data: Any, name: str | None) -> Any:
     if not hasattr(data, "data_vars"):
         if name is not None and name.strip("/") != data.name:
             raise _core.InputError(f"dataset is {name!r}, but X is a single DataArray")
         return data
-
-    def named_as(*roles: str) -> set[str]:
-        attributes = (variable.attrs | variable.encoding for variable in data.variables.values())
-        return {word for one in attributes for role in roles for word in str(one.get(role)).split()}
-
-    auxiliary = named_as("bounds", "climatology", "cell_measures", "ancillary_variables")
-    data = data.set_coords(named_as("coordinates") & data.data_vars.keys())
-    found = [key for key, v in data.data_vars.items() if v.ndim >= 2 and key not in auxiliary]
+    found = arrays_in(data)
     if name is None and len(found) == 1:
-        return data[found[0]]
-    if name is None or name.strip("/") not in data.data_vars:
-        raise _core.InputError(f"X is a Dataset, so give dataset as one of {found}")
-    return data[name.strip("/")]
+        return next(iter(found.values()))
+    array = None if name is None else _variables(data).get(name.strip("/"))
+    if array is None:
+        option = _core.option_with("dataset", next(iter(found), "NAME"))
+        raise _core.InputError(
+            f"X is a Dataset, so give dataset as one of {list(found)}, as in {option}"
+        )
+    return array
 
 
 def _holds_dates(variable: Any) -> bool:
     if variable.dtype.kind != "O" or variable.size == 0:
         return bool(variable.dtype.kind == "M")
-    return hasattr(np.asarray(variable).flat[0], "year")
+    first = np.asarray(variable).flat[0]
+    return hasattr(first, "year") and not hasattr(first, "freqstr")
 
 
 def _describe(variable: Any, attributes: dict[Any, Any], dtype: Any) -> dict[str, Any]:
@@ -55,27 +86,35 @@ def _describe(variable: Any, attributes: dict[Any, Any], dtype: Any) -> dict[str
             isinstance(item, int | float | np.number) for item in np.ravel(np.array(value, "O"))
         )
     }
-    return {
-        "name": "X" if variable.name is None else str(variable.name),
-        "shape": variable.shape,
+    name = "X" if variable.name is None else str(variable.name)
+    return describe(name, variable.shape, dtype) | {
         "dimensions": list(map(str, variable.dims)),
-        "kind": dtype.kind if dtype.kind in "iuf" else "other",
-        "bytes": getattr(dtype, "itemsize", 0),
-        "is_prefilled": False,
         "texts": {str(key): value for key, value in attributes.items() if isinstance(value, str)},
         "numbers": {key: values.astype(float).tolist() for key, values in numbers.items()},
         "reals": [key for key, values in numbers.items() if values.dtype.kind == "f"],
-        "values": np.empty(0),
-        "labels": [],
-        "coordinates": [],
     }
+
+
+def _days(dates: NDArray[Any]) -> tuple[NDArray[np.float64], str]:
+    """From 1970, and their calendar."""
+    if calendar := getattr(dates[0] if dates.size else None, "calendar", None):
+        import cftime
+
+        return np.asarray(cftime.date2num(dates, _SINCE_1970, calendar), float), calendar
+    since = dates.astype("datetime64[us]") - np.datetime64("1970-01-01", "us")
+    return since / np.timedelta64(1, "D"), "proleptic_gregorian"
 
 
 def _describe_coordinate(coordinate: Any) -> dict[str, Any]:
     described = _describe(coordinate, coordinate.attrs, coordinate.dtype)
     values = np.ravel(coordinate.values)
     if _holds_dates(coordinate):
-        described["texts"]["units"] = "days since 1970-01-01"
+        days, calendar = _days(values)
+        described |= {"kind": "f", "bytes": 8, "values": days, "numbers": {}}
+        described["texts"] |= {"units": _SINCE_1970, "calendar": calendar}
+    elif coordinate.dtype.kind == "m":
+        described |= {"kind": "f", "bytes": 8, "values": values / np.timedelta64(1, "h")}
+        described["texts"]["units"] = "hours"
     elif described["kind"] != "other":
         described["values"] = np.ascontiguousarray(as_values(values))
     elif all(isinstance(value, str | bytes) for value in values):
@@ -125,6 +164,8 @@ def _describe_data(array: Any, stored: _Stored) -> dict[str, Any]:
     described["texts"]["coordinates"] = " ".join(listed + named)
     described["coordinates"] = list(map(_describe_coordinate, coordinates))
     described["is_prefilled"] = stored.is_prefilled
+    described["signal_blocks"] = [_signal_block(array, axis) for axis in range(array.ndim)]
+    described["notes"] = array.encoding.get(NOTES, [])
     described["doubts"] = [
         f"values beyond the attribute {key} count as missing. If this array was computed from "
         "another, the attribute may no longer hold, and drop_attrs() removes it"
@@ -136,8 +177,6 @@ def _describe_data(array: Any, stored: _Stored) -> dict[str, Any]:
 
 def _signal_block(array: Any, axis: int) -> int:
     """How many signals are best read together; 0 for all."""
-    if axis >= array.ndim:
-        return 0
     if array.chunks:
         return int(max(array.chunks[axis]))
     return int(
@@ -145,8 +184,20 @@ def _signal_block(array: Any, axis: int) -> int:
     )
 
 
-def open_xarray(data: Any, reading: dict[str, Any]) -> tuple[_core.Source, Frame]:
-    array = _choose(data, reading.get("dataset"))
+@dataclass
+class OpenedArray:
+    source: _core.Source
+    part: Any  # The array as it was selected.
+    signal_dims: list[Any]
+    dropped_dims: list[Any]
+    has_bounds: bool  # Some of the part's vertices lie outside the selected region.
+
+    def frame(self) -> Frame:
+        return Frame.of_array(self.part.squeeze(self.dropped_dims), self.signal_dims)
+
+
+def open_xarray(data: Any, reading: dict[str, Any]) -> OpenedArray:
+    array = choose_array(data, reading.get("dataset"))
     if array.ndim < 2 or array.dtype.kind not in "biufO":
         raise _core.InputError(
             f"X has the shape {array.shape} and the type {array.dtype}, but must be real numbers, "
@@ -155,23 +206,13 @@ def open_xarray(data: Any, reading: dict[str, Any]) -> tuple[_core.Source, Frame
     if reading.get("signal_axis") is not None and reading.get("vertices") == "columns":
         raise _core.InputError("signal_axis takes the place of vertices; give one of them")
     stored = _Stored(array)
-    described = _describe_data(array, stored)
-    axis = _core.signal_axis_of(described, reading)
-    if axis >= array.ndim:
-        raise _core.InputError(f"X over {array.dims} is a single signal")
-    along = array.dims[axis]
-    others = [dim for dim in array.dims if dim != along]
-    outer = next((dim for dim in others if array.sizes[dim] > 1), others[0])
-    inner = max(1, math.prod(array.sizes[dim] for dim in others if dim != outer))
-
-    def read(first: int, end: int, first_signal: int, end_signal: int) -> NDArray[np.float64]:
-        box = {
-            outer: slice(first // inner, -(-end // inner)),
-            along: slice(first_signal, end_signal),
-        }
-        panel = np.moveaxis(array.variable.isel(box).values, axis, -1)
-        rows = panel.reshape(-1, end_signal - first_signal)[first % inner :][: end - first]
-        return np.ascontiguousarray(stored.packed(rows))
-
-    source = _core.open_labelled(described, axis, _signal_block(array, axis), read)
-    return source, Frame.of_array(array, along)
+    read = panel_reader(lambda key: stored.packed(array.variable[key].values))
+    source, axes, has_bounds = _core.open_labelled(_describe_data(array, stored), reading, read)
+    by_dim = dict(zip(array.dims, axes, strict=True))
+    picks = {
+        dim: slice(*runs[0]) if len(runs) == 1 else [k for run in runs for k in range(*run)]
+        for dim, (runs, _, _) in by_dim.items()
+    }
+    signals = [dim for dim, (_, is_of_signals, _) in by_dim.items() if is_of_signals]
+    dropped = [dim for dim, (_, _, is_gone) in by_dim.items() if is_gone and dim not in signals]
+    return OpenedArray(source, array.isel(picks), signals, dropped, has_bounds)

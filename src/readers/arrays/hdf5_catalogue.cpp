@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <set>
 
+#include "readers/arrays/eeglab.hpp"
 #include "readers/arrays/hdf5_readers.hpp"
+#include "readers/foreign.hpp"
 #include "readers/formats.hpp"
 #include "text/format.hpp"
 
@@ -64,6 +66,25 @@ std::vector<h5::Node> matlab_members(const std::vector<h5::Node>& nodes) {
   return members;
 }
 
+bool is_eeglab(const h5::Node& data) {
+  return is_eeglab_data(data.path()) && data.has_attribute("MATLAB_class") &&
+         (data.parent().find("chanlocs") || data.parent().find("nbchan"));
+}
+
+std::vector<std::string> eeglab_channels(const h5::Node& data) {
+  std::vector<std::string> names;
+  const std::optional<h5::Node> labels = data.parent().find("chanlocs/labels");
+  if (!labels) return names;
+  for (const h5::Node& label : labels->referents([&](Index) { return labels->path(); })) {
+    if (label.text_attribute("MATLAB_class") != "char") return {};
+    std::string latin1;
+    for (const Index code : label.read_all<Index>())
+      latin1 += static_cast<char>(code < 256 ? code : '?');
+    names.push_back(as_utf8(latin1));
+  }
+  return names;
+}
+
 /// All that a file holds.
 struct Catalogue {
   std::vector<h5::Obstacle> obstacles;
@@ -88,12 +109,13 @@ struct Catalogue {
       if (!taken.empty() && node.path().starts_with(taken + "/")) continue;
       if (const auto shape = sparse_shape(node)) {
         found.push_back({taken = node.path(), *shape});
-      } else if (is_frame(node)) {
+      } else if (is_frame(node) || is_anndata_table(node)) {
         found.push_back({taken = node.path(), {}});
       } else if (const std::string flaw = flaw_of(node); !flaw.empty()) {
         found.push_back({node.path(), {}, flaw});
       } else if (is_matrix(node) && !auxiliary.contains(node.name())) {
-        found.push_back({node.path(), node.shape(), "", node.path() == "/matrix" && is_loom(node)});
+        found.push_back({node.path(), node.shape(), "",
+                         (node.path() == "/matrix" && is_loom(node)) || is_eeglab(node)});
         if (node.has_attribute("MATLAB_class")) std::ranges::reverse(found.back().shape);
       }
     }
@@ -137,16 +159,26 @@ std::vector<Candidate> hdf5_candidates(const std::string& path) {
 }
 
 Reader open_hdf5(const std::string& path, const Request& request) {
-  const h5::Node node = chosen_node(h5::Node::open(path), request.dataset);
+  const h5::Node root = h5::Node::open(path);
+  for (const char* name : {"/data", "/EEG/data"}) {
+    const std::optional<h5::Node> data = root.find(name);
+    if (data && is_eeglab(*data) && !holds_numbers(*data) && request.dataset.empty())
+      refuse_unconverted(path, "EEGLAB");
+  }
+  const h5::Node node = chosen_node(root, request.dataset);
   const bool dense = holds_numbers(node);
-  if (!dense && !is_frame(node) && !sparse_shape(node)) {
+  if (!dense && !is_frame(node) && !is_anndata_table(node) && !sparse_shape(node)) {
     node.fail("is not a matrix of real numbers; " + describe(hdf5_candidates(path)));
   }
   const bool as_stored = request.signal_axis.empty();
   if (!dense && !as_stored) node.fail(worded("takes --vertices, not --signal-axis"));
-  Reader reader = dense            ? open_dense(node, request)
-                  : is_frame(node) ? open_frame(node, request)
-                                   : open_sparse(node);
+  const bool is_recording = is_eeglab(node);
+  Reader reader =
+      dense ? open_dense(node, is_recording ? eeglab_request(request, node.shape()) : request)
+      : is_frame(node)         ? open_frame(node, request)
+      : is_anndata_table(node) ? open_anndata_table(node)
+                               : open_sparse(node);
+  if (is_recording) name_channels(eeglab_channels(node), reader);
   reader.details.dataset = node.path();
   reader.details.format = format_of(node);
   if (reader.details.format == "AnnData" && as_stored) apply_anndata_labels(node, reader);

@@ -8,11 +8,13 @@ namespace laplearn {
 namespace {
 
 /// One read for all the boxes, so that each chunk that it touches is decompressed once.
-void read_panel(const h5::Node& dataset, const Grid& grid, Range vertices, Range signals,
-                std::span<double> out) {
+void read_panel(const h5::Node& dataset, const Grid& grid, const ArrayBox& part, Range vertices,
+                Range signals, std::span<double> out) {
   std::vector<h5::Box> boxes = boxes_of(vertices, grid.vertex_shape());
-  if (grid.has_signal_axis()) {
-    for (h5::Box& box : boxes) box.insert(box.begin() + grid.signal_axis, signals);
+  for (h5::Box& box : boxes) {
+    if (grid.has_signal_axis()) box.insert(box.begin() + grid.signal_axis, signals);
+    for (std::size_t d = 0; d < box.size(); ++d)
+      box[d] = {part[d].begin + box[d].begin, part[d].begin + box[d].end};
   }
   const Index inner = grid.has_signal_axis() ? strides_of(grid.shape, false)[grid.signal_axis] : 1;
   if (inner == 1) {
@@ -44,8 +46,9 @@ Index slab_thickness(const std::vector<Index>& shape, const std::vector<Index>& 
   return std::max<Index>(layers, 1) * chunk[0];
 }
 
-void read_slabs(const h5::Node& dataset, const Grid& grid, Range vertices, Range signals,
-                std::span<double> out) {
+/// `grid` is that of `box`, the part of the dataset that was selected.
+void read_slabs(const h5::Node& dataset, const Grid& grid, const ArrayBox& box, Range vertices,
+                Range signals, std::span<double> out) {
   const bool by_signals = grid.signal_axis == 0;
   const Index step = slab_thickness(grid.shape, dataset.chunk_shape()) *
                      (by_signals ? 1 : strides_of(grid.vertex_shape(), false)[0]);
@@ -55,12 +58,12 @@ void read_slabs(const h5::Node& dataset, const Grid& grid, Range vertices, Range
     part.end = std::min((part.begin / step + 1) * step, whole.end);
     const Index before = part.begin - whole.begin;
     if (!by_signals) {
-      read_panel(dataset, grid, part, signals,
+      read_panel(dataset, grid, box, part, signals,
                  out.subspan(before * signals.size(), part.size() * signals.size()));
       continue;
     }
     slab.resize(vertices.size() * part.size());
-    read_panel(dataset, grid, vertices, part, slab);
+    read_panel(dataset, grid, box, vertices, part, slab);
     for (Index v = 0; v < vertices.size(); ++v) {
       std::copy_n(&slab[v * part.size()], part.size(), &out[v * signals.size() + before]);
     }
@@ -88,9 +91,12 @@ Reader open_dense(const h5::Node& dataset, const Request& request) {
                "--missing-value can declare that missing",
                counted(unmapped, "value has", "values have"), dataset.fill_value()));
   }
-  reader.values = [dataset, grid](Range vertices, Range signals, std::span<double> out) {
-    read_slabs(dataset, grid, vertices, signals, out);
-  };
+  reader.read_by([dataset, grid](const ArrayBox& box) {
+    return [dataset, part = grid.cropped(box), box](Range vertices, Range signals,
+                                                    std::span<double> out) {
+      read_slabs(dataset, part, box, vertices, signals, out);
+    };
+  });
   const std::vector<Index> chunk = dataset.chunk_shape();
   const Index last = std::ssize(grid.shape) - 1;
   if (grid.has_signal_axis() && chunk.size() == grid.shape.size()) {
@@ -102,7 +108,8 @@ Reader open_dense(const h5::Node& dataset, const Request& request) {
   apply_cf(*variable, grid, reader);
   // `laplearn generate` puts the positions of its vertices beside the signals.
   const std::optional<h5::Node> points = dataset.find("/coordinates");
-  if (!reader.positions && grid.signal_axis == 1 && points && points->is_numeric()) {
+  if (!reader.positions && grid.signal_axis == 1 && grid.slower_signal_axes.empty() && points &&
+      points->is_numeric()) {
     add_plane_coordinates(*points, {"x", "y"}, reader);
   }
   return reader;

@@ -23,6 +23,10 @@ Reader open_sparse(const h5::Node& group);
 /// Adds names and coordinates if the matrix is part of an AnnData file.
 void apply_anndata_labels(const h5::Node& matrix, Reader& reader);
 
+/// A DataFrame in an AnnData's `obsm`.
+bool is_anndata_table(const h5::Node& node);
+Reader open_anndata_table(const h5::Node& table);
+
 bool is_loom(const h5::Node& node);
 /// Names the cells and the genes, and makes the cells the vertices unless the request says.
 void apply_loom_layout(const h5::Node& matrix, const Request& request, Reader& reader);

@@ -61,6 +61,16 @@ Reader open_sparse(const h5::Node& group) {
   if (by_columns) return transposed(reader);
   reader.vertex_labels = labels_of(group.find("barcodes"), shape[0]);
   reader.signal_labels = gene_names(group, shape[1]);
+  if (!reader.vertex_labels) return reader;
+  reader.axes = matrix_axes(reader, "barcodes", "features");
+  reader.axes[1].keys = [group, count = shape[1]] {
+    std::vector<AxisKey> keys;
+    for (const std::string name : {"feature_type", "id", "genome"}) {
+      if (Labels labels = labels_of(group.find("features/" + name), count))
+        keys.push_back({name, std::move(labels)});
+    }
+    return keys;
+  };
   return reader;
 }
 

@@ -1,3 +1,5 @@
+#include <filesystem>
+
 #include "readers/arrays/hdf5_readers.hpp"
 #include "text/format.hpp"
 
@@ -55,7 +57,12 @@ class Hdf5Variable final : public Variable {
 
   [[nodiscard]] Pointer along(int axis) const override { return of(dataset_.scale(axis)); }
   [[nodiscard]] Pointer find(const std::string& other) const override {
-    return other.empty() ? nullptr : of(dataset_.parent().find(other));
+    if (other.empty()) return nullptr;
+    // A bare name may be that of a variable in any group above.
+    for (std::filesystem::path group = dataset_.parent().path();; group = group.parent_path()) {
+      const Pointer found = of(dataset_.find((group / other).lexically_normal()));
+      if (found || group == "/" || other.find('/') != std::string::npos) return found;
+    }
   }
   [[nodiscard]] std::vector<Pointer> siblings() const override {
     std::vector<Pointer> found;

@@ -28,8 +28,13 @@ void apply_loom_layout(const h5::Node& matrix, const Request& request, Reader& r
   reader.vertex_labels =
       loom_names(matrix, "/row_attrs/", {"Gene", "var_names", "gene_names", "Accession"},
                  reader.details.vertices);
+  if (reader.axes.size() != 2) return;
+  reader.axes = matrix_axes(reader, "genes", "cells");
   if (request.transpose) return;
+  std::vector<Axis> axes = reader.axes;
+  std::swap(axes[0].signal_place, axes[1].signal_place);
   reader = transposed(reader);
+  reader.axes = axes;
   reader.details.notes.emplace_back("the cells, which are the file's columns, are the vertices");
 }
 

@@ -5,7 +5,9 @@
 #include <utility>
 
 #include "io/matio.hpp"
+#include "readers/arrays/eeglab.hpp"
 #include "readers/arrays/sparse.hpp"
+#include "readers/foreign.hpp"
 #include "readers/formats.hpp"
 #include "readers/grid.hpp"
 
@@ -72,6 +74,8 @@ void visit_members(const std::string& name, matvar_t* variable, const MemberVisi
 struct MatlabContents {
   std::vector<Candidate> candidates;
   bool has_objects = false;
+  std::string eeglab_prefix;          ///< "/" or "/EEG/" if the file is EEGLAB's.
+  bool has_values_elsewhere = false;  ///< In EEGLAB, `data` may name another file.
 };
 
 MatlabContents matlab_contents(const std::string& path) {
@@ -83,6 +87,12 @@ MatlabContents matlab_contents(const std::string& path) {
     contents.has_objects |= top.empty();
     if (top.empty()) continue;
     visit_members(top, variable.get(), [&](const std::string& name, const matvar_t& member) {
+      const std::string where = as_dataset_path(name);
+      for (const std::string prefix : {"/", "/EEG/"}) {
+        if (where == prefix + "chanlocs" || where == prefix + "nbchan")
+          contents.eeglab_prefix = prefix;
+      }
+      contents.has_values_elsewhere |= is_eeglab_data(where) && member.class_type == MAT_C_CHAR;
       if (!is_array(member)) return;
       const bool is_real = member.isComplex == 0;
       if (!has_two_long_axes(shape_of(member)) && (name != top || !is_real)) return;
@@ -90,6 +100,8 @@ MatlabContents matlab_contents(const std::string& path) {
           {name, shape_of(member), is_real ? "" : "is complex, not a matrix of real numbers"});
     });
   }
+  for (Candidate& candidate : contents.candidates)
+    candidate.is_main = as_dataset_path(candidate.name) == contents.eeglab_prefix + "data";
   return contents;
 }
 
@@ -104,6 +116,31 @@ bool convert(const void* data, matio_types type, Index offset, std::span<double>
          as(MAT_T_UINT16, std::uint16_t{}) || as(MAT_T_INT32, std::int32_t{}) ||
          as(MAT_T_UINT32, std::uint32_t{}) || as(MAT_T_INT64, std::int64_t{}) ||
          as(MAT_T_UINT64, std::uint64_t{});
+}
+
+std::string text_of(const matvar_t& variable) {
+  if (variable.data == nullptr) return {};
+  if (Mat_SizeOf(variable.data_type) == 1)
+    return as_utf8({static_cast<const char*>(variable.data), variable.nbytes});
+  std::vector<double> codes(variable.nbytes / 2);
+  convert(variable.data, MAT_T_UINT16, 0, codes);
+  std::string latin1;
+  for (const double code : codes)
+    latin1 += static_cast<char>(code < 256 ? static_cast<int>(code) : '?');
+  return as_utf8(latin1);
+}
+
+std::vector<std::string> channels_of_eeglab(const std::string& path, const std::string& prefix) {
+  const MatFile file = open_file(path);
+  const char* top = prefix == "/" ? "chanlocs" : "EEG";
+  const MatVariable variable(Mat_VarRead(file.get(), top), Mat_VarFree);
+  std::vector<std::string> names;
+  visit_members(top, variable.get(), [&](const std::string& name, const matvar_t& member) {
+    if (as_dataset_path(name).starts_with(prefix + "chanlocs") && name.ends_with(".labels") &&
+        member.class_type == MAT_C_CHAR)
+      names.push_back(text_of(member));
+  });
+  return names;
 }
 
 /// One array of an open file. A cell or a struct that it lies in is read whole.
@@ -198,7 +235,9 @@ Reader open_dense_variable(const std::shared_ptr<MatlabArray>& variable, const R
   by_columns.values = [variable](Range columns, Range rows, std::span<double> out) {
     variable->read_block(columns, rows, out);
   };
-  return grid.signal_axis == 0 ? transposed(by_columns) : by_columns;
+  Reader reader = grid.signal_axis == 0 ? transposed(by_columns) : by_columns;
+  reader.axes = grid.reader().axes;
+  return reader;
 }
 
 }  // namespace
@@ -209,6 +248,8 @@ std::vector<Candidate> matlab_candidates(const std::string& path) {
 
 Reader open_matlab(const std::string& path, const Request& request) {
   const MatlabContents contents = matlab_contents(path);
+  if (!contents.eeglab_prefix.empty() && contents.has_values_elsewhere && request.dataset.empty())
+    refuse_unconverted(path, "EEGLAB");
   const char* const objects = "MATLAB objects, such as tables, which only MATLAB reads";
   if (contents.has_objects && contents.candidates.empty()) {
     refuse("{} has no numeric matrix, but {}; save table2array of a table", path, objects);
@@ -218,7 +259,13 @@ Reader open_matlab(const std::string& path, const Request& request) {
   const bool sparse = variable->info().class_type == MAT_C_SPARSE;
   if (sparse && !request.signal_axis.empty())
     refuse("a sparse matrix takes --vertices, not --signal-axis");
-  Reader reader = sparse ? open_sparse_variable(variable) : open_dense_variable(variable, request);
+  const bool is_recording = as_dataset_path(name) == contents.eeglab_prefix + "data";
+  Reader reader =
+      sparse ? open_sparse_variable(variable)
+             : open_dense_variable(
+                   variable,
+                   is_recording ? eeglab_request(request, shape_of(variable->info())) : request);
+  if (is_recording) name_channels(channels_of_eeglab(path, contents.eeglab_prefix), reader);
   if (contents.has_objects && request.dataset.empty()) {
     if (!has_two_long_axes(shape_of(variable->info()))) {
       refuse("{} has no matrix but {}; save table2array of a table, or give --dataset={}", path,

@@ -86,10 +86,7 @@ class Archive {
           [member](Index offset, std::span<char> out) { member->read(offset, out); }};
     }
     if (members_.empty()) {
-      refuse(
-          "{} is a zip archive (.zip or .xlsx) with no NumPy array; unpack it, or save the sheet "
-          "as CSV",
-          path);
+      refuse("{} is a zip archive with no NumPy array; unpack it", path);
     }
   }
 
@@ -225,10 +222,7 @@ Reader open_npz(const std::string& path, const Request& request) {
 }
 #else
 std::vector<Candidate> npz_candidates(const std::string& path) {
-  refuse(
-      "{} is a zip archive (.zip, .npz or .xlsx), and this laplearn was built without libzip; "
-      "unpack it, or save the sheet as CSV",
-      path);
+  refuse("{} is a zip archive, and this laplearn was built without libzip; unpack it", path);
 }
 Reader open_npz(const std::string& path, const Request& /*request*/) {
   npz_candidates(path);

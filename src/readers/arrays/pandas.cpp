@@ -7,12 +7,11 @@
 #include "readers/arrays/hdf5_readers.hpp"
 #include "readers/pick.hpp"
 #include "readers/tables/key_columns.hpp"
+#include "text/calendar.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
 namespace {
-
-constexpr double kSecondsPerDay = 86'400;
 
 /// The first `length` characters of "2000-01-31 12:00:00".
 std::string as_date(double seconds, std::size_t length) {

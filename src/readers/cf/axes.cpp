@@ -1,7 +1,4 @@
 #include <algorithm>
-#include <array>
-#include <chrono>
-#include <cstdio>
 #include <map>
 
 #include "readers/cf/cf.hpp"
@@ -10,13 +7,29 @@
 namespace laplearn {
 namespace {
 
-bool is_called_time(const Variable& variable) {
+bool says_it_is_time(const Variable& variable) {
   return lower_case(variable.text("axis")) == "t" || variable.text("standard_name") == "time";
 }
 
-bool is_time(const Variable& variable) {
-  return is_called_time(variable) ||
-         lower_case(variable.text("units")).find(" since ") != std::string::npos;
+/// CF allows degrees_north, degree_N, degreesN and so on.
+bool has_degrees(const Variable& coordinate, const std::string& direction) {
+  const std::string units = lower_case(coordinate.text("units"));
+  return units.starts_with("degree") &&
+         (units.ends_with(direction) || (units.size() > 6 && units.back() == direction[0]));
+}
+
+/// Stations are known by an identifier. Each may have times of its own, along the other axis.
+bool is_along_own_times(const Variable& variable, int axis) {
+  if (variable.shape.size() != 2) return false;
+  const auto identifies = [&](const Variable::Pointer& other) {
+    return other->text("cf_role").ends_with("_id") && !other->dimensions.empty() &&
+           other->dimensions[0] == variable.dimensions[1 - axis];
+  };
+  const auto is_time_of_both = [](const Variable::Pointer& other) {
+    return other->shape.size() == 2 && is_time(*other);
+  };
+  return std::ranges::any_of(coordinate_variables(variable), is_time_of_both) &&
+         std::ranges::any_of(variable.siblings(), identifies);
 }
 
 /// A coordinate of one dimension that says it is time, the axis's own before any other.
@@ -34,8 +47,8 @@ int evidence_of_time(const Variable& variable, int axis) {
   const Variable::Pointer time = time_along(variable, axis);
   const std::string& name = variable.dimensions[axis];
   const bool named = lower_case(name) == "time";
-  if (time && time->name == name) return is_called_time(*time) || named ? 4 : 3;
-  return named ? 2 : time ? 1 : 0;
+  if (time && time->name == name) return says_it_is_time(*time) || named ? 4 : 3;
+  return named || is_along_own_times(variable, axis) ? 2 : time ? 1 : 0;
 }
 
 std::optional<int> time_axis(const Variable& variable, const std::vector<int>& axes) {
@@ -49,23 +62,6 @@ std::optional<int> time_axis(const Variable& variable, const std::vector<int>& a
            printable(variable.dimensions[best[1]]));
   }
   return best[0];
-}
-
-Variable::Pointer single_time(const Variable& variable) {
-  for (const Variable::Pointer& other : coordinate_variables(variable)) {
-    if ((other->shape.empty() || other->shape == std::vector<Index>{1}) && is_time(*other))
-      return other;
-  }
-  return nullptr;
-}
-
-bool is_geographic(const Variable& coordinate) {
-  const std::string axis = lower_case(coordinate.text("axis"));
-  const std::string units = lower_case(coordinate.text("units"));
-  const std::string standard = coordinate.text("standard_name");
-  return axis == "x" || axis == "y" || standard.ends_with("latitude") ||
-         standard.ends_with("longitude") || standard.starts_with("projection_") ||
-         (units.starts_with("degree") && (units.ends_with("north") || units.ends_with("east")));
 }
 
 /// Any matrix may call its axes x and y, so those count only where there is a time as well.
@@ -104,36 +100,61 @@ int timeless_axis(const Variable& variable, const Grid& grid, bool one_of_severa
   return others.empty() ? axes[0] : others[0];
 }
 
-/// From units such as "hours since 2000-01-01 06:00", in the usual calendar.
-std::optional<double> in_days(const std::string& units, double value) {
-  std::array<char, 16> unit{};
-  int year = 0;
-  unsigned month = 1;
-  unsigned day = 1;
-  unsigned hour = 0;
-  unsigned minute = 0;
-  if (std::sscanf(lower_case(units).c_str(), "%15s since %4d-%2u-%2u%*c%2u:%2u", unit.data(), &year,
-                  &month, &day, &hour, &minute) < 2) {
-    return std::nullopt;
-  }
-  const std::chrono::sys_days start = std::chrono::year(year) / std::chrono::month(month) / 1;
-  const std::map<std::string, double> lengths{{"sec", 1.0 / 86400}, {"min", 1.0 / 1440},
-                                              {"hou", 1.0 / 24},    {"day", 1},
-                                              {"mon", 30.44},       {"yea", 365.25}};
-  const auto length = lengths.find(std::string(unit.data(), 3));
-  if (length == lengths.end()) return std::nullopt;
-  return static_cast<double>(start.time_since_epoch().count()) + day - 1 + hour / 24.0 +
-         minute / 1440.0 + value * length->second;
+}  // namespace
+
+bool is_time(const Variable& coordinate) {
+  return says_it_is_time(coordinate) ||
+         lower_case(coordinate.text("units")).find(" since ") != std::string::npos;
 }
 
-}  // namespace
+Variable::Pointer single_time(const Variable& variable) {
+  for (const Variable::Pointer& other : coordinate_variables(variable)) {
+    if ((other->shape.empty() || other->shape == std::vector<Index>{1}) && is_time(*other))
+      return other;
+  }
+  return nullptr;
+}
+
+bool is_longitude(const Variable& coordinate) {
+  const std::string name = lower_case(coordinate.name);
+  return name == "lon" || name == "longitude" || has_degrees(coordinate, "east") ||
+         coordinate.text("standard_name").ends_with("longitude");
+}
+
+bool is_geographic(const Variable& coordinate) {
+  const std::string axis = lower_case(coordinate.text("axis"));
+  const std::string standard = coordinate.text("standard_name");
+  return axis == "x" || axis == "y" || standard.ends_with("latitude") ||
+         standard.ends_with("longitude") || standard.starts_with("projection_") ||
+         has_degrees(coordinate, "north") || has_degrees(coordinate, "east");
+}
+
+Axis::Role role_of(const Variable& variable, int axis) {
+  if (variable.dimensions[axis].empty()) return Axis::Role::unknown;
+  // Whoever has named the axes of the signals means all others as the vertices.
+  if (!variable.text("signal_axis").empty()) return Axis::Role::horizontal;
+  const std::string name = lower_case(variable.dimensions[axis]);
+  const Variable::Pointer own = variable.along(axis);
+  const bool is_vertical =
+      own && (lower_case(own->text("axis")) == "z" || !own->text("positive").empty());
+  const auto starts_name = [&](const char* word) { return name.starts_with(word); };
+  const bool is_named = std::ranges::any_of(
+      std::initializer_list<const char*>{
+          "lev",      "plev",     "depth",    "height",      "alti", "layer",
+          "pressure", "member",   "number",   "realization", "ens",  "expver",
+          "band",     "variable", "quantity", "component",   "step", "lead",
+          "model",    "scenario", "trial",    "epoch",       "run"},
+      starts_name);
+  if (is_vertical || is_named) return Axis::Role::further;
+  return is_horizontal(variable, axis) ? Axis::Role::horizontal : Axis::Role::unknown;
+}
 
 Grid cf_grid(const Variable& variable, const Request& request) {
   if (std::ranges::all_of(variable.dimensions, &std::string::empty)) {
     return plain_grid(variable.shape, request);
   }
   Grid grid(variable.shape, variable.dimensions);
-  if (grid.take_signal_axis(request) || grid.rank() < 2) return grid;
+  if (grid.take_signal_axes(request.signal_axis) || grid.rank() < 2) return grid;
   const std::vector<int> axes = grid.long_axes();
   if (request.transpose && (grid.rank() == 2 || axes.size() == 2)) {
     const std::vector<int> matrix = grid.rank() == 2 ? std::vector{0, 1} : axes;
@@ -143,24 +164,10 @@ Grid cf_grid(const Variable& variable, const Request& request) {
     return grid;
   }
   if (request.transpose == true) refuse_to_transpose(grid);
+  if (grid.take_signal_axes(variable.text("signal_axis"))) return grid;
   const std::optional<int> time = time_axis(variable, axes);
   grid.signal_axis = time ? *time : timeless_axis(variable, grid, request.one_of_several);
   return grid;
-}
-
-std::vector<double> days_of(const Variable& variable, const Grid& grid) {
-  const Variable::Pointer time =
-      grid.has_signal_axis() ? time_along(variable, grid.signal_axis) : single_time(variable);
-  if (!time || !time->is_numeric() || grid.signals() == 0 ||
-      (time->shape.empty() ? 1 : time->shape[0]) != grid.signals()) {
-    return {};
-  }
-  std::vector<double> days;
-  for (const Index signal : {Index{0}, grid.signals() - 1}) {
-    const auto day = in_days(time->text("units"), time->read({signal, signal + 1}).at(0));
-    if (day) days.push_back(*day);
-  }
-  return days;
 }
 
 }  // namespace laplearn

@@ -20,10 +20,20 @@ Grid cf_grid(const Variable& variable, const Request& request);
 /// since they give the positions on a curvilinear grid.
 std::vector<Variable::Pointer> coordinate_variables(const Variable& variable);
 
-/// Of the first and the last signal, from 1970. Nothing if the variable has no dates.
-std::vector<double> days_of(const Variable& variable, const Grid& grid);
+bool is_time(const Variable& coordinate);
+bool is_longitude(const Variable& coordinate);
+bool is_geographic(const Variable& coordinate);
+/// The time of a variable that has no axis of time, or null.
+Variable::Pointer single_time(const Variable& variable);
 
-/// Unpacks what `reader` reads, and adds the coordinates and the names.
+/// The values of a coordinate, if its units say that they are times.
+Times times_of(const Variable& time);
+
+/// All that lies along one axis. Beyond the last axis it is any single time.
+std::vector<AxisKey> keys_along(const Variable& data, int axis);
+Axis::Role role_of(const Variable& variable, int axis);
+
+/// Unpacks what `reader` reads, and adds the coordinates, the names and the axes' keys.
 void apply_cf(const Variable& variable, const Grid& grid, Reader& reader);
 
 }  // namespace laplearn

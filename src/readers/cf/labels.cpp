@@ -3,6 +3,7 @@
 
 #include "readers/cf/cf.hpp"
 #include "readers/pick.hpp"
+#include "text/dates.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -14,6 +15,13 @@ struct Coordinate {
   std::vector<Index> strides;
 };
 
+/// Whether a position that is stored for every time, as WRF's are, is the same at both ends.
+bool stays_put(const Variable& position) {
+  const Index times = position.shape[0];
+  return position.shape.size() > 1 && times > 0 && is_geographic(position) &&
+         position.read({0, 1}) == position.read({times - 1, times});
+}
+
 std::optional<Coordinate> as_coordinate(const Variable::Pointer& variable, const Grid& grid) {
   const std::vector<Index>& shape = variable->shape;
   if (!variable->is_numeric() || shape.empty() || !variable->text("cf_role").empty()) {
@@ -23,9 +31,8 @@ std::optional<Coordinate> as_coordinate(const Variable::Pointer& variable, const
   for (std::size_t d = 0; d < shape.size(); ++d) {
     const Index axis =
         std::ranges::find(grid.axis_names, variable->dimensions[d]) - grid.axis_names.begin();
-    if (axis == grid.rank() || axis == grid.signal_axis || grid.shape[axis] != shape[d]) {
-      return std::nullopt;
-    }
+    if (axis == grid.rank() || grid.shape[axis] != shape[d]) return std::nullopt;
+    if (axis == grid.signal_axis && (d > 0 || !stays_put(*variable))) return std::nullopt;
     coordinate.strides[axis] = strides_of(shape, false)[d];
   }
   return coordinate;
@@ -61,28 +68,18 @@ void add_coordinates(const Variable& data, const Grid& grid, Reader& reader) {
   };
 }
 
-/// The axis's own texts, else the identifier that CF gives stations, else other texts that the
-/// variable names or that are called names.
-Labels names_along(const Variable& data, int axis) {
-  if (data.dimensions[axis].empty()) return {};
-  std::vector<Variable::Pointer> candidates{data.along(axis)};
-  const std::vector<Variable::Pointer> siblings = data.siblings();
-  for (const Variable::Pointer& other : siblings) {
-    if (!other->text("cf_role").empty()) candidates.push_back(other);
-  }
-  for (const Variable::Pointer& other : coordinate_variables(data)) candidates.push_back(other);
-  for (const Variable::Pointer& other : siblings) {
-    if (lower_case(other->name).ends_with("name")) candidates.push_back(other);
-  }
-  for (const Variable::Pointer& names : candidates) {
-    if (!names) continue;
-    const bool characters = names->kind == Variable::Kind::characters;
-    const bool readable = characters || names->kind == Variable::Kind::text ||
-                          (names->is_numeric() && !names->text("cf_role").empty());
-    if (readable && names->shape.size() == (characters ? 2U : 1U) &&
-        names->dimensions[0] == data.dimensions[axis] && names->shape[0] == data.shape[axis]) {
-      return [names](Range range) { return names->read_texts(range); };
-    }
+Labels names_among(const std::vector<AxisKey>& keys) {
+  const auto named = std::ranges::find_if(
+      keys, [](const AxisKey& key) { return key.labels && !key.name.ends_with("_type"); });
+  return named != keys.end() ? named->labels : Labels();
+}
+
+/// Those of the axis's own key, or else of any other.
+Times times_among(std::vector<AxisKey> keys) {
+  std::ranges::stable_partition(keys, &AxisKey::is_own);
+  for (const AxisKey& key : keys) {
+    Times times = key.times ? key.times() : Times{};
+    if (!times.days.empty()) return times;
   }
   return {};
 }
@@ -93,7 +90,8 @@ void add_auxiliary_names(const std::function<std::string(const std::string&)>& a
                          std::set<std::string>& names) {
   for (const char* role :
        {"coordinates", "bounds", "climatology", "cell_measures", "ancillary_variables"}) {
-    for (const std::string& name : split(attribute(role), ' ')) names.insert(name);
+    for (const std::string& path : split(attribute(role), ' '))
+      names.insert(path.substr(path.rfind('/') + 1));
   }
 }
 
@@ -111,23 +109,28 @@ std::vector<Variable::Pointer> coordinate_variables(const Variable& variable) {
 }
 
 void apply_cf(const Variable& variable, const Grid& grid, Reader& reader) {
-  reader.values = [stored = reader.values, unpacker = Unpacker(variable)](
-                      Range vertices, Range signals, std::span<double> out) {
-    stored(vertices, signals, out);
-    unpacker.apply(out);
-  };
+  reader.read_by([crop = reader.crop, unpacker = Unpacker(variable)](const ArrayBox& box) {
+    return [stored = crop(box), unpacker](Range vertices, Range signals, std::span<double> out) {
+      stored(vertices, signals, out);
+      unpacker.apply(out);
+    };
+  });
   reader.units = variable.text("units");
-  reader.days = days_of(variable, grid);
   add_coordinates(variable, grid, reader);
-  if (grid.has_signal_axis()) reader.signal_labels = names_along(variable, grid.signal_axis);
-  std::vector<int> axes = grid.long_axes();
-  std::erase(axes, grid.signal_axis);
-  if (axes.size() != 1 || variable.dimensions[axes[0]].empty()) return;
-  reader.vertex_labels = names_along(variable, axes[0]);
-  if (grid.rank() == 2 && grid.has_signal_axis()) {
-    reader.details.notes.push_back(fmt::format("signals along {}; vertices along {}",
-                                               grid.axis_names[grid.signal_axis],
-                                               grid.axis_names[axes[0]]));
+  std::vector<int> vertex_axes = grid.long_axes();
+  std::erase(vertex_axes, grid.signal_axis);
+  for (int k = 0; k < std::ssize(reader.axes); ++k) {
+    const std::vector<AxisKey> keys = keys_along(variable, k);
+    Axis& axis = reader.axes[k];
+    axis.keys = [keys] { return keys; };
+    if (k < grid.rank()) axis.role = role_of(variable, k);
+    if (vertex_axes == std::vector{k}) reader.vertex_labels = names_among(keys);
+    if (axis.signal_place != 0) continue;
+    if (k < grid.rank()) reader.signal_labels = names_among(keys);
+    reader.signal_times = [keys, labels = reader.signal_labels, size = axis.size] {
+      const Times times = times_among(keys);
+      return times.days.empty() && labels ? times_in(labels({0, size})) : times;
+    };
   }
 }
 

@@ -356,7 +356,7 @@ Index weight_column(const std::string& list, const std::vector<std::string>& lab
   Record header;
   header.fields = labels;
   Columns columns;
-  columns.take_from(header);
+  if (columns.take_from(header) && columns.weight < header.size()) return columns.weight;
   return column_of_strengths(list, header, columns);
 }
 

@@ -16,17 +16,6 @@ bool is_one_of(const SampledColumn& column, const Words& words) {
   return words.contains(lower_case(column.label));
 }
 
-/// A final "ID" counts only if no capital comes before it, since BID is a gene.
-bool is_called_identifier(const SampledColumn& column) {
-  const std::string& label = column.label;
-  const std::string lower = lower_case(label);
-  const bool camel = (label.ends_with("ID") || label.ends_with("Id")) && label.size() > 2 &&
-                     label[label.size() - 3] == lower[label.size() - 3];
-  return camel || lower.ends_with("_id") || lower.starts_with("unnamed") ||
-         is_one_of(column, {"id", "index", "idx", "key", "code", "station", "sensor", "site",
-                            "node", "vertex", "subject", "label", "class", "cluster"});
-}
-
 /// Of whole numbers among real ones: counting, numbered from a large base, or years.
 bool looks_numbered(const std::vector<double>& values) {
   const auto [least, most] = std::ranges::minmax(values);
@@ -40,12 +29,11 @@ bool looks_numbered(const std::vector<double>& values) {
 bool may_be_key(const SampledColumn& column, bool others_are_real) {
   const std::vector<double>& values = column.values;
   if (values.empty()) return false;
-  if (is_one_of(column, {"year", "yr", "month", "day", "hour", "minute", "week", "quarter", "doy",
-                         "date", "time", "datetime", "timestamp"})) {
+  // A frame or a step is a key only if the table is long.
+  if (is_called_time(column.label) && !is_one_of(column, {"t", "step", "frame", "period"}))
     return all_whole(values) || rises(values);
-  }
   if (!all_whole(values)) return false;
-  if (is_called_identifier(column)) return others_are_real || all_distinct(values);
+  if (is_called_identifier(column.label)) return others_are_real || all_distinct(values);
   return others_are_real && looks_numbered(values);
 }
 
@@ -65,6 +53,29 @@ std::string as_list(const std::vector<const SampledColumn*>& columns, bool by_la
 
 }  // namespace
 
+/// A final "ID" counts only if no capital comes before it, since BID is a gene.
+bool is_called_identifier(const std::string& label) {
+  const std::string lower = lower_case(label);
+  const bool camel = (label.ends_with("ID") || label.ends_with("Id")) && label.size() > 2 &&
+                     label[label.size() - 3] == lower[label.size() - 3];
+  return camel || lower.ends_with("_id") || lower.starts_with("unnamed") ||
+         Words{"id",   "index", "idx",    "key",     "code",  "station", "sensor",
+               "site", "node",  "vertex", "subject", "label", "class",   "cluster"}
+             .contains(lower);
+}
+
+bool is_called_time(const std::string& label) {
+  return Words{"year",      "yr",       "month", "day",  "hour",  "minute",
+               "week",      "quarter",  "doy",   "date", "time",  "datetime",
+               "timestamp", "timestep", "t",     "step", "frame", "period"}
+      .contains(lower_case(label));
+}
+
+bool is_called_place(const std::string& label) {
+  return Words{"lat", "latitude", "lon", "lng", "long", "longitude", "elevation", "altitude"}
+      .contains(lower_case(label));
+}
+
 bool is_whole(double value) { return value == std::floor(value); }
 bool all_whole(const std::vector<double>& values) { return std::ranges::all_of(values, is_whole); }
 bool all_distinct(const std::vector<double>& values) {
@@ -74,14 +85,23 @@ bool rises(const std::vector<double>& values) {
   return std::adjacent_find(values.begin(), values.end(), std::greater_equal()) == values.end();
 }
 
-void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns) {
+void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns,
+                    const std::vector<std::string>& header) {
   const auto has = [&](const Words& words) {
     return std::ranges::any_of(columns,
                                [&](const auto& column) { return is_one_of(column, words); });
   };
-  const Words latitudes{"lat", "latitude"};
-  const Words longitudes{"lon", "lng", "long", "longitude"};
-  const bool placed = has(latitudes) && has(longitudes);
+  const bool placed = has({"lat", "latitude"}) && has({"lon", "lng", "long", "longitude"});
+  const bool of_genes = std::ranges::any_of(header, [](const std::string& label) {
+    const std::string lower = lower_case(label);
+    return Words{"chr",    "#chr", "chrom",  "#chrom", "chromosome", "seqnames",
+                 "strand", "gene", "geneid", "symbol", "target_id"}
+               .contains(lower) ||
+           lower.starts_with("gene_") || lower.starts_with("transcript");
+  });
+  const Words of_a_gene{"chr",        "chrom", "chromosome",  "start",      "end",
+                        "length",     "width", "gene_length", "genelength", "effective_length",
+                        "eff_length", "pos",   "position"};
   const auto real_columns =
       std::ranges::count_if(columns, [](const auto& column) { return !all_whole(column.values); });
   std::vector<const SampledColumn*> all;
@@ -91,7 +111,7 @@ void check_for_keys(const std::string& table, const std::vector<SampledColumn>& 
   for (const SampledColumn& column : columns) {
     all.push_back(&column);
     by_label |= parse_integer(column.label).has_value();
-    if ((placed && (is_one_of(column, latitudes) || is_one_of(column, longitudes))) ||
+    if ((placed && is_called_place(column.label)) || (of_genes && is_one_of(column, of_a_gene)) ||
         may_be_key(column, 2 * real_columns >= std::ssize(columns))) {
       keys.push_back(column.label.empty() ? fmt::format("column {}", column.position + 1)
                                           : in_quotes(column.label));
@@ -101,7 +121,8 @@ void check_for_keys(const std::string& table, const std::vector<SampledColumn>& 
   }
   if (keys.empty() || signals.empty()) return;
   refuse(
-      "in {}, the numbers under {} look like keys, such as names, dates or places, and not like "
+      "in {}, the numbers under {} look like keys, such as names, dates, places or lengths, and "
+      "not like "
       "signals. Add --columns={} to leave them out, or --columns={} if they are data",
       table, listed(keys), as_list(signals, by_label), as_list(all, by_label));
 }

@@ -16,7 +16,13 @@ struct SampledColumn {
 };
 
 /// Throws InputError, with the lists for --columns that settle it, if some may be keys.
-void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns);
+/// `header` has the labels of its columns of text too.
+void check_for_keys(const std::string& table, const std::vector<SampledColumn>& columns,
+                    const std::vector<std::string>& header = {});
+
+bool is_called_identifier(const std::string& label);
+bool is_called_time(const std::string& label);
+bool is_called_place(const std::string& label);
 
 bool is_whole(double value);
 bool all_whole(const std::vector<double>& values);

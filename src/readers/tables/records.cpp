@@ -1,6 +1,7 @@
 #include "readers/tables/records.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -13,6 +14,11 @@ char excel_separator(std::string line) {
   return line.size() == 5 && lower_case(line).starts_with("sep=") ? line[4] : '\0';
 }
 
+[[noreturn]] void refuse_wide_line(const std::string& path) {
+  refuse("{} has a line of more than {} fields, which is the limit for text", path,
+         with_commas(kMostFields));
+}
+
 }  // namespace
 
 RecordReader::RecordReader(const std::string& path, const TextOptions& options, char separator,
@@ -23,11 +29,18 @@ RecordReader::RecordReader(const std::string& path, const TextOptions& options, 
   }
 }
 
+void RecordReader::append(std::string& field, std::size_t end) const {
+  if (field.size() + end - at_ > kLongestField)
+    refuse("{} has a field longer than {}, which is the limit for text", path_,
+           as_size(kLongestField));
+  field.append(line_, at_, end - at_);
+}
+
 void RecordReader::read_quoted(std::string& field, Index first_line) {
   constexpr Index kMostLines = 100;
   for (++at_;;) {
     const std::size_t quote = line_.find('"', at_);
-    field.append(line_, at_, quote == std::string::npos ? quote : quote - at_);
+    append(field, std::min(quote, line_.size()));
     if (quote == std::string::npos) {
       // A remark may have a stray quote, as in 5 "A.
       if (stream_.line_number() == first_line && (line_[0] == '#' || line_[0] == '%')) {
@@ -52,17 +65,21 @@ void RecordReader::read_fields(Record& record) {
   const auto skip_spaces = [&] {
     while (at_ < line_.size() && (line_[at_] == ' ' || (by_spaces && line_[at_] == '\t'))) ++at_;
   };
+  if (line_.size() > kMostFields && separator_ != ' ' &&
+      std::cmp_greater_equal(std::ranges::count(line_, separator_), kMostFields))
+    refuse_wide_line(path_);
   std::size_t count = 0;
   for (at_ = 0; at_ <= line_.size(); ++at_) {
     skip_spaces();
     if (by_spaces && at_ == line_.size()) break;
+    if (count == kMostFields) refuse_wide_line(path_);
     if (count == record.fields.size()) record.fields.emplace_back();
     std::string& field = record.fields[count++];
     field.clear();
     if (at_ < line_.size() && line_[at_] == '"') read_quoted(field, record.line);
     const std::size_t end = std::min(
         line_.size(), by_spaces ? line_.find_first_of(" \t", at_) : line_.find(separator_, at_));
-    field.append(line_, at_, end - at_);
+    append(field, end);
     if (const std::string_view core = trimmed(field); core.size() != field.size())
       field = std::string(core);
     at_ = end;
@@ -81,7 +98,11 @@ bool RecordReader::next(Record& record) {
 }
 
 std::vector<Record> sample_records(const std::string& path, const TextOptions& options,
-                                   char separator) {
+                                   char separator, bool is_trial) {
+  const auto has_numbers = [](const Record& row) {
+    return std::ranges::any_of(row.fields,
+                               [](auto& cell) { return parse_number(cell, '.').has_value(); });
+  };
   RecordReader reader(path, options, separator);
   std::vector<Record> records;
   std::size_t bytes = 0;
@@ -94,7 +115,7 @@ std::vector<Record> sample_records(const std::string& path, const TextOptions& o
   } catch (const InputError&) {
     // Under the wrong separator a quote can seem to be open. Under the right one, the full pass
     // meets this error again.
-    if (records.empty() && separator == ',') throw;
+    if (std::ranges::none_of(records, has_numbers) && !is_trial) throw;
   }
   return records;
 }

@@ -38,6 +38,8 @@ class RecordReader {
   [[nodiscard]] bool guessed_code_page() const { return stream_.guessed_code_page(); }
 
  private:
+  /// Takes the line from the current place up to `end`.
+  void append(std::string& field, std::size_t end) const;
   void read_quoted(std::string& field, Index first_line);
   void read_fields(Record& record);
 
@@ -48,9 +50,10 @@ class RecordReader {
   std::size_t at_ = 0;
 };
 
-/// The first rows of a file, up to a thousand or a few megabytes, or up to a broken quote.
+/// The first rows of a file, up to a thousand or a few megabytes, or up to a fault. That
+/// throws InputError if no numbers come before it, unless the separator is only being tried.
 std::vector<Record> sample_records(const std::string& path, const TextOptions& options,
-                                   char separator);
+                                   char separator, bool is_trial = false);
 
 /// The separator that the options or Excel's first line "sep=;" give, or 0.
 char declared_separator(const std::string& path, const TextOptions& options);

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "readers/formats.hpp"
-#include "readers/tables/table_survey.hpp"
+#include "readers/tables/long_form.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -13,14 +13,18 @@ std::vector<std::string> describe_layout(const TableLayout& layout, char decimal
                                 : layout.separator == ' '
                                     ? "spaces"
                                     : in_quotes(std::string(1, layout.separator));
+  const std::string columns =
+      layout.long_form
+          ? ""
+          : fmt::format("names: {}; numbers: {} from {} to {}; ",
+                        layout.name_column ? layout.describe_column(*layout.name_column) : "none",
+                        counted(std::ssize(layout.signal_columns), "column"),
+                        layout.describe_column(layout.signal_columns.front()),
+                        layout.describe_column(layout.signal_columns.back()));
   std::vector<std::string> notes{
-      fmt::format("header: {}; names: {}; numbers: {} from {} to {}; separator: {}; decimal {}",
+      fmt::format("header: {}; {}separator: {}; decimal {}",
                   layout.header_line > 0 ? fmt::format("line {}", layout.header_line) : "none",
-                  layout.name_column ? layout.describe_column(*layout.name_column) : "none",
-                  counted(std::ssize(layout.signal_columns), "column"),
-                  layout.describe_column(layout.signal_columns.front()),
-                  layout.describe_column(layout.signal_columns.back()), separator,
-                  decimal_mark == '.' ? "point" : "comma")};
+                  columns, separator, decimal_mark == '.' ? "point" : "comma")};
   if (layout.title_lines > 0) {
     notes.push_back(fmt::format("passed over {} above line {}",
                                 counted(layout.title_lines, "other line"), layout.first_line));
@@ -31,25 +35,12 @@ std::vector<std::string> describe_layout(const TableLayout& layout, char decimal
   return notes;
 }
 
-}  // namespace
-
-Reader open_table(const std::string& path, const Request& request) {
-  const auto surveyed = request.surveys.find(path);
-  const TableContents contents =
-      surveyed != request.surveys.end() ? *surveyed->second : survey_table(path, request);
-  TableLayout layout = contents.layout;
-  // A separator at the end of each row makes a column with neither a label nor values.
-  std::erase_if(layout.signal_columns, [&](Index c) {
-    return contents.has_value[c] == 0 && (layout.header.empty() || layout.header[c].empty());
-  });
-  if (layout.signal_columns.empty()) refuse("{} has no column of numbers", path);
-
+Reader open_wide_table(const std::string& path, const Request& request,
+                       const TableContents& contents, const TableLayout& layout) {
   Reader reader(contents.rows, std::ssize(layout.signal_columns));
-  reader.details.format = "text";
-  reader.details.notes = describe_layout(layout, contents.decimal_mark);
-  reader.details.notes.insert(reader.details.notes.end(), contents.notes.begin(),
-                              contents.notes.end());
-  reader.vertex_block = 0;
+  const bool has_corner = layout.name_column && !layout.header.empty();
+  reader.axes = matrix_axes(reader, has_corner ? layout.header[*layout.name_column] : "");
+  reader.selected = layout.selected;
   const auto for_rows = [path, text = request.text, layout, starts = contents.starts](
                             Range wanted, const auto& visit) {
     const auto start =
@@ -83,6 +74,34 @@ Reader open_table(const std::string& path, const Request& request) {
       }
     });
   };
+  return reader;
+}
+
+}  // namespace
+
+Reader open_table(const std::string& path, const Request& request) {
+  const auto surveyed = request.surveys.find(path);
+  const TableContents contents =
+      surveyed != request.surveys.end() ? *surveyed->second : survey_table(path, request);
+  TableLayout layout = contents.layout;
+  if (layout.declared_rows.value_or(contents.rows) != contents.rows && !request.text.skip_last) {
+    refuse("{} declares {}, but has {}", path, counted(*layout.declared_rows, "row"),
+           with_commas(contents.rows));
+  }
+  // A separator at the end of each row makes a column with neither a label nor values.
+  std::erase_if(layout.signal_columns, [&](Index c) {
+    return contents.has_value[c] == 0 && (layout.header.empty() || layout.header[c].empty());
+  });
+  if (layout.signal_columns.empty()) refuse("{} has no column of numbers", path);
+
+  Reader reader = layout.long_form ? open_long_table(path, request, contents)
+                                   : open_wide_table(path, request, contents, layout);
+  reader.details.format = "text";
+  std::vector<std::string>& notes = reader.details.notes;
+  const std::vector<std::string> described = describe_layout(layout, contents.decimal_mark);
+  notes.insert(notes.begin(), described.begin(), described.end());
+  notes.insert(notes.end(), contents.notes.begin(), contents.notes.end());
+  reader.vertex_block = 0;
   return reader;
 }
 

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <set>
 
+#include "readers/tables/header_levels.hpp"
 #include "readers/tables/key_columns.hpp"
-#include "readers/tables/table_sample.hpp"
+#include "readers/tables/long_form.hpp"
+#include "text/dates.hpp"
 #include "text/format.hpp"
+#include "text/numbers.hpp"
 
 namespace laplearn {
 namespace {
@@ -20,15 +23,25 @@ class Detector {
                           std::find(sample_.is_empty.rbegin(), sample_.is_empty.rend(), false);
   }
 
-  TableLayout run() {
+  bool is_long() {
     find_header();
     if (first_ == std::ssize(sample_.rows)) refuse("{} has a header but no rows of numbers", path_);
     layout_.first_line = sample_.rows[first_].line;
     layout_.title_lines = first_ - (layout_.header_line > 0 ? 1 : 0);
+    layout_.long_form = find_long_form(path_, options_, layout_, sample_, first_);
+    if (layout_.long_form) layout_.signal_columns = {layout_.long_form->value};
+    return layout_.long_form.has_value();
+  }
+
+  TableLayout run() {
+    if (is_long()) return layout_;
     if (!options_.columns.empty())
       layout_.signal_columns = columns_in(worded("--columns"), options_.columns);
     find_names();
     find_signals();
+    const bool has_dates =
+        layout_.name_column && looks_like_date(sample_.rows[first_][*layout_.name_column]);
+    choose_by_levels(path_, options_, label_rows_, options_.transpose.value_or(has_dates), layout_);
     if (options_.columns.empty() && options_.text.names != "none" && !options_.is_graph)
       look_for_keys();
     return layout_;
@@ -39,8 +52,10 @@ class Detector {
   /// end only the rows of data with a separator.
   [[nodiscard]] bool is_label_row(const Record& row) const {
     const TableSample::Tally tally = sample_.tally(row);
-    const Index least_words =
-        std::min<Index>(2, tally.columns - (row.size() < sample_.width ? 1 : 0));
+    const bool lacks_corner = row.size() < sample_.width ||
+                              (!sample_.is_text[0] && std::ranges::count(row.fields, "") == 1 &&
+                               row[0].empty() && row.size() > 2);
+    const Index least_words = std::min<Index>(2, tally.columns - (lacks_corner ? 1 : 0));
     return row.size() >= sample_.width - 1 && tally.words > tally.numbers &&
            tally.words >= least_words;
   }
@@ -75,21 +90,48 @@ class Detector {
          --r) {
       const Record& row = sample_.rows[r];
       const std::size_t distinct = std::set(row.fields.begin(), row.fields.end()).size();
+      if (is_label_row(row) && row.size() == sample_.width)
+        label_rows_.insert(label_rows_.begin(), row);
       if (!is_label_row(row) || distinct < most) continue;
       most = distinct;
       labels = &row;
     }
     if (options_.text.header == false) {
+      label_rows_.clear();
       if (labels != nullptr) first_ = labels - sample_.rows.data();
       return;
     }
     const bool adjacent = labels != nullptr && first_ > 0 && is_label_row(sample_.rows[first_ - 1]);
     if (!adjacent && first_ < std::ssize(sample_.rows) && first_row_is_header(labels != nullptr)) {
       labels = &sample_.rows[first_++];
+      label_rows_.clear();
     }
     if (labels == nullptr) return;
     take_header(*labels);
     take_rows_below_header();
+    take_empty_first_rows(labels - sample_.rows.data());
+  }
+
+  /// A named row with no values is a vertex here too, as it is further down. But below groups of
+  /// labels, pandas gives the index's name a row of its own.
+  void take_empty_first_rows(Index header) {
+    const auto is_empty_vertex = [&](const Record& row) {
+      const TableSample::Tally tally = sample_.tally(row);
+      return row.size() == sample_.width && !row.is_comment() && !is_dashes(row) &&
+             !lower_case(row[0]).starts_with("unit") && tally.numbers + tally.words == 0;
+    };
+    const Index below = first_;
+    while (first_ - 1 > header && is_empty_vertex(sample_.rows[first_ - 1])) --first_;
+    const bool has_groups =
+        first_ - 1 > header ? header_has_repeats(header) : label_rows_.size() > 1;
+    if (first_ < below && has_groups) ++first_;
+  }
+
+  [[nodiscard]] bool header_has_repeats(Index header) const {
+    const std::vector<std::string>& cells = sample_.rows[header].fields;
+    return std::set(cells.begin(), cells.end()).size() < cells.size() ||
+           (label_rows_.size() > 1 && !label_rows_.back()[0].empty() &&
+            !lower_case(label_rows_.back()[0]).starts_with("unit"));
   }
 
   /// A row of units that has only dashes, blanks and the word "unit".
@@ -228,15 +270,53 @@ class Detector {
       columns.push_back(
           {c, layout_.header.empty() ? "" : layout_.header[c], numbers_in(sample_, first_, c)});
     }
-    check_for_keys(path_, columns);
+    check_for_keys(path_, columns, layout_.header);
   }
 
   const std::string& path_;
   const Request& options_;
   TableSample sample_;
   TableLayout layout_;
-  Index first_ = 0;  // The sample's first row of data.
+  std::vector<Record> label_rows_;  // The rows of words just above the data.
+  Index first_ = 0;                 // The sample's first row of data.
 };
+
+/// GCT's second line counts the rows and the columns of values, and then those of annotations.
+std::optional<TableLayout> gct_layout(const std::string& path, const Request& options) {
+  RecordReader reader(path, options.text, '\t');
+  Record version;
+  Record sizes;
+  Record header;
+  if (read_start(path, 16).bytes.find("#1.") == std::string::npos || !reader.next(version) ||
+      (version[0] != "#1.2" && version[0] != "#1.3") || !reader.next(sizes) || !reader.next(header))
+    return std::nullopt;
+  const Index columns = parse_integer(sizes[1]).value_or(0);
+  const Index annotations = version[0] == "#1.2" ? 1 : parse_integer(sizes[2]).value_or(0);
+  while (header.fields.back().empty()) header.fields.pop_back();
+  if (columns < 1 || annotations < 0 || header.size() - 1 - annotations != columns) {
+    refuse("{} is GCT, but its header's {} do not match the sizes on line {}", path,
+           counted(header.size(), "field"), sizes.line);
+  }
+  TableLayout layout;
+  layout.separator = '\t';
+  layout.width = layout.least_width = header.size();
+  layout.header_line = header.line;
+  layout.header = header.fields;
+  const Index below = std::clamp<Index>(parse_integer(sizes[3]).value_or(0), 0, Index{1} << 30U);
+  layout.first_line = header.line + 1 + below;
+  layout.title_lines = 2 + below;
+  layout.declared_rows = parse_integer(sizes[0]);
+  const std::string& names = options.text.names;
+  if (names != "none") {
+    layout.name_column =
+        names.empty() ? 0 : parse_columns(worded("--names"), names, layout.header, layout.width)[0];
+  }
+  layout.signal_columns = parse_columns(
+      worded("--columns"), options.columns.empty() ? "1:" : options.columns,
+      options.columns.empty() ? std::vector<std::string>() : layout.header, layout.width);
+  std::erase_if(layout.signal_columns, [&](Index c) { return c <= annotations; });
+  return layout;
+}
 
 }  // namespace
 
@@ -246,7 +326,12 @@ std::string TableLayout::describe_column(Index column) const {
 }
 
 TableLayout detect_layout(const std::string& path, const Request& options) {
+  if (auto layout = gct_layout(path, options)) return *layout;
   return Detector(path, options).run();
+}
+
+bool is_long_table(const std::string& path, const Request& options) {
+  return Detector(path, options).is_long();
 }
 
 }  // namespace laplearn

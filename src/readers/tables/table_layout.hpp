@@ -9,6 +9,17 @@
 
 namespace laplearn {
 
+/// The columns of a table that has a row for each vertex and time.
+struct LongForm {
+  Index vertex = 0;
+  std::vector<Index> time;
+  bool is_split_date = false;  ///< Those are the year, the month, and perhaps the day and the hour.
+  Index value = 0;
+  std::vector<Index> places;  ///< Such as the latitude.
+
+  [[nodiscard]] std::string time_of(const Record& row) const;
+};
+
 /// Where a table's parts are, as worked out from its first rows.
 struct TableLayout {
   char separator = ',';
@@ -21,6 +32,9 @@ struct TableLayout {
   std::optional<Index> name_column;
   std::vector<Index> signal_columns;
   std::vector<Index> text_columns;  ///< Those left out, besides the names.
+  std::optional<LongForm> long_form;
+  std::optional<Index> declared_rows;
+  std::vector<std::string> selected;  ///< As in Reader.
 
   /// "column 3" or "column 3 "Feb"".
   [[nodiscard]] std::string describe_column(Index column) const;
@@ -28,5 +42,8 @@ struct TableLayout {
 
 /// Throws InputError, naming the option that settles it, where a guess could change the result.
 TableLayout detect_layout(const std::string& path, const Request& options);
+
+/// The part of that which tells a long table from a wide one.
+bool is_long_table(const std::string& path, const Request& options);
 
 }  // namespace laplearn

@@ -31,7 +31,7 @@ char guess_separator(const std::string& path, const TextOptions& options) {
   for (const char separator : kSeparators) {
     // Spaces count half, since they also split at tabs and inside fields, and would always win.
     const double bytes =
-        numeric_bytes(sample_records(path, options, separator)) / (separator == ' ' ? 2 : 1);
+        numeric_bytes(sample_records(path, options, separator, true)) / (separator == ' ' ? 2 : 1);
     if (bytes > most) {
       most = bytes;
       best = separator;

@@ -134,6 +134,7 @@ class TextStream::Decoder {
     if (!encoding_.empty()) converter_ = std::make_unique<Converter>(encoding_);
   }
 
+  [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] bool can_seek() const { return !converter_ && !bytes_.compressed(); }
   void seek(std::int64_t byte) {
     pending_.clear();
@@ -203,6 +204,10 @@ bool TextStream::next(std::string& line) {
     const auto begin = buffer_.begin() + static_cast<std::ptrdiff_t>(at_);
     const auto end =
         std::find_if(begin, buffer_.end(), [](char c) { return c == '\n' || c == '\r'; });
+    if (line.size() + (end - begin) > kLongestLine) {
+      refuse("{} has a line longer than {}, which is the limit for text", decoder_->path(),
+             as_size(kLongestLine));
+    }
     line.append(begin, end);
     ended = end != buffer_.end();
     after_return_ = ended && *end == '\r';

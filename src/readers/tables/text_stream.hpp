@@ -11,6 +11,11 @@ namespace laplearn {
 
 constexpr Range kWholeFile{0, std::numeric_limits<std::int64_t>::max()};
 
+/// Far above real files, so that one that is no table is refused soon and in little memory.
+constexpr std::size_t kLongestLine = std::size_t{128} << 20U;
+constexpr std::size_t kLongestField = std::size_t{1} << 20U;
+constexpr std::size_t kMostFields = 4'000'000;
+
 struct Start {
   std::string bytes;
   bool compressed = false;

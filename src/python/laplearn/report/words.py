@@ -54,6 +54,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         settings.append(f"standardised {result.options['standardize']}")
     if period := result.options.get("anomalies"):
         settings.append(f"anomalies of period {period}")
+    if result.options.get("per_file"):
+        settings.append("each file's own levels subtracted")
     rows = [
         ("Data", f"{summary['vertices']:,} vertices × {summary['signals']:,} signals"),
         ("Model", ", ".join([summary["model"], *settings])),
@@ -63,12 +65,15 @@ def facts(result: Result) -> list[tuple[str, str]]:
             f"{summary['components']:,}, of which {summary['isolated']:,} are isolated vertices",
         ),
     ]
+    if selected := result.options.get("select"):
+        rows.append(("Selected", "; ".join(selected)))
     if summary["window"] is not None:
         span = "{window}, of signals {first_signal:,} to {last_signal:,}".format(**summary)
         rows.append(("Window", span))
     removed = {
         "empty_vertices": "vertices with no values",
         "incomplete_vertices": "vertices with missing values",
+        "constant_vertices": "constant vertices",
         "merged_vertices": "duplicates, merged",
         "dropped_signals": "signals with missing values",
     }

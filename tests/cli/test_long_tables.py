@@ -1,0 +1,120 @@
+"""A row for each vertex and time, against the matrix that the rows were made from."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from harness import learn, learn_refused, noise, read
+from readings import NAMES, X, advice_in, one_and_three_ranks, values_read
+
+DATES = pd.date_range("2020-12-01", periods=12, freq="5D")
+
+
+def long_frame(x=X, names=NAMES, dates=DATES):
+    index = pd.MultiIndex.from_product([names, dates], names=["station", "date"])
+    return pd.DataFrame({"value": x.ravel()}, index).reset_index()
+
+
+def written(frame, **options):
+    frame.sample(frac=1, random_state=0).to_csv("in.csv", **({"index": False} | options))
+    return "in.csv"
+
+
+@one_and_three_ranks
+@pytest.mark.parametrize("order", list(itertools.permutations(["station", "date", "value"])))
+def test_columns_and_rows_in_any_order(order, ranks):
+    np.testing.assert_allclose(
+        values_read(written(long_frame()[list(order)]), ranks=ranks), X, atol=1e-12
+    )
+    assert read("vertices/name") == NAMES
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"index": True},
+        {"header": False},
+        {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y"},
+        {"sep": "\t", "date_format": "%m/%d/%Y %I:%M %p"},
+        {"date_format": "%Y%m%d"},
+        {"date_format": "%d %b %Y", "encoding": "utf-16"},
+    ],
+)
+def test_as_people_save_it(options):
+    np.testing.assert_allclose(values_read(written(long_frame(), **options)), X, atol=1e-12)
+
+
+def test_keys_that_are_numbers_or_in_several_columns():
+    frame = long_frame(names=range(700, 720))
+    dates = frame.pop("date").dt
+    split = frame.assign(day=dates.day, year=dates.year, month=dates.month)
+    counted = frame.assign(t=dates.dayofyear + 400 * (dates.year - 2020))
+    for table in (split, counted, split.rename(columns={"station": "wmo"})):
+        np.testing.assert_allclose(values_read(written(table)), X, atol=1e-12)
+        assert read("vertices/name")[:2] == ["700", "701"]
+
+
+@one_and_three_ranks
+@pytest.mark.parametrize("by", ["station", "date"])
+def test_keys_that_do_not_change_within_the_first_rows(by, ranks):
+    x = noise(1200, 4).round(3) if by == "date" else noise(4, 1200).round(3)
+    frame = long_frame(
+        x, [f"s{k}" for k in range(len(x))], pd.date_range("2000", periods=x.shape[1])
+    )
+    frame.assign(country="CH").sort_values(by).to_csv("in.csv", index=False)
+    np.testing.assert_allclose(values_read("in.csv", "--degree", 1, ranks=ranks), x, atol=1e-12)
+
+
+@one_and_three_ranks
+def test_absent_rows_are_gaps_and_repeated_ones_stop(ranks):
+    frame = long_frame()
+    assert '"Genève 1", signal 2' in learn_refused(written(frame.drop(14)), ranks=ranks)
+    learn("in.csv", "--missing", "infer", ranks=ranks)
+    assert np.argwhere(read("filled")).tolist() == [[1, 2]]
+    pd.concat([frame, frame.loc[[14]]]).to_csv("in.csv", index=False)
+    assert "lines 16 and 242 repeat" in learn_refused("in.csv", ranks=ranks)
+
+
+@one_and_three_ranks
+def test_several_columns_of_values_are_listed(ranks):
+    frame = long_frame().assign(rain=noise(240, 1), lat=np.repeat(np.arange(20) / 2, 12))
+    message = learn_refused(written(frame), ranks=ranks)
+    assert '"value", "rain"' in message
+    found = values_read("in.csv", *advice_in(message, "--columns"), ranks=ranks)
+    np.testing.assert_allclose(found, X, atol=1e-12)
+    np.testing.assert_array_equal(read("vertices/coordinates").ravel(), np.arange(20) / 2)
+    rows = advice_in(message.partition("instead")[2], "--columns")
+    assert learn("in.csv", *rows, ranks=ranks)["vertices"] == 240
+
+
+def test_a_third_key_is_settled_by_select():
+    frame = pd.concat([long_frame().assign(kind="air heat"), long_frame(-X).assign(kind="rain")])
+    frame.to_csv("in.csv", index=False)
+    choice = advice_in(learn_refused("in.csv"), "--select")
+    np.testing.assert_allclose(values_read("in.csv", *choice), X, atol=1e-12)
+    found = values_read("in.csv", "--select", "kind=rain", "--select", "date=2021")
+    np.testing.assert_allclose(found, -X[:, 7:], atol=1e-12)
+    assert "air heat, rain" in learn_refused("in.csv", "--select", "kind=snow")
+
+
+def test_without_a_time_the_vertices_must_be_named():
+    frame = long_frame(dates=[f"s{k}" for k in range(12)]).set_axis(
+        ["gene", "sample", "tpm"], axis=1
+    )
+    assert "--names gene or --names sample" in learn_refused(written(frame))
+    np.testing.assert_allclose(values_read("in.csv", "--names", "gene"), X, atol=1e-12)
+    np.testing.assert_allclose(values_read("in.csv", "--names", "sample"), X.T, atol=1e-12)
+
+
+def test_wide_tables_with_dates_and_groups_stay_wide():
+    values = pd.DataFrame(X, columns=list("abcdefghijkl"))
+    visits = np.resize(DATES[:3].strftime("%Y-%m-%d"), 20)
+    for labels in (
+        {"name": NAMES, "date": visits},
+        {"date": visits, "sex": np.resize(["f", "m"], 20)},
+        {"date": pd.date_range("2020", periods=20), "weather": np.resize(["dry", "wet"], 20)},
+    ):
+        pd.DataFrame(labels).join(values).to_csv("in.csv", index=False)
+        np.testing.assert_allclose(values_read("in.csv"), X, atol=1e-12)
