@@ -49,8 +49,12 @@ bool recurs_by_date(const Times& times, Index period, const Step& step) {
   for (Index k = period; k < std::ssize(times.days); ++k) {
     const Date date = date_at(times.calendar, times.days[k]);
     const Date before = date_at(times.calendar, times.days[k - period]);
-    if (date.month != before.month || std::abs(date.day - before.day) > step.length / 4)
-      return false;
+    const double shift = times.days[k] - day_number(times.calendar, {date.year}) -
+                         (times.days[k - period] - day_number(times.calendar, {before.year}));
+    const bool is_same_date =
+        date.month == before.month && std::abs(date.day - before.day) <= step.length / 4;
+    if (!is_same_date && std::abs(shift) > step.length / 4) return false;
+    if (step.makes_year(period, times.calendar) && date.year != before.year + 1) return false;
   }
   return true;
 }
@@ -61,6 +65,17 @@ bool recurs_by_length(const Times& times, Index period, const Step& step) {
   return std::ranges::all_of(gaps, [&](double gap) {
     return std::abs(std::remainder(gap, gaps[gaps.size() / 2])) < step.length / 2;
   });
+}
+
+/// Whether there is one signal in each month, on whatever day.
+bool goes_month_by_month(const Times& times) {
+  const auto month_of = [&](double day) {
+    const Date date = date_at(times.calendar, day);
+    return Index{12} * date.year + date.month;
+  };
+  const auto skips = [&](double a, double b) { return month_of(b) != month_of(a) + 1; };
+  return times.calendar != Calendar::none &&
+         std::ranges::adjacent_find(times.days, skips) == times.days.end();
 }
 
 /// Nothing if two steps fall in one month, as those of a twelfth of a year can.
@@ -83,8 +98,17 @@ Phases phases_in_year(const Times& times, Index period, const Step& step) {
   const bool by_day = step.length < 1.5;
   const double in_day = std::round(1 / step.length);
   Phases phases{by_day ? static_cast<Index>(std::ceil(year_length(calendar)) * in_day) : period};
+  // Data that leave out each 29 February mean the same phase for the same date.
+  const bool skips_leap_days = by_day && year_length(calendar) == 365.25 &&
+                               std::ranges::none_of(times.days, [&](double day) {
+                                 const Date date = date_at(calendar, day);
+                                 return date.month == 2 && date.day >= 29;
+                               });
   const auto place = [&](double day) {
-    const int year = date_at(calendar, day).year;
+    const Date date = date_at(calendar, day);
+    const int year = date.year;
+    if (skips_leap_days)
+      return day_number(Calendar::no_leap, {1970, date.month, date.day}) * in_day;
     const double start = day_number(calendar, {year});
     const double length = day_number(calendar, {year + 1}) - start;
     return (day - start) * (by_day ? in_day : static_cast<double>(period) / length);
@@ -147,8 +171,22 @@ std::uint64_t Phases::hash() const {
 
 std::optional<Phases> phases_of_cycle(const Times& times, Index period) {
   if (period <= 1 || times.days.empty()) return Phases{period};
+  // Signals of one time, as of an ensemble's members, share its phase.
+  if (std::ranges::adjacent_find(times.days) != times.days.end()) {
+    Times distinct = times;
+    distinct.days.erase(std::unique(distinct.days.begin(), distinct.days.end()),
+                        distinct.days.end());
+    if (distinct.days.size() == 1) return Phases{period};
+    std::optional<Phases> phases = phases_of_cycle(distinct, period);
+    if (!phases) return phases;
+    Phases shared{phases->count};
+    for (Index k = 0, step = 0; k < std::ssize(times.days); ++k)
+      shared.of_signal.push_back(
+          (*phases)(step += k > 0 && times.days[k] != times.days[k - 1] ? 1 : 0));
+    return shared;
+  }
   const Step step(times.days);
-  if (step.length == 0 || recurs_by_date(times, period, step)) return Phases{period};
+  if (goes_month_by_month(times) || recurs_by_date(times, period, step)) return Phases{period};
   if (!step.makes_year(period, times.calendar))
     return recurs_by_length(times, period, step) ? std::optional(Phases{period}) : std::nullopt;
   std::optional<Phases> phases = period == 12 ? phases_by_month(times) : std::nullopt;

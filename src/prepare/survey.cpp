@@ -44,6 +44,7 @@ std::string describe_vertex(const RawPanels& raw, Index vertex) {
 /// Collective. Needs the counts of missing values, and the findings on zeros.
 void record_constants(const RawPanels& raw, const ConstantFinder& finder, Survey& survey) {
   constexpr Index kLeastTelling = 4;  // Fewer values may be equal by chance.
+  constexpr double kWhite = 255;      // In an image.
   const Partition& partition = raw.partition();
   Index odd = partition.total();
   survey.is_constant.resize(partition.count());
@@ -53,8 +54,8 @@ void record_constants(const RawPanels& raw, const ConstantFinder& finder, Survey
     if (!value || known < 2) continue;
     survey.is_constant[i] = true;
     ++survey.constant_vertices;
-    if (known >= kLeastTelling && !(*value == 0 && survey.zeros.are_counts))
-      odd = partition.first() + i;
+    const bool is_at_limit = survey.zeros.are_counts && (*value == 0 || *value == kWhite);
+    if (known >= kLeastTelling && !is_at_limit) odd = partition.first() + i;
   }
   survey.constant_vertices = partition.comm().sum(survey.constant_vertices);
   if (survey.constant_vertices == 0 || survey.zeros.often_repeat) return;

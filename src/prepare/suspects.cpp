@@ -34,15 +34,17 @@ std::optional<double> ConstantFinder::value(Index row) const {
 ZeroProbe::ZeroProbe(const Partition& partition)
     : partition_(partition), sample_(sampled_rows(partition, 1024)), rows_(sample_.size()) {}
 
-void ZeroProbe::Row::add(double value) {
+void ZeroProbe::Row::add(double value, bool is_mostly_zero) {
   if (std::isnan(value)) return;
   ++known;
   repeats += value == std::exchange(last, value) ? 1 : 0;
-  is_count = is_count && value >= 0 && value == std::floor(value);
+  is_whole = is_whole && value == std::floor(value);
+  has_negative = has_negative || value < 0;
   if (value == 0) {
-    ++zeros;
+    zeros += is_mostly_zero ? 0 : 1;
     return;
   }
+  ++others;
   if (std::isnan(first)) first = value;
   sum += value - first;
   squares += square(value - first);
@@ -53,7 +55,6 @@ void ZeroProbe::Row::add(double value) {
 /// Six deviations are far. So are three, as for traffic that is sometimes jammed, if the zeros are
 /// too many for a tail and the least other value is not a common one, as 1 is among counts.
 bool ZeroProbe::Row::has_far_zeros() const {
-  const double others = known - zeros;
   if (zeros == 0 || others < std::max(zeros, 8.0)) return false;
   const double deviation = std::sqrt(std::max(0.0, squares / others - square(sum / others)));
   const double distance = std::abs(first + sum / others);
@@ -61,34 +62,46 @@ bool ZeroProbe::Row::has_far_zeros() const {
   return deviation > 0 && distance >= (is_frequent ? 3 : 6) * deviation;
 }
 
+// Zeros that most vertices share, as at night or for a silent gene, say nothing of outages.
 void ZeroProbe::add(const Matrix& panel) {
+  std::vector<double> excess(panel.cols);  // Of zeros over twice the other values.
+  for (const Index i : sample_) {
+    for (Index c = 0; c < panel.cols; ++c)
+      excess[c] += panel.row(i)[c] == 0 ? 1 : std::isnan(panel.row(i)[c]) ? 0 : -2;
+  }
+  partition_.comm().reduce<double>(excess, MPI_SUM);
   for (std::size_t k = 0; k < sample_.size(); ++k) {
     Row row = rows_[k];
-    for (const double value : std::span(panel.row(sample_[k]), panel.cols)) row.add(value);
+    for (Index c = 0; c < panel.cols; ++c) row.add(panel.row(sample_[k])[c], excess[c] > 0);
     rows_[k] = row;
   }
 }
 
 ZeroProbe::Findings ZeroProbe::finish() const {
-  std::array<double, 5> sums{};
-  auto& [known, zeros, far_zeros, repeats, not_counts] = sums;
+  std::array<double, 8> sums{};
+  auto& [rows, known, others, zeros, far_zeros, nearly_constant, not_whole, negative] = sums;
   Index first = partition_.total();
   for (std::size_t k = 0; k < sample_.size(); ++k) {
     const Row& row = rows_[k];
     if (row.repeats + 1 >= row.known) continue;
     known += row.known;
     zeros += row.zeros;
-    repeats += row.repeats;
-    not_counts += row.is_count ? 0 : 1;
+    ++rows;
+    others += row.others;
+    nearly_constant += row.repeats >= 0.7 * row.known ? 1 : 0;
+    not_whole += row.is_whole ? 0 : 1;
+    negative += row.has_negative ? 1 : 0;
     if (!row.has_far_zeros()) continue;
     far_zeros += row.zeros;
     first = std::min(first, partition_.first() + sample_[k]);
   }
   partition_.comm().reduce<double>(sums, MPI_SUM);
-  Findings found{std::nullopt, zeros / std::max(known, 1.0), not_counts == 0, false};
-  if (far_zeros > 0.6 * zeros && found.zero_share < 1.0 / 3)
+  Findings found{std::nullopt, zeros / std::max(known, 1.0)};
+  if (far_zeros > 0.6 * zeros && 3 * others > 2 * known)
     found.outage_vertex = partition_.comm().min(first);
-  found.often_repeat = repeats - far_zeros >= known / 10;
+  const bool has_usual_zeros = !found.outage_vertex && known - others > known / 50;
+  found.are_counts = negative == 0 && (not_whole == 0 || has_usual_zeros);
+  found.often_repeat = nearly_constant >= rows / 50;
   return found;
 }
 

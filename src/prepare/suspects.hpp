@@ -32,14 +32,15 @@ class ConstantFinder {
 class ZeroProbe {
  public:
   explicit ZeroProbe(const Partition& partition);
+  /// Collective.
   void add(const Matrix& panel);
 
   struct Findings {
     /// The first sampled vertex whose zeros stand far from its other values, if most zeros do.
     std::optional<Index> outage_vertex;
     double zero_share = 0;
-    bool are_counts = false;    ///< Whole numbers, none negative.
-    bool often_repeat = false;  ///< So a constant row is nothing special.
+    bool are_counts = false;    ///< None is negative, and they are whole or zeros are ordinary.
+    bool often_repeat = false;  ///< Some rows are nearly constant, so a constant one is ordinary.
   };
   /// Collective.
   [[nodiscard]] Findings finish() const;
@@ -47,7 +48,8 @@ class ZeroProbe {
  private:
   struct Row {
     double known = 0;
-    double zeros = 0;
+    double others = 0;   ///< Than zeros.
+    double zeros = 0;    ///< Apart from those that most vertices share.
     double repeats = 0;  ///< Of the value before.
     double last = kNaN;
     double sum = 0;  ///< This and the next are of the distances of non-zeros from the first.
@@ -55,9 +57,10 @@ class ZeroProbe {
     double first = kNaN;
     double least = kInfinity;  ///< In size, apart from 0.
     double at_least = 0;
-    bool is_count = true;
+    bool is_whole = true;
+    bool has_negative = false;
 
-    void add(double value);
+    void add(double value, bool is_mostly_zero);
     [[nodiscard]] bool has_far_zeros() const;
   };
 

@@ -73,12 +73,12 @@ nb::tuple open_labelled(const nb::dict& description, const nb::dict& reading,
   const DescribedVariable variable(description);
   const Request request = request_from(reading);
   const Grid grid = cf_grid(variable, request);
-  if (!grid.has_signal_axis())
+  if (!grid.has_signal_axis() && !request.one_of_several)
     refuse("X over {} is a single signal", printable(listed(grid.axis_names)));
   Reader reader = grid.reader();
   reader.details.dataset = variable.name;
-  reader.details.signal_block =
-      field<std::vector<Index>>(description, "signal_blocks").at(grid.signal_axis);
+  const auto blocks = field<std::vector<Index>>(description, "signal_blocks");
+  if (grid.has_signal_axis()) reader.details.signal_block = blocks.at(grid.signal_axis);
   reader.details.notes = field<std::vector<std::string>>(description, "notes");
   reader.details.doubts = field<std::vector<std::string>>(description, "doubts");
   reader.read_by([held = shared_function(read), axis = grid.signal_axis](const ArrayBox& box) {

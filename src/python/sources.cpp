@@ -269,7 +269,10 @@ void define_sources(nb::module_& module) {
   module.def("open_function", open_function, nb::arg(), nb::arg(), nb::arg().none());
   module.def("join_sources", join_sources, nb::keep_alive<0, 1>());
   module.def("convertible_format", convertible_format);
-  module.def("is_called_time", is_called_time);
+  module.def("hints_at_time", hints_at_time);
+  module.def("names_vertices", [](const std::string& label) {
+    return is_called_identifier(label) || is_called_place(label);
+  });
   module.def("is_long_table", [](const std::string& path, const nb::dict& reading) {
     return is_long_table(path, request_from(reading));
   });

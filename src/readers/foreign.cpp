@@ -49,6 +49,7 @@ std::string format_of_folder(const std::filesystem::path& folder) {
     const std::string name = entry.path().filename();
     if (name == ".zgroup" || name == ".zarray" || name == "zarr.json") return "Zarr";
     if (name.ends_with("matrix.mtx") || name.ends_with("matrix.mtx.gz")) return "10x";
+    if (name.ends_with(".parquet")) return "Parquet";
   }
   return {};
 }

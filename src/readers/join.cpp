@@ -80,13 +80,17 @@ void check_same_vertices(const Reader& first, const Reader& other) {
   }
 }
 
+/// Such as 1, 0.00, R's V1, or the "0 / 0" of several axes.
+bool starts_a_count(std::string_view name) {
+  if (name.starts_with('V') || name.starts_with('X')) name.remove_prefix(1);
+  const std::optional<double> number = parse_number(name.substr(0, name.find(" / ")), '.');
+  return number == 0 || number == 1;
+}
+
 /// Whether most of a file's signals have the names of the file before. A count is no name.
 bool repeats_names(const Reader& before, const Reader& next) {
   const std::vector<std::string> names = next.signal_names({0, next.details.signals});
-  const auto is_count = [](const std::string& name) { return parse_integer(name).has_value(); };
-  if (names.size() < 2 ||
-      ((names[0] == "0" || names[0] == "1") && std::ranges::all_of(names, is_count)))
-    return false;
+  if (names.size() < 2 || starts_a_count(names[0])) return false;
   const std::vector<std::string> earlier = before.signal_names({0, before.details.signals});
   const std::set known(earlier.begin(), earlier.end());
   return 2 * std::ranges::count_if(names, [&](auto& name) { return known.contains(name); }) >

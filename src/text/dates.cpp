@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -33,6 +34,9 @@ class DateScanner {
     return true;
   }
 
+  /// As in 2020M01.
+  bool take_month_mark() { return rest_.size() == 3 && rest_[1] <= '9' && take("m"); }
+
   std::optional<DateField> number() {
     const std::string_view digits = take_all("0123456789");
     if (digits.empty() || digits.size() > 9) return std::nullopt;
@@ -57,7 +61,11 @@ class DateScanner {
     int hour = 0;
     double unit = 1.0 / 24;
     for (const int limit : {25, 60, 61}) {
-      const auto part = number();
+      auto part = number();
+      if (part && limit == 25 && part->digits > 2 && part->digits < 5) {  // Such as 0630.
+        date.start.day += part->value % 100 / 1440.0;
+        part->value /= 100;
+      }
       if (!part && limit > 25) return false;
       if (!part) break;
       if (part->value >= limit) return false;
@@ -93,18 +101,43 @@ class DateScanner {
   std::string_view rest_;
 };
 
+/// Digits alone, as in 202001, 20200131 or 2020013106, get their separators.
+std::string with_separators(std::string text) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+  if (digits < 6 || digits > 14 || digits % 2 == 1 || (digits == 6 && text.size() > 6)) return text;
+  for (std::size_t at = digits - 2; at >= 4; at -= 2)
+    text.insert(at, 1, at < 8 ? '-' : at == 8 ? 't' : ':');
+  return text;
+}
+
 /// Puts the fields in the order year, month, day. False if they cannot be those.
 bool put_year_first(std::vector<DateField>& fields, DateOrder order) {
-  if (fields.size() == 1 && fields[0].digits == 8) {
-    const int all = fields[0].value;
-    fields = {{all / 10'000, 4}, {all / 100 % 100, 2}, {all % 100, 2}};
-  }
   if (fields[0].digits == 4) return true;
+  const bool is_short = fields.back().digits == 2 && order != DateOrder::year_first &&
+                        (fields.size() == 3 || (fields.size() == 2 && fields[0].digits == 0));
+  if (is_short && fields.size() == 2 && order == DateOrder::month_first) {
+    fields.push_back({2000, 4});  // Jan-31 as a day, of some leap year.
+  } else if (is_short) {
+    fields.back() = {fields.back().value + (fields.back().value < 40 ? 2000 : 1900), 4};
+  }
   if (fields.back().digits != 4) return order == DateOrder::year_first && fields.size() == 3;
   std::ranges::reverse(fields);
   if (fields.size() < 3 || fields[1].digits == 0) return true;
   if (fields[2].digits == 0 || order == DateOrder::month_first) std::swap(fields[1], fields[2]);
   return fields[1].digits == 0 || order != DateOrder::year_first;
+}
+
+/// The longest step between distinct days, over the shortest.
+double unevenness(std::vector<double> days) {
+  std::ranges::sort(days);
+  double shortest = std::numeric_limits<double>::infinity();
+  double longest = 0;
+  for (std::size_t k = 1; k < days.size(); ++k) {
+    const double step = days[k] - days[k - 1];
+    if (step > 0) shortest = std::min(shortest, step);
+    longest = std::max(longest, step);
+  }
+  return longest / shortest;
 }
 
 /// Other years are more likely part of a code.
@@ -115,13 +148,15 @@ bool is_labelling_date(const std::optional<WrittenDate>& date) {
 }  // namespace
 
 std::optional<WrittenDate> parse_date(std::string_view text, DateOrder order) {
-  const std::string lower = lower_case(trimmed(text));
+  const std::string lower = with_separators(lower_case(trimmed(text)));
   DateScanner scanner(lower);
   std::vector<DateField> fields;
   std::string_view separator;
-  while (fields.size() < 3 && !scanner.is_done() && (fields.empty() || fields[0].digits != 8)) {
-    if (!fields.empty()) separator = scanner.take_all("-/., ");
+  while (fields.size() < 3 && !scanner.is_done()) {
+    if (!fields.empty()) separator = scanner.take_all("-/.,_ ");
     const bool is_quarter = fields.size() == 1 && fields[0].digits == 4 && scanner.take("q");
+    if (fields.size() == 1 && separator.empty() && !is_quarter && scanner.take_month_mark())
+      separator = "-";
     const auto field = scanner.field();
     if (!field) return std::nullopt;
     if (is_quarter) {
@@ -132,7 +167,8 @@ std::optional<WrittenDate> parse_date(std::string_view text, DateOrder order) {
   }
   if (fields.empty() || !put_year_first(fields, order)) return std::nullopt;
   // 2020.5 is a number.
-  if (fields.size() == 2 && fields[1].digits > 0 && separator != "-" && separator != "/")
+  if (fields.size() == 2 && fields[1].digits > 0 && separator != "-" && separator != "/" &&
+      separator != "_")
     return std::nullopt;
   WrittenDate date{{fields[0].value}, fields.size() == 1 ? 12 : 1};
   if (fields.size() > 1) date.start.month = fields[1].value;
@@ -164,7 +200,11 @@ Times times_in(const std::vector<std::string>& labels) {
   std::vector<double> days = days_in(DateOrder::day_first);
   std::vector<double> other = days_in(DateOrder::month_first);
   if (days.empty()) return {std::move(other)};
-  return other.empty() || other == days ? Times{std::move(days)} : Times{};
+  if (other.empty() || other == days) return {std::move(days)};
+  // The first days of months, read the other way round, would be twelve days in each January.
+  constexpr double kClearly = 4;
+  if (kClearly * unevenness(days) < unevenness(other)) return {std::move(days)};
+  return kClearly * unevenness(other) < unevenness(days) ? Times{std::move(other)} : Times{};
 }
 
 }  // namespace laplearn

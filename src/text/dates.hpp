@@ -28,12 +28,14 @@ struct WrittenDate {
 enum class DateOrder { year_first, day_first, month_first };
 
 /// Such as 1991, 2020-01, 2020Q1, 20200131, 2020-01-31T06:00Z, 31.1.2020 or Jan 31, 2020 6:00 PM.
+/// A year of two digits comes last, and is one from 1940 to 2039.
 std::optional<WrittenDate> parse_date(std::string_view text, DateOrder order);
 
 /// Whether a label is a date in any order. A bare year is only a number.
 bool looks_like_date(std::string_view label);
 
-/// Nothing unless all labels are dates, and they settle whether the day or the month comes first.
+/// Nothing unless all labels are dates, and they settle whether the day or the month comes first:
+/// either only one order gives dates, or it gives far more even steps.
 Times times_in(const std::vector<std::string>& labels);
 
 }  // namespace laplearn

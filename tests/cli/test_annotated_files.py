@@ -70,7 +70,7 @@ def test_gct(ranks):
     rows = [(name, 7 * i, "x", *row) for i, (name, row) in enumerate(zip(NAMES, X, strict=True))]
     require(X, write_rows(top + rows), ranks=ranks)
     assert read("vertices/name") == NAMES
-    assert "declares 20 rows, but has 19" in learn_refused(write_rows(top + rows[1:]), ranks=ranks)
+    assert "but has 19" in learn(write_rows(top + rows[1:]), ranks=ranks)["notes"][0]
     top = [["#1.2", "", ""], (20, 12, ""), ("Name", "Description", *labels)]
     require(X, write_rows(top + [(row[0], row[1], *row[3:]) for row in rows]), ranks=ranks)
 
@@ -188,3 +188,10 @@ def test_text_beyond_the_limits_is_refused_in_little_memory(start, piece, pieces
         resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 
     assert limit in learn_refused("in.gz", preexec_fn=within_a_gigabyte)
+
+
+def test_an_index_s_name_below_two_rows_is_no_vertex():
+    columns = pd.MultiIndex.from_product([list("abcdefghijkl"), ["mean"]])
+    pd.DataFrame(X, pd.Index(NAMES, name="station"), columns).to_csv("in")
+    require(X.T, "in", "--vertices", "columns")
+    require(X[:3], "in", "--select", f"station=:{NAMES[2]}")

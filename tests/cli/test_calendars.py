@@ -1,5 +1,7 @@
 """--anomalies on dated signals, with cftime as the reference, and --per-file."""
 
+import os
+
 import cftime
 import numpy as np
 import pandas as pd
@@ -96,6 +98,7 @@ DAILY = pd.date_range("1983-01-01", "1985-12-31")
         (30.4375 * np.arange(60) + 31, 12),
         (30 * np.arange(200), 12),
         (months(48, "standard"), 6),
+        (months(48, "standard") + np.random.default_rng(0).integers(0, 28, 48), 12),
         (np.cumsum(np.arange(30)), 1),
     ],
 )
@@ -159,3 +162,29 @@ def test_each_file_on_its_own(options, prepare, ranks):
     require_graph_of(np.hstack([*map(prepare, runs)]), *paths, "--per-file", *options, ranks=ranks)
     assert np.abs(read("signals") - np.hstack(runs)).max() < 1
     assert "file 1 gives 8" in learn_refused(*paths, "--per-file", "--anomalies", 5, ranks=ranks)
+
+
+def test_only_summers_and_no_leap_days():
+    kept = np.flatnonzero(np.isin(np.arange(120) % 12, [5, 6, 7]))
+    x = write_series(months(120, "standard")[kept])
+    require_graph_of(without_means(x, kept % 12), "in", "--anomalies", 12)
+    dates = DAILY[(DAILY.month != 2) | (DAILY.day != 29)].delete(100)
+    x = write_series(days_of(dates), path="daily")
+    os.remove("meant.h5")
+    require_graph_of(without_means(x, dates.strftime("%m%d")), "daily", "--anomalies", 365)
+
+
+@pytest.mark.parametrize("axes", ["time,member", "member,time"])
+def test_the_members_of_an_ensemble_share_the_phases(axes):
+    x = noise(12, 3 * 48)
+    hours = ("time", np.arange(48.0), {"units": "hours since 2000-01-01"})
+    write_netcdf(time=hours, t=("station member time", x.reshape(12, 3, 48)))
+    require_graph_of(
+        without_means(x, np.arange(144) % 24), "in", "--signal-axis", axes, "--anomalies", 24
+    )
+
+
+def test_a_selection_that_leaves_a_gap_makes_the_phase_slip():
+    assert "36 follows 29" in learn_refused(
+        save(noise(12, 96)), "--select", "1=0:29,36:", "--anomalies", 12
+    )

@@ -1,6 +1,8 @@
 """A row for each vertex and time, against the matrix that the rows were made from."""
 
 import itertools
+import unicodedata
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -113,8 +115,69 @@ def test_wide_tables_with_dates_and_groups_stay_wide():
     visits = np.resize(DATES[:3].strftime("%Y-%m-%d"), 20)
     for labels in (
         {"name": NAMES, "date": visits},
+        {"name": NAMES, "mouse": np.repeat(list("vwxyz"), 4), "time": ["0h", "1h", "2h", "3h"] * 5},
         {"date": visits, "sex": np.resize(["f", "m"], 20)},
         {"date": pd.date_range("2020", periods=20), "weather": np.resize(["dry", "wet"], 20)},
     ):
         pd.DataFrame(labels).join(values).to_csv("in.csv", index=False)
         np.testing.assert_allclose(values_read("in.csv"), X, atol=1e-12)
+
+
+def test_one_name_in_two_spellings():
+    frame = long_frame()
+    frame.loc[14, "station"] = unicodedata.normalize("NFD", NAMES[1])
+    np.testing.assert_allclose(values_read(written(frame)), X, atol=1e-12)
+    frame.loc[14, "station"] = "genève 1."
+    assert "spell them alike" in learn_refused(written(frame), "--missing", "infer")
+
+
+def test_dashes_below_the_header():
+    header, rows = long_frame().to_csv(index=False).split("\n", 1)
+    Path("in.csv").write_text(f"{header}\n,,-\n{rows}")
+    np.testing.assert_allclose(values_read("in.csv"), X, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("label", "form"),
+    [
+        ("date", "%d/%m/%Y"),
+        ("date", "%-m/%-d/%y"),
+        ("month", "%b-%y"),
+        ("TIME_PERIOD", "%YM%m"),
+        ("MESS_DATUM", "%Y%m%d%H"),
+    ],
+)
+def test_months_are_put_in_order_however_they_are_written(label, form):
+    frame = long_frame(dates=pd.date_range("1999-07", periods=12, freq="MS").strftime(form))
+    np.testing.assert_allclose(
+        values_read(written(frame.rename(columns={"date": label}))), X, atol=1e-12
+    )
+
+
+def test_a_grid_written_as_a_table():
+    keys = pd.MultiIndex.from_product(
+        [range(4), [0.5, 1.5, 2.5, 3.5, 4.5], DATES], names=["lat", "lon", "time"]
+    )
+    found = values_read(
+        written(pd.DataFrame({"T": X.ravel()}, keys).reset_index()), "--select", "lat=1:2"
+    )
+    np.testing.assert_allclose(found, X[5:15], atol=1e-12)
+    assert read("vertices/coordinates")[6].tolist() == [2, 1.5]
+
+
+def test_one_station_that_starts_long_before_the_others():
+    early = long_frame(noise(1, 40), NAMES[:1], pd.date_range("2020", periods=40))
+    pd.concat([early, long_frame()]).to_csv("in.csv", index=False)
+    np.testing.assert_allclose(values_read("in.csv", "--missing", "drop-signals"), X, atol=1e-12)
+
+
+def test_more_variables_than_stations():
+    frames = [long_frame(k * X[:4], NAMES[:4]).assign(variable=f"v{k}") for k in range(1, 9)]
+    pd.concat(frames).to_csv("in.csv", index=False)
+    found = values_read("in.csv", *advice_in(learn_refused("in.csv"), "--select"))
+    np.testing.assert_allclose(found, X[:4], atol=1e-12)
+
+
+def test_a_long_table_that_is_not_recognised_is_noted():
+    frame = long_frame(dates=np.arange(12) + 0.5).rename(columns={"date": "wavelength"})
+    assert "names repeat" in " ".join(learn(written(frame), "--columns", "value")["notes"])

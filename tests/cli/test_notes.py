@@ -82,6 +82,8 @@ def clean_inputs():
             f"logarithms {rate}",
             np.log1p(rng.poisson(rate, (80, 200)) / rng.uniform(0.5, 2, (80, 1))),
         )
+    yield "logarithms of few", np.log1p(rng.poisson(rates[:, :6]))
+    yield "closed at night", rng.poisson(200, (20, 240)) * (np.arange(240) % 24 > 5)
     yield "images", digits
     yield "pixels", digits.T / 16
     yield "binary", 255 * (rng.random((60, 100)) < 0.8)
@@ -125,3 +127,9 @@ def test_none_on_public_data(name):
     shown = run("inspect", real_file(name)).stdout
     assert "vertices ×" in shown
     assert not any(word in shown for word in ("--select", "zeros", "is constant", "--vertices"))
+
+
+def test_a_dead_channel_among_rounded_readings():
+    x = (15 + 0.1 * noise(30, 200).cumsum(axis=1)).round(1)
+    x[3] = 0
+    assert "vertex 3 (counting from 0) is constant" in notes_of(save(x))

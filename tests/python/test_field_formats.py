@@ -267,3 +267,52 @@ def test_a_missing_library_is_named_with_its_pip_line(monkeypatch):
     monkeypatch.setitem(sys.modules, "nibabel", None)
     with pytest.raises(ImportError, match="pip install nibabel$"):
         laplearn.learn(path)
+
+
+def as_read(given, **reading):
+    return laplearn.learn(given, model="correlation", **reading)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(NAMES),
+        pd.RangeIndex(100, 120, name="id"),
+        pd.Index([1, 2] * 10, name="group"),
+        pd.MultiIndex.from_product([range(4), range(5)], names=["subject", "region"]),
+    ],
+)
+def test_a_parquet_file_s_index_is_never_data(index):
+    pd.DataFrame(X, index).rename(columns=str).to_parquet("in.parquet")
+    result = as_read("in.parquet")
+    np.testing.assert_allclose(result.signals, X, atol=1e-9)
+    assert result.names[0] in (str(index[0]), "0 / 0")
+
+
+def test_a_day_of_an_hourly_sheet():
+    pd.DataFrame(X.T, pd.date_range("2020", periods=48, freq="h"), NAMES).to_excel("in.xlsx")
+    found = as_read("in.xlsx", vertices="columns", select={"time": "2020-01-02"}).signals
+    np.testing.assert_allclose(found, X[:, 24:], atol=1e-9)
+
+
+def test_one_variable_of_a_store_and_a_store_of_plain_arrays():
+    import zarr
+
+    np.testing.assert_allclose(as_read(write_zarr(3) + "/t").signals, X, atol=1e-9)
+    zarr.open_group("plain", mode="w")["data"] = X
+    np.testing.assert_allclose(as_read("plain").signals, X, atol=1e-9)
+
+
+def test_an_edf_s_other_sensors_are_left_out_whatever_it_is_called():
+    recording().pick("eeg").rename_channels({"Ch3": "ECG II"}).export("in.edf")
+    os.rename("in.edf", "night.rec")
+    assert as_read("night.rec").names == NAMES[:3] + NAMES[4:]
+
+
+def test_volumes_in_files_of_their_own():
+    paths = [f"{k}.nii" for k in range(12)]
+    for k, path in enumerate(paths):
+        image(X + 0.5).slicer[..., k].to_filename(path)
+    result = as_read(paths)
+    np.testing.assert_allclose(result.signals, X[:, :12] + 0.5, atol=1e-9)
+    np.testing.assert_allclose(result.to_nifti(np.ones(20)).affine, AFFINE, atol=1e-9)

@@ -89,6 +89,10 @@ def test_data_frames_long_wide_and_with_two_levels():
         laplearn.learn(long.reset_index().assign(rain=1.5))
     assert 'vertices="columns"' in laplearn.learn(wide).summary["notes"][0]
     quotes = pd.concat({"Close": wide, "Volume": wide**3}, axis=1, names=["Price"])
+    assert (
+        "select={'Price': 'Close'}"
+        in laplearn.learn(quotes, vertices="columns").summary["notes"][0]
+    )
     result = laplearn.learn(
         quotes, vertices="columns", select={"Price": "Close", "date": ":2020-01-20"}
     )
@@ -118,3 +122,35 @@ def test_a_prior_with_a_column_called_value():
     prior = pd.DataFrame({"source": [0, 3], "target": [9, 4], "value": [2.0, 0.5]})
     result = laplearn.learn(noise(20, 12), prior=prior, beta=1)
     require_same(result, noise(20, 12), prior=[(0, 9, 2.0), (3, 4, 0.5)], beta=1)
+
+
+def test_dates_with_a_zone_periods_and_dates_that_are_missing():
+    data = field().sel(level=500)
+    closed = np.array([pd.Timestamp("2020"), pd.NaT, np.nan, pd.Timestamp("2021")], object)
+    for time in (
+        data.indexes["time"].tz_localize("Asia/Tokyo"),
+        data.indexes["time"].to_period("M"),
+    ):
+        given = data.assign_coords(time=time, closed=("lat", closed))
+        require_same(
+            laplearn.learn(given, select={"time": 2001}), FIELD[12:24, 2].reshape(12, -1).T
+        )
+
+
+def test_single_maps_and_datasets_are_joined():
+    data = field().sel(level=500)
+    x = FIELD[:, 2].reshape(30, -1).T
+    require_same(laplearn.learn(list(data)), x)
+    require_same(laplearn.learn([data[:9].to_dataset(), data[9:].to_dataset()]), x)
+    require_same(laplearn.learn(data.to_dataframe()[["t"]]), x)
+
+
+def test_a_frame_of_numbers_stays_a_matrix_unless_it_names_vertices():
+    frame = pd.DataFrame(
+        {"day": [1, 2, 3, 4] * 5, "dose": np.repeat(range(5), 4), "y": noise(20, 1)[:, 0]}
+    )
+    assert laplearn.learn(frame).summary["vertices"] == 20
+    assert laplearn.learn(frame, columns=["dose", "y"]).summary["signals"] == 2
+    long = frame.rename(columns={"dose": "station"})
+    assert laplearn.learn(long).summary["vertices"] == 5
+    assert laplearn.learn(long, names="none").summary["vertices"] == 20

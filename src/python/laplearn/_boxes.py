@@ -34,7 +34,7 @@ def describe(name: str, shape: tuple[int, ...], dtype: Any) -> dict[str, Any]:
     }
 
 
-def panel_reader(values_in: Callable[[tuple[slice, ...]], Any]) -> Callable[..., Any]:
+def panel_reader(values_in: Callable[[tuple[slice, ...]], Any], ndim: int) -> Callable[..., Any]:
     """Reads vertices by signals of a box, in which all axes but `along` are flattened."""
 
     def read(
@@ -48,7 +48,8 @@ def panel_reader(values_in: Callable[[tuple[slice, ...]], Any]) -> Callable[...,
             slice(*(start + at for at in wanted.get(axis, (0, stop - start))))
             for axis, (start, stop) in enumerate(box)
         )
-        panel = np.moveaxis(values_in(key), along, -1)
+        # A single signal has no axis in the array.
+        panel = np.moveaxis(values_in(key), along, -1) if along < ndim else values_in(key[:ndim])
         rows = panel.reshape(-1, end_signal - first_signal)[first % inner :][: end - first]
         return np.ascontiguousarray(rows)
 
@@ -56,5 +57,5 @@ def panel_reader(values_in: Callable[[tuple[slice, ...]], Any]) -> Callable[...,
 
 
 def open_plain_array(array: Any, reading: dict[str, Any]) -> _core.Source:
-    read = panel_reader(lambda key: as_values(array[key]))
+    read = panel_reader(lambda key: as_values(array[key]), array.ndim)
     return _core.open_labelled(describe("", array.shape, np.dtype(float)), reading, read)[0]

@@ -83,6 +83,16 @@ def _labels(index: Any, reading: dict[str, Any]) -> list[str]:
     return list(map(str, index.droplevel(fixed) if 0 < len(fixed) < index.nlevels else index))
 
 
+def _mixed_groups(columns: Any, reading: dict[str, Any]) -> list[str]:
+    """A note if the same names stand under several groups, as tickers do under Close and Volume."""
+    levels = [columns.unique(level) for level in range(columns.nlevels)]
+    if reading.get("select") or len(levels) < 2 or max(map(len, levels)) == len(columns):
+        return []
+    groups = min((level for level in levels if len(level) > 1), key=len, default=levels[0])
+    choice = f"select={{{groups.name!r}: {groups[0]!r}}}" if groups.name else "X.xs"
+    return [f"the columns are in groups, which may be of different quantities; {choice} takes one"]
+
+
 def open_matrix(signals: Any, reading: dict[str, Any]) -> _core.Source:
     """A DataFrame's labels become the names."""
     values = as_values(signals)
@@ -98,5 +108,6 @@ def open_matrix(signals: Any, reading: dict[str, Any]) -> _core.Source:
             "axes": [_describe_axis(number, signals.axes[number]) for number in order],
             "names": _labels(signals.axes[order[0]], reading),
             "signal_names": _labels(signals.axes[order[1]], reading),
+            "doubts": _mixed_groups(signals.columns, reading) if order[0] == 1 else [],
         }
     return _core.open_array(np.ascontiguousarray(values.transpose(order)), details, reading)

@@ -67,17 +67,26 @@ def _value_text(value: Any) -> str:
     return str(value)
 
 
+def _values_in(given: Any) -> list[Any]:
+    if isinstance(given, slice | str) or (isinstance(given, tuple) and len(given) == 2):
+        return [given]
+    values = (
+        list(np.ravel(given) if hasattr(given, "ndim") else given)
+        if np.ndim(given) or is_xarray(given)
+        else [given]
+    )
+    if not values:
+        raise _core.InputError("select has an empty list, which would leave nothing")
+    return values
+
+
 def _as_selectors(select: Any) -> list[str]:
     if not hasattr(select, "items"):
-        return [select] if isinstance(select, str) else list(select)
+        return list(map(str, select)) if isinstance(select, list | tuple) else [str(select)]
     return [
         f"{axis}={_value_text(value)}"
         for axis, given in select.items()
-        for value in (
-            given
-            if np.ndim(given) == 1 and not (isinstance(given, tuple) and len(given) == 2)
-            else [given]
-        )
+        for value in _values_in(given)
     ]
 
 
@@ -95,12 +104,17 @@ def _as_library_takes(reading: dict[str, Any]) -> dict[str, Any]:
 
 
 def _open_object(signals: Any, reading: dict[str, Any]) -> Opened:
+    if hasattr(signals, "to_frame") and getattr(getattr(signals, "index", None), "nlevels", 1) > 1:
+        signals = signals.to_frame("value")
     if brain.is_image(signals):
         signals = brain.of_image(signals)
     elif brain.is_recording(signals):
         signals = brain.of_recording(signals)
     elif is_frame(signals):
-        signals = tables.as_long_table(signals, reading) or signals
+        if reading.get("names") == "none" and reading.get("columns") is None:
+            reading = reading | {"names": None}
+        else:
+            signals = tables.as_text_table(signals, reading) or signals
     if isinstance(signals, tables.TextTable):
         return Opened(signals.open(reading))
     if is_anndata(signals):
@@ -142,7 +156,12 @@ def _open_any(signals: Any, reading: dict[str, Any]) -> Opened:
 
 
 def _is_joinable(part: Any) -> bool:
-    is_own_kind = is_path(part) or brain.is_image(part) or brain.is_recording(part)
+    is_own_kind = (
+        is_path(part)
+        or hasattr(part, "data_vars")
+        or brain.is_image(part)
+        or brain.is_recording(part)
+    )
     return is_own_kind or len(getattr(part, "shape", ())) >= 2
 
 

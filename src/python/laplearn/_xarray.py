@@ -72,8 +72,7 @@ def choose_array(data: Any, name: str | None) -> Any:
 def _holds_dates(variable: Any) -> bool:
     if variable.dtype.kind != "O" or variable.size == 0:
         return bool(variable.dtype.kind == "M")
-    first = np.asarray(variable).flat[0]
-    return hasattr(first, "year") and not hasattr(first, "freqstr")
+    return hasattr(np.asarray(variable).flat[0], "year")
 
 
 def _describe(variable: Any, attributes: dict[Any, Any], dtype: Any) -> dict[str, Any]:
@@ -95,13 +94,23 @@ def _describe(variable: Any, attributes: dict[Any, Any], dtype: Any) -> dict[str
     }
 
 
-def _days(dates: NDArray[Any]) -> tuple[NDArray[np.float64], str]:
-    """From 1970, and their calendar."""
-    if calendar := getattr(dates[0] if dates.size else None, "calendar", None):
+def _days(coordinate: Any) -> tuple[NDArray[np.float64], str]:
+    """From 1970, with NaN for what is no date, and their calendar."""
+    import pandas as pd
+
+    dates = coordinate.to_index() if coordinate.ndim == 1 else np.ravel(coordinate.values)
+    if calendar := getattr(dates[0] if len(dates) else None, "calendar", None):
         import cftime
 
-        return np.asarray(cftime.date2num(dates, _SINCE_1970, calendar), float), calendar
-    since = dates.astype("datetime64[us]") - np.datetime64("1970-01-01", "us")
+        known = np.array([hasattr(date, "calendar") for date in dates])
+        days = np.full(len(dates), np.nan)
+        days[known] = cftime.date2num(np.asarray(dates)[known], _SINCE_1970, calendar)
+        return days, calendar
+    dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
+    # All are given in the first one's zone, so that summer time leaves the steps even.
+    offset = dates[0].utcoffset() if getattr(dates, "tz", None) and pd.notna(dates[0]) else None
+    utc = pd.to_datetime(dates, errors="coerce", utc=True).tz_localize(None)
+    since = (utc + (offset or pd.Timedelta(0))).to_numpy("datetime64[us]") - np.datetime64(0, "us")
     return since / np.timedelta64(1, "D"), "proleptic_gregorian"
 
 
@@ -109,7 +118,7 @@ def _describe_coordinate(coordinate: Any) -> dict[str, Any]:
     described = _describe(coordinate, coordinate.attrs, coordinate.dtype)
     values = np.ravel(coordinate.values)
     if _holds_dates(coordinate):
-        days, calendar = _days(values)
+        days, calendar = _days(coordinate)
         described |= {"kind": "f", "bytes": 8, "values": days, "numbers": {}}
         described["texts"] |= {"units": _SINCE_1970, "calendar": calendar}
     elif coordinate.dtype.kind == "m":
@@ -158,7 +167,7 @@ class _Stored:
 def _describe_data(array: Any, stored: _Stored) -> dict[str, Any]:
     described = _describe(array, stored.attributes, stored.dtype)
     # One that is as large as the data cannot be a position, and may be as lazy.
-    coordinates = [c for c in array.coords.values() if c.ndim <= 2 or c.size < array.size]
+    coordinates = [c for c in array.coords.values() if c.ndim <= 2 or c.ndim < array.ndim]
     named = [str(c.name) for c in coordinates if c.name not in array.dims]
     listed = str(array.encoding.get("coordinates", "")).split()
     described["texts"]["coordinates"] = " ".join(listed + named)
@@ -187,13 +196,16 @@ def _signal_block(array: Any, axis: int) -> int:
 @dataclass
 class OpenedArray:
     source: _core.Source
-    part: Any  # The array as it was selected.
+    array: Any
+    picks: dict[Any, Any]  # What is selected along each dimension, for isel.
     signal_dims: list[Any]
     dropped_dims: list[Any]
     has_bounds: bool  # Some of the part's vertices lie outside the selected region.
 
     def frame(self) -> Frame:
-        return Frame.of_array(self.part.squeeze(self.dropped_dims), self.signal_dims)
+        return Frame.of_array(
+            self.array.isel(self.picks).squeeze(self.dropped_dims), self.signal_dims
+        )
 
 
 def open_xarray(data: Any, reading: dict[str, Any]) -> OpenedArray:
@@ -206,13 +218,13 @@ def open_xarray(data: Any, reading: dict[str, Any]) -> OpenedArray:
     if reading.get("signal_axis") is not None and reading.get("vertices") == "columns":
         raise _core.InputError("signal_axis takes the place of vertices; give one of them")
     stored = _Stored(array)
-    read = panel_reader(lambda key: stored.packed(array.variable[key].values))
+    read = panel_reader(lambda key: stored.packed(array.variable[key].values), array.ndim)
     source, axes, has_bounds = _core.open_labelled(_describe_data(array, stored), reading, read)
-    by_dim = dict(zip(array.dims, axes, strict=True))
+    by_dim = dict(zip(array.dims, axes, strict=False))
     picks = {
         dim: slice(*runs[0]) if len(runs) == 1 else [k for run in runs for k in range(*run)]
         for dim, (runs, _, _) in by_dim.items()
     }
     signals = [dim for dim, (_, is_of_signals, _) in by_dim.items() if is_of_signals]
     dropped = [dim for dim, (_, _, is_gone) in by_dim.items() if is_gone and dim not in signals]
-    return OpenedArray(source, array.isel(picks), signals, dropped, has_bounds)
+    return OpenedArray(source, array, picks, signals, dropped, has_bounds)

@@ -1,5 +1,7 @@
 #include <fmt/ranges.h>
 
+#include <set>
+
 #include "readers/parts/array_part.hpp"
 #include "text/dates.hpp"
 #include "text/format.hpp"
@@ -105,6 +107,12 @@ bool has_dates_as_vertices(const Reader& reader) {
   return names.size() >= 3 && names[0] != names[1] && std::ranges::all_of(names, looks_like_date);
 }
 
+bool has_repeated_names(const Reader& reader) {
+  const std::vector<std::string> names =
+      reader.names({0, std::min<Index>(reader.details.vertices, 10'000)});
+  return 3 * std::set(names.begin(), names.end()).size() < 2 * names.size();
+}
+
 }  // namespace
 
 Reader arranged(const Reader& reader, const Request& request, ArrayPart* part) {
@@ -129,6 +137,12 @@ Reader arranged(const Reader& reader, const Request& request, ArrayPart* part) {
     info.doubts.push_back(worded(
         "the vertices are named by dates, so the graph joins times. To join the columns instead, "
         "add --vertices=columns; if times are meant, --vertices=rows says so"));
+  }
+  if (is_default && info.signals < 3 && !request.one_of_several && has_repeated_names(seen)) {
+    info.doubts.push_back(worded(
+        "the vertices' names repeat, as in a long table, but each row was taken as a vertex. To "
+        "have "
+        "it read as one, label its column of times as time, and give --names and --columns"));
   }
   return seen;
 }

@@ -50,6 +50,12 @@ std::optional<Interval> Interval::parse(std::string_view text, bool is_longitude
       colon == std::string_view::npos ? low : end_of(text.substr(colon + 1), kInfinity);
   if (!low || !high) return std::nullopt;
   if (is_longitude && std::isfinite(*high - *low)) return Interval{*low, *high, true};
+  // An open end is that of the convention in which the other is given, where that shows.
+  const double given = std::isfinite(*low) ? *low : *high;
+  if (is_longitude && std::isfinite(given) && (given < 0 || given > 180)) {
+    const double west = given < 0 ? -180 : 0;
+    return Interval{std::max(*low, west), std::min(*high, west + 360 - 1e-6), true};
+  }
   return Interval{std::min(*low, *high), std::max(*low, *high)};
 }
 
@@ -90,6 +96,7 @@ Picks KeyValues::matching(const std::string& value) const {
 }
 
 Picks KeyValues::matching_item(const std::string& item) const {
+  if (Picks dated = has_dates() ? matching_dates(item) : Picks(); dated.size() > 0) return dated;
   if (!labels_.empty()) {
     Picks named = Picks::where(size_, [&](Index k) { return labels_[k] == item; });
     if (named.size() > 0) return named;
@@ -97,7 +104,7 @@ Picks KeyValues::matching_item(const std::string& item) const {
     named = Picks::where(size_, [&](Index k) { return lower_case(labels_[k]) == lower; });
     if (named.size() > 0) return named;
   }
-  if (has_dates()) return matching_dates(item);
+  if (has_dates()) return {};
   if (!labels_.empty() && numbers_.empty()) return between_labels(item);
   const std::optional<Interval> interval = Interval::parse(item, is_longitude_);
   if (!interval) return {};

@@ -178,20 +178,22 @@ Labels signal_labels_of(const std::shared_ptr<const View>& view) {
   };
 }
 
-/// Those of the one axis of the signals that has times.
+/// Those of the one axis of the signals that has times. Failing those, positions serve as times
+/// along an axis called time, or where the selection has left gaps.
 Times times_in_view(const View& view, Index signals) {
   std::vector<Times> found;
   for (std::size_t place = 0; place < view.signal_axes(); ++place) {
-    const AxisKey key = view.signal_axis(place).own_key();
+    const AxisPart& axis = view.signal_axis(place);
+    const AxisKey key = axis.own_key();
     const Times all = place == 0 ? view.base().times() : key.times ? key.times() : Times{};
-    if (std::ssize(all.days) != view.signal_axis(place).size) continue;
-    found.push_back({{}, all.calendar});
+    const bool is_known = std::ssize(all.days) == axis.size;
+    const bool has_gaps = view.signal_axes() == 1 && axis.picks.runs().size() > 1;
+    if (!is_known && !has_gaps && lower_case(axis.name) != "time") continue;
+    found.push_back({{}, is_known ? all.calendar : Calendar::none});
     for (const Index at : view.positions(place, {0, signals}))
-      found.back().days.push_back(all.days[at]);
+      found.back().days.push_back(is_known ? all.days[at] : static_cast<double>(at));
   }
-  const bool is_usable =
-      found.size() == 1 && (view.signal_axes() == 1 || found[0].calendar != Calendar::none);
-  return is_usable ? found[0] : Times{};
+  return found.size() == 1 ? found[0] : Times{};
 }
 
 /// The reader's own, or else those of the only long axis of the vertices.

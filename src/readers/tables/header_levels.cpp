@@ -76,7 +76,6 @@ void choose_by_levels(const std::string& path, const Request& request, std::span
   const Level& best = *std::ranges::max_element(levels, {}, distinct);
   if (!layout.selected.empty()) {
     for (const Index c : columns) layout.header[c] = best.cells[c];
-    return;
   }
   std::set<std::string> together;
   for (const Index c : columns) {

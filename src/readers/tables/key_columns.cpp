@@ -16,6 +16,39 @@ bool is_one_of(const SampledColumn& column, const Words& words) {
   return words.contains(lower_case(column.label));
 }
 
+bool is_calendar_word(const std::string& word) {
+  return Words{"year",    "yr",  "month", "day",  "hour",     "minute",   "week",
+               "quarter", "doy", "date",  "time", "datetime", "timestamp"}
+      .contains(word);
+}
+
+/// In lower case.
+std::vector<std::string> words_in(const std::string& label) {
+  std::string lower = lower_case(label);
+  std::ranges::replace_if(
+      lower, [](char c) { return c < 'a' || c > 'z'; }, ' ');
+  return split(lower, ' ');
+}
+
+/// A gene's place or length, beside its counts. `is_first` among columns of whole numbers, a length
+/// needs no other sign of genes.
+bool is_of_a_gene(const SampledColumn& column, const std::vector<std::string>& header,
+                  bool is_first) {
+  const Words signs{"chr",  "chrom",  "chromosome", "seqnames",   "strand",
+                    "gene", "geneid", "genes",      "transcript", "target"};
+  const auto has_word = [&](const Words& words) {
+    return std::ranges::any_of(header, [&](const std::string& label) {
+      return std::ranges::any_of(words_in(label), [&](auto& word) { return words.contains(word); });
+    });
+  };
+  if (!is_one_of(column,
+                 {"chr", "chrom", "chromosome", "start", "end", "length", "width", "gene_length",
+                  "genelength", "effective_length", "eff_length", "pos", "position"}))
+    return false;
+  return has_word(signs) ||
+         (is_first && is_one_of(column, {"length"}) && !has_word({"width", "height", "weight"}));
+}
+
 /// Of whole numbers among real ones: counting, numbered from a large base, or years.
 bool looks_numbered(const std::vector<double>& values) {
   const auto [least, most] = std::ranges::minmax(values);
@@ -29,9 +62,7 @@ bool looks_numbered(const std::vector<double>& values) {
 bool may_be_key(const SampledColumn& column, bool others_are_real) {
   const std::vector<double>& values = column.values;
   if (values.empty()) return false;
-  // A frame or a step is a key only if the table is long.
-  if (is_called_time(column.label) && !is_one_of(column, {"t", "step", "frame", "period"}))
-    return all_whole(values) || rises(values);
+  if (is_calendar_word(lower_case(column.label))) return all_whole(values) || rises(values);
   if (!all_whole(values)) return false;
   if (is_called_identifier(column.label)) return others_are_real || all_distinct(values);
   return others_are_real && looks_numbered(values);
@@ -64,11 +95,18 @@ bool is_called_identifier(const std::string& label) {
              .contains(lower);
 }
 
+/// A capital T is more often a temperature.
 bool is_called_time(const std::string& label) {
-  return Words{"year",      "yr",       "month", "day",  "hour",  "minute",
-               "week",      "quarter",  "doy",   "date", "time",  "datetime",
-               "timestamp", "timestep", "t",     "step", "frame", "period"}
-      .contains(lower_case(label));
+  return label == "t" || is_calendar_word(lower_case(label)) ||
+         Words{"timestep", "step", "frame", "period", "season", "second"}.contains(
+             lower_case(label));
+}
+
+bool hints_at_time(const std::string& label) {
+  const Words hints{"time",      "date",  "datum", "datetime", "timestamp", "timepoint",
+                    "yearmonth", "trial", "epoch", "mo",       "dy",        "hr"};
+  return is_called_time(label) ||
+         std::ranges::any_of(words_in(label), [&](auto& word) { return hints.contains(word); });
 }
 
 bool is_called_place(const std::string& label) {
@@ -92,16 +130,6 @@ void check_for_keys(const std::string& table, const std::vector<SampledColumn>& 
                                [&](const auto& column) { return is_one_of(column, words); });
   };
   const bool placed = has({"lat", "latitude"}) && has({"lon", "lng", "long", "longitude"});
-  const bool of_genes = std::ranges::any_of(header, [](const std::string& label) {
-    const std::string lower = lower_case(label);
-    return Words{"chr",    "#chr", "chrom",  "#chrom", "chromosome", "seqnames",
-                 "strand", "gene", "geneid", "symbol", "target_id"}
-               .contains(lower) ||
-           lower.starts_with("gene_") || lower.starts_with("transcript");
-  });
-  const Words of_a_gene{"chr",        "chrom", "chromosome",  "start",      "end",
-                        "length",     "width", "gene_length", "genelength", "effective_length",
-                        "eff_length", "pos",   "position"};
   const auto real_columns =
       std::ranges::count_if(columns, [](const auto& column) { return !all_whole(column.values); });
   std::vector<const SampledColumn*> all;
@@ -111,7 +139,8 @@ void check_for_keys(const std::string& table, const std::vector<SampledColumn>& 
   for (const SampledColumn& column : columns) {
     all.push_back(&column);
     by_label |= parse_integer(column.label).has_value();
-    if ((placed && is_called_place(column.label)) || (of_genes && is_one_of(column, of_a_gene)) ||
+    if ((placed && is_called_place(column.label)) ||
+        is_of_a_gene(column, header, all.size() == 1 && real_columns == 0) ||
         may_be_key(column, 2 * real_columns >= std::ssize(columns))) {
       keys.push_back(column.label.empty() ? fmt::format("column {}", column.position + 1)
                                           : in_quotes(column.label));

@@ -22,6 +22,8 @@ void check_for_keys(const std::string& table, const std::vector<SampledColumn>& 
 
 bool is_called_identifier(const std::string& label);
 bool is_called_time(const std::string& label);
+/// Also for labels such as TIME_PERIOD, which need other evidence.
+bool hints_at_time(const std::string& label);
 bool is_called_place(const std::string& label);
 
 bool is_whole(double value);

@@ -4,20 +4,20 @@
 #include <map>
 #include <set>
 
+#include "dense/hash.hpp"
 #include "readers/parts/selector.hpp"
 #include "readers/tables/key_columns.hpp"
-#include "text/dates.hpp"
+#include "readers/tables/time_columns.hpp"
 #include "text/format.hpp"
-#include "text/numbers.hpp"
 
 namespace laplearn {
 namespace {
 
-/// How well a column tells apart the rows of each time.
+/// How well some columns tell apart the rows of each time.
 struct VertexEvidence {
-  Index column = 0;
-  bool is_key = false;  ///< It is text or has an identifier's label, and is not just whole numbers.
-  Index pairs = 0;      ///< Of a time and a value.
+  RowKey key;
+  bool is_named = false;  ///< They are text or labelled as a key, and not just whole numbers.
+  Index pairs = 0;        ///< Of a time and a value.
   Index values = 0;
 };
 
@@ -25,34 +25,34 @@ class LongFormFinder {
  public:
   LongFormFinder(const std::string& path, const Request& request, const TableLayout& layout,
                  const TableSample& sample, Index first)
-      : path_(path), request_(request), layout_(layout), sample_(sample), first_(first) {}
+      : path_(path), request_(request), layout_(layout), sample_(sample), first_(first) {
+    if (!request.text.names.empty())
+      named_ = parse_columns(worded("--names"), request.text.names, layout.header, layout.width)[0];
+  }
 
   std::optional<LongForm> run() {
-    find_time();
-    sort_columns();
-    const bool has_time = !form_.time.empty();
+    const TimeColumns times = find_time_columns(layout_, sample_, first_);
+    form_.time = times.key;
+    sort_columns(times.others);
+    const bool has_time = !form_.time.columns.empty();
     if (!has_time && !take_other_key_as_time()) return std::nullopt;
-    if (!request_.columns.empty() && values_.size() != 1) return std::nullopt;
-    if (!request_.text.names.empty()) {
-      if (values_.size() != 1) return std::nullopt;
-      std::erase_if(candidates_, [&](const VertexEvidence& one) { return one.column != named(); });
-    }
-    if (candidates_.empty() || values_.empty()) return std::nullopt;
-    read_first_times();
+    if ((!request_.columns.empty() || named_ >= 0) && values_.size() != 1) return std::nullopt;
+    if (named_ >= 0 && !form_.time.has(named_))
+      std::erase_if(candidates_, [&](const VertexEvidence& one) { return !one.key.has(named_); });
+    if (candidates_.empty() || values_.empty() || is_plainly_wide()) return std::nullopt;
+    sample_times();
     const std::optional<VertexEvidence> vertex = best_candidate();
     if (!vertex) return std::nullopt;
-    form_.vertex = vertex->column;
-    std::erase(values_, form_.vertex);
-    // Rows with several values may well be the vertices, unless their keys form a grid.
-    if (values_.empty() || (values_.size() > 1 && !(fills_grid(*vertex) && are_keys_distinct())))
-      return std::nullopt;
+    form_.vertex = vertex->key;
+    std::erase_if(values_, [&](Index c) { return form_.vertex.has(c); });
+    if (values_.empty() || (values_.size() > 1 && !is_only_a_grid(*vertex))) return std::nullopt;
     if (values_.size() > 1) refuse_values();
-    if (!has_time && request_.text.names.empty()) {
-      refuse(
-          "{} is a long table, with a row for each {} and {}. Say which are the vertices: {} or {}",
-          path_, printable(word(form_.vertex)), printable(word(form_.time[0])),
-          option_with("names", word(form_.vertex)), option_with("names", word(form_.time[0])));
+    if (!has_time && named_ < 0) {
+      refuse("{}. Say which are the vertices: {} or {}", description(),
+             option_with("names", word(form_.vertex.columns[0])),
+             option_with("names", word(form_.time.columns[0])));
     }
+    if (form_.time.has(named_)) form_ = {form_.time, form_.vertex, 0, {}};
     form_.value = values_[0];
     return form_;
   }
@@ -65,130 +65,136 @@ class LongFormFinder {
   [[nodiscard]] std::string word(Index c) const {
     return label(c).empty() ? std::to_string(c + 1) : layout_.header[c];
   }
-  [[nodiscard]] Index labelled(const std::set<std::string>& words) const {
-    Index c = 0;
-    while (c < layout_.width && (sample_.is_empty[c] || !words.contains(label(c)))) ++c;
-    return c < layout_.width ? c : -1;
-  }
-  [[nodiscard]] Index named() const {
-    return parse_columns(worded("--names"), request_.text.names, layout_.header, layout_.width)[0];
-  }
-
-  [[nodiscard]] bool has_dates(Index c) const {
-    const auto rows = std::span(sample_.rows).subspan(first_);
-    return 10 * std::ranges::count_if(rows, [&](auto& row) { return looks_like_date(row[c]); }) >
-           9 * std::ssize(rows);
+  [[nodiscard]] std::string description() const {
+    const auto name = [&](const RowKey& key) {
+      const Index c = key.columns[0];
+      return label(c).empty() ? fmt::format("value of column {}", c + 1) : printable(word(c));
+    };
+    return fmt::format("{} is a long table, with a row for each {} and {}", path_,
+                       name(form_.vertex), name(form_.time));
   }
 
-  void find_time() {
-    std::vector<Index> dates;
-    for (Index c = 0; c < layout_.width; ++c) {
-      if ((sample_.is_text[c] || is_called_time(label(c))) && has_dates(c)) dates.push_back(c);
+  /// The selectors that name a column.
+  [[nodiscard]] std::vector<std::string> selected_values(Index c) const {
+    std::vector<std::string> values;
+    for (const std::string& text : request_.select) {
+      if (const Selector selector(text); selector.names(label(c))) values.push_back(selector.value);
     }
-    std::ranges::stable_partition(dates, [&](Index c) { return is_called_time(label(c)); });
-    if (!dates.empty()) {
-      form_.time = {dates[0]};
-      const Index clock = labelled({"time", "hour"});
-      const auto date = parse_date(sample_.rows[first_][dates[0]], DateOrder::day_first);
-      if (clock >= 0 && !has_dates(clock) && (!date || date->days >= 1))
-        form_.time.push_back(clock);
-      return;
-    }
-    for (const char* part : {"year", "month", "day", "hour"}) {
-      if (labelled({part}) < 0) break;
-      form_.time.push_back(labelled({part}));
-    }
-    form_.is_split_date = form_.time.size() > 1;
-    for (Index c = 0; c < layout_.width && !form_.is_split_date; ++c) {
-      if (is_called_time(label(c)) && !sample_.is_empty[c] &&
-          std::ranges::count(form_.time, c) == 0)
-        form_.time.push_back(c);
-    }
+    return values;
   }
 
   /// Into possible names of the vertices, possible values, places, and those that --select names.
-  void sort_columns() {
+  void sort_columns(const std::vector<Index>& of_time) {
+    RowKey place{{}, "/"};
     for (Index c = 0; c < layout_.width; ++c) {
-      const auto names_it = [&](const std::string& text) { return Selector(text).names(label(c)); };
-      const bool is_serial = c == 0 && !layout_.header.empty() &&
-                             (label(c).empty() || label(c).starts_with("unnamed")) &&
-                             !sample_.is_text[c];
-      if (sample_.is_empty[c] || is_serial || is_called_time(label(c)) ||
-          std::ranges::count(form_.time, c) > 0)
+      const bool is_serial = c == 0 && !layout_.header.empty() && !sample_.is_text[c] &&
+                             (label(c).empty() || label(c).starts_with("unnamed"));
+      if (sample_.is_empty[c] || is_serial || form_.time.has(c) ||
+          std::ranges::count(of_time, c) > 0)
         continue;
-      const bool is_key = sample_.is_text[c] || is_called_identifier(word(c)) ||
-                          (!request_.text.names.empty() && c == named());
-      if (!is_key && is_called_place(label(c))) {
+      const bool is_named = sample_.is_text[c] || is_called_identifier(word(c)) || c == named_;
+      if (!is_named && is_called_place(label(c))) {
         form_.places.push_back(c);
+        if (label(c).starts_with('l')) place.columns.push_back(c);
         continue;
       }
-      if (is_key || all_whole(numbers_in(sample_, first_, c))) candidates_.push_back({c, is_key});
-      if (!is_key && std::ranges::none_of(request_.select, names_it)) values_.push_back(c);
+      const std::vector<std::string> selected = selected_values(c);
+      if (selected.size() == 1 && selected[0].find_first_of(",:") == std::string::npos) continue;
+      if (is_named || all_whole(numbers_in(sample_, first_, c)))
+        candidates_.push_back({{{c}}, is_named});
+      if (!is_named && selected.empty()) values_.push_back(c);
     }
+    // A grid that was written as a table has no names but its places.
+    if (place.columns.size() == 2) candidates_.push_back({place, true});
     if (request_.columns.empty()) return;
     values_ = parse_columns(worded("--columns"), request_.columns, layout_.header, layout_.width);
-    std::erase_if(values_, [&](Index c) {
-      return sample_.is_text[c] || std::ranges::count(form_.time, c) > 0;
-    });
+    std::erase_if(values_, [&](Index c) { return sample_.is_text[c] || form_.time.has(c); });
   }
 
   /// A table of genes, samples and values has no time, but is long all the same.
   bool take_other_key_as_time() {
-    std::erase_if(candidates_, [](const VertexEvidence& one) { return !one.is_key; });
+    std::erase_if(candidates_, [](const VertexEvidence& one) {
+      return !one.is_named || one.key.columns.size() > 1;
+    });
     if (candidates_.size() != 2 || values_.size() != 1) return false;
-    if (!request_.text.names.empty() && named() == candidates_[1].column)
-      std::swap(candidates_[0], candidates_[1]);
-    form_.time = {candidates_[1].column};
+    form_.time = candidates_[1].key;
     candidates_.pop_back();
     return true;
   }
 
-  /// Keeps the rows of the first few times, wherever in the file they are.
-  void read_first_times() {
+  /// Saves the pass over the file if the first rows have several values, each at a time of its own,
+  /// and no column stays the same as it would for one vertex's rows.
+  [[nodiscard]] bool is_plainly_wide() const {
+    const auto rows = std::span(sample_.rows).subspan(first_);
+    const auto distinct = [&](const RowKey& key) {
+      std::set<std::string> values;
+      for (const Record& row : rows) values.insert(key.of(row));
+      return values.size();
+    };
+    const auto hardly_changes = [&](const VertexEvidence& one) { return distinct(one.key) <= 2; };
+    return values_.size() > 2 && distinct(form_.time) == rows.size() &&
+           std::ranges::none_of(candidates_, hardly_changes);
+  }
+
+  /// Keeps the rows of a few times, wherever in the file they are: those with the least hashes.
+  void sample_times() {
     constexpr std::size_t kTimes = 20;
-    constexpr std::size_t kMostRows = 5000;  // Of one time.
+    constexpr std::size_t kMostRows = 20'000;  // Of one time.
     TableLayout all_text = layout_;
     all_text.signal_columns.clear();
     DataRows rows(path_, request_.text, all_text);
-    std::size_t full = 0;
-    for (Record row; full < kTimes && rows.next(row);) {
-      const std::string time = form_.time_of(row);
-      if (section_.size() == kTimes && !section_.contains(time)) continue;
-      std::vector<std::vector<std::string>>& kept = section_[time];
+    for (Record row; rows.next(row);) {
+      std::uint64_t hash = 0;
+      for (const unsigned char letter : form_.time.of(row)) hash = mix(hash, letter);
+      if (section_.size() == kTimes && hash > section_.rbegin()->first) continue;
+      std::vector<std::vector<std::string>>& kept = section_[hash];
       if (kept.size() == kMostRows) continue;
       kept.emplace_back();
-      for (const VertexEvidence& one : candidates_) kept.back().emplace_back(row[one.column]);
-      full += kept.size() == kMostRows ? 1 : 0;
-      ++rows_;
+      for (const VertexEvidence& one : candidates_) kept.back().push_back(one.key.of(row));
+      if (section_.size() > kTimes) section_.erase(std::prev(section_.end()));
     }
+    for (const auto& [time, kept] : section_) rows_ += std::ssize(kept);
   }
 
   [[nodiscard]] bool fills_grid(const VertexEvidence& one) const {
     return 2 * one.pairs >= one.values * std::ssize(section_);
   }
 
-  [[nodiscard]] bool are_keys_distinct() const {
+  /// Rows with several values may well be the vertices, unless nothing but a grid of keys tells
+  /// them apart.
+  [[nodiscard]] bool is_only_a_grid(const VertexEvidence& vertex) const {
     Index distinct = 0;
     for (const auto& [time, rows] : section_) {
       std::set<std::string> keys;
       for (const std::vector<std::string>& row : rows) {
         std::string key;
         for (std::size_t k = 0; k < row.size(); ++k) {
-          if (candidates_[k].is_key || candidates_[k].column == form_.vertex) key += row[k] + '\n';
+          if (candidates_[k].is_named || candidates_[k].key.columns == vertex.key.columns)
+            key += row[k] + '\n';
         }
         keys.insert(key);
       }
       distinct += std::ssize(keys);
     }
-    return 10 * distinct >= 9 * rows_;
+    const auto names_rows = [&](const VertexEvidence& one) {
+      return one.is_named && one.values == rows_;
+    };
+    return fills_grid(vertex) && 10 * distinct >= 9 * rows_ &&
+           std::ranges::none_of(candidates_, names_rows);
   }
 
   /// Nothing unless the times recur with other vertices, and the vertices at other times.
   std::optional<VertexEvidence> best_candidate() {
-    std::optional<VertexEvidence> best;
+    const std::set<std::string> of_quantities{"variable", "var",     "parameter", "element",
+                                              "quantity", "measure", "metric",    "indicator",
+                                              "kind",     "type"};
     const auto merit = [&](const VertexEvidence& one) {
-      return std::tuple(one.pairs, one.is_key, is_called_identifier(word(one.column)), -one.values);
+      const Index c = one.key.columns[0];
+      const bool varies = one.pairs > std::ssize(section_);
+      return std::tuple(varies && !of_quantities.contains(label(c)), one.pairs, one.is_named,
+                        one.key.columns.size() == 1, is_called_identifier(word(c)), -one.values);
     };
+    std::optional<VertexEvidence> best;
     for (std::size_t k = 0; k < candidates_.size(); ++k) {
       VertexEvidence& one = candidates_[k];
       std::set<std::string_view> values;
@@ -199,13 +205,13 @@ class LongFormFinder {
         values.merge(of_time);
       }
       one.values = std::ssize(values);
-      const bool is_only_value = values_ == std::vector{one.column};
-      if (!one.is_key && (is_only_value || !fills_grid(one) || 10 * one.pairs < 9 * rows_))
+      const bool is_only_value = values_ == one.key.columns;
+      if (!one.is_named && (is_only_value || !fills_grid(one) || 10 * one.pairs < 9 * rows_))
         continue;
       if (!best || merit(one) > merit(*best)) best = one;
     }
-    const bool recurs =
-        best && 2 * best->pairs >= 3 * std::ssize(section_) && 4 * best->pairs >= 5 * best->values;
+    const bool recurs = best && 2 * best->pairs >= 3 * std::ssize(section_) &&
+                        10 * best->pairs >= 11 * best->values;
     return recurs ? best : std::nullopt;
   }
 
@@ -217,10 +223,10 @@ class LongFormFinder {
       all += (all.empty() ? "" : ",") + word(c);
     }
     refuse(
-        "{} is a long table, with a row for each {} and {}, and has several columns of values: {}. "
-        "Pick one, as with {}. If each row is a vertex instead, give {}",
-        path_, printable(word(form_.vertex)), printable(word(form_.time[0])), listed(shown, 40),
-        option_with("columns", word(values_[0])), option_with("columns", all));
+        "{}, and has several columns of values: {}. Pick one, as with {}. If each row is a vertex "
+        "instead, give {}",
+        description(), listed(shown, 40), option_with("columns", word(values_[0])),
+        option_with("columns", all));
   }
 
   const std::string& path_;
@@ -228,20 +234,29 @@ class LongFormFinder {
   const TableLayout& layout_;
   const TableSample& sample_;
   Index first_;
+  Index named_ = -1;  // The column of --names.
   LongForm form_;
   std::vector<VertexEvidence> candidates_;
   std::vector<Index> values_;
-  // For each of the first times, its rows' cells in the candidates' columns.
-  std::map<std::string, std::vector<std::vector<std::string>>> section_;
+  // For each sampled time, its rows' values of each candidate.
+  std::map<std::uint64_t, std::vector<std::vector<std::string>>> section_;
   Index rows_ = 0;
 };
 
 }  // namespace
 
-std::string LongForm::time_of(const Record& row) const {
-  std::string text(row[time[0]]);
-  for (std::size_t k = 1; k < time.size(); ++k)
-    text += fmt::format("{}{:0>2}", is_split_date && k < 3 ? '-' : ' ', row[time[k]]);
+std::string RowKey::of(const Record& row) const {
+  if (columns.size() == 1) return std::string(row[columns[0]]);
+  std::string text;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    // A column with gaps is often written as real numbers.
+    std::string_view cell = row[columns[k]];
+    if (cell.ends_with(".0")) cell.remove_suffix(2);
+    if (k > 0) text += joints[k - 1];
+    const bool is_padded =
+        k > 0 && cell.size() == 1 && joints[k - 1] != 'Q' && joints[k - 1] != '/';
+    text += is_padded ? fmt::format("0{}", cell) : std::string(cell);
+  }
   return text;
 }
 

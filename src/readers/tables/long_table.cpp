@@ -1,11 +1,11 @@
 #include <algorithm>
-#include <cctype>
-#include <numeric>
+#include <map>
 #include <set>
 #include <unordered_map>
 
 #include "readers/parts/selector.hpp"
 #include "readers/tables/long_form.hpp"
+#include "readers/tables/numbering.hpp"
 #include "text/dates.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -13,57 +13,15 @@
 namespace laplearn {
 namespace {
 
-/// Sorts as people do, with st9 before st10.
-std::string natural_key(const std::string& text) {
-  constexpr const char* kDigits = "0123456789";
-  std::string key;
-  for (std::size_t at = 0; at < text.size();) {
-    const std::size_t start = std::min(text.find_first_of(kDigits, at), text.size());
-    const std::size_t end = std::min(text.find_first_not_of(kDigits, start), text.size());
-    key += text.substr(at, start - at);
-    if (end > start) key += fmt::format("{:0>20}", text.substr(start, end - start));
-    at = end;
+/// A text with each number replaced by 0.
+std::string skeleton(const std::string& text) {
+  std::string bones;
+  for (const char c : text) {
+    const bool is_digit = c >= '0' && c <= '9';
+    if (!is_digit || !bones.ends_with('0')) bones += is_digit ? '0' : c;
   }
-  return key + '\0' + text;
+  return bones;
 }
-
-/// The distinct texts of a key, with a number for each.
-struct Numbering {
-  std::vector<std::string> texts;
-  std::unordered_map<std::string, Index> numbers;
-
-  /// Whether it is new.
-  bool add(const std::string& text) {
-    if (!numbers.emplace(text, std::ssize(texts)).second) return false;
-    texts.push_back(text);
-    return true;
-  }
-
-  /// Texts with equal keys become one. Returns the old number of each new one.
-  template <class T>
-  std::vector<Index> sort_by(const std::vector<T>& keys) {
-    std::vector<Index> order(texts.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, [&](Index a, Index b) { return keys[a] < keys[b]; });
-    std::vector<std::string> sorted;
-    std::vector<Index> kept;
-    for (const Index old : order) {
-      if (kept.empty() || keys[kept.back()] < keys[old]) {
-        kept.push_back(old);
-        sorted.push_back(texts[old]);
-      }
-      numbers[texts[old]] = std::ssize(kept) - 1;
-    }
-    texts = std::move(sorted);
-    return kept;
-  }
-
-  std::vector<Index> sort_naturally() {
-    std::vector<std::string> keys(texts.size());
-    std::ranges::transform(texts, keys.begin(), natural_key);
-    return sort_by(keys);
-  }
-};
 
 class LongTable {
  public:
@@ -97,8 +55,7 @@ class LongTable {
     reader.vertex_labels = labels_from(vertices_.texts);
     reader.signal_labels = labels_from(signals_.texts);
     reader.signal_times = [times = times_] { return times; };
-    reader.axes = matrix_axes(reader, label(form_.vertex),
-                              form_.is_split_date ? "time" : label(form_.time[0]));
+    reader.axes = matrix_axes(reader, axis_name(form_.vertex), axis_name(form_.time));
     reader.selected = selected_;
     for (const Index c : form_.places) reader.details.geometry.coordinate_names.push_back(label(c));
     if (const Index width = std::ssize(form_.places)) {
@@ -106,14 +63,15 @@ class LongTable {
         return std::vector(all->begin() + rows.begin * width, all->begin() + rows.end * width);
       };
     }
-    reader.details.notes.push_back(
-        fmt::format("a long table; vertices: {}; signals: {}; values: {}",
-                    layout_.describe_column(form_.vertex), layout_.describe_column(form_.time[0]),
-                    layout_.describe_column(form_.value)));
-    if (times_.days.empty() && looks_like_date(signals_.texts[0])) {
-      reader.details.doubts.emplace_back(
-          "the dates do not show whether the day or the month comes first, so the signals are in "
-          "the order in which they first appear; write them as 2020-01-31 if their order matters");
+    reader.details.notes.push_back(fmt::format(
+        "a long table; vertices: {}; signals: {}; values: {}",
+        layout_.describe_column(form_.vertex.columns[0]),
+        layout_.describe_column(form_.time.columns[0]), layout_.describe_column(form_.value)));
+    if (!is_in_order_) {
+      reader.details.doubts.push_back(fmt::format(
+          "the order of times such as {} is not certain, so the signals are in the order in which "
+          "they first appear; write them as 2020-01-31 if that matters",
+          in_quotes(signals_.texts[0])));
     }
     return reader;
   }
@@ -123,11 +81,17 @@ class LongTable {
     return layout_.header.empty() ? "" : layout_.header[c];
   }
 
+  [[nodiscard]] std::string axis_name(const RowKey& key) const {
+    return key.columns.size() == 1 ? label(key.columns[0]) : "";
+  }
+
   void for_each_row(const auto& visit) const {
     DataRows rows(path_, text_, layout_);
     Record row;
     for (Index r = 0; r < rows_; ++r) {
       if (!rows.next(row)) refuse("{} changed while it was being read", path_);
+      // Such as a row of dashes below the header.
+      if (row[form_.vertex.columns[0]].empty() && is_missing_mark(row[form_.value])) continue;
       const auto passes = [&](const auto& filter) {
         return filter.second.contains(row[filter.first]);
       };
@@ -137,8 +101,8 @@ class LongTable {
 
   void for_each_cell(const auto& visit) const {
     for_each_row([&](const Record& row) {
-      const auto vertex = vertices_.numbers.find(std::string(row[form_.vertex]));
-      const auto signal = signals_.numbers.find(form_.time_of(row));
+      const auto vertex = vertices_.numbers.find(form_.vertex.of(row));
+      const auto signal = signals_.numbers.find(form_.time.of(row));
       if (vertex == vertices_.numbers.end() || signal == signals_.numbers.end())
         refuse("{} changed while it was being read", path_);
       visit(vertex->second, signal->second, row);
@@ -150,8 +114,8 @@ class LongTable {
     const Selector selector(text);
     Index c = 0;
     while (c < layout_.width && !selector.names(label(c))) ++c;
-    if (c == layout_.width || c == form_.vertex || (c == form_.time[0] && !form_.is_split_date) ||
-        (selector.names("time") && std::ranges::count(form_.time, c) > 0))
+    if (c == layout_.width || selector.names(axis_name(form_.vertex)) ||
+        selector.names(axis_name(form_.time)) || (selector.names("time") && form_.time.has(c)))
       return;
     Numbering cells;
     const auto others = std::exchange(filters_, {});
@@ -168,13 +132,14 @@ class LongTable {
   void number_keys() {
     std::vector<double> places;
     for_each_row([&](const Record& row) {
-      for (const Index c : {form_.vertex, form_.time[0]}) {
+      for (const Index c : {form_.vertex.columns[0], form_.time.columns[0]}) {
         if (row[c].empty())
           refuse("line {} of {} has nothing in {}", row.line, path_, layout_.describe_column(c));
       }
-      signals_.add(form_.time_of(row));
+      signals_.add(form_.time.of(row));
       ++kept_rows_;
-      if (!vertices_.add(std::string(row[form_.vertex]))) return;
+      const Index known = std::ssize(vertices_.texts);
+      if (vertices_.add(form_.vertex.of(row)) < known) return;
       for (const Index c : form_.places)
         places.push_back(parse_number(row[c], mark_).value_or(kNaN));
     });
@@ -200,9 +165,18 @@ class LongTable {
       return;
     }
     times_ = {};
+    // Labels such as t7 or 2001-W05 have their numbers in the order of importance.
     const std::string& first = signals_.texts[0];
-    if (!looks_like_date(first) && first.find_first_of("0123456789") != std::string::npos)
+    const auto is_alike = [&](const std::string& text) {
+      return skeleton(text) == skeleton(first);
+    };
+    const auto numbers = std::ranges::count(skeleton(first), '0');
+    const bool starts_with_year = first.find_first_not_of("0123456789") == 4;
+    if (std::ranges::all_of(signals_.texts, is_alike) && (numbers == 1 || starts_with_year)) {
       signals_.sort_naturally();
+    } else {
+      is_in_order_ = numbers == 0;
+    }
   }
 
   void check_repeats() const {
@@ -219,6 +193,16 @@ class LongTable {
       if (is_seen[vertex * signals + signal]) refuse_repeat(vertex, signal, row);
       is_seen[vertex * signals + signal] = true;
     });
+    // Two spellings that never share a time are one vertex, which would get false gaps.
+    std::unordered_map<std::string, Index> spellings;
+    for (Index b = 0; b < std::ssize(vertices_.texts); ++b) {
+      const Index a = spellings.emplace(bare_spelling(vertices_.texts[b]), b).first->second;
+      Index s = 0;
+      while (a != b && s < signals && !(is_seen[a * signals + s] && is_seen[b * signals + s])) ++s;
+      if (s < signals) continue;
+      refuse("{} has the names {} and {}, which look like one vertex; spell them alike", path_,
+             in_quotes(vertices_.texts[a]), in_quotes(vertices_.texts[b]));
+    }
   }
 
   void refuse_repeat(Index vertex, Index signal, const Record& second) const {
@@ -227,7 +211,7 @@ class LongTable {
       std::string advice = "keep one of them, or their mean";
       for (Index c = layout_.width - 1; c >= 0; --c) {
         if (c == form_.value || first[c] == second[c] || label(c).empty() || first[c].empty() ||
-            std::ranges::count(form_.time, c) > 0)
+            form_.time.has(c))
           continue;
         advice = fmt::format("they differ in {}, so pick one, as with {}", in_quotes(label(c)),
                              option_with("select", fmt::format("{}={}", label(c), first[c])));
@@ -251,6 +235,7 @@ class LongTable {
   Numbering signals_;
   std::vector<double> places_;
   Times times_;
+  bool is_in_order_ = true;
 };
 
 }  // namespace

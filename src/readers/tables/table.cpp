@@ -84,10 +84,6 @@ Reader open_table(const std::string& path, const Request& request) {
   const TableContents contents =
       surveyed != request.surveys.end() ? *surveyed->second : survey_table(path, request);
   TableLayout layout = contents.layout;
-  if (layout.declared_rows.value_or(contents.rows) != contents.rows && !request.text.skip_last) {
-    refuse("{} declares {}, but has {}", path, counted(*layout.declared_rows, "row"),
-           with_commas(contents.rows));
-  }
   // A separator at the end of each row makes a column with neither a label nor values.
   std::erase_if(layout.signal_columns, [&](Index c) {
     return contents.has_value[c] == 0 && (layout.header.empty() || layout.header[c].empty());
@@ -101,6 +97,13 @@ Reader open_table(const std::string& path, const Request& request) {
   const std::vector<std::string> described = describe_layout(layout, contents.decimal_mark);
   notes.insert(notes.begin(), described.begin(), described.end());
   notes.insert(notes.end(), contents.notes.begin(), contents.notes.end());
+  if (const auto size = layout.declared_size;
+      size && *size != std::pair(contents.rows, layout.width)) {
+    reader.details.doubts.push_back(
+        fmt::format("{} declares {} of {}, but has {} of {}, so it was edited or cut short", path,
+                    counted(size->first, "row"), counted(size->second, "field"),
+                    with_commas(contents.rows), layout.width));
+  }
   reader.vertex_block = 0;
   return reader;
 }

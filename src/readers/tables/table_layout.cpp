@@ -112,26 +112,20 @@ class Detector {
     take_empty_first_rows(labels - sample_.rows.data());
   }
 
-  /// A named row with no values is a vertex here too, as it is further down. But below groups of
-  /// labels, pandas gives the index's name a row of its own.
+  /// A named row with no values is a vertex here too, as it is further down. But below several rows
+  /// of labels pandas gives the index's name a row of its own, and a word among dates is no date.
   void take_empty_first_rows(Index header) {
-    const auto is_empty_vertex = [&](const Record& row) {
+    if (first_ == std::ssize(sample_.rows)) return;
+    const bool has_dates = looks_like_date(sample_.rows[first_][0]);
+    const auto is_only_named = [&](const Record& row) {
       const TableSample::Tally tally = sample_.tally(row);
       return row.size() == sample_.width && !row.is_comment() && !is_dashes(row) &&
              !lower_case(row[0]).starts_with("unit") && tally.numbers + tally.words == 0;
     };
     const Index below = first_;
-    while (first_ - 1 > header && is_empty_vertex(sample_.rows[first_ - 1])) --first_;
-    const bool has_groups =
-        first_ - 1 > header ? header_has_repeats(header) : label_rows_.size() > 1;
-    if (first_ < below && has_groups) ++first_;
-  }
-
-  [[nodiscard]] bool header_has_repeats(Index header) const {
-    const std::vector<std::string>& cells = sample_.rows[header].fields;
-    return std::set(cells.begin(), cells.end()).size() < cells.size() ||
-           (label_rows_.size() > 1 && !label_rows_.back()[0].empty() &&
-            !lower_case(label_rows_.back()[0]).starts_with("unit"));
+    while (first_ - 1 > header && is_only_named(sample_.rows[first_ - 1])) --first_;
+    if (first_ < below && label_rows_.size() > 1) layout_.header[0] = sample_.rows[first_++][0];
+    while (first_ < below && has_dates && !looks_like_date(sample_.rows[first_][0])) ++first_;
   }
 
   /// A row of units that has only dashes, blanks and the word "unit".
@@ -160,6 +154,7 @@ class Detector {
       }
       if (verdict != Verdict::labels) return;
       several = true;
+      if (!label_rows_.empty()) label_rows_.push_back(row);
       std::string group;
       for (Index c = 1; c < layout_.width; ++c) {
         if (!layout_.header[c].empty()) group = layout_.header[c];
@@ -290,13 +285,10 @@ std::optional<TableLayout> gct_layout(const std::string& path, const Request& op
   if (read_start(path, 16).bytes.find("#1.") == std::string::npos || !reader.next(version) ||
       (version[0] != "#1.2" && version[0] != "#1.3") || !reader.next(sizes) || !reader.next(header))
     return std::nullopt;
-  const Index columns = parse_integer(sizes[1]).value_or(0);
+  if (sizes.size() == 1) sizes.fields = split(std::string(sizes[0]), ' ');
   const Index annotations = version[0] == "#1.2" ? 1 : parse_integer(sizes[2]).value_or(0);
   while (header.fields.back().empty()) header.fields.pop_back();
-  if (columns < 1 || annotations < 0 || header.size() - 1 - annotations != columns) {
-    refuse("{} is GCT, but its header's {} do not match the sizes on line {}", path,
-           counted(header.size(), "field"), sizes.line);
-  }
+  if (annotations < 0 || annotations + 1 >= header.size()) return std::nullopt;
   TableLayout layout;
   layout.separator = '\t';
   layout.width = layout.least_width = header.size();
@@ -305,7 +297,8 @@ std::optional<TableLayout> gct_layout(const std::string& path, const Request& op
   const Index below = std::clamp<Index>(parse_integer(sizes[3]).value_or(0), 0, Index{1} << 30U);
   layout.first_line = header.line + 1 + below;
   layout.title_lines = 2 + below;
-  layout.declared_rows = parse_integer(sizes[0]);
+  layout.declared_size = {parse_integer(sizes[0]).value_or(0),
+                          parse_integer(sizes[1]).value_or(0) + 1 + annotations};
   const std::string& names = options.text.names;
   if (names != "none") {
     layout.name_column =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,15 +10,21 @@
 
 namespace laplearn {
 
+/// Columns that together name a row's vertex or its time.
+struct RowKey {
+  std::vector<Index> columns = {};
+  std::string joints = {};  ///< The character between each and the next, as in a date.
+
+  [[nodiscard]] bool has(Index column) const { return std::ranges::count(columns, column) > 0; }
+  [[nodiscard]] std::string of(const Record& row) const;
+};
+
 /// The columns of a table that has a row for each vertex and time.
 struct LongForm {
-  Index vertex = 0;
-  std::vector<Index> time;
-  bool is_split_date = false;  ///< Those are the year, the month, and perhaps the day and the hour.
+  RowKey vertex;
+  RowKey time;
   Index value = 0;
   std::vector<Index> places;  ///< Such as the latitude.
-
-  [[nodiscard]] std::string time_of(const Record& row) const;
 };
 
 /// Where a table's parts are, as worked out from its first rows.
@@ -33,8 +40,8 @@ struct TableLayout {
   std::vector<Index> signal_columns;
   std::vector<Index> text_columns;  ///< Those left out, besides the names.
   std::optional<LongForm> long_form;
-  std::optional<Index> declared_rows;
-  std::vector<std::string> selected;  ///< As in Reader.
+  std::optional<std::pair<Index, Index>> declared_size;  ///< Rows and width, if the file says.
+  std::vector<std::string> selected;                     ///< As in Reader.
 
   /// "column 3" or "column 3 "Feb"".
   [[nodiscard]] std::string describe_column(Index column) const;

@@ -1,5 +1,7 @@
 """NIfTI and CIFTI through nibabel, and recordings through MNE."""
 
+import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,10 @@ import scipy
 from laplearn import _core
 from laplearn._arrays import Arrays
 from laplearn._grid import for_each_input_vertex
-from laplearn.formats.libraries import NOTES, lazy_array, need
+from laplearn.formats.libraries import NOTES, choose, lazy_array, need
 
 _VALUES_AT_ONCE = 1 << 22
+_BRAIN_TYPES = ("meg", "eeg", "seeg", "ecog", "dbs", "fnirs", "csd")
 
 
 def is_image(value: object) -> bool:
@@ -41,6 +44,8 @@ def _of_nifti(image: Any) -> Any:
         raise _core.InputError(
             f"the image has the shape {image.shape}, but must be volumes in time"
         )
+    if image.get_data_dtype().kind not in "biuf":
+        raise _core.InputError(f"the image has the type {image.get_data_dtype()}, not real numbers")
     stored = image.dataobj if image.shape == shape else image.dataobj.reshape(shape)
     inside = np.zeros(shape[:3], bool)
     step = max(1, _VALUES_AT_ONCE // inside.size)
@@ -79,10 +84,13 @@ def _of_cifti(image: Any) -> Any:
             "vertex": np.array(names, object),
             "structure": ("vertex", np.array(structures, object)),
         }
-    if hasattr(times, "time"):
+    along = "time" if hasattr(times, "time") else "map"
+    if along == "time":
         coords["time"] = ("time", times.time, {"units": times.unit.lower()})
-    sizes = dict(zip(("time", "vertex"), image.shape, strict=True))
-    return lazy_array(sizes, lambda box: np.asarray(image.dataobj[box], float), coords, "time")
+    else:
+        coords["map"] = np.array(times.name, object)
+    sizes = dict(zip((along, "vertex"), image.shape, strict=True))
+    return lazy_array(sizes, lambda box: np.asarray(image.dataobj[box], float), coords, along)
 
 
 def to_nifti(result: Arrays, values: Any, outside: float) -> Any:
@@ -109,9 +117,11 @@ def to_nifti(result: Arrays, values: Any, outside: float) -> Any:
 
 
 def of_recording(recording: Any) -> Any:
-    """Raw, Epochs or Evoked. Epochs follow one another as the signals."""
+    """Raw, Epochs or Evoked. Epochs follow one another, and spans marked as bad are missing."""
+    if hasattr(recording, "freqs"):
+        raise _core.InputError("X has frequencies too; give its get_data(), with signal_axis")
     mne = need("A recording", "mne", "xarray")
-    kinds = dict.fromkeys(("meg", "eeg", "seeg", "ecog", "dbs", "fnirs", "csd"), True)
+    kinds = dict.fromkeys(_BRAIN_TYPES, True)
     picks = mne.pick_types(recording.info, ref_meg=False, exclude="bads", **kinds)
     types = np.array(recording.get_channel_types(), object)
     names = np.array(recording.ch_names, object)
@@ -129,7 +139,13 @@ def of_recording(recording: Any) -> Any:
     if hasattr(recording, "n_times"):
 
         def read(box: tuple[slice, ...]) -> Any:
-            return recording.get_data(picks[box[0]], box[1].start, box[1].stop, verbose="error")
+            return recording.get_data(
+                picks[box[0]],
+                box[1].start,
+                box[1].stop,
+                reject_by_annotation="NaN",
+                verbose="error",
+            )
 
         array = lazy_array(sizes, read, coords, "time")
     else:
@@ -143,9 +159,24 @@ def of_recording(recording: Any) -> Any:
     return array
 
 
-def _load_records(read: Any, path: str) -> Any:
-    """MNE resamples channels of lower rates, and does so properly only on the whole recording."""
+def _load_records(read: Any, path: str, suffix: str) -> Any:
+    """MNE takes all channels for EEG, unless it is asked to go by labels such as "ECG II"."""
+    if not path.lower().endswith(suffix):
+        with tempfile.TemporaryDirectory() as folder:  # MNE insists on the usual ending.
+            link = Path(folder, "recording" + suffix)
+            link.symlink_to(Path(path).absolute())
+            return _load_records(partial(read, preload=True), str(link), suffix)
     raw = read(path, verbose="error")
+    types = read(path, infer_types=True, preload=False, verbose="error").get_channel_types()
+    units = getattr(raw, "_orig_units", {})
+    in_volts = {name for name, unit in units.items() if unit.endswith("V")} or set(raw.ch_names)
+    others = [
+        name
+        for name, kind in zip(raw.ch_names, types, strict=True)
+        if kind not in _BRAIN_TYPES or name not in in_volts
+    ]
+    raw.info["bads"] = others if len(others) < len(types) else []
+    # MNE resamples channels of lower rates, and does so properly only on the whole recording.
     layout = getattr(raw, "_raw_extras", [{}])[0]
     if "sel" not in layout or len(set(layout["n_samps"][layout["sel"]])) > 1:
         raw.load_data(verbose="error")
@@ -153,11 +184,11 @@ def _load_records(read: Any, path: str) -> Any:
 
 
 def load_edf(path: str, dataset: str | None) -> Any:
-    return _load_records(need("EDF", "mne", "xarray").io.read_raw_edf, path)
+    return _load_records(need("EDF", "mne", "xarray").io.read_raw_edf, path, ".edf")
 
 
 def load_bdf(path: str, dataset: str | None) -> Any:
-    return _load_records(need("BDF", "mne", "xarray").io.read_raw_bdf, path)
+    return _load_records(need("BDF", "mne", "xarray").io.read_raw_bdf, path, ".bdf")
 
 
 def load_fif(path: str, dataset: str | None) -> Any:
@@ -169,13 +200,12 @@ def load_fif(path: str, dataset: str | None) -> Any:
             return of_recording(mne.read_epochs(path))
         if kind != "evoked":
             return of_recording(mne.io.read_raw_fif(path))
-        found = {evoked.comment: evoked for evoked in mne.read_evokeds(path)}
-    if dataset not in found and len(found) > 1:
-        choice = _core.option_with("dataset", next(iter(found)))
-        raise _core.InputError(
-            f"{path} has the responses {list(found)}; pick one, as with {choice}"
-        )
-    return of_recording(found.get(dataset, next(iter(found.values()))))
+        found: dict[str, Any] = {}
+        for number, evoked in enumerate(mne.read_evokeds(path), start=1):
+            found[f"{evoked.comment} {number}" if evoked.comment in found else evoked.comment] = (
+                evoked
+            )
+    return of_recording(found[choose(path, "responses", list(found), dataset)])
 
 
 def load_eeglab(path: str, dataset: str | None) -> Any:

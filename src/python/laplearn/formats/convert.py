@@ -40,6 +40,13 @@ def _pieces(shape: tuple[int, ...], piece: list[int]) -> Iterator[tuple[slice, .
         yield tuple(slice(at, at + step) for at, step in zip(corner, piece, strict=True))
 
 
+def _is_plain(attribute: Any) -> bool:
+    items = attribute if isinstance(attribute, list | tuple | np.ndarray) else [attribute]
+    return isinstance(attribute, str) or all(
+        isinstance(one, int | float | np.number) for one in items
+    )
+
+
 def _write_variable(file: Any, name: str, variable: Any, in_pieces: bool) -> None:
     """As it was stored, so that any packing, fill value and valid range keep their meaning."""
     import h5py
@@ -56,12 +63,7 @@ def _write_variable(file: Any, name: str, variable: Any, in_pieces: bool) -> Non
             chunks = tuple(piece) if in_pieces and tuple(piece) != variable.shape else None
             file.create_dataset(name, variable.shape, values.dtype, chunks=chunks)
             for key, value in stored.attrs.items():
-                is_plain = (
-                    isinstance(value, str)
-                    or np.asarray(value, object).ndim < 2
-                    and np.asarray(value).dtype.kind in "iuf"
-                )
-                if is_plain and key not in ("CLASS", "NAME", "DIMENSION_LIST", "bounds"):
+                if _is_plain(value) and key not in ("CLASS", "NAME", "DIMENSION_LIST", "bounds"):
                     file[name].attrs[key] = value
         file[name][box] = values
 
@@ -119,19 +121,23 @@ def _chosen_arrays(data: Any, reading: dict[str, Any]) -> dict[str, Any]:
             f"--{key.replace('_', '-')} does not apply here; give it to `laplearn learn`"
         )
     arrays = arrays_in(data)
-    if reading.get("dataset") or not arrays or any("/" in name for name in arrays):
+    if hasattr(data, "data_vars") and (
+        "dataset" in reading or not arrays or any("/" in name for name in arrays)
+    ):
         arrays = {"": choose_array(data, reading.get("dataset"))}
-    chosen = {}
-    for array in arrays.values():
-        opened = open_xarray(array, {"select": reading["select"]}) if "select" in reading else None
-        if opened and opened.has_bounds:
+    picks = {}
+    if "select" in reading:
+        largest = max(arrays.values(), key=lambda array: array.ndim)
+        opened = open_xarray(largest, {"select": reading["select"]})
+        if opened.has_bounds:
             raise _core.InputError(
                 "that region is not a box of the grid; give --select to `laplearn learn` instead"
             )
-        part = opened.part if opened else array
-        part.encoding = array.encoding
-        chosen["X" if array.name is None else str(array.name)] = part
-    return chosen
+        picks = opened.picks
+    return {
+        "X" if array.name is None else str(array.name): array.isel(picks, missing_dims="ignore")
+        for array in arrays.values()
+    }
 
 
 def convert(path: str, output: Path, reading: dict[str, Any]) -> list[str]:

@@ -1,9 +1,22 @@
 """Zarr and GRIB, through xarray."""
 
+import os
 from typing import Any
 
 from laplearn import _core
-from laplearn.formats.libraries import lazy_array, need
+from laplearn.formats.libraries import choose, lazy_array, need
+
+
+def _has_dimensions(array: Any) -> bool:
+    names = getattr(getattr(array, "metadata", None), "dimension_names", None)
+    return bool(names or array.attrs.get("_ARRAY_DIMENSIONS"))
+
+
+def _plain(array: Any) -> Any:
+    sizes = {f"axis {k}": size for k, size in enumerate(array.shape)}
+    found = lazy_array(sizes, array.__getitem__, {})
+    found.encoding["preferred_chunks"] = dict(zip(sizes, array.chunks, strict=True))
+    return found
 
 
 def load_zarr(path: str, dataset: str | None) -> Any:
@@ -12,13 +25,20 @@ def load_zarr(path: str, dataset: str | None) -> Any:
     if root.attrs.get("encoding-type") == "anndata":
         return need("An AnnData in Zarr", "anndata").read_zarr(path)
     if hasattr(root, "shape"):
-        sizes = {f"axis {k}": size for k, size in enumerate(root.shape)}
-        array = lazy_array(sizes, root.__getitem__, {})
-        array.encoding["preferred_chunks"] = dict(zip(sizes, root.chunks, strict=True))
-        return array
+        store, name = os.path.split(os.path.abspath(path))
+        is_variable = _has_dimensions(root) and _core.convertible_format(store) == "Zarr"
+        return load_zarr(store, None)[name] if is_variable else _plain(root)
+    arrays = dict(root.arrays())
+    if not all(_has_dimensions(array) or array.ndim == 0 for array in arrays.values()):
+        matrices = [name for name, array in arrays.items() if array.ndim > 1]
+        return _plain(arrays[choose(path, "arrays", matrices, dataset)])
     has_groups = any(True for _ in root.group_keys()) and hasattr(xr, "open_datatree")
     opener = xr.open_datatree if has_groups else xr.open_dataset
-    return opener(path, engine="zarr", consolidated=False, chunks=None, cache=False)
+    options = {"engine": "zarr", "consolidated": False, "chunks": None, "cache": False}
+    try:
+        return opener(path, **options)
+    except ValueError:  # xarray refuses units such as "months since", which the library takes.
+        return opener(path, decode_times=False, **options)
 
 
 def load_grib(path: str, dataset: str | None) -> Any:
@@ -34,12 +54,8 @@ def load_grib(path: str, dataset: str | None) -> Any:
         for name, array in part.data_vars.items():
             level = array.attrs.get("GRIB_typeOfLevel")
             found[f"{name}_{level}" if name in found else name] = array
-    if dataset is None or dataset.strip("/") not in found:
-        choice = _core.option_with("dataset", next(iter(found), "NAME"))
-        raise _core.InputError(
-            f"{path} has the variables {', '.join(found)}; pick one, as with {choice}"
-        )
-    return _by_valid_time(found[dataset.strip("/")].to_dataset(name=dataset.strip("/")))
+    name = choose(path, "variables", list(found), dataset)
+    return _by_valid_time(found[name].to_dataset(name=name))
 
 
 def _by_valid_time(data: Any) -> Any:

@@ -1,10 +1,12 @@
-"""Importing an optional library, and arrays that one reads on demand."""
+"""What the formats share: importing an optional library, choosing a part, and lazy arrays."""
 
 import importlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+from laplearn import _core
 
 # For an array's `encoding`: how it was understood, for a person to check.
 NOTES = "laplearn_notes"
@@ -24,6 +26,19 @@ def need(purpose: str, *modules: str) -> Any:
             f"Run: pip install {' '.join(absent)}"
         )
     return found[0]
+
+
+def choose(path: str, kind: str, names: list[str], dataset: str | None) -> str:
+    """The one that `dataset` names, or else the only one."""
+    wanted = names[0] if dataset is None and len(names) == 1 else (dataset or "").removeprefix("/")
+    if not names:
+        raise _core.InputError(f"{path} has no {kind} with values")
+    if wanted not in names:
+        raise _core.InputError(
+            f"{path} has the {kind} {', '.join(map(repr, names))}; pick one, as with "
+            f"{_core.option_with('dataset', names[0])}"
+        )
+    return wanted
 
 
 def lazy_array(
