@@ -84,7 +84,7 @@ void check_same_vertices(const Reader& first, const Reader& other) {
 bool starts_a_count(std::string_view name) {
   if (name.starts_with('V') || name.starts_with('X')) name.remove_prefix(1);
   const std::optional<double> number = parse_number(name.substr(0, name.find(" / ")), '.');
-  return number == 0 || number == 1;
+  return number && (*number == 0 || *number == 1);
 }
 
 /// Whether most of a file's signals have the names of the file before. A count is no name.

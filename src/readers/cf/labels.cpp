@@ -76,7 +76,7 @@ Labels names_among(const std::vector<AxisKey>& keys) {
 
 /// Those of the axis's own key, or else of any other.
 Times times_among(std::vector<AxisKey> keys) {
-  std::ranges::stable_partition(keys, &AxisKey::is_own);
+  std::stable_partition(keys.begin(), keys.end(), std::mem_fn(&AxisKey::is_own));
   for (const AxisKey& key : keys) {
     Times times = key.times ? key.times() : Times{};
     if (!times.days.empty()) return times;

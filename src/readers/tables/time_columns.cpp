@@ -57,7 +57,8 @@ class TimeFinder {
       if ((sample_.is_text[c] || hints_at_time(label(c))) && has_dates(c)) dates.push_back(c);
     }
     if (dates.empty()) return {};
-    std::ranges::stable_partition(dates, [&](Index c) { return hints_at_time(label(c)); });
+    std::stable_partition(dates.begin(), dates.end(),
+                          [&](Index c) { return hints_at_time(label(c)); });
     const Index clock = labelled({"time", "hour", "hr"});
     const auto date = parse_date(sample_.rows[first_][dates[0]], DateOrder::day_first);
     if (clock < 0 || has_dates(clock) || (date && date->months == 0 && date->days < 1))
@@ -95,7 +96,8 @@ class TimeFinder {
       if (!key.columns.empty()) break;
     }
     const Index year = labelled({"year", "yr"});
-    std::ranges::stable_partition(key.columns, [&](Index c) { return c == year; });
+    std::stable_partition(key.columns.begin(), key.columns.end(),
+                          [&](Index c) { return c == year; });
     key.joints.assign(key.columns.size(), '_');
     return key;
   }
