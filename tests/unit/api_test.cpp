@@ -1,10 +1,13 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
+#include <filesystem>
+#include <fstream>
 #include <stdexcept>
 
 #include "readers/reader.hpp"
 #include "support.hpp"
+#include "text/format.hpp"
 
 namespace laplearn::test {
 namespace {
@@ -38,6 +41,24 @@ TEST(Api, OneRanksBadValueIsEveryRanksError) {
   x(29, 3) = kInfinity;
   EXPECT_NE(message_of<InputError>([&] { learn_dense(x, {}); }).find("vertex 29, signal 3"),
             std::string::npos);
+}
+
+TEST(Api, ALongTableGivesItsSelectedPartWithItsTimes) {
+  const std::string path =
+      std::filesystem::temp_directory_path() / fmt::format("long-{}.csv", getpid());
+  std::ofstream file(path);
+  file << "value,station,date\n";
+  for (int k = 0; k < 12; ++k) file << fmt::format("{}.5,s{},1970-01-0{}\n", k, k % 3, 4 - k / 3);
+  file.close();
+  ReadOptions reading;
+  reading.select = {"station=s0,s2", "time=1970-01-02:"};
+  const auto source = open_signals(path, reading);
+  std::vector<double> values(6);
+  source->read({0, 2}, {0, 3}, values);
+  EXPECT_EQ(values, (std::vector{6.5, 3.5, 0.5, 8.5, 5.5, 2.5}));
+  EXPECT_EQ(source->names({0, 2}), (std::vector<std::string>{"s0", "s2"}));
+  EXPECT_EQ(source->times().days, (std::vector{1.0, 2.0, 3.0}));
+  std::filesystem::remove(path);
 }
 
 TEST(Api, AnErrorNamesTheField) {

@@ -50,7 +50,10 @@ struct TableLayout {
 /// Throws InputError, naming the option that settles it, where a guess could change the result.
 TableLayout detect_layout(const std::string& path, const Request& options);
 
-/// The part of that which tells a long table from a wide one.
+/// The layout that a GCT file declares. Nothing for any other file.
+std::optional<TableLayout> gct_layout(const std::string& path, const Request& options);
+
+/// The part of detect_layout() which tells a long table from a wide one.
 bool is_long_table(const std::string& path, const Request& options);
 
 }  // namespace laplearn
