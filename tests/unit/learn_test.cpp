@@ -1,4 +1,5 @@
 #include <gtest/gtest.h>
+#include <cmath>
 
 #include "lstep/model.hpp"
 #include "reference.hpp"

@@ -1,6 +1,7 @@
 #include "lstep/newton_system.hpp"
 
 #include <gtest/gtest.h>
+#include <cmath>
 
 #include "dense/hash.hpp"
 #include "support.hpp"

@@ -4,6 +4,8 @@
 #include "sweep/strip_filter.hpp"
 
 #include <gtest/gtest.h>
+#include <algorithm>
+#include <cmath>
 
 #include <random>
 #include <set>
