@@ -55,10 +55,10 @@ def _write_variable(file: Any, name: str, variable: Any, in_pieces: bool) -> Non
     piece = _piece_shape(variable) if in_pieces else [max(1, size) for size in variable.shape]
     for box in _pieces(variable.shape, piece):
         stored = encode_cf_variable(variable[box].to_base_variable())
-        values = stored.values
+        values: Any = stored.values
         if values.dtype.kind in "OUT":
-            values = np.frompyfunc(str, 1, 1)(values)
-            values = np.asarray(values, h5py.string_dtype())
+            texts: Any = np.frompyfunc(str, 1, 1)(values)
+            values = np.asarray(texts, h5py.string_dtype())
         if name not in file:
             chunks = tuple(piece) if in_pieces and tuple(piece) != variable.shape else None
             file.create_dataset(name, variable.shape, values.dtype, chunks=chunks)
