@@ -43,7 +43,7 @@ void Block::offer(Index position, Vertex partner, double score) {
   if (score > cutoff || (has_repeats_ && lists_.has(position, partner))) return;
   lists_.offer(position, members_[position].vertex, partner, score);
   if (lists_.cutoff(position) == cutoff) return;
-  tiles_.raise_threshold(position, screen_.threshold(lists_.cutoff(position)));
+  tiles_.set_threshold(position, screen_.threshold(lists_.cutoff(position)));
 }
 
 void Block::confirm(Index position, Block& other, Index other_position, Exclusions exclusions) {

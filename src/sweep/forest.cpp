@@ -77,7 +77,10 @@ class BucketSearch {
   const NearestLists& run(Planner& planner) {
     const Screen screen(nullptr, 0, rows_.cols, longest_squared_row(Comm(MPI_COMM_SELF), rows_));
     Tiles tiles = tiles_in(screen);
-    for (Index k = 0; k < rows_.rows; ++k) thresholds_.push_back(tiles.threshold(k));
+    for (Index k = 0; k < rows_.rows; ++k) {
+      thresholds_.push_back(tiles.threshold(k));
+      pass_on_threshold(k, tiles);
+    }
     // Each tile meets the nearer ones first, since their pairs lower the cutoffs most.
     for (Index a = 0; a < tiles.count(); ++a) {
       for (Index b = a; b >= 0; --b) {
@@ -131,8 +134,16 @@ class BucketSearch {
       float& threshold = thresholds_[offer.leaf];
       threshold =
           static_cast<float>(std::max<double>(threshold, to_bound * lists_.cutoff(offer.leaf)));
-      tiles.raise_threshold(offer.leaf, threshold);
+      pass_on_threshold(offer.leaf, tiles);
     }
+  }
+
+  /// The screen gets a threshold that is lower by more than its rounding error, to which the level
+  /// is proportional. Otherwise ties would depend on which tests the planner has chosen, and so on
+  /// the rank's earlier buckets.
+  void pass_on_threshold(Index leaf, Tiles& tiles) const {
+    const float threshold = thresholds_[leaf];
+    tiles.set_threshold(leaf, threshold - 8 * tiles.level(leaf) - 1e-3F * std::abs(threshold));
   }
 
   Matrix rows_;

@@ -42,7 +42,10 @@ class Tiles {
   const TileBox& updated_box(Index tile);
 
   [[nodiscard]] float threshold(Index position) const { return images_[threshold_at(position)]; }
-  void raise_threshold(Index position, float threshold) {
+  [[nodiscard]] float level(Index position) const {
+    return images_[threshold_at(position) + (Screen::kLevelColumn - Screen::kThresholdColumn) * kStripRows];
+  }
+  void set_threshold(Index position, float threshold) {
     images_[threshold_at(position)] = threshold;
     tiles_[position / kTileRows].thresholds_are_stale = true;
   }
