@@ -197,7 +197,8 @@ void for_each_matrix_option(Is<ReadOptions> auto& reading, auto visit) {
 
 void for_each_text_option(Is<TextOptions> auto& text, auto visit) {
   visit(text.header, Declaration{"header", "no|yes", "Whether the first row names the columns"});
-  visit(text.names, Declaration{"names", "COLUMN|none", "The column that names the rows"});
+  visit(text.names, Declaration{"names", "COLUMN|none",
+                                "The column that names the rows, or several in a long table"});
   visit(text.separator, Declaration{"separator", "CHAR|tab|space", "What separates the fields"});
   visit(text.decimal, Declaration{"decimal", "point|comma", "The decimal mark"});
   visit(text.encoding, Declaration{"encoding", "NAME", "Such as cp1251 or shift_jis"});

@@ -55,7 +55,9 @@ void ZeroProbe::Row::add(double value, bool is_mostly_zero) {
 /// Six deviations are far. So are three, as for traffic that is sometimes jammed, if the zeros are
 /// too many for a tail and the least other value is not a common one, as 1 is among counts.
 bool ZeroProbe::Row::has_far_zeros() const {
-  if (zeros == 0 || others < std::max(zeros, 8.0)) return false;
+  if (zeros == 0 || others < 8) return false;
+  // Mostly zeros are a sparse record, unless they come in long runs among values that all differ.
+  if (others < zeros && (repeats < 0.9 * zeros || at_least > others / 5)) return false;
   const double deviation = std::sqrt(std::max(0.0, squares / others - square(sum / others)));
   const double distance = std::abs(first + sum / others);
   const bool is_frequent = zeros >= std::max(5.0, known / 100) && at_least < others / 20;

@@ -50,6 +50,9 @@ std::string format_of_folder(const std::filesystem::path& folder) {
     if (name == ".zgroup" || name == ".zarray" || name == "zarr.json") return "Zarr";
     if (name.ends_with("matrix.mtx") || name.ends_with("matrix.mtx.gz")) return "10x";
     if (name.ends_with(".parquet")) return "Parquet";
+    // A partitioned table has a folder for each value of a column, such as year=2020.
+    if (name.find('=') != std::string::npos && format_of_folder(entry.path()) == "Parquet")
+      return "Parquet";
   }
   return {};
 }

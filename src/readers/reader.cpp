@@ -67,7 +67,7 @@ std::vector<double> Reader::coordinates(Range vertices) const {
 Times Reader::times() const {
   if (signal_times) return signal_times();
   const std::vector<std::string> first = signal_names({0, std::min<Index>(1, details.signals)});
-  if (first.empty() || !looks_like_date(first[0])) return {};
+  if (first.empty() || !(looks_like_date(first[0]) || parse_number(first[0], '.'))) return {};
   return times_in(signal_names({0, details.signals}));
 }
 

@@ -43,7 +43,8 @@ class Tiles {
 
   [[nodiscard]] float threshold(Index position) const { return images_[threshold_at(position)]; }
   [[nodiscard]] float level(Index position) const {
-    return images_[threshold_at(position) + (Screen::kLevelColumn - Screen::kThresholdColumn) * kStripRows];
+    return images_[threshold_at(position) +
+                   (Screen::kLevelColumn - Screen::kThresholdColumn) * kStripRows];
   }
   void set_threshold(Index position, float threshold) {
     images_[threshold_at(position)] = threshold;

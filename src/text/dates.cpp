@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
 #include "text/format.hpp"
@@ -141,14 +142,30 @@ double unevenness(std::vector<double> days) {
 }
 
 /// Other years are more likely part of a code.
+bool is_labelling_year(double year) { return year >= 1600 && year < 2400; }
+
 bool is_labelling_date(const std::optional<WrittenDate>& date) {
-  return date && date->months < 12 && date->start.year >= 1600 && date->start.year < 2400;
+  return date && date->months < 12 && is_labelling_year(date->start.year);
+}
+
+/// Such as 1981.083. Their writers differ on which day that is, so they get no calendar.
+Times decimal_years(const std::vector<std::string>& labels) {
+  Times times{{}, Calendar::none};
+  for (const std::string& label : labels) {
+    const double year = parse_number(label, '.').value_or(0);
+    if (!is_labelling_year(year)) return {};
+    times.days.push_back(year);
+  }
+  const auto is_whole = [](double year) { return year == std::floor(year); };
+  return std::ranges::all_of(times.days, is_whole) ? Times{} : times;
 }
 
 }  // namespace
 
 std::optional<WrittenDate> parse_date(std::string_view text, DateOrder order) {
-  const std::string lower = with_separators(lower_case(trimmed(text)));
+  text = trimmed(text);
+  if (text.starts_with('X')) text.remove_prefix(1);  // R puts it before a column's name.
+  const std::string lower = with_separators(lower_case(text));
   DateScanner scanner(lower);
   std::vector<DateField> fields;
   std::string_view separator;
@@ -199,6 +216,7 @@ Times times_in(const std::vector<std::string>& labels) {
   };
   std::vector<double> days = days_in(DateOrder::day_first);
   std::vector<double> other = days_in(DateOrder::month_first);
+  if (days.empty() && other.empty()) return decimal_years(labels);
   if (days.empty()) return {std::move(other)};
   if (other.empty() || other == days) return {std::move(days)};
   // The first days of months, read the other way round, would be twelve days in each January.

@@ -35,7 +35,8 @@ std::optional<WrittenDate> parse_date(std::string_view text, DateOrder order);
 bool looks_like_date(std::string_view label);
 
 /// Nothing unless all labels are dates, and they settle whether the day or the month comes first:
-/// either only one order gives dates, or it gives far more even steps.
+/// either only one order gives dates, or it gives far more even steps. Years with decimals are
+/// times too, of no calendar.
 Times times_in(const std::vector<std::string>& labels);
 
 }  // namespace laplearn

@@ -1,7 +1,5 @@
 """--anomalies on dated signals, with cftime as the reference, and --per-file."""
 
-import os
-
 import cftime
 import numpy as np
 import pandas as pd
@@ -26,7 +24,8 @@ def without_means(x, phases):
 
 def require_graph_of(x, *arguments, ranks=1):
     learn(*arguments, "--beta", x.shape[1] / 50, ranks=ranks)
-    learn(save(x, "meant.h5"), "--beta", x.shape[1] / 50, output="right.h5")
+    np.save("meant.npy", x)
+    learn("meant.npy", "--beta", x.shape[1] / 50, output="right.h5")
     assert difference("out.h5", "right.h5") < 1e-5
 
 
@@ -170,7 +169,6 @@ def test_only_summers_and_no_leap_days():
     require_graph_of(without_means(x, kept % 12), "in", "--anomalies", 12)
     dates = DAILY[(DAILY.month != 2) | (DAILY.day != 29)].delete(100)
     x = write_series(days_of(dates), path="daily")
-    os.remove("meant.h5")
     require_graph_of(without_means(x, dates.strftime("%m%d")), "daily", "--anomalies", 365)
 
 
@@ -188,3 +186,32 @@ def test_a_selection_that_leaves_a_gap_makes_the_phase_slip():
     assert "36 follows 29" in learn_refused(
         save(noise(12, 96)), "--select", "1=0:29,36:", "--anomalies", 12
     )
+
+
+def test_times_without_units_follow_the_calendar_or_stop():
+    kept = np.delete(np.arange(84), [5, 40, 41])
+    dates = pd.date_range("1980", periods=84, freq="MS")[kept]
+    x = noise(12, 81).round(4)
+    table = pd.DataFrame(x.T).add_prefix("s")
+    for name, form in (("time", "%Y%m"), ("date", "%Y%m%d")):
+        digits = (name, dates.strftime(form).astype(int))
+        write_netcdf(name, **{name: digits}, t=(f"{name} station", x.T))
+    pd.DataFrame(x, columns=dates.strftime("X%Y.%m.%d")).to_csv("r.csv", index=False)
+    table.assign(year=dates.year, month=dates.month).to_csv("parts.csv", index=False)
+    for source in (
+        ("time",),
+        ("date", "--signal-axis", "date"),
+        ("r.csv",),
+        ("parts.csv", "--vertices", "columns", "--columns", "s0:s11"),
+    ):
+        require_graph_of(without_means(x, kept % 12), *source, "--anomalies", 12)
+
+    for steps, is_even in ((kept, False), (np.arange(81), True)):
+        years = (1980 + steps / 12).round(3)
+        write_netcdf("years", time=("time", years), t=("time station", x.T))
+        table.set_axis(years).to_csv("years.csv")
+        for source in (("years",), ("years.csv", "--vertices", "columns")):
+            if is_even:
+                require_graph_of(without_means(x, steps % 12), *source, "--anomalies", 12)
+            else:
+                assert "uneven" in learn_refused(*source, "--anomalies", 12)

@@ -180,4 +180,53 @@ def test_more_variables_than_stations():
 
 def test_a_long_table_that_is_not_recognised_is_noted():
     frame = long_frame(dates=np.arange(12) + 0.5).rename(columns={"date": "wavelength"})
-    assert "names repeat" in " ".join(learn(written(frame), "--columns", "value")["notes"])
+    source = written(frame.assign(error=noise(240, 1)))
+    assert "names repeat" in " ".join(learn(source, "--columns", "value")["notes"])
+    found = values_read(source, "--names", "station", "--columns", "value")
+    np.testing.assert_allclose(found, X, atol=1e-12)
+
+
+@pytest.mark.parametrize("names", [NAMES, range(20)])
+@pytest.mark.parametrize("times", [0.72 * np.arange(12), 1_600_000_000 + 60 * np.arange(12)])
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 2, 0], [2, 0, 1]])
+def test_the_third_column_is_the_time_whatever_it_is_called(names, times, order):
+    frame = long_frame(names=names, dates=times).rename(columns={"date": "Zeit"})
+    np.testing.assert_allclose(values_read(written(frame.iloc[:, order])), X, atol=1e-12)
+
+
+@one_and_three_ranks
+def test_a_grid_of_bare_numbers_may_be_points_so_it_is_only_noted(ranks):
+    frame = long_frame(names=range(20), dates=0.72 * np.arange(12))
+    source = written(frame.set_axis(["roi", "seconds", "bold"], axis=1))
+    summary = learn(source, ranks=ranks)
+    assert summary["vertices"] == 240
+    choice = advice_in(" ".join(summary["notes"]), "--names")
+    np.testing.assert_allclose(values_read(source, *choice, ranks=ranks), X, atol=1e-12)
+    assert "long" not in " ".join(learn(source, "--names", "none", ranks=ranks)["notes"])
+
+
+def test_three_columns_of_counts_are_no_grid():
+    counts = np.random.default_rng(0).poisson([3, 30, 300], (200, 3))
+    assert "long" not in " ".join(learn(written(pd.DataFrame(counts, columns=[*"abc"])))["notes"])
+
+
+def test_a_vertex_that_takes_two_columns():
+    frame = long_frame(names=range(20))
+    store, item = np.divmod(frame.pop("station"), 5)
+    assert "--names with" in " ".join(learn(written(frame.assign(x=store, y=item / 2)))["notes"])
+    found = values_read("in.csv", "--names", "x,y", "--columns", "value")
+    np.testing.assert_allclose(found, X, atol=1e-12)
+    worded = frame.assign(store=store.map("s{}".format), item=item.map("i{}".format))
+    choice = advice_in(learn_refused(written(worded)), "--names")
+    np.testing.assert_allclose(values_read("in.csv", *choice), X, atol=1e-12)
+    assert read("vertices/name")[6] == "s1/i1"
+
+
+@pytest.mark.parametrize("row", [0, 40])
+def test_a_word_for_a_value_is_refused_in_any_row(row):
+    frame = long_frame().astype({"value": object})
+    frame.loc[row, "value"] = "<0.5"
+    frame.to_csv("in.csv", index=False)
+    message = learn_refused("in.csv", "--missing", "infer")
+    assert f"line {row + 2}" in message
+    assert "<0.5" in message

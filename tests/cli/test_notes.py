@@ -35,6 +35,13 @@ def test_zeros_that_mark_outages(x, ranks):
     np.testing.assert_array_equal(read("filled"), with_outages(x) == 0)
 
 
+@pytest.mark.parametrize("share", [0.4, 0.6, 0.9])
+def test_sensors_that_start_late(share):
+    x = 60 + 4 * noise(60, 500)
+    x[:10, : int(500 * share)] = 0
+    assert "--missing-value 0" in notes_of(save(x))
+
+
 @one_and_three_ranks
 @pytest.mark.parametrize("value", [0, 3.5])
 def test_a_constant_vertex_is_named_and_can_be_left_out(value, ranks):

@@ -212,6 +212,17 @@ def test_the_note_on_a_further_axis_can_be_followed(ranks):
             assert notes_of(path, *advice_in(note, flag)) == ""
 
 
+@one_and_three_ranks
+def test_two_versions_of_a_record_are_not_filled_in_as_two_places(ranks):
+    both = np.full((24, 2, 5, 8), np.nan)
+    both[:21, 0], both[21:, 1] = FIELD[:21, 0], FIELD[21:, 0]
+    time = ("time", np.arange(24.0), DAYS)
+    write_netcdf(time=time, expver=("expver", [1, 5]), t=("time expver lat lon", both))
+    choice = advice_in(run("learn", "in", "-o", "out.h5", ranks=ranks, status=2).stderr, "--select")
+    found = values_read("in", *choice, "--missing", "drop-signals", ranks=ranks)
+    np.testing.assert_allclose(found, flat(FIELD[:21, 0]), atol=1e-12)
+
+
 def write_cells(path, counts, kinds):
     matrix = sp.csr_matrix(counts)
     with h5py.File(path, "w") as file:

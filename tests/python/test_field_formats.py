@@ -289,6 +289,17 @@ def test_a_parquet_file_s_index_is_never_data(index):
     assert result.names[0] in (str(index[0]), "0 / 0")
 
 
+def test_a_long_table_in_partitions_or_with_merged_cells():
+    keys = pd.MultiIndex.from_product([NAMES, MONTHS], names=["station", "date"])
+    frame = pd.DataFrame({"value": X.ravel()}, keys)
+    frame.to_excel("in.xlsx")
+    frame = frame.reset_index()
+    frame.assign(year=frame["date"].dt.year).to_parquet("parts", partition_cols=["year"])
+    for path, name in (("in.xlsx", "Excel"), ("parts", "Parquet")):
+        np.testing.assert_allclose(as_read(path).signals, X, atol=1e-9)
+        np.testing.assert_allclose(values_read(converted(path, name)), X, atol=1e-9)
+
+
 def test_a_day_of_an_hourly_sheet():
     pd.DataFrame(X.T, pd.date_range("2020", periods=48, freq="h"), NAMES).to_excel("in.xlsx")
     found = as_read("in.xlsx", vertices="columns", select={"time": "2020-01-02"}).signals

@@ -26,7 +26,7 @@ bool is_geographic(const Variable& coordinate);
 /// The time of a variable that has no axis of time, or null.
 Variable::Pointer single_time(const Variable& variable);
 
-/// The values of a coordinate, if its units say that they are times.
+/// The values of a coordinate, if its units or its name say that they are times.
 Times times_of(const Variable& time);
 
 /// All that lies along one axis. Beyond the last axis it is any single time.

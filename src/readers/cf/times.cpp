@@ -64,17 +64,29 @@ double day_of_digits(Calendar calendar, double value) {
   return day_number(calendar, {digits / 10'000, digits / 100 % 100, digits % 100 + value - digits});
 }
 
+/// Dates if the numbers are written as 198101 or 19810131.
+Times without_unit(std::vector<double> numbers) {
+  std::vector<std::string> labels;
+  labels.reserve(numbers.size());
+  for (const double number : numbers) labels.push_back(fmt::format("{}", number));
+  Times dates = times_in(labels);
+  return dates.days.empty() ? Times{std::move(numbers), Calendar::none} : dates;
+}
+
 }  // namespace
 
 Times times_of(const Variable& time) {
   const std::string units = lower_case(trimmed(time.text("units")));
   const auto calendar = calendar_named(trimmed(time.text("calendar")));
   const auto unit = time_unit(units.substr(0, units.find(' ')));
-  if (!time.is_numeric() || !calendar || !unit) return {};
+  const bool is_called_so =
+      is_time(time) || lower_case(time.name) == "time" || lower_case(time.name) == "date";
+  if (!time.is_numeric() || !calendar || !(unit || is_called_so)) return {};
   Times times{time.read({0, time.shape.empty() ? 1 : time.shape[0]}), *calendar};
   Unpacker(time, false).apply(times.days);
   if (!std::ranges::all_of(times.days, [](double value) { return std::isfinite(value); }))
     return {};
+  if (!unit) return without_unit(std::move(times.days));
   if (units.find(' ') == std::string::npos || calendar == Calendar::none)
     return {times.days, Calendar::none};
   const std::size_t since = units.find(" since ");

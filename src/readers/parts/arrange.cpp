@@ -104,7 +104,7 @@ void require_signals(const ArrayPart& part) {
 bool has_dates_as_vertices(const Reader& reader) {
   const std::vector<std::string> names =
       reader.names({0, std::min<Index>(reader.details.vertices, 20)});
-  return names.size() >= 3 && names[0] != names[1] && std::ranges::all_of(names, looks_like_date);
+  return names.size() >= 3 && std::ranges::all_of(names, looks_like_date);
 }
 
 bool has_repeated_names(const Reader& reader) {
@@ -133,16 +133,18 @@ Reader arranged(const Reader& reader, const Request& request, ArrayPart* part) {
   if (request.transpose == true && !seen.is_transposed) return transposed(seen);
   if (const AxisPart* further = further_axis(chosen, request.signal_axis.empty()))
     info.doubts.push_back(note_on(*further, chosen));
-  if (is_default && has_dates_as_vertices(seen)) {
+  if (!is_default) return seen;
+  const bool has_dates = has_dates_as_vertices(seen);
+  // Beside its value, a long table may have numbers that tell the vertices of a date apart.
+  if (info.signals < (has_dates ? 5 : 3) && !request.one_of_several && has_repeated_names(seen)) {
+    info.doubts.push_back(worded(
+        "the vertices' names repeat, as in a long table, but each row was taken as a vertex. To "
+        "read it as one, give --names with the columns that tell the vertices apart, and --columns "
+        "with that of the values"));
+  } else if (has_dates && seen.names({0, 1}) != seen.names({1, 2})) {
     info.doubts.push_back(worded(
         "the vertices are named by dates, so the graph joins times. To join the columns instead, "
         "add --vertices=columns; if times are meant, --vertices=rows says so"));
-  }
-  if (is_default && info.signals < 3 && !request.one_of_several && has_repeated_names(seen)) {
-    info.doubts.push_back(worded(
-        "the vertices' names repeat, as in a long table, but each row was taken as a vertex. To "
-        "have "
-        "it read as one, label its column of times as time, and give --names and --columns"));
   }
   return seen;
 }

@@ -27,11 +27,16 @@ class LongFormFinder {
                  const TableSample& sample, Index first)
       : path_(path), request_(request), layout_(layout), sample_(sample), first_(first) {
     if (!request.text.names.empty())
-      named_ = parse_columns(worded("--names"), request.text.names, layout.header, layout.width)[0];
+      names_ = parse_columns(worded("--names"), request.text.names, layout.header, layout.width);
+    named_ = names_.empty() ? -1 : names_[0];
   }
 
-  std::optional<LongForm> run() {
-    const TimeColumns times = find_time_columns(layout_, sample_, first_);
+  [[nodiscard]] bool may_name_vertices(Index c) const {
+    return std::ranges::count(names_, c) > 0 || (names_.empty() && is_called_identifier(word(c)));
+  }
+
+  /// Call it only once.
+  std::optional<LongForm> run(const TimeColumns& times) {
     form_.time = times.key;
     sort_columns(times.others);
     const bool has_time = !form_.time.columns.empty();
@@ -39,21 +44,26 @@ class LongFormFinder {
     if ((!request_.columns.empty() || named_ >= 0) && values_.size() != 1) return std::nullopt;
     if (named_ >= 0 && !form_.time.has(named_))
       std::erase_if(candidates_, [&](const VertexEvidence& one) { return !one.key.has(named_); });
+    if (names_.size() > 1) candidates_ = {{{names_, std::string(names_.size(), '/')}, true}};
     if (candidates_.empty() || values_.empty() || is_plainly_wide()) return std::nullopt;
+    if (times.is_guess && !has_distinct_keys()) return std::nullopt;
     sample_times();
     const std::optional<VertexEvidence> vertex = best_candidate();
-    if (!vertex) return std::nullopt;
+    if (!vertex || (times.is_guess && !is_only_a_grid(*vertex))) return std::nullopt;
     form_.vertex = vertex->key;
     std::erase_if(values_, [&](Index c) { return form_.vertex.has(c); });
     if (values_.empty() || (values_.size() > 1 && !is_only_a_grid(*vertex))) return std::nullopt;
     if (values_.size() > 1) refuse_values();
-    if (!has_time && named_ < 0) {
-      refuse("{}. Say which are the vertices: {} or {}", description(),
-             option_with("names", word(form_.vertex.columns[0])),
-             option_with("names", word(form_.time.columns[0])));
-    }
+    if (!has_time && named_ < 0)
+      refuse("{}. Say which are the vertices: {}", description("is"), either_key());
     if (form_.time.has(named_)) form_ = {form_.time, form_.vertex, 0, {}};
     form_.value = values_[0];
+    if (times.is_guess && !vertex->is_named) {
+      form_.doubt = fmt::format(
+          "{}, but each row was taken as a vertex. To read it as one, give {}; if rows are meant, "
+          "{} says so",
+          description("may be"), either_key(), option_with("names", "none"));
+    }
     return form_;
   }
 
@@ -65,13 +75,17 @@ class LongFormFinder {
   [[nodiscard]] std::string word(Index c) const {
     return label(c).empty() ? std::to_string(c + 1) : layout_.header[c];
   }
-  [[nodiscard]] std::string description() const {
+  [[nodiscard]] std::string description(const char* verb) const {
     const auto name = [&](const RowKey& key) {
       const Index c = key.columns[0];
       return label(c).empty() ? fmt::format("value of column {}", c + 1) : printable(word(c));
     };
-    return fmt::format("{} is a long table, with a row for each {} and {}", path_,
+    return fmt::format("{} {} a long table, with a row for each {} and {}", path_, verb,
                        name(form_.vertex), name(form_.time));
+  }
+  [[nodiscard]] std::string either_key() const {
+    return option_with("names", word(form_.vertex.columns[0])) + " or " +
+           option_with("names", word(form_.time.columns[0]));
   }
 
   /// The selectors that name a column.
@@ -92,7 +106,8 @@ class LongFormFinder {
       if (sample_.is_empty[c] || is_serial || form_.time.has(c) ||
           std::ranges::count(of_time, c) > 0)
         continue;
-      const bool is_named = sample_.is_text[c] || is_called_identifier(word(c)) || c == named_;
+      const bool is_named =
+          sample_.is_text[c] || is_called_identifier(word(c)) || std::ranges::count(names_, c) > 0;
       if (!is_named && is_called_place(label(c))) {
         form_.places.push_back(c);
         if (label(c).starts_with('l')) place.columns.push_back(c);
@@ -134,6 +149,21 @@ class LongFormFinder {
     const auto hardly_changes = [&](const VertexEvidence& one) { return distinct(one.key) <= 2; };
     return values_.size() > 2 && distinct(form_.time) == rows.size() &&
            std::ranges::none_of(candidates_, hardly_changes);
+  }
+
+  /// Whether, in the first rows, some column repeats its values but never with the same time.
+  [[nodiscard]] bool has_distinct_keys() const {
+    const auto rows = std::span(sample_.rows).subspan(first_);
+    return std::ranges::any_of(candidates_, [&](const VertexEvidence& one) {
+      std::set<std::pair<std::string, std::string>> pairs;
+      std::set<std::string> vertices;
+      std::set<std::string> times;
+      for (const Record& row : rows)
+        pairs.emplace(*vertices.insert(one.key.of(row)).first,
+                      *times.insert(form_.time.of(row)).first);
+      return pairs.size() == rows.size() &&
+             3 * std::min(vertices.size(), times.size()) <= rows.size();
+    });
   }
 
   /// Keeps the rows of a few times, wherever in the file they are: those with the least hashes.
@@ -225,7 +255,7 @@ class LongFormFinder {
     refuse(
         "{}, and has several columns of values: {}. Pick one, as with {}. If each row is a vertex "
         "instead, give {}",
-        description(), listed(shown, 40), option_with("columns", word(values_[0])),
+        description("is"), listed(shown, 40), option_with("columns", word(values_[0])),
         option_with("columns", all));
   }
 
@@ -234,7 +264,8 @@ class LongFormFinder {
   const TableLayout& layout_;
   const TableSample& sample_;
   Index first_;
-  Index named_ = -1;  // The column of --names.
+  std::vector<Index> names_;  // The columns of --names.
+  Index named_ = -1;          // The first of them.
   LongForm form_;
   std::vector<VertexEvidence> candidates_;
   std::vector<Index> values_;
@@ -266,7 +297,18 @@ std::optional<LongForm> find_long_form(const std::string& path, const Request& r
   if (request.is_graph || request.text.names == "none" || layout.width < 3 ||
       layout.width > kWidestLongTable)
     return std::nullopt;
-  return LongFormFinder(path, request, layout, sample, first).run();
+  const LongFormFinder finder(path, request, layout, sample, first);
+  const TimeColumns times = find_time_columns(layout, sample, first);
+  std::optional<LongForm> form = LongFormFinder(finder).run(times);
+  // Beside one column of names and one of values, a third is the time whatever it is called.
+  const bool is_settled = !request.text.names.empty() && !request.columns.empty();
+  if (!times.key.columns.empty() || layout.header.empty() || (layout.width > 3 && !is_settled))
+    return form;
+  for (Index c = layout.width - 1; c >= 0 && !form; --c) {
+    if (!sample.is_text[c] && !sample.is_empty[c] && !finder.may_name_vertices(c))
+      form = LongFormFinder(finder).run({{{c}}, {}, true});
+  }
+  return form;
 }
 
 }  // namespace laplearn

@@ -213,8 +213,12 @@ class LongTable {
         if (c == form_.value || first[c] == second[c] || label(c).empty() || first[c].empty() ||
             form_.time.has(c))
           continue;
-        advice = fmt::format("they differ in {}, so pick one, as with {}", in_quotes(label(c)),
-                             option_with("select", fmt::format("{}={}", label(c), first[c])));
+        std::string names;
+        for (const Index key : form_.vertex.columns) names += label(key) + ',';
+        advice = fmt::format(
+            "they differ in {}, so pick one, as with {}, or make each a vertex with {}",
+            in_quotes(label(c)), option_with("select", fmt::format("{}={}", label(c), first[c])),
+            option_with("names", names + label(c)));
       }
       refuse("{} is a long table, but lines {} and {} repeat the key {} at {}; {}", path_,
              first.line, second.line, in_quotes(vertices_.texts[v]), in_quotes(signals_.texts[s]),

@@ -52,11 +52,12 @@ Reader open_wide_table(const std::string& path, const Request& request,
       if (r >= wanted.begin) visit(row);
     }
   };
-  if (layout.name_column) {
+  const RowKey key = layout.name_column ? RowKey{{*layout.name_column}} : layout.date_parts;
+  if (!key.columns.empty()) {
     // Read again when wanted, so that a rank holds only its own.
-    reader.vertex_labels = [for_rows, column = *layout.name_column](Range wanted) {
+    reader.vertex_labels = [for_rows, key](Range wanted) {
       std::vector<std::string> names;
-      for_rows(wanted, [&](const Record& row) { names.emplace_back(row[column]); });
+      for_rows(wanted, [&](const Record& row) { names.push_back(key.of(row)); });
       return names;
     };
   }
@@ -97,6 +98,7 @@ Reader open_table(const std::string& path, const Request& request) {
   const std::vector<std::string> described = describe_layout(layout, contents.decimal_mark);
   notes.insert(notes.begin(), described.begin(), described.end());
   notes.insert(notes.end(), contents.notes.begin(), contents.notes.end());
+  std::ranges::copy(layout.doubts, std::back_inserter(reader.details.doubts));
   if (const auto size = layout.declared_size;
       size && *size != std::pair(contents.rows, layout.width)) {
     reader.details.doubts.push_back(

@@ -6,6 +6,7 @@
 #include "readers/tables/header_levels.hpp"
 #include "readers/tables/key_columns.hpp"
 #include "readers/tables/long_form.hpp"
+#include "readers/tables/time_columns.hpp"
 #include "text/dates.hpp"
 #include "text/format.hpp"
 
@@ -25,10 +26,15 @@ class Detector {
   bool is_long() {
     find_header();
     if (first_ == std::ssize(sample_.rows)) refuse("{} has a header but no rows of numbers", path_);
-    layout_.first_line = sample_.rows[first_].line;
-    layout_.title_lines = first_ - (layout_.header_line > 0 ? 1 : 0);
-    layout_.long_form = find_long_form(path_, options_, layout_, sample_, first_);
-    if (layout_.long_form) layout_.signal_columns = {layout_.long_form->value};
+    start_at(first_);
+    const std::optional<LongForm> form = find_long_form(path_, options_, layout_, sample_, first_);
+    if (form && !form->doubt.empty()) {
+      layout_.doubts.push_back(form->doubt);
+    } else if (form) {
+      layout_.long_form = form;
+      layout_.signal_columns = {form->value};
+      while (first_ > 0 && has_known_key(sample_.rows[first_ - 1], *form)) start_at(first_ - 1);
+    }
     return layout_.long_form.has_value();
   }
 
@@ -38,6 +44,7 @@ class Detector {
       layout_.signal_columns = columns_in(worded("--columns"), options_.columns);
     find_names();
     find_signals();
+    find_date_parts();
     const bool has_dates =
         layout_.name_column && looks_like_date(sample_.rows[first_][*layout_.name_column]);
     choose_by_levels(path_, options_, label_rows_, options_.transpose.value_or(has_dates), layout_);
@@ -47,6 +54,29 @@ class Detector {
   }
 
  private:
+  void start_at(Index row) {
+    first_ = row;
+    layout_.first_line = sample_.rows[row].line;
+    layout_.title_lines = row - (layout_.header_line > 0 ? 1 : 0);
+  }
+
+  /// Such a row of a long table is data, even if its one value is a word.
+  [[nodiscard]] bool has_known_key(const Record& row, const LongForm& form) const {
+    if (row.line <= layout_.header_line || row.size() != layout_.width) return false;
+    return std::ranges::any_of(std::span(sample_.rows).subspan(first_), [&](const Record& other) {
+      return form.vertex.of(row) == form.vertex.of(other) ||
+             form.time.of(row) == form.time.of(other);
+    });
+  }
+
+  /// Rows that become the signals keep their dates, for --anomalies and --select.
+  void find_date_parts() {
+    if (layout_.name_column || options_.transpose != true || options_.text.names == "none") return;
+    const RowKey key = find_time_columns(layout_, sample_, first_).key;
+    if (std::ranges::none_of(key.columns, [&](Index c) { return is_chosen(c); }))
+      layout_.date_parts = key;
+  }
+
   /// A row of labels may be one field short: R leaves the corner out of a header, and some programs
   /// end only the rows of data with a separator.
   [[nodiscard]] bool is_label_row(const Record& row) const {

@@ -25,6 +25,9 @@ struct LongForm {
   RowKey time;
   Index value = 0;
   std::vector<Index> places;  ///< Such as the latitude.
+  /// Set if the rows may as well be points, such as a map's heights. The table is then read as
+  /// wide.
+  std::string doubt = {};
 };
 
 /// Where a table's parts are, as worked out from its first rows.
@@ -37,11 +40,13 @@ struct TableLayout {
   std::vector<std::string> header;  ///< One label a column, or nothing.
   Index title_lines = 0;            ///< Rows above the data that are not the header.
   std::optional<Index> name_column;
+  RowKey date_parts;  ///< Such as a year and a month, which name the rows if no column does.
   std::vector<Index> signal_columns;
   std::vector<Index> text_columns;  ///< Those left out, besides the names.
   std::optional<LongForm> long_form;
   std::optional<std::pair<Index, Index>> declared_size;  ///< Rows and width, if the file says.
-  std::vector<std::string> selected;                     ///< As in Reader.
+  std::vector<std::string> doubts;
+  std::vector<std::string> selected;  ///< As in Reader.
 
   /// "column 3" or "column 3 "Feb"".
   [[nodiscard]] std::string describe_column(Index column) const;

@@ -10,6 +10,7 @@ namespace laplearn {
 struct TimeColumns {
   RowKey key;
   std::vector<Index> others = {};  ///< They only repeat the key, as a year does beside a date.
+  bool is_guess = false;           ///< Nothing but a grid of keys would show that it is the time.
 };
 
 /// A column of dates with any time of day, else a date in parts, else what is labelled as a time.

@@ -139,11 +139,17 @@ def load_excel(path: str, dataset: str | None) -> TextTable:
         engine = "openpyxl" if file.read(2) == b"PK" else "xlrd"
         need("Excel", engine)
         file.seek(0)
-        sheets = pd.read_excel(
-            file, None, header=None, dtype=object, na_filter=False, engine=engine
-        )
-    filled = [name for name, sheet in sheets.items() if sheet.size]
-    sheet = sheets[choose(path, "sheets", filled, dataset)]
+        # Only then does openpyxl know which cells are merged.
+        whole = {"read_only": False} if engine == "openpyxl" else {}
+        book = pd.ExcelFile(file, engine=engine, engine_kwargs=whole)
+        sheets = book.parse(None, header=None, dtype=object, na_filter=False)
+    name = choose(path, "sheets", [name for name, sheet in sheets.items() if sheet.size], dataset)
+    sheet = sheets[name]
+    # A key that is merged down a column belongs to each of its rows.
+    for cells in book.book[name].merged_cells.ranges if whole else ():
+        if cells.min_col == cells.max_col <= sheet.shape[1] and cells.min_row <= len(sheet):
+            top, column = cells.min_row - 1, cells.min_col - 1
+            sheet.iloc[top : cells.max_row, column] = sheet.iat[top, column]
     return TextTable(path, lambda: [sheet.apply(lambda column: column.map(_cell_text))], False)
 
 
@@ -159,9 +165,10 @@ def as_text_table(frame: Any, reading: dict[str, Any]) -> TextTable | None:
     if reading.get("columns") is not None or reading.get("names") is not None:
         return table
     labels = list(map(str, frame.columns))
+    may_have_time = len(labels) == 3 or any(map(_core.hints_at_time, labels))
     has_keys = (
         any(dtype.kind not in "biuf" for dtype in frame.dtypes)
-        or (any(map(_core.hints_at_time, labels)) and any(map(_core.names_vertices, labels)))
+        or (may_have_time and any(map(_core.names_vertices, labels)))
         or (len(labels) == 1 and frame.index.nlevels > 1)
     )
     return table if has_keys and table.is_long(reading) else None
