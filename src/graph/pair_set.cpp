@@ -56,8 +56,11 @@ std::vector<double> distances_to_ghosts(const Partition& partition, const Halo& 
 
 Pair oriented(const Partition& partition, Pair pair) {
   const Pair ascending{std::min(pair.a, pair.b), std::max(pair.a, pair.b)};
-  const bool lower_holds =
-      ascending.a % 2 == 0 || ascending.b < partition.range(partition.owner(ascending.a)).end;
+  const int lower = partition.owner(ascending.a);
+  if (ascending.b < partition.range(lower).end) return ascending;
+  constexpr int kMostNear = 2;  // Set by hand: the blocks of nearer ranks are the large ones.
+  const int apart = partition.owner(ascending.b) - lower;
+  const bool lower_holds = (apart <= kMostNear ? ascending.a : apart) % 2 == 0;
   return lower_holds ? ascending : Pair{ascending.b, ascending.a};
 }
 

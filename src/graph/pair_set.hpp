@@ -23,7 +23,8 @@ struct Pair {
 
 /// Returns the pair with the holding rank's vertex first. The partition cuts vech(L) into
 /// blocks. Each rank holds its diagonal block, and every other row of each block that it shares
-/// with another rank. So its load follows the number of pairs at its own vertices.
+/// with a near rank. So its load follows the number of pairs at its own vertices. Of the further
+/// blocks it holds every other one whole, which needs fewer ghosts and half the messages.
 Pair oriented(const Partition& partition, Pair pair);
 
 /// Collective. Sends pairs to their holders, and returns this rank's, sorted and without repeats.

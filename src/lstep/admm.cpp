@@ -97,12 +97,29 @@ class Admm {
     for (Index i = 0; i < rows_; ++i) v_[i] += h_[i] * lambda_[i];
     problem_.model.update_multipliers(pairs_.comm(), pairs_.partition().total(), h_,
                                       std::span(v_).first(rows_));
+    if (!record && pairs_.comm().size() >= kManyRanks) {
+      relax_by_rounded_moves();
+      return;
+    }
     pairs_.halo().broadcast(v_);
     for (std::size_t i = 0; i < v_.size(); ++i) lambda_[i] += kRelaxation * (v_[i] - lambda_[i]);
     if constexpr (record) {
       iterate_.multipliers.assign(v_.begin(), v_.begin() + rows_);
       unrelaxed_lambda_ = v_;
     }
+  }
+
+  /// Halves the traffic by sending each multiplier's move in float32. The owner makes the same
+  /// rounded move as the ghosts, so its error shrinks with the moves and the limit is unchanged.
+  void relax_by_rounded_moves() {
+    constexpr double kLongest = 1e30;  // In units of 1 + |lambda|, so that it fits a float.
+    const auto unit = [&](std::size_t i) { return 1 + std::abs(lambda_[i]); };
+    moves_.resize(lambda_.size());
+    for (Index i = 0; i < rows_; ++i)
+      moves_[i] =
+          static_cast<float>(std::clamp((v_[i] - lambda_[i]) / unit(i), -kLongest, kLongest));
+    pairs_.halo().broadcast(moves_, std::span(moves_).subspan(rows_), 1);
+    for (std::size_t i = 0; i < moves_.size(); ++i) lambda_[i] += kRelaxation * unit(i) * moves_[i];
   }
 
   const Subproblem& problem_;
@@ -117,6 +134,7 @@ class Admm {
   std::vector<double> lambda_;
   std::vector<double> v_;
   std::vector<double> h_;
+  std::vector<float> moves_;
 };
 
 /// Residual balancing (He, Yang and Wang, 2000), by the square root of the ratio as in OSQP. A

@@ -9,7 +9,8 @@
 ///     3. each owner, its vertices:  lambda+ from GraphModel::update_multipliers
 ///     4. send lambda+ to the ghosts, and relax.
 ///
-/// The iterates do not depend on the partition, and the answer w+ has exact zeros.
+/// But for rounding, the iterates do not depend on the partition, and the answer w+ has exact
+/// zeros.
 
 #include "lstep/iterate.hpp"
 #include "parallel/monitor.hpp"

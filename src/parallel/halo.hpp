@@ -8,6 +8,10 @@
 
 namespace laplearn {
 
+/// From this many ranks on, saving traffic is worth extra passes over the data. Set by hand: fewer
+/// ranks usually share a node, and each has more vertices than ghosts.
+constexpr int kManyRanks = 8;
+
 /// Copies of other ranks' vertices. An array over "slots" holds this rank's vertices and then these
 /// ghosts. The constructor is collective. All ranks call an exchange too, but each talks only
 /// to its neighbours, so a failure is thrown at the next Comm::agree() or poll.

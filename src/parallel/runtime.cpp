@@ -3,6 +3,7 @@
 #include <exception>
 
 #include "parallel/petsc.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 namespace {
@@ -18,7 +19,9 @@ Runtime::Runtime(MPI_Comm comm, const std::vector<std::string>& petsc_options)
     : comm_(private_copy(comm)),
       guard_(comm_.view().get()),
       petsc_(std::make_unique<PetscSession>(comm_.view(), petsc_options)),
-      exceptions_(std::uncaught_exceptions()) {}
+      exceptions_(std::uncaught_exceptions()) {
+  reuse_small_blocks();
+}
 
 Runtime::~Runtime() noexcept(false) {  // NOLINT(bugprone-exception-escape)
   if (std::uncaught_exceptions() == exceptions_) petsc_->end();

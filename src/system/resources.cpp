@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <set>
@@ -84,6 +85,15 @@ std::vector<int> own_cores() {
   return cores;
 }
 
+Index bytes_in_status(std::string_view field) {
+  std::ifstream status("/proc/self/status");
+  Index kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == field && status >> kibibytes) break;
+  }
+  return kibibytes * 1024;
+}
+
 }  // namespace
 
 std::vector<int> allowed_cores() {
@@ -133,21 +143,22 @@ double memory_limit(int ranks) {
                   static_cast<double>(address_space.rlim_cur));
 }
 
-Index peak_memory() {
-  // getrusage would also count what a forking parent held.
-  std::ifstream status("/proc/self/status");
-  Index kibibytes = 0;
-  for (std::string word; status >> word;) {
-    if (word == "VmHWM:" && status >> kibibytes) break;
-  }
-  return kibibytes * 1024;
+// getrusage would also count what a forking parent held.
+Index peak_memory() { return bytes_in_status("VmHWM:"); }
+
+// glibc raises its thresholds for mapping and for trimming to fit the largest mapped block that has
+// been freed, up to 32 MiB. Unlike mallopt, this leaves any settings of the host program in force.
+void reuse_small_blocks() {
+  constexpr std::size_t kLargestSmallBlock = std::size_t{31} << 20U;
+  void* volatile block = std::malloc(kLargestSmallBlock);
+  std::free(block);
 }
 
 void return_freed_memory() {
 #ifdef __GLIBC__
   // Memory that is given back must be cleared when it is taken again, which a little is not worth.
-  constexpr std::int64_t kLittleMemory = std::int64_t{128} << 20U;
-  if (peak_memory() > kLittleMemory) malloc_trim(0);
+  constexpr std::int64_t kLittleMemory = std::int64_t{96} << 20U;
+  if (bytes_in_status("RssAnon:") > kLittleMemory) malloc_trim(0);
 #endif
 }
 

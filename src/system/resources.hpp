@@ -33,6 +33,10 @@ double memory_limit(int ranks);
 /// The most memory that this process has had resident, in bytes.
 Index peak_memory();
 
+/// Makes the allocator keep blocks of up to some megabytes for reuse. On many ranks all arrays are
+/// that small, and fresh pages for each would take a fifth of the time.
+void reuse_small_blocks();
+
 /// Hands what has been freed back to the system. The allocator would keep it in pieces too small
 /// for the arrays that come next.
 void return_freed_memory();

@@ -16,9 +16,6 @@ namespace {
 
 /// The preconditioner's highest degree in L. Set by hand: a higher one saves few vector passes.
 constexpr int kMostProducts = 4;
-/// From this many ranks on, saving traffic is worth extra passes over the data. Set by hand: fewer
-/// ranks usually share a node, and each has more vertices than ghosts.
-constexpr int kManyRanks = 8;
 
 /// Products of a Laplacian with panels of interleaved columns.
 class LaplacianProduct {
@@ -192,14 +189,17 @@ class InterleavedSolver final : public PanelSolver {
     const Columns columns{first, used, width_};
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     check.together([&] {
+      double tolerance = 0;
+      check(KSPGetTolerances(ksp_, nullptr, &tolerance, nullptr, nullptr));
       // VecGetArray invalidates the norm that PETSc has cached.
       double* residual = nullptr;
       check(VecGetArray(right_, &residual));
       // The correction's storage is free until the solve.
       gather_panel(x, y, columns, residual, correction_.data());
-      product_.combine({1 / unit, 0, -alpha_ / unit}, residual, correction_.data(), residual);
+      product_.combine({1 / unit, 0, -alpha_ / unit}, residual, correction_.data(), residual,
+                       may_round_signals(tolerance * unit));
       check(VecRestoreArray(right_, &residual));
-      const bool has_converged = choose_polynomial(check);
+      const bool has_converged = choose_polynomial(check, tolerance);
       if (guesses_)
         check(KSPSetInitialGuessNonzero(ksp_, has_converged ? PETSC_FALSE : PETSC_TRUE));
       if (guesses_ && !has_converged)
@@ -232,19 +232,30 @@ class InterleavedSolver final : public PanelSolver {
     return width;
   }
 
+  /// Whether the ghosts of a panel with this norm may travel in float32, for its product with a
+  /// matrix of at most this norm. That changes the residual by under 2^-24 of both together, which
+  /// must be a sixteenth of the tolerance. The values must also be within the range of a float.
+  static bool may_round(double panel_norm, double matrix_norm, double tolerance) {
+    return 0x1p-20 * matrix_norm * panel_norm < tolerance && std::abs(std::log2(tolerance)) < 64 &&
+           panel_norm < 0x1p100;
+  }
+
+  /// Collective. The same for the panel of y in correction_, which all but the last steps allow.
+  [[nodiscard]] bool may_round_signals(double tolerance) const {
+    if (!has_many_ghosts_) return false;
+    const double squares =
+        comm_.sum(dot(correction_.data(), correction_.data(), correction_.size()));
+    return may_round(std::sqrt(squares), spectral_bound_ - 1, tolerance);
+  }
+
   /// The Chebyshev preconditioner for [1, spectral_bound_], of the least degree that should meet
   /// the tolerance by itself: most of a CG iteration's time goes to passes over vectors. Returns
   /// whether the tolerance is met already.
-  bool choose_polynomial(const PetscCalls& check) {
+  bool choose_polynomial(const PetscCalls& check, double tolerance) {
     double norm = 0;
-    double tolerance = 0;
     check(VecNorm(right_, NORM_2, &norm));
-    check(KSPGetTolerances(ksp_, nullptr, &tolerance, nullptr, nullptr));
-    // Rounding the correction's ghosts changes the residual by under 2^-24 spectral_bound_ of the
-    // right side's norm, which must be a sixteenth of the tolerance and within the range of a
-    // float.
-    rounds_ghosts_ = has_many_ghosts_ && 0x1p-20 * spectral_bound_ * norm < tolerance &&
-                     std::abs(std::log2(tolerance)) < 64;
+    // The correction is no longer than the right side.
+    rounds_ghosts_ = has_many_ghosts_ && may_round(norm, spectral_bound_, tolerance);
     const double rate = (std::sqrt(spectral_bound_) - 1) / (std::sqrt(spectral_bound_) + 1);
     // The residual shrinks by at most 2 rate^degree, and by sqrt(2) rate^degree on average.
     int degree = 1;
