@@ -2,6 +2,7 @@
 
 #include <exception>
 
+#include "parallel/halo.hpp"
 #include "parallel/petsc.hpp"
 #include "system/resources.hpp"
 
@@ -20,7 +21,7 @@ Runtime::Runtime(MPI_Comm comm, const std::vector<std::string>& petsc_options)
       guard_(comm_.view().get()),
       petsc_(std::make_unique<PetscSession>(comm_.view(), petsc_options)),
       exceptions_(std::uncaught_exceptions()) {
-  reuse_small_blocks();
+  if (comm_.view().size() >= kManyRanks) reuse_small_blocks();
 }
 
 Runtime::~Runtime() noexcept(false) {  // NOLINT(bugprone-exception-escape)

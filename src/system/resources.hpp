@@ -34,7 +34,8 @@ double memory_limit(int ranks);
 Index peak_memory();
 
 /// Makes the allocator keep blocks of up to some megabytes for reuse. On many ranks all arrays are
-/// that small, and fresh pages for each would take a fifth of the time.
+/// that small, and fresh pages for each would take a fifth of the time. On few it would only
+/// raise the peak.
 void reuse_small_blocks();
 
 /// Hands what has been freed back to the system. The allocator would keep it in pieces too small
