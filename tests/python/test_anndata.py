@@ -67,6 +67,20 @@ def test_neighbors_stores_the_learned_graph_and_its_distances(metric):
         assert abs(graph - learned / learned.max()).max() < 1e-12
 
 
+@pytest.mark.parametrize("metric", ["cosine", "correlation"])
+def test_cells_with_gaps_keep_their_neighbours_under_any_metric(metric):
+    x = (noise(200, 4) @ noise(4, 30, 1) + 0.3 * noise(200, 30, 2)) * np.exp(3 + noise(200, 1, 3))
+    gappy = x.copy()
+    gappy[np.arange(20), np.arange(20)] = np.nan
+    whole, found = (
+        laplearn.neighbors(anndata.AnnData(one), metric=metric, missing="infer", copy=True)
+        .obsp["connectivities"][:20]
+        .astype(bool)
+        for one in (x, gappy)
+    )
+    assert whole.multiply(found).nnz > 0.85 * max(whole.nnz, found.nnz)
+
+
 def test_neighbors_keeps_every_cell_in_its_row():
     adata = cells()[[0, 1, 0, *range(2, 60)]].copy()
     other = laplearn.neighbors(adata, merge_duplicates=True, key_added="own", copy=True)

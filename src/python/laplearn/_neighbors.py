@@ -38,6 +38,10 @@ def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> NDArr
     return values[:, : n_pcs or None]
 
 
+def _ratio(part: Any, whole: Any) -> NDArray[np.float64]:
+    return np.asarray(part / np.where(whole > 0, whole, 1))
+
+
 def _for_metric(values: NDArray[np.float64], metric: str) -> NDArray[np.float64]:
     """Rows whose Euclidean distances rise with the metric."""
     if metric == "euclidean":
@@ -46,10 +50,14 @@ def _for_metric(values: NDArray[np.float64], metric: str) -> NDArray[np.float64]
         raise _core.InputError(
             f"metric is {metric!r}, but must be euclidean, cosine or correlation"
         )
+    known = ~np.isnan(values)
     if metric == "correlation":
-        values = values - values.mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(values, axis=1, keepdims=True)
-    return np.asarray(values / np.where(lengths > 0, lengths, 1))
+        values = values - _ratio(np.nansum(values, axis=1), known.sum(axis=1))[:, None]
+    # A row with gaps gets the share of the unit length that its known columns usually have.
+    squares = np.where(known, values, 0) ** 2
+    usual = _ratio(squares.sum(axis=0), known.sum(axis=0))
+    share = np.where(known.all(axis=1), 1, _ratio(known @ usual, usual.sum()))
+    return np.asarray(values * np.sqrt(_ratio(share, squares.sum(axis=1)))[:, None])
 
 
 def _connectivities(result: Result) -> sp.csr_matrix:
