@@ -137,7 +137,8 @@ class LStep {
       const double own = target->count(set.pairs, iterates_[k].weights);
       // A prior or a coupling tells identical vertices apart, so they need not get the same edges.
       const bool predicts = open_vertices_ > 0 && set.prior.weight == 0 && !graphs_.are_coupled();
-      trial.edges += predicts ? target->predict(set.pairs, iterates_[k].weights) : own;
+      trial.edges +=
+          predicts ? target->predict(set.pairs, iterates_[k].weights).value_or(own) : own;
       edges += own;
       candidates += target->count_candidates(set.pairs);
     }

@@ -87,9 +87,9 @@ double DegreeTarget::count(const PairSet& pairs, std::span<const double> weights
   return pairs.comm().sum(found);
 }
 
-double DegreeTarget::predict(const PairSet& pairs, std::span<const double> weights) const {
-  if (!groups_->counts.has_large_group() || !groups_->counts.mergeable)
-    return count(pairs, weights);
+std::optional<double> DegreeTarget::predict(const PairSet& pairs,
+                                            std::span<const double> weights) const {
+  if (!groups_->counts.has_large_group() || !groups_->counts.mergeable) return std::nullopt;
   const std::vector<double> groups = pairs.with_ghosts(groups_->labels);
   const std::vector<double> sizes = pairs.with_ghosts(groups_->sizes);
   std::vector<Link> members;

@@ -48,8 +48,9 @@ class DegreeTarget {
   /// The edges that count.
   [[nodiscard]] double count(const PairSet& pairs, std::span<const double> weights) const;
   /// Predicts count() after a sweep: if all the set's pairs between two groups of duplicates are
-  /// edges, so will all other pairs between them be.
-  [[nodiscard]] double predict(const PairSet& pairs, std::span<const double> weights) const;
+  /// edges, so will all other pairs between them be. Nothing without such groups.
+  [[nodiscard]] std::optional<double> predict(const PairSet& pairs,
+                                              std::span<const double> weights) const;
 
   /// Throws InputError if the closest graph that can be had, with this share of the edges asked
   /// for, is of no use.

@@ -151,8 +151,8 @@ class InterleavedSolver final : public PanelSolver {
     const PetscCalls check(comm_);
     const auto local = static_cast<PetscInt>(partition.count() * width_);
     const auto total = static_cast<PetscInt>(partition.total() * width_);
-    check(MatCreateShell(comm_.get(), local, local, total, total, this, matrix_.out()));
     check.together([&] {
+      check(MatCreateShell(comm_.get(), local, local, total, total, this, matrix_.out()));
       for (const MatOperation operation : {MATOP_MULT, MATOP_MULT_TRANSPOSE}) {
         check(MatShellSetOperation(matrix_, operation, reinterpret_cast<void (*)()>(&multiply)));
       }
