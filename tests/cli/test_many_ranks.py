@@ -65,6 +65,18 @@ def test_many_ranks_learn_the_same_graph_with_few_reductions(model):
     assert worst_error(noise(12_000, 20), "out.h5", rows=500) < 1e-5
 
 
+@pytest.mark.parametrize("model", ["sigrep", "log-degree"])
+@pytest.mark.parametrize("unit", [1e-50, 1, 1e50])
+def test_traffic_in_float32_loses_nothing_beside_outliers_or_beyond_its_range(model, unit):
+    x = noise(600, 12)
+    x[:5] *= 1e3
+    options = (save(unit * x), "--model", model, "--beta", 0.01 * unit**2)
+    learn(*options, output="expected.h5")
+    learn(*options, ranks=8)
+    assert difference("out.h5", "expected.h5") < 1e-6
+    assert worst_error(unit * x, "out.h5", rows=600) < 1e-5
+
+
 @pytest.mark.parametrize("ranks", [3, 8])
 def test_the_ranks_share_the_pairs_of_a_dense_cluster(ranks):
     x = noise(12_000, 6)
