@@ -50,6 +50,9 @@ struct SourceInfo {
   std::vector<std::int64_t> file_starts = {};  ///< The first signal of each file after the first.
   std::vector<std::string> select = {};        ///< For the result's record, like the next.
   std::string signal_axis = {};
+  /// Reading a few vertices of a signal takes as long as reading all. Ranks then share out the
+  /// signals, and exchange what they read. It must be the same on all of them.
+  bool is_read_by_signal = false;
 };
 
 /// A matrix of vertices by signals that can be read in parts. No method is collective.

@@ -220,4 +220,18 @@ std::vector<std::string> unpack_texts(std::span<const char> packed) {
   return texts;
 }
 
+std::vector<std::string> exchange_texts(const Comm& comm,
+                                        const std::vector<std::vector<std::string>>& outgoing,
+                                        std::vector<Index>* counts) {
+  std::vector<std::vector<char>> packed(comm.size());
+  std::ranges::transform(outgoing, packed.begin(), pack_texts);
+  const std::vector<char> arrived = comm.exchange(packed, counts);
+  const char* next = arrived.data();
+  for (int r = 0; r < comm.size() && counts != nullptr; ++r) {
+    const char* first = std::exchange(next, next + (*counts)[r]);
+    (*counts)[r] = std::count(first, next, '\0');
+  }
+  return unpack_texts(arrived);
+}
+
 }  // namespace laplearn

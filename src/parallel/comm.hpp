@@ -214,5 +214,9 @@ class OwnedComm {
 /// Strings as one run of characters, each ended by a NUL, and back.
 std::vector<char> pack_texts(std::span<const std::string> texts);
 std::vector<std::string> unpack_texts(std::span<const char> packed);
+/// Comm::exchange() for strings.
+std::vector<std::string> exchange_texts(const Comm& comm,
+                                        const std::vector<std::vector<std::string>>& outgoing,
+                                        std::vector<Index>* counts = nullptr);
 
 }  // namespace laplearn

@@ -139,4 +139,9 @@ class Partition {
   std::vector<Index> starts_{0};
 };
 
+/// This rank's even share of `total` things, or all of them for a process that works alone.
+inline Range share_of(Index total, const Comm* ranks) {
+  return ranks != nullptr ? Partition::even(*ranks, total).mine() : Range{0, total};
+}
+
 }  // namespace laplearn

@@ -13,12 +13,12 @@ namespace laplearn {
 
 /// Any of the formats below, told from the content, with all of the request applied.
 Reader open_reader(const std::string& path, Request request);
-/// join_signals() for a request.
+/// join_signals() for a request. Of `ranks`, each compares only its share of the files' vertices.
 std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths,
-                                           const Request& request);
+                                           const Request& request, const Comm* ranks = nullptr);
 /// The same for any sources, of which open(k) gives one. `names` are for messages.
 Reader joined_readers(const std::vector<std::string>& names,
-                      const std::function<Reader(std::size_t)>& open);
+                      const std::function<Reader(std::size_t)>& open, const Comm* ranks = nullptr);
 /// Nothing for a format that holds one matrix with no name.
 std::optional<std::vector<Candidate>> candidates_in(const std::string& path);
 bool is_text_file(const std::string& path);

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <set>
 
+#include "parallel/partition.hpp"
 #include "readers/formats.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
@@ -62,11 +63,12 @@ void check_same_places(const Reader& first, const Reader& other, Range vertices)
   }
 }
 
-void check_same_vertices(const Reader& first, const Reader& other) {
+void check_same_vertices(const Reader& first, const Reader& other, const Comm* ranks) {
   constexpr Index kAtOnce = Index{1} << 17U;
   check_same_grid(first, other);
-  for (Index begin = 0; begin < first.details.vertices; begin += kAtOnce) {
-    const Range vertices{begin, std::min(begin + kAtOnce, first.details.vertices)};
+  const Range mine = share_of(first.details.vertices, ranks);
+  for (Index begin = mine.begin; begin < mine.end; begin += kAtOnce) {
+    const Range vertices{begin, std::min(begin + kAtOnce, mine.end)};
     const std::vector<std::string> names = first.names(vertices);
     const std::vector<std::string> other_names = other.names(vertices);
     const auto [a, b] = std::ranges::mismatch(names, other_names);
@@ -138,7 +140,7 @@ class JoinedFiles {
       : names_(std::move(names)), open_(std::move(open)) {}
 
   /// Opens and checks all files. Returns the first that has signals, with the notes on all.
-  Reader survey() {
+  Reader survey(const Comm* ranks) {
     Reader first;
     Reader before;
     Times earlier;
@@ -151,7 +153,7 @@ class JoinedFiles {
         continue;
       }
       if (used_.empty()) first = next;
-      if (!used_.empty()) check_same_vertices(first, next);
+      if (!used_.empty()) check_same_vertices(first, next, ranks);
       Times later = next.times();
       // Runs that each count their own seconds do not follow one another.
       if (later.calendar == Calendar::none) later = {};
@@ -226,7 +228,7 @@ std::unique_ptr<SignalSource> join_signals(const std::vector<std::string>& paths
 }
 
 std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths,
-                                           const Request& request) {
+                                           const Request& request, const Comm* ranks) {
   if (paths.empty()) refuse("no input file was given");
   if (paths.size() == 1) return std::make_unique<Reader>(open_reader(paths[0], request));
   std::set<std::filesystem::path> seen;
@@ -235,14 +237,14 @@ std::unique_ptr<SignalSource> join_readers(const std::vector<std::string>& paths
     const std::filesystem::path real = std::filesystem::canonical(path, error);
     if (!error && !seen.insert(real).second) refuse("{} is given twice", path);
   }
-  return std::make_unique<Reader>(
-      joined_readers(paths, [=](std::size_t k) { return open_reader(paths[k], request); }));
+  return std::make_unique<Reader>(joined_readers(
+      paths, [=](std::size_t k) { return open_reader(paths[k], request); }, ranks));
 }
 
 Reader joined_readers(const std::vector<std::string>& names,
-                      const std::function<Reader(std::size_t)>& open) {
+                      const std::function<Reader(std::size_t)>& open, const Comm* ranks) {
   const auto files = std::make_shared<JoinedFiles>(names, open);
-  Reader joined = files->survey();
+  Reader joined = files->survey(ranks);
   SourceInfo& info = joined.details;
   if (info.signal_block == 0) info.signal_block = info.signals;
   info.signals = files->signals();

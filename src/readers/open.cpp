@@ -80,6 +80,7 @@ Reader open_reader(const std::string& path, Request request) {
   if (format == &kTable) request.columns.clear();
   reader = arranged(reader, request);
   reader.details.path = path;
+  reader.details.is_read_by_signal = format == &kTable && request.transpose == true;
   return reader;
 }
 

@@ -92,9 +92,7 @@ std::vector<Axis> matrix_axes(const Reader& reader, const std::string& rows,
 Labels labels_from(std::vector<std::string> labels) {
   if (labels.empty()) return {};
   const auto all = std::make_shared<std::vector<std::string>>(std::move(labels));
-  return [all](Range range) {
-    return std::vector<std::string>(all->begin() + range.begin, all->begin() + range.end);
-  };
+  return [all](Range range) { return rows_of(*all, range); };
 }
 
 Reader memory_reader(const double* values, Index vertices, Index signals, Range local) {

@@ -22,7 +22,11 @@ using ArrayBox = std::vector<Range>;
 
 using EntryVisitor = std::function<void(Index vertex, Index signal, double value)>;
 
+class Comm;
 struct TableContents;
+
+/// So many of the first vertices' names are enough to show how a file was meant.
+constexpr Index kNamesLookedAt = 10'000;
 
 /// The options of reading, with what else a format must know.
 struct Request : ReadOptions {
@@ -30,6 +34,9 @@ struct Request : ReadOptions {
   bool is_graph = false;  ///< Its columns are vertices too: none is a key, and any names are found.
   /// By their paths, the tables that the ranks have surveyed together.
   std::map<std::string, std::shared_ptr<const TableContents>> surveys = {};
+  /// Set while the ranks work out a table's layout together, each with some of its bytes.
+  const Comm* ranks = nullptr;
+  Range own_bytes = {};
 };
 
 /// Something that tells an axis's positions apart, such as a coordinate. It has labels or numbers.
@@ -103,6 +110,12 @@ struct Reader final : SignalSource {
 /// The axes of a matrix whose rows are the vertices. An empty name becomes "rows" or "columns".
 std::vector<Axis> matrix_axes(const Reader& reader, const std::string& rows = "",
                               const std::string& columns = "");
+
+/// Some rows of a table of `width`.
+template <class T>
+std::vector<T> rows_of(const std::vector<T>& all, Range rows, Index width = 1) {
+  return {all.begin() + rows.begin * width, all.begin() + rows.end * width};
+}
 
 /// Labels that are all in memory. No labels give an empty function.
 Labels labels_from(std::vector<std::string> labels);

@@ -5,6 +5,7 @@
 #include "dense/hash.hpp"
 #include "prepare/phases.hpp"
 #include "prepare/survey.hpp"
+#include "readers/together.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -17,7 +18,8 @@ constexpr Index kMostValuesKept = Index{1} << 20U;
 /// Collective. The source, with this rank's names cached, and its values too if they are few.
 Reader cached_reader(const Comm& comm, const SignalSource& source) {
   const SourceInfo& info = source.info();
-  const Range mine = info.local_vertices.value_or(Partition::even(comm, info.vertices).mine());
+  const Partition vertices = reading_partition(comm, info);
+  const Range mine = vertices.mine();
   Reader reader;
   reader.details = info;
   reader.values = [&source](Range rows, Range columns, std::span<double> out) {
@@ -32,13 +34,15 @@ Reader cached_reader(const Comm& comm, const SignalSource& source) {
           return rows.begin == mine.begin && rows.end == mine.end ? *names : source.names(rows);
         };
     reader.positions = [&source](Range rows) { return source.coordinates(rows); };
-    if (info.path.empty() || mine.size() > kMostValuesKept / info.signals) return;
-    const auto kept = std::make_shared<std::vector<double>>(mine.size() * info.signals);
-    source.read(mine, {0, info.signals}, *kept);
-    reader.values =
-        [kept, inner = memory_reader(kept->data(), info.vertices, info.signals, mine).values](
-            Range rows, Range columns, std::span<double> out) { inner(rows, columns, out); };
   });
+  if (comm.any(info.path.empty()) || vertices.largest() > kMostValuesKept / info.signals)
+    return reader;
+  const auto kept = std::make_shared<Matrix>();
+  read_together(vertices, source, {0, info.signals}, *kept);
+  reader.details.is_read_by_signal = false;
+  reader.values =
+      [kept, inner = memory_reader(kept->values.data(), info.vertices, info.signals, mine).values](
+          Range rows, Range columns, std::span<double> out) { inner(rows, columns, out); };
   return reader;
 }
 

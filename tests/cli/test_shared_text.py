@@ -2,12 +2,15 @@
 
 import gzip
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from harness import PROGRAM, difference, learn, learn_refused, noise, read, save, shell
+from harness import BUILD, PROGRAM, difference, learn, learn_refused, noise, read, run, save, shell
+from readings import advice_in, values_read
 
 X = noise(1500, 30).round(4)
 NAMES = [f"Zürich {k}" for k in range(len(X))]
@@ -77,7 +80,9 @@ def most_bytes_read(*command):
     if not Path("/proc/self/io").exists():
         pytest.skip("Linux counts no reads here")
     counting = ("sh", "-c", '"$@" && grep rchar /proc/$$/io', "sh")
-    log = shell("mpirun", "-n", 6, *counting, *command).stdout
+    log = shell(
+        "mpirun", "-n", 6, *counting, *command, env={"PYTHONPATH": str(BUILD / "python")}
+    ).stdout
     return max(map(int, re.findall(r"rchar: (\d+)", log))), log
 
 
@@ -86,6 +91,102 @@ def test_no_rank_reads_the_whole_file():
     most, log = most_bytes_read(PROGRAM, "inspect", "in.csv")
     assert "100,000 vertices" in log
     assert most < 0.75 * Path("in.csv").stat().st_size
+
+
+DATES = pd.date_range("2020-01-01", periods=X.shape[1])
+
+
+def long_frame(x=X, names=NAMES):
+    index = pd.MultiIndex.from_product([names, DATES[: x.shape[1]]], names=["station", "date"])
+    return pd.DataFrame({"value": x.ravel()}, index).reset_index()
+
+
+ORDERS = {
+    "by vertex": lambda frame: frame,
+    "by time": lambda frame: frame.sort_values("date", ascending=False),
+    "shuffled": lambda frame: frame.sample(frac=1, random_state=0),
+}
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("order", ORDERS)
+def test_ranks_share_a_long_table_in_any_order(order, ranks):
+    frame = long_frame().assign(lat=np.repeat(X[:, 0], 30), lon=np.repeat(X[:, 1], 30), kind="a")
+    other = frame[::7].assign(kind="b", value=0)
+    ORDERS[order](pd.concat([frame, other])).to_csv("in.csv", index=False)
+    assert values_read("in.csv", "--select", "kind=a", ranks=ranks) == pytest.approx(X)
+    assert read("vertices/name") == NAMES
+    assert read("vertices/coordinates") == pytest.approx(X[:, :2])
+
+
+def test_parts_gaps_and_joins_of_a_shared_long_table():
+    frame = ORDERS["shuffled"](long_frame())
+    frame.to_csv("in.csv", index=False)
+    part = ("--select", "station=Zürich 100:Zürich 1299", "--select", "date=2020-01-03:2020-01-20")
+    assert values_read("in.csv", *part, ranks=3) == pytest.approx(X[100:1300, 2:20])
+    assert values_read("in.csv", "--vertices", "columns", ranks=3) == pytest.approx(X.T)
+    frame[frame.date < DATES[12]].to_csv("early.csv", index=False)
+    frame[frame.date >= DATES[12]].to_csv("late.csv", index=False)
+    assert values_read("early.csv", "late.csv", ranks=3) == pytest.approx(X)
+    Path("late.csv").write_text(Path("late.csv").read_text().replace(" 1499", " 1500"))
+    assert "vertex 1499 is" in learn_refused("early.csv", "late.csv", ranks=3)
+    frame.drop(index=1400 * 30 + 5).to_csv("in.csv", index=False)
+    assert re.search("Zürich 1400.*2020-01-06", learn_refused("in.csv", ranks=3))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("Zürich 1,2020-01-02,7", "lines 33 and 45002 repeat"),
+        ("zürich 1,2020-03-01,7", "look like one vertex"),
+        (",2020-03-01,7", "line 45002 .* has nothing"),
+        ("Bern,2020-03-01,7,8,9", "line 45002 .* has 5 fields"),
+    ],
+    ids=range(4),
+)
+def test_a_fault_in_a_shared_long_table_is_named(row, cause):
+    Path("in.csv").write_text(long_frame().to_csv(index=False) + row)
+    assert re.search(cause, learn_refused("in.csv", ranks=3))
+
+
+def test_the_advice_on_a_repeated_key_works_for_names_without_a_label():
+    frame = long_frame(X[:20], NAMES[:20]).rename(columns={"station": ""})
+    pd.concat([frame.assign(kind="a"), frame.assign(kind="b")]).to_csv("in.csv", index=False)
+    assert len(values_read("in.csv", *advice_in(learn_refused("in.csv"), "--names"))) == 40
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_ranks_share_the_lines_of_a_table_with_a_column_for_each_vertex(ranks):
+    pd.DataFrame(X.T, DATES, NAMES).to_csv("in.csv")
+    assert values_read("in.csv", "--vertices", "columns", ranks=ranks) == pytest.approx(X)
+    assert read("vertices/name") == NAMES
+    run("windows", "in.csv", "--vertices", "columns", "--width", 15, *BETA, "-o", "w", ranks=ranks)
+    learn(save(X[:, 15:]), *BETA)
+    assert difference(sorted(Path("w").glob("*.h5"))[-1], "out.h5") < 1e-6
+
+
+@pytest.mark.parametrize("form", ["long", "columns", "comm"])
+def test_the_bytes_that_a_rank_reads_fall_with_the_ranks(form):
+    """One process would read these tables twice, and the long one five times."""
+    x = noise(600, 5000) if form == "columns" else noise(20_000, 30)
+    command = [PROGRAM, "learn", "in.csv", "-o", "out.h5", "--model", "correlation"]
+    if form == "columns":
+        np.savetxt("in.csv", x.T, delimiter=",")
+        command += ["--vertices", "columns", "--no-signals"]
+    else:
+        frame = long_frame(x, [f"the station with number {k}" for k in range(len(x))])
+        ORDERS["shuffled"](frame).to_csv("in.csv", index=False)
+        command += ["--threshold", 0.9]
+    allowed = Path("in.csv").stat().st_size
+    if form == "comm":
+        script = "from mpi4py import MPI; import laplearn; laplearn.learn({}, comm=MPI.COMM_WORLD)"
+        allowed += most_bytes_read(sys.executable, "-c", script.format([[0], [1], [3]]))[0]
+        command = [
+            sys.executable,
+            "-c",
+            script.format("'in.csv', model='correlation', threshold=0.9"),
+        ]
+    assert most_bytes_read(*command)[0] < allowed
 
 
 PAIRS = [(a, (a + step) % len(X), 1 + a % 3) for a in range(len(X)) for step in range(1, 7)]

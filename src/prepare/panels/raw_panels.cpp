@@ -2,23 +2,10 @@
 
 #include <algorithm>
 
+#include "readers/together.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
-namespace {
-
-Partition reading_partition(const Comm& comm, const SourceInfo& info) {
-  if (!comm.any(info.local_vertices.has_value())) return Partition::even(comm, info.vertices);
-  const Range mine = info.local_vertices.value_or(Range{});
-  Partition partition = Partition::of_counts(comm, std::max<Index>(0, mine.size()));
-  if (comm.any(partition.total() != info.vertices ||
-               (mine.size() > 0 && partition.first() != mine.begin))) {
-    refuse("the ranks' local_vertices must cover all vertices, in the order of the ranks");
-  }
-  return partition;
-}
-
-}  // namespace
 
 RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
                      std::vector<double> missing_value, const Footprint& footprint,
@@ -39,12 +26,7 @@ RawPanels::RawPanels(const Comm& comm, const SignalSource& source,
 
 void RawPanels::read(Range columns, Matrix& panel) const {
   const Monitor::Phase phase(monitor_, "read");
-  partition_.comm().agree([&] {
-    panel.rows = partition_.count();
-    panel.cols = columns.size();
-    resize_with_huge_pages(panel.values, panel.rows * panel.cols);
-    if (panel.rows > 0) source_.read(partition_.mine(), columns, panel.values);
-  });
+  read_together(partition_, source_, columns, panel);
   for (const double exact : missing_value_) {
     const double single = as_single(exact);
     const auto is_missing = [=](double value) { return value == exact || value == single; };

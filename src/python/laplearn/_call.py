@@ -14,7 +14,7 @@ from laplearn._inputs import is_path
 from laplearn._jobs import run_on_ranks
 from laplearn._pairs import mask_pairs, prior_pairs
 from laplearn._progress import listener_for
-from laplearn._sources import Opened, open_signals, take_reading_options
+from laplearn._sources import Opened, native_files, open_signals, take_reading_options
 
 _DEFAULTS = _core.learning_defaults | _core.reading_defaults
 
@@ -52,6 +52,13 @@ def _everywhere(comm: Any, work: Callable[[], Any]) -> Any:
     return outcome
 
 
+def _have_same_files(comm: Any, signals: Any, reading: dict[str, Any]) -> bool:
+    if comm is None:
+        return False
+    request = _everywhere(comm, lambda: (native_files(signals), repr(reading)))
+    return all(other == request for other in comm.allgather(request))
+
+
 def _ranks(n_jobs: int | None, comm: Any) -> int:
     if n_jobs is None:
         return 1
@@ -85,7 +92,8 @@ class Call:
         self.prior_path = options.pop("prior") if is_path(options.get("prior")) else ""
         self.handle = _handle(comm)
         reading = take_reading_options(options)
-        self.opened: Opened = _everywhere(comm, lambda: open_signals(signals, reading))
+        sharing = self.handle if _have_same_files(comm, signals, reading) else None
+        self.opened: Opened = _everywhere(comm, lambda: open_signals(signals, reading, sharing))
         self.source = self.opened.source
         for key, pairs_of in (("mask", mask_pairs), ("prior", prior_pairs)):
             if options.get(key) is not None:

@@ -165,11 +165,18 @@ def _is_joinable(part: Any) -> bool:
     return is_own_kind or len(getattr(part, "shape", ())) >= 2
 
 
-def open_signals(signals: Any, reading: dict[str, Any]) -> Opened:
-    reading = _as_library_takes(reading)
+def native_files(signals: Any) -> list[str]:
+    """The paths, if the input is nothing but files that the library reads by itself."""
     paths = [existing_path(path) for path in paths_in(signals)]
-    if paths and not any(map(formats.format_of, paths)):
-        return Opened(_core.open_files(paths, reading), files=(paths, reading))
+    return [] if any(map(formats.format_of, paths)) else paths
+
+
+def open_signals(signals: Any, reading: dict[str, Any], comm: int | None = None) -> Opened:
+    """`comm` is for ranks that all have the same native files, and then share their parsing."""
+    reading = _as_library_takes(reading)
+    if files := native_files(signals):
+        return Opened(_core.open_files(files, reading, comm), files=(files, reading))
+    paths = [existing_path(path) for path in paths_in(signals)]
     if not (isinstance(signals, list | tuple) and signals and all(map(_is_joinable, signals))):
         return _open_any(signals, reading)
     if len(signals) == 1:

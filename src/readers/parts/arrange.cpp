@@ -109,7 +109,7 @@ bool has_dates_as_vertices(const Reader& reader) {
 
 bool has_repeated_names(const Reader& reader) {
   const std::vector<std::string> names =
-      reader.names({0, std::min<Index>(reader.details.vertices, 10'000)});
+      reader.names({0, std::min<Index>(reader.details.vertices, kNamesLookedAt)});
   return 3 * std::set(names.begin(), names.end()).size() < 2 * names.size();
 }
 

@@ -1,13 +1,12 @@
 #include "readers/tables/long_form.hpp"
 
 #include <algorithm>
-#include <map>
 #include <set>
 
-#include "dense/hash.hpp"
 #include "readers/parts/selector.hpp"
 #include "readers/tables/key_columns.hpp"
 #include "readers/tables/time_columns.hpp"
+#include "readers/tables/time_sample.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -28,7 +27,6 @@ class LongFormFinder {
       : path_(path), request_(request), layout_(layout), sample_(sample), first_(first) {
     if (!request.text.names.empty())
       names_ = parse_columns(worded("--names"), request.text.names, layout.header, layout.width);
-    named_ = names_.empty() ? -1 : names_[0];
   }
 
   [[nodiscard]] bool may_name_vertices(Index c) const {
@@ -41,22 +39,22 @@ class LongFormFinder {
     sort_columns(times.others);
     const bool has_time = !form_.time.columns.empty();
     if (!has_time && !take_other_key_as_time()) return std::nullopt;
-    if ((!request_.columns.empty() || named_ >= 0) && values_.size() != 1) return std::nullopt;
-    if (named_ >= 0 && !form_.time.has(named_))
-      std::erase_if(candidates_, [&](const VertexEvidence& one) { return !one.key.has(named_); });
+    if ((!request_.columns.empty() || named() >= 0) && values_.size() != 1) return std::nullopt;
+    if (named() >= 0 && !form_.time.has(named()))
+      std::erase_if(candidates_, [&](const VertexEvidence& one) { return !one.key.has(named()); });
     if (names_.size() > 1) candidates_ = {{{names_, std::string(names_.size(), '/')}, true}};
     if (candidates_.empty() || values_.empty() || is_plainly_wide()) return std::nullopt;
     if (times.is_guess && !has_distinct_keys()) return std::nullopt;
-    sample_times();
+    take_section();
     const std::optional<VertexEvidence> vertex = best_candidate();
     if (!vertex || (times.is_guess && !is_only_a_grid(*vertex))) return std::nullopt;
     form_.vertex = vertex->key;
     std::erase_if(values_, [&](Index c) { return form_.vertex.has(c); });
     if (values_.empty() || (values_.size() > 1 && !is_only_a_grid(*vertex))) return std::nullopt;
     if (values_.size() > 1) refuse_values();
-    if (!has_time && named_ < 0)
+    if (!has_time && named() < 0)
       refuse("{}. Say which are the vertices: {}", description("is"), either_key());
-    if (form_.time.has(named_)) form_ = {form_.time, form_.vertex, 0, {}};
+    if (form_.time.has(named())) form_ = {form_.time, form_.vertex, 0, {}};
     form_.value = values_[0];
     if (times.is_guess && !vertex->is_named) {
       form_.doubt = fmt::format(
@@ -71,10 +69,9 @@ class LongFormFinder {
   [[nodiscard]] std::string label(Index c) const {
     return layout_.header.empty() ? "" : lower_case(layout_.header[c]);
   }
-  /// As --columns and --names take it.
-  [[nodiscard]] std::string word(Index c) const {
-    return label(c).empty() ? std::to_string(c + 1) : layout_.header[c];
-  }
+  [[nodiscard]] std::string word(Index c) const { return layout_.word_for(c); }
+  /// The first column of --names, or -1.
+  [[nodiscard]] Index named() const { return names_.empty() ? -1 : names_[0]; }
   [[nodiscard]] std::string description(const char* verb) const {
     const auto name = [&](const RowKey& key) {
       const Index c = key.columns[0];
@@ -166,23 +163,10 @@ class LongFormFinder {
     });
   }
 
-  /// Keeps the rows of a few times, wherever in the file they are: those with the least hashes.
-  void sample_times() {
-    constexpr std::size_t kTimes = 20;
-    constexpr std::size_t kMostRows = 20'000;  // Of one time.
-    TableLayout all_text = layout_;
-    all_text.signal_columns.clear();
-    DataRows rows(path_, request_.text, all_text);
-    for (Record row; rows.next(row);) {
-      std::uint64_t hash = 0;
-      for (const unsigned char letter : form_.time.of(row)) hash = mix(hash, letter);
-      if (section_.size() == kTimes && hash > section_.rbegin()->first) continue;
-      std::vector<std::vector<std::string>>& kept = section_[hash];
-      if (kept.size() == kMostRows) continue;
-      kept.emplace_back();
-      for (const VertexEvidence& one : candidates_) kept.back().push_back(one.key.of(row));
-      if (section_.size() > kTimes) section_.erase(std::prev(section_.end()));
-    }
+  void take_section() {
+    std::vector<RowKey> keys(candidates_.size());
+    std::ranges::transform(candidates_, keys.begin(), &VertexEvidence::key);
+    section_ = sample_times(path_, request_, layout_, form_.time, keys);
     for (const auto& [time, kept] : section_) rows_ += std::ssize(kept);
   }
 
@@ -265,12 +249,10 @@ class LongFormFinder {
   const TableSample& sample_;
   Index first_;
   std::vector<Index> names_;  // The columns of --names.
-  Index named_ = -1;          // The first of them.
   LongForm form_;
   std::vector<VertexEvidence> candidates_;
   std::vector<Index> values_;
-  // For each sampled time, its rows' values of each candidate.
-  std::map<std::uint64_t, std::vector<std::vector<std::string>>> section_;
+  TimeSample section_;  // Its keys are the candidates.
   Index rows_ = 0;
 };
 

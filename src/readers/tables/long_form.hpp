@@ -21,4 +21,10 @@ std::optional<LongForm> find_long_form(const std::string& path, const Request& r
 Reader open_long_table(const std::string& path, const Request& request,
                        const TableContents& contents);
 
+/// Collective. The same, where each rank parses some rows and keeps its even share of the vertices.
+/// It throws or gives nothing if the table may have a fault, which open_long_table() can then name,
+/// and gives nothing if the values are too many to keep.
+std::optional<Reader> share_long_table(const Comm& comm, const std::string& path,
+                                       const Request& request, const TableContents& contents);
+
 }  // namespace laplearn

@@ -36,6 +36,8 @@ std::string composed(std::string text) {
   return text;
 }
 
+}  // namespace
+
 std::string natural_key(const std::string& given) {
   constexpr const char* kDigits = "0123456789";
   const std::string text = composed(given);
@@ -50,7 +52,12 @@ std::string natural_key(const std::string& given) {
   return key + '\0' + text;
 }
 
-}  // namespace
+Numbering united(const Comm& comm, const std::vector<std::string>& texts) {
+  Numbering all;
+  for (const std::string& text : unpack_texts(comm.all_gather<char>(pack_texts(texts))))
+    all.add(text);
+  return all;
+}
 
 std::vector<Index> Numbering::sort_naturally() {
   std::vector<std::string> keys(texts.size());

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "dense/matrix.hpp"
+#include "parallel/comm.hpp"
 
 namespace laplearn {
 
@@ -45,6 +45,12 @@ struct Numbering {
   /// stored as one character or as two.
   std::vector<Index> sort_naturally();
 };
+
+/// Collective. All ranks' texts, in the order of the ranks.
+Numbering united(const Comm& comm, const std::vector<std::string>& texts);
+
+/// What sort_naturally() sorts by.
+std::string natural_key(const std::string& given);
 
 /// A text without its case, and without the blanks and marks at its ends.
 std::string bare_spelling(const std::string& text);

@@ -41,17 +41,9 @@ Reader open_wide_table(const std::string& path, const Request& request,
   const bool has_corner = layout.name_column && !layout.header.empty();
   reader.axes = matrix_axes(reader, has_corner ? layout.header[*layout.name_column] : "");
   reader.selected = layout.selected;
-  const auto for_rows = [path, text = request.text, layout, starts = contents.starts](
-                            Range wanted, const auto& visit) {
-    const auto start =
-        *--std::ranges::upper_bound(starts, wanted.begin, {}, &TableContents::Start::row);
-    DataRows rows(path, text, layout, {start.byte, kWholeFile.end});
-    Record row;
-    for (Index r = start.row; r < wanted.end; ++r) {
-      if (!rows.next(row)) refuse("{} changed while it was being read", path);
-      if (r >= wanted.begin) visit(row);
-    }
-  };
+  const auto for_rows =
+      [path, text = request.text, table = std::make_shared<TableContents>(contents)](
+          Range wanted, const auto& visit) { table->for_each_row(path, text, wanted, visit); };
   const RowKey key = layout.name_column ? RowKey{{*layout.name_column}} : layout.date_parts;
   if (!key.columns.empty()) {
     // Read again when wanted, so that a rank holds only its own.
@@ -91,8 +83,9 @@ Reader open_table(const std::string& path, const Request& request) {
   });
   if (layout.signal_columns.empty()) refuse("{} has no column of numbers", path);
 
-  Reader reader = layout.long_form ? open_long_table(path, request, contents)
-                                   : open_wide_table(path, request, contents, layout);
+  Reader reader = contents.shared    ? *contents.shared
+                  : layout.long_form ? open_long_table(path, request, contents)
+                                     : open_wide_table(path, request, contents, layout);
   reader.details.format = "text";
   std::vector<std::string>& notes = reader.details.notes;
   const std::vector<std::string> described = describe_layout(layout, contents.decimal_mark);

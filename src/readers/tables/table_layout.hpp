@@ -50,6 +50,10 @@ struct TableLayout {
 
   /// "column 3" or "column 3 "Feb"".
   [[nodiscard]] std::string describe_column(Index column) const;
+  /// As --columns and --names take it.
+  [[nodiscard]] std::string word_for(Index column) const {
+    return header.empty() || header[column].empty() ? std::to_string(column + 1) : header[column];
+  }
 };
 
 /// Throws InputError, naming the option that settles it, where a guess could change the result.

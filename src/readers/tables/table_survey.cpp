@@ -7,7 +7,7 @@
 
 #include "parallel/partition.hpp"
 #include "readers/formats.hpp"
-#include "readers/tables/table_sample.hpp"
+#include "readers/tables/long_form.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -213,6 +213,17 @@ void DataRows::fail(Index line, Index size) const {
          line == layout_.first_line ? worded(". If it is not data, pass over it with --skip") : "");
 }
 
+void TableContents::for_each_row(const std::string& path, const TextOptions& options, Range wanted,
+                                 const std::function<void(const Record&)>& visit) const {
+  const Start start = *--std::ranges::upper_bound(starts, wanted.begin, {}, &Start::row);
+  DataRows data(path, options, layout, {start.byte, kWholeFile.end});
+  Record row;
+  for (Index r = start.row; r < wanted.end; ++r) {
+    if (!data.next(row)) refuse("{} changed while it was being read", path);
+    if (r >= wanted.begin) visit(row);
+  }
+}
+
 TableContents survey_table(const std::string& path, const Request& request) {
   TableContents contents{detect_layout(path, request)};
   const Part whole = survey_part(path, request.text, kWholeFile, contents);
@@ -224,27 +235,37 @@ std::optional<TableContents> survey_table(const Comm& comm, const std::string& p
   // A rank's rows start somewhere within a part, and it later passes over the start of that.
   constexpr Index kPartsOfRank = 8;
   constexpr Index kLeastPartBytes = Index{64} << 10U;  // Opening one reads a quarter of this.
-  TableContents contents;
-  std::vector<Part> parts;
-  bool failed = false;
+  std::optional<TableContents> contents;
+  // All ranks leave by the same exception: they agree on any fault that lies in one rank's share.
   try {
-    const auto size = static_cast<Index>(std::filesystem::file_size(path));
+    Index size = 0;
+    comm.agree([&] {
+      if (is_text_file(path) && TextStream(path, request.text.encoding).can_seek())
+        size = static_cast<Index>(std::filesystem::file_size(path));
+    });
+    if (comm.any(size != comm.max(size))) return std::nullopt;
     const Index count = std::min(kPartsOfRank * comm.size(), size / kLeastPartBytes);
-    failed =
-        count < 2 || !is_text_file(path) || !TextStream(path, request.text.encoding).can_seek();
-    if (!failed) contents.layout = detect_layout(path, request);
+    if (count < 2) return std::nullopt;
+    const auto start = [&](Index k) { return k < count ? size / count * k : kWholeFile.end; };
     const Range mine = Partition::even(comm, count).mine();
-    for (Index k = mine.begin; k < mine.end && !failed; ++k) {
-      const Index end = k + 1 < count ? size / count * (k + 1) : kWholeFile.end;
-      parts.push_back(survey_part(path, request.text, {size / count * k, end}, contents));
-    }
-  } catch (const std::exception&) {
-    failed = true;
+    Request together = request;
+    together.ranks = &comm;
+    together.own_bytes = {start(mine.begin), start(mine.end)};
+    TableContents own;
+    std::vector<Part> parts;
+    comm.agree([&] {
+      own.layout = detect_layout(path, together);
+      for (Index k = mine.begin; k < mine.end; ++k)
+        parts.push_back(survey_part(path, request.text, {start(k), start(k + 1)}, own));
+    });
+    own.has_value.resize(own.layout.width);
+    comm.reduce<Index>(own.has_value, MPI_MAX);
+    contents = joined(std::move(own), comm.all_gather<Part>(parts));
+    if (contents && contents->layout.long_form)
+      contents->shared = share_long_table(comm, path, request, *contents);
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): a pass from the start meets it again.
   }
-  if (comm.any(failed)) return std::nullopt;
-  contents.has_value.resize(contents.layout.width);
-  comm.reduce<Index>(contents.has_value, MPI_MAX);
-  return joined(std::move(contents), comm.all_gather<Part>(parts));
+  return contents;
 }
 
 }  // namespace laplearn

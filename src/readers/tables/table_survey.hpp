@@ -44,6 +44,11 @@ struct TableContents {
   char decimal_mark = '.';
   std::vector<std::string> notes = {};
   std::vector<Start> starts = {{0, 0}};
+  std::optional<Reader> shared = {};  ///< A long table that the ranks have read together.
+
+  /// Rows are counted from 0.
+  void for_each_row(const std::string& path, const TextOptions& options, Range wanted,
+                    const std::function<void(const Record&)>& visit) const;
 };
 
 /// Throws InputError at the first fault.
