@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 import numpy as np
@@ -10,6 +11,23 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Pulls = list[tuple[float, sp.csr_matrix]]
+
+
+class ModelTerms(NamedTuple):
+    breach: float  # Of the model's constraints on the degrees.
+    multipliers: Array
+    has_common_multiplier: bool = False
+    heaviest: float = np.inf
+
+
+def _model_terms(file: h5py.File, degrees: Array) -> ModelTerms:
+    if file.attrs["model"] == "sigrep":
+        return ModelTerms(abs(degrees.mean() - 1), 2 * degrees, has_common_multiplier=True)
+    if file.attrs["model"] == "log-degree":
+        return ModelTerms(0, -1 / degrees)
+    # Any multipliers that meet the conditions prove the optimum, wherever they come from.
+    heaviest = 1 / file.attrs["min_degree"]
+    return ModelTerms(np.abs(degrees - 1).max(), file["multipliers"][:], heaviest=heaviest)
 
 
 def read_laplacian(path: Path) -> sp.csr_matrix:
@@ -31,15 +49,20 @@ def _squared_distances(a: Array, b: Array, edges: NDArray[np.bool_]) -> Array:
 
 
 def _l_step_error(
-    laplacian: sp.csr_matrix, y: Array, theta: float, model: str, rows: int, pulls: Pulls
+    laplacian: sp.csr_matrix,
+    y: Array,
+    theta: float,
+    terms: ModelTerms,
+    rows: int,
+    pulls: Pulls,
+    mask: NDArray[np.bool_] | None,
 ) -> float:
-    """With g the objective's slope along a weight, each weight must equal max(0, w - g / 4), or
-    the like for a larger curvature."""
+    """With g the objective's slope along a weight, each weight must equal w - g / 4, clipped to
+    its bounds, or the like for a larger curvature."""
     curvature = 4 + 2 * sum(strength for strength, _ in pulls)
-    degrees = laplacian.diagonal()
-    pull = 2 * degrees if model == "sigrep" else -1 / degrees
+    pull = terms.multipliers
     chosen = np.random.default_rng(0).permutation(len(y))[:rows]
-    level = None if model == "sigrep" else 0.0
+    level = None if terms.has_common_multiplier else 0.0
     squared_error = squared_size = 0.0
     for block in np.array_split(chosen, max(1, len(chosen) * len(y) // 10_000_000)):
         weights = np.maximum(-laplacian[block].toarray(), 0)
@@ -53,7 +76,11 @@ def _l_step_error(
         # A far outlier's costs are huge, and the file holds them to only so many digits.
         slopes -= np.clip(slopes, -1e-12 * costs, 1e-12 * costs)
         slopes[np.arange(len(block)), block] = 0
-        squared_error += float(np.square(np.minimum(weights, slopes / curvature)).sum())
+        if mask is not None:
+            slopes[~mask[block]] = np.inf
+        squared_error += float(
+            np.square(np.clip(slopes / curvature, weights - terms.heaviest, weights)).sum()
+        )
         squared_size += float(np.square(weights).sum())
     return float(np.sqrt(squared_error / squared_size))
 
@@ -69,12 +96,13 @@ def worst_error(
     rows: int = 3000,
     prior: sp.spmatrix | None = None,
     neighbours: Sequence[Path] = (),
+    mask: NDArray[np.bool_] | None = None,
 ) -> float:
     """The largest relative breach of any condition, over the pairs at up to `rows` vertices.
     `prior` has the weights as they were given, and `neighbours` are a window's."""
     laplacian = read_laplacian(path)
     with h5py.File(path) as file:
-        y, model = file["signals"][:], file.attrs["model"]
+        y, terms = file["signals"][:], _model_terms(file, laplacian.diagonal())
         alpha, beta = file.attrs["alpha"], file.attrs["beta"]
         pulls = [(file.attrs["coupling"], weights_of(other)) for other in neighbours]
         if prior is not None:
@@ -83,9 +111,9 @@ def worst_error(
         abs(laplacian - laplacian.T).max(),
         np.abs(laplacian.sum(axis=1)).max(),
         sp.triu(laplacian, 1).max(),
-        abs(laplacian.diagonal().mean() - 1) if model == "sigrep" else 0,
+        terms.breach,
         np.linalg.norm(y - x + alpha * (laplacian @ y)) / np.linalg.norm(x - x.mean(axis=0)),
-        _l_step_error(laplacian, y, alpha / beta, model, rows, pulls),
+        _l_step_error(laplacian, y, alpha / beta, terms, rows, pulls, mask),
     ]
     return float(np.array(errors, dtype=float).max())
 

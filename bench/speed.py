@@ -6,9 +6,8 @@ import shutil
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import h5py
@@ -31,7 +30,19 @@ from common import (
 )
 from optimality import Array, read_laplacian, worst_error
 
-CASES = ("fashion", "approximate", "qp", "ranks", "growth", "alpha", "untidy", "million", "grid")
+MODELS = ("sigrep", "log-degree", "balanced")
+CASES = (
+    "fashion",
+    "approximate",
+    "models",
+    "qp",
+    "ranks",
+    "growth",
+    "alpha",
+    "untidy",
+    "million",
+    "grid",
+)
 DETAILS = ("runs", "earlier_runs", "laplearn")  # Saved, but not printed.
 
 
@@ -61,7 +72,7 @@ class Bench:
         self.result.unlink(missing_ok=True)
         summary = learn(self.source, self.result, *options, ranks=ranks, program=program)
         rows = np.clip(300_000_000 // summary["vertices"], 100, 3000)
-        if self.checker:
+        if self.checker and summary["model"] != "balanced":
             call(sys.executable, self.checker, self.source, self.result, "--rows", rows)
         elif (error := worst_error(signals(self.source), self.result, rows)) > 1e-5:
             raise SystemExit(f"a result is off by {error:.1e}")
@@ -95,16 +106,28 @@ class Bench:
         row |= {key: forecast[key] for key in ("estimated_seconds", "estimated_memory")}
         return {"runs": runs, "earlier_runs": earlier, "row": row}
 
+    def usual_inputs(self) -> Iterator[str]:
+        """Writes each of two usual inputs in turn, and any that are given."""
+        fashion_mnist.write(self.source)
+        yield "Fashion-MNIST"
+        generate(self.source, 100_000, 100)
+        yield "generated"
+        for path in self.inputs:
+            shutil.copy(path, self.source)
+            yield path.stem
+
+    def models(self) -> Record:
+        """Each model's time over that of the one before it."""
+        runs, ratios = {}, {}
+        for name in self.usual_inputs():
+            runs[name] = [[self.timed("--model", model) for model in MODELS] for _ in range(3)]
+            walls = np.median([[run["wall"] for run in one] for one in runs[name]], axis=0)
+            ratios[name] = dict(zip(MODELS[1:], walls[1:] / walls[:-1], strict=True))
+        return {"runs": runs, "ratios": ratios}
+
     def approximate(self) -> Record:
-        """On two usual inputs and any that are given."""
-        writers: dict[str, Callable[[], object]] = {
-            "Fashion-MNIST": lambda: fashion_mnist.write(self.source),
-            "generated": lambda: generate(self.source, 100_000, 100),
-        }
-        writers |= {path.stem: partial(shutil.copy, path, self.source) for path in self.inputs}
         runs = {}
-        for name, write in writers.items():
-            write()
+        for name in self.usual_inputs():
             runs[name] = self.side_by_side(repeats=3)
             print(name, json.dumps(runs[name]["row"]), flush=True)
         mean = statistics.geometric_mean(found["row"]["ratio"] for found in runs.values())
@@ -240,7 +263,7 @@ def main() -> None:
         help="the others keep their earlier results",
     )
     parser.add_argument(
-        "--checker", type=Path, help="a script to check results with, instead of optimality.py"
+        "--checker", type=Path, help="a script to check results with, but for balanced ones"
     )
     parser.add_argument("--earlier", type=Path, help="another build's laplearn, to time as well")
     parser.add_argument("--inputs", type=Path, nargs="+", default=[], help="more files with /X")

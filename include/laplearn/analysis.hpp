@@ -107,7 +107,7 @@ struct Attachment {
 
 /// Each new vertex gets the weights that the L-step would give it if the result's multipliers
 /// stayed as they are. Its signals are scaled as the input's were, but not smoothed. One with no
-/// values gets no edges. The result must be of `sigrep` or `log_degree`, with its signals, and
+/// values gets no edges. The result must be of a model that smooths, with its signals, and
 /// without a prior or coupling.
 Attachment attach(const Result& result, const SignalSource& new_vertices,
                   const Callbacks& callbacks = {});

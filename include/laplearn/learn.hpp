@@ -48,7 +48,7 @@ struct ScanPoint {
 };
 
 /// Learns at each point in turn, warm-started from the one before, and hands each result, without
-/// Y, to `on_result` on every rank. For `sigrep` and `log_degree`. The share `holdout` of the
+/// Y, to `on_result` on every rank. For the models that smooth. The share `holdout` of the
 /// signals is left out of the learning, and gives Summary::holdout_error.
 void scan(MPI_Comm comm, const SignalSource& source, std::span<const ScanPoint> points,
           const std::function<void(const Result&)>& on_result, const Options& options = {},

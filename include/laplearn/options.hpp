@@ -9,10 +9,11 @@
 namespace laplearn {
 
 enum class Model {
-  sigrep,      ///< GL-SigRep: the trace of L is n.
-  log_degree,  ///< A logarithmic barrier on the degrees, which isolates no vertex.
-  logdet,      ///< GL-LogDet, dense, for at most 2,000 vertices.
-  correlation  ///< Pearson correlations above a threshold.
+  sigrep,       ///< GL-SigRep: the trace of L is n.
+  log_degree,   ///< A logarithmic barrier on the degrees, which isolates no vertex.
+  logdet,       ///< GL-LogDet, dense, for at most 2,000 vertices.
+  correlation,  ///< Pearson correlations above a threshold.
+  balanced      ///< Every vertex has the total weight 1, and no edge more than 1 / `min_degree`.
 };
 
 enum class YSolver { cg, cholesky };
@@ -108,6 +109,8 @@ struct Options {
   /// prior's, rescaled to the total weight that the model gives without it.
   std::optional<PriorGraph> prior = {};
   std::optional<double> prior_weight = {};  ///< The default is 1.
+  /// For `balanced`. The default is a third of the degree, rounded up, or 3 with `beta`.
+  std::optional<std::int64_t> min_degree = {};
 };
 
 /// How windows.hpp cuts the signals, and ties the graphs together.

@@ -121,6 +121,7 @@ struct Summary {
       {};  ///< Of the weights from the window before, over their norm there.
   /// The kind of `limit`. Empty if the run converged, and in files that do not record it.
   std::optional<Limit> limited_by = {};
+  std::optional<std::int64_t> min_degree = {};  ///< As used, for `balanced`.
 };
 
 /// How a result was made.
@@ -166,6 +167,8 @@ struct Result {
   std::vector<std::uint8_t> filled;
   std::vector<std::int64_t> held_out_signals = {};  ///< By a scan, as positions in the input.
   LearnedScaling scaling = {};                      ///< Kept with `signals`.
+  /// For `balanced`, each row's lambda in the L-step. The other models' follow from the degrees.
+  std::vector<double> multipliers = {};
 };
 
 }  // namespace laplearn

@@ -6,7 +6,7 @@
 ///     sum F_t + beta coupling sum |w_t - w_(t-1)|^2.
 ///
 /// All windows share beta, and Options::degree is met on average. Each window is cleaned on its
-/// own. They take `sigrep` or `log_degree`, and no prior. Everything is collective.
+/// own. They take a model that smooths, and no prior. Everything is collective.
 
 #include <mpi.h>
 

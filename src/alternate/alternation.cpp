@@ -136,7 +136,7 @@ void Alternation::y_step() {
 }
 
 SmoothingOutcome Alternation::smooth(const Task& task, State& state) {
-  const auto weights = [&] { return control_.momentum.extrapolated(task.model, state.set); };
+  const auto weights = [&] { return control_.momentum.extrapolated(*task.model, state.set); };
   state.saved = false;
   if (y_is_final()) {
     if (task.problem.is_factor() && !graphs_.are_coupled())
@@ -156,7 +156,7 @@ double Alternation::couple(Index graph, SweepContext& context) {
   State& state = graphs_.all[graph].state;
   std::vector<double> weights;
   CouplingPrior neighbours(graphs_, graph, [&](Index k) {
-    weights = control_.momentum.extrapolated(graphs_.model, graphs_.set(k));
+    weights = control_.momentum.extrapolated(graphs_.all[k].model, graphs_.set(k));
     return std::span<const double>(weights);
   });
   const double term = beta_at(graphs_.options, state.set.iterate.theta) * neighbours.energy();

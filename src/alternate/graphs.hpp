@@ -10,6 +10,7 @@ namespace laplearn {
 
 struct Graph {
   State& state;
+  const GraphModel& model;
   const std::optional<DegreeTarget>& target;
   /// The own vertices' numbers in the windows before and after, or -1 where they were dropped.
   std::array<std::vector<double>, 2> numbers = {};
@@ -20,7 +21,6 @@ using SignalWork = std::function<void(const Task&, SweepContext)>;
 /// What an alternation learns: one graph, or one for each window, with one theta for all.
 struct Graphs {
   const Options& options;
-  const GraphModel& model;
   Monitor& monitor;
   std::vector<Graph> all;
   /// The factor of sum |w_t - w_(t-1)|^2. Above 0, only one window's signals are in memory at a
@@ -35,6 +35,9 @@ struct Graphs {
 
   [[nodiscard]] Index count() const { return std::ssize(all); }
   [[nodiscard]] WorkingSet& set(Index graph) const { return all[graph].state.set; }
+  [[nodiscard]] Subproblem subproblem(Index graph) const {
+    return set(graph).subproblem(all[graph].model);
+  }
   [[nodiscard]] bool are_coupled() const { return coupling > 0; }
   /// Every step is exact, as in the paper: where that is cheap, or the paper's rule is in use.
   [[nodiscard]] bool always_exact() const {

@@ -22,11 +22,13 @@ constexpr double kSlightMove = 0.25;
 
 /// About how far the first Y-step can move the weights, as a share of them: it shortens an edge by
 /// up to alpha times the degree, and its cost with it.
-double first_move(double alpha, const WorkingSet& set, const Iterate& iterate) {
+double first_move(double alpha, const Graph& graph, const Iterate& iterate) {
+  const WorkingSet& set = graph.state.set;
   const Comm& comm = set.pairs.comm();
   const auto [sum, squares] = sums_of(comm, iterate.weights);
   const double degree = 2 * sum / static_cast<double>(set.pairs.partition().total());
-  const double cost = iterate.theta * mean_distance(comm, set.distances, iterate.weights);
+  const double cost =
+      iterate.theta * mean_distance(comm, set.distances, iterate.weights, graph.model.heaviest());
   return alpha * degree * cost / (2 * squares / sum);
 }
 
@@ -111,13 +113,12 @@ class LStep {
     const State& state = graphs_.all[0].state;
     return state.schedule.is_due(open_vertices_, control_.stop.iterations()) ||
            (state.schedule.sweeps() == 0 &&
-            first_move(graphs_.options.alpha, state.set, iterates_[0]) < kSlightMove);
+            first_move(graphs_.options.alpha, graphs_.all[0], iterates_[0]) < kSlightMove);
   }
 
   Trial solve_at(double theta, Accuracy accuracy) {
     for (Index k = 0; k < graphs_.count(); ++k) {
-      if (theta != iterates_[k].theta)
-        set_theta(graphs_.set(k).subproblem(graphs_.model), theta, iterates_[k]);
+      if (theta != iterates_[k].theta) set_theta(graphs_.subproblem(k), theta, iterates_[k]);
     }
     const JointProgress progress = solve_jointly(graphs_, accuracy, iterates_);
     control_.admm_iterations += progress.iterations;
@@ -175,8 +176,7 @@ void solve_apart(Graphs graphs, Control& control) {
     // A search on the middle window shows how far off the guesses are, and spares the others some
     // trials. It is not trusted beyond this hand-set factor, since that window may be an odd one.
     constexpr double kMostCorrection = 20;
-    const Graphs middle{
-        graphs.options, graphs.model, graphs.monitor, {graphs.all[graphs.count() / 2]}};
+    const Graphs middle{graphs.options, graphs.monitor, {graphs.all[graphs.count() / 2]}};
     const double guess = first_guess(middle.all[0]);
     LStep probe(middle, control, guess);
     probe.solve(kSeedAccuracy);

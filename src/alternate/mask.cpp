@@ -1,4 +1,5 @@
 #include "alternate/start.hpp"
+#include "lstep/capped_path.hpp"
 #include "text/format.hpp"
 
 namespace laplearn {
@@ -35,24 +36,47 @@ Mask mask_of(const Problem& problem, const Options& options) {
 }
 
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
-                              std::vector<Pair> allowed, const GraphModel& model) {
+                              std::vector<Pair> allowed) {
   WorkingSet set =
       working_set_of(context, problem.x(), problem.ordering().to_internal(std::move(allowed)));
   set.certificate.complete = true;
-  const Index least = model.needs().least_edges;
-  if (least == 0) return set;
-  std::vector<double> counts = set.pairs.sum_at_vertices([](Index /*e*/) { return 1.0; });
+  return set;
+}
+
+void check_mask(const Task& task, const PairSet& allowed) {
+  const Problem& problem = task.problem;
+  const Index least = task.model->needs().least_edges;
+  if (least == 0) return;
+  const std::string advice =
+      least > 1 ? worded("; allow more pairs there, or lower --min-degree") : "";
+  std::vector<double> counts = allowed.sum_at_vertices([](Index /*e*/) { return 1.0; });
   problem.ordering().to_original(counts);
   problem.comm().agree([&] {
     for (std::size_t i = 0; i < counts.size(); ++i) {
       if (counts[i] >= static_cast<double>(least)) continue;
       refuse(
-          "the model gives every vertex {}, but the mask allows {} at vertex {} (counting from 0)",
-          least == 1 ? "an edge" : counted(least, "edge"), counts[i] == 0 ? "none" : "fewer",
-          problem.vertices().index[i]);
+          "the model gives every vertex {}, but the mask allows {} at vertex {} (counting from "
+          "0){}",
+          least == 1 ? "an edge" : counted(least, "edge"),
+          counts[i] == 0 ? "none" : fmt::format("{}", counts[i]), problem.vertices().index[i],
+          advice);
     }
   });
-  return set;
+  if (!task.model->fixes_degrees()) return;
+  std::optional<std::vector<double>> blame = find_shortage(allowed, *task.model, task.monitor);
+  if (!blame) return;
+  problem.ordering().to_original(*blame);
+  const double most = problem.comm().max(blame->empty() ? 0 : std::ranges::max(*blame));
+  problem.comm().agree([&] {
+    const auto short_of_weight = [&](double share) { return share >= 0.9 * most; };
+    const auto found = std::ranges::find_if(*blame, short_of_weight);
+    if (found == blame->end()) return;
+    refuse(
+        "the mask allows no graph in which every vertex has the total weight 1: vertex {} "
+        "(counting "
+        "from 0) and others have too few partners between them{}",
+        problem.vertices().index[found - blame->begin()], advice);
+  });
 }
 
 }  // namespace laplearn

@@ -40,6 +40,7 @@ std::vector<double> Momentum::extrapolated(const GraphModel& model, const Workin
   for (std::size_t e = 0; e < weights.size(); ++e) {
     // An edge keeps at least half its weight, so that no vertex loses its degree.
     weights[e] = std::max(weights[e] + momentum * (weights[e] - set.previous[e]), weights[e] / 2);
+    weights[e] = std::min(weights[e], model.heaviest());
     trace += 2 * weights[e];
   }
   const double scale =

@@ -32,8 +32,8 @@ class Relaxation {
 
  private:
   Residuals solve(Index k, Accuracy accuracy) {
-    const Progress own = graphs_.model.solve(graphs_.set(k).subproblem(graphs_.model), accuracy,
-                                             iterates_[k], graphs_.monitor);
+    const Progress own =
+        graphs_.all[k].model.solve(graphs_.subproblem(k), accuracy, iterates_[k], graphs_.monitor);
     progress_.iterations += own.iterations;
     return own.residuals;
   }
@@ -98,7 +98,7 @@ class Relaxation {
       progress_.lacks_neighbours_edges |= prior.finds_absent();
       std::vector<double>& targets = set.prior.targets;
       for (std::size_t e = 0; e < targets.size(); ++e) targets[e] -= iterate.weights[e];
-      const Subproblem problem = set.subproblem(graphs_.model);
+      const Subproblem problem = graphs_.subproblem(k);
       PairCosts tangent = problem.costs(iterate.theta);
       tangent.curvature = kPlainCurvature;
       const std::vector<double> multipliers = set.pairs.with_ghosts(iterate.multipliers);

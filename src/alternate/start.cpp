@@ -16,7 +16,7 @@ constexpr double kHeavyTails = 2;
 
 WorkingSet seed_for(const Task& task, const SweepContext& context) {
   const Problem& problem = task.problem;
-  const ModelNeeds needs = task.model.needs();
+  const ModelNeeds needs = task.model->needs();
   // Twice the edges that a vertex is to have, and a few more, leaves little for the sweeps to add.
   const double degree = task.target ? task.target->degree() : kUsualDegree;
   const Index neighbours = std::max(static_cast<Index>(2 * degree), 2 * needs.least_edges) + 4;
@@ -39,7 +39,7 @@ void check_density(const Task& task) {
                       fmt::format("a mean degree of {:g} needs", task.target->degree()));
     return;
   }
-  const double degree = estimate_degree(task.problem.rows(), task.problem.x(), task.model,
+  const double degree = estimate_degree(task.problem.rows(), task.problem.x(), *task.model,
                                         options.alpha / *options.beta);
   footprint.require(degree * n / 2,
                     phrase("--beta={:g} makes the graph too dense: about {} edges a vertex need",
@@ -48,10 +48,33 @@ void check_density(const Task& task) {
 
 }  // namespace
 
-Task task_for(const Problem& problem, const Options& options, const GraphModel& model,
+Index min_degree_for(const Options& options, std::optional<double> degree, Index vertices) {
+  constexpr double kRounding = 1e-9;  // The degree may be a mean over windows.
+  const auto third = static_cast<Index>(std::ceil(degree.value_or(9) / 3 - kRounding));
+  return options.min_degree.value_or(std::max<Index>(1, std::min(third, vertices - 1)));
+}
+
+Task task_for(const Problem& problem, const Options& options, ModelMaker make_model,
               std::optional<Index> allowed, Monitor& monitor) {
-  Task task{problem, options, model, std::nullopt, monitor};
-  if (!options.beta) task.target.emplace(problem, options.degree, allowed);
+  Task task{problem, options, nullptr, std::nullopt, monitor};
+  std::optional<double> degree;
+  if (!options.beta) {
+    const auto least = static_cast<double>(options.min_degree.value_or(0));
+    degree = task.target.emplace(problem, options.degree, allowed, least).degree();
+  }
+  const Index vertices = problem.partition().total();
+  const Index least = min_degree_for(options, degree, vertices);
+  task.model = make_model(least);
+  if (task.model->fixes_degrees() && least >= vertices) {
+    refuse("--min-degree is {}, but {} allow at most {}", least,
+           counted(vertices, "vertex", "vertices"), vertices - 1);
+  }
+  if (task.model->fixes_degrees() && options.degree &&
+      *options.degree < static_cast<double>(least)) {
+    refuse("--degree is {:g}, but the model gives every vertex at least {}; raise it{}",
+           *options.degree, counted(least, "edge"),
+           least > 1 ? worded(", or lower --min-degree") : "");
+  }
   check_density(task);
   return task;
 }
@@ -77,8 +100,10 @@ SweepContext sweep_context(const Problem& problem, const Basis& basis, Monitor& 
 
 WorkingSet first_working_set(const Task& task, const SweepContext& context,
                              std::vector<Pair> mask) {
-  return task.options.mask ? masked_working_set(context, task.problem, std::move(mask), task.model)
-                           : seed_for(task, context);
+  WorkingSet set = task.options.mask ? masked_working_set(context, task.problem, std::move(mask))
+                                     : seed_for(task, context);
+  if (task.options.mask) check_mask(task, set.pairs);
+  return set;
 }
 
 }  // namespace laplearn

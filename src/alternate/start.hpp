@@ -26,8 +26,11 @@ struct Mask {
 
 Mask mask_of(const Problem& problem, const Options& options);
 
+/// --min-degree, or its default for a graph of this mean degree, or of a given beta.
+Index min_degree_for(const Options& options, std::optional<double> degree, Index vertices);
+
 /// `allowed` is Mask::total. Throws InputError if the density cannot be had or would not fit.
-Task task_for(const Problem& problem, const Options& options, const GraphModel& model,
+Task task_for(const Problem& problem, const Options& options, ModelMaker make_model,
               std::optional<Index> allowed, Monitor& monitor);
 
 /// Gives the problem its internal order, and returns the basis of that.
@@ -46,9 +49,11 @@ void for_each_pair_of_rows(const Problem& problem, const char* list,
                            const std::vector<VertexPair>& pairs,
                            const std::function<void(Index, Pair)>& visit);
 
-/// The working set of a mask's pairs, which needs no sweep. Throws InputError if the model needs an
-/// edge at a vertex that has no allowed pair.
+/// The working set of a mask's pairs, which needs no sweep.
 WorkingSet masked_working_set(const SweepContext& context, const Problem& problem,
-                              std::vector<Pair> allowed, const GraphModel& model);
+                              std::vector<Pair> allowed);
+
+/// Throws InputError if the model has no graph on a mask's pairs.
+void check_mask(const Task& task, const PairSet& allowed);
 
 }  // namespace laplearn

@@ -60,11 +60,16 @@ Solution solution_of(const Task& task, const State& state, const Control& contro
   summary.iterations = control.stop.iterations();
   summary.admm_iterations = control.admm_iterations;
   summary.sweeps = state.schedule.sweeps();
+  if (task.model->fixes_degrees()) {
+    summary.min_degree = task.model->needs().least_edges;
+    result.multipliers = set.iterate.multipliers;
+    task.problem.ordering().to_original(result.multipliers);
+  }
   std::tie(summary.limited_by, summary.limit) = control.stop.limit(control.step);
   if (task.target)
     summary.notes =
         task.target->notes(set.pairs.edges(set.applied), task.target->count(set.pairs, set.applied),
-                           task.model.needs().least_edges, set.prior.weight > 0);
+                           task.model->needs().least_edges, set.prior.weight > 0);
   const std::vector<double> degrees = set.pairs.degrees(set.applied);
   if (const auto isolated =
           set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {

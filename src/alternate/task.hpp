@@ -11,7 +11,7 @@ namespace laplearn {
 struct Task {
   const Problem& problem;
   const Options& options;
-  const GraphModel& model;
+  SharedModel model;
   std::optional<DegreeTarget> target;  ///< Unless beta is given.
   Monitor& monitor;
 };

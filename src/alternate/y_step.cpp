@@ -22,12 +22,14 @@ constexpr double kLeastRowError = 1e-17;
 /// The error in an entry of Y that changes the weights, or Y's differences, by `accuracy` of their
 /// size: moving a row by m moves a cost by up to 2 theta m |y_i - y_j|, and a weight by a quarter
 /// of that.
-double y_tolerance(const Problem& problem, const WorkingSet& set, double accuracy) {
+double y_tolerance(const Task& task, const WorkingSet& set, double accuracy) {
+  const Problem& problem = task.problem;
   const Comm& comm = problem.comm();
   const auto n = static_cast<double>(problem.partition().total());
   const auto [sum, squares] = sums_of(comm, set.applied);
   const double radius = std::sqrt(problem.spread() / n);
-  const double length = std::sqrt(mean_distance(comm, set.distances, set.applied));
+  const double length =
+      std::sqrt(mean_distance(comm, set.distances, set.applied, task.model->heaviest()));
   const double by_weights = 2 * squares / sum / (set.iterate.theta * length);
   const double row_error = accuracy * std::min({radius, length, by_weights});
   return std::max(row_error, kLeastRowError * problem.usual_radius()) /
@@ -48,17 +50,17 @@ double y_noise(const Task& task, const StepOutcome& step, const State& state) {
     sum += degrees[i];
   }
   task.problem.comm().sum_each(squares, sum);
-  return 0x1p-53 * std::sqrt(squares / sum) / y_tolerance(task.problem, state.set, 1);
+  return 0x1p-53 * std::sqrt(squares / sum) / y_tolerance(task, state.set, 1);
 }
 
 double exact_y_accuracy(const Task& task) {
-  const double share = task.problem.is_factor() ? task.model.needs().factor_y_share : 1;
+  const double share = task.problem.is_factor() ? task.model->needs().factor_y_share : 1;
   return share * kExactYShare * task.options.tol;
 }
 
 void solve_panels(const Task& task, double accuracy, State& state) {
   const Matrix& x = task.problem.x();
-  const double tolerance = y_tolerance(task.problem, state.set, accuracy);
+  const double tolerance = y_tolerance(task, state.set, accuracy);
   const Monitor::Phase phase(task.monitor, "ystep");
   Smoother smoother(task.problem.rows(), laplacian_of(state.set.pairs, state.set.applied),
                     task.options.alpha, task.options.y_solver, x.cols);
@@ -115,7 +117,9 @@ double objective(const Task& task, const State& state) {
     if (set.prior.weight > 0)
       penalty += set.prior.weight * square(set.applied[e] - set.prior.targets[e]);
   }
-  for (const double degree : set.pairs.degrees(set.applied)) penalty += task.model.value(degree);
+  const std::vector<double> degrees = set.pairs.degrees(set.applied);
+  for (Index i = 0; i < x.rows; ++i)
+    penalty += task.model->value(degrees[i], set.iterate.multipliers[i]);
   return task.problem.comm().sum(
       static_cast<double>(fit + beta_at(task.options, set.iterate.theta) * penalty));
 }
@@ -124,8 +128,7 @@ double final_y_tolerance(const Task& task, const State& state) {
   // The input's columns share the error that a factor's fewer columns were allowed.
   const auto columns = static_cast<double>(task.problem.x().cols);
   const auto signals = static_cast<double>(task.problem.cleaner().shape().signals);
-  return y_tolerance(task.problem, state.set, exact_y_accuracy(task)) *
-         std::sqrt(columns / signals);
+  return y_tolerance(task, state.set, exact_y_accuracy(task)) * std::sqrt(columns / signals);
 }
 
 }  // namespace laplearn

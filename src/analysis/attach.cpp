@@ -1,8 +1,10 @@
 // A learned vertex j offers a new one the price p_j = c_j + lambda_j, and gets the weight
-// max(0, -lambda - p_j) / 4. The new vertex's own lambda is the model's slope at its degree.
+// max(0, -lambda - p_j) / 4, up to the model's bound. The new vertex's own lambda is the model's
+// slope at its degree.
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "analysis/arguments.hpp"
 #include "analysis/learning_scale.hpp"
@@ -23,13 +25,22 @@ namespace {
 class Attacher {
  public:
   Attacher(const Result& result, Matrix y)
-      : model_(*method_of(result.summary.model).model),
+      : model_(method_of(result.summary.model).make_model(result.summary.min_degree.value_or(1))),
         theta_(result.summary.alpha / result.summary.beta),
-        y_(std::move(y)) {
+        y_(std::move(y)),
+        all_(y_.rows) {
+    std::iota(all_.begin(), all_.end(), 0);
     const Laplacian& laplacian = result.laplacian;
-    for (const double degree : degrees_of(laplacian)) slopes_.push_back(model_.slope(degree));
     for (Index i = 0; i < y_.rows; ++i) squares_.push_back(dot(y_.row(i), y_.row(i), y_.cols));
-    if (model_.total_weight(y_.rows)) shared_ = shared_term(laplacian);
+    if (model_->fixes_degrees()) {
+      slopes_ = result.multipliers;
+      if (std::ssize(slopes_) != y_.rows || model_->needs().least_edges > y_.rows ||
+          !(model_->heaviest() > 0 && model_->heaviest() <= 1))
+        refuse("attach needs the result's multipliers and its minimum degree");
+      return;
+    }
+    for (const double degree : degrees_of(laplacian)) slopes_.push_back(model_->slope(degree));
+    if (model_->total_weight(y_.rows)) shared_ = shared_term(laplacian);
   }
 
   [[nodiscard]] const Matrix& y() const { return y_; }
@@ -44,11 +55,14 @@ class Attacher {
     for (std::size_t k = 0; k < near.size(); ++k) {
       if (prices[k] - least >= reach) continue;
       found.indices.push_back(near[k]);
-      found.weights.push_back((reach - (prices[k] - least)) / kPlainCurvature);
+      found.weights.push_back(weight_at(reach - (prices[k] - least)));
     }
   }
 
  private:
+  [[nodiscard]] double weight_at(double surplus) const {
+    return std::clamp(surplus / kPlainCurvature, 0.0, model_->heaviest());
+  }
   [[nodiscard]] double price(const double* x, Index j) const {
     return theta_ * squared_distance(x, y_.row(j), y_.cols) + slopes_[j];
   }
@@ -71,8 +85,8 @@ class Attacher {
   [[nodiscard]] double reach_beyond(double least, std::span<const double> prices) const {
     const auto is_too_far = [&](double reach) {
       double sum = 0;
-      for (const double other : prices) sum += std::max(0.0, reach - (other - least));
-      return !(least + shared_ + reach + model_.slope(sum / kPlainCurvature) < 0);
+      for (const double other : prices) sum += weight_at(reach - (other - least));
+      return !(least + shared_ + reach + model_->slope(sum) < 0);
     };
     if (is_too_far(0)) return 0;
     double high = 1;
@@ -86,26 +100,31 @@ class Attacher {
     return high;
   }
 
-  /// No vertex reaches further than it would with one pair alone.
+  /// No vertex reaches further than it would with the fewest pairs that it may have.
   [[nodiscard]] std::vector<Index> candidates(const double* x, std::span<double> bounds) const {
     const double rounded =
         1 - 2 * static_cast<double>(y_.cols + 4) * std::numeric_limits<double>::epsilon();
     const double own = dot(x, x, y_.cols);
     for (Index j = 0; j < y_.rows; ++j)
       bounds[j] = theta_ * (rounded * (own + squares_[j]) - 2 * bounds[j]) + slopes_[j];
-    const Index likely = std::ranges::min_element(bounds) - bounds.begin();
-    const double alone = price(x, likely);
-    const double most = alone + reach_beyond(alone, {&alone, 1});
+    std::vector<Index> likely(std::max<Index>(1, model_->needs().least_edges));
+    std::partial_sort_copy(all_.begin(), all_.end(), likely.begin(), likely.end(),
+                           [&](Index a, Index b) { return bounds[a] < bounds[b]; });
+    std::vector<double> prices(likely.size());
+    std::ranges::transform(likely, prices.begin(), [&](Index j) { return price(x, j); });
+    const double least = std::ranges::min(prices);
+    const double most = std::max(least + reach_beyond(least, prices), bounds[likely.back()]);
     std::vector<Index> near;
     for (Index j = 0; j < y_.rows; ++j) {
-      if (j == likely || bounds[j] <= most) near.push_back(j);
+      if (bounds[j] <= most) near.push_back(j);
     }
     return near;
   }
 
-  const GraphModel& model_;
+  SharedModel model_;
   double theta_;
   Matrix y_;
+  std::vector<Index> all_;  // 0 to n - 1.
   std::vector<double> slopes_;
   std::vector<double> squares_;
   double shared_ = 0;

@@ -22,7 +22,8 @@ std::string describe_model(const Summary& summary) {
                        summary.diagonal_shift.value_or(0));
   }
   return fmt::format(
-      "{}, alpha {:g}, beta {:.9g}{}", name, summary.alpha, summary.beta,
+      "{}, alpha {:g}, beta {:.9g}{}{}", name, summary.alpha, summary.beta,
+      summary.min_degree ? fmt::format(", min degree {}", *summary.min_degree) : "",
       summary.prior_weight ? fmt::format(", prior weight {:g}", *summary.prior_weight) : "");
 }
 
@@ -98,7 +99,7 @@ void define_learn(Command& command) {
   command.heading("Saving");
   for_each_saving_option(options, AddTo(command));
   command.examples(R"(  laplearn learn data.h5 -o graph.h5
-  laplearn learn cells.h5ad --dataset /obsm/X_pca --model log-degree -j -1 -o graph.h5
+  laplearn learn cells.h5ad --dataset /obsm/X_pca --model balanced -j -1 -o graph.h5
   laplearn learn stations.csv --columns Jan:Dec --degree 6 -o graph.h5
   laplearn learn sst_*.nc --missing infer --anomalies 12 -o graph.h5
   laplearn learn traffic.h5 --prior roads.csv --prior-weight 5 -o graph.h5

@@ -125,6 +125,7 @@ void define_scan(Command& command) {
   command.value("--beta", "LIST", arguments->betas, "At each alpha");
   command.value("--ratio", "LIST", arguments->ratios, "Instead, beta over alpha");
   command.value("--degree", "LIST", arguments->degrees, "Instead, mean degrees");
+  for_each_model_option(arguments->learning.options, AddTo(command).only({"min_degree"}));
   command.heading("Model");
   arguments->learning.add_model_option(command);
   arguments->learning.add_prior_options(command);

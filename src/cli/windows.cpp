@@ -95,7 +95,7 @@ void define_windows(Command& command) {
   for_each_option(arguments->cuts, AddTo(command));
   command.heading("Model (one beta for all windows, so the degree is met on average)");
   arguments->learning.add_model_option(command);
-  for_each_model_option(options, AddTo(command).only({"alpha", "degree", "beta"}));
+  for_each_model_option(options, AddTo(command).only({"alpha", "degree", "beta", "min_degree"}));
   arguments->learning.add_options(command);
   command.heading("Saving");
   for_each_saving_option(options, AddTo(command));

@@ -58,7 +58,8 @@ LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, dou
     const double old = weights[k];
     const double step = square(pairs.root_steps[k]);
     const double descent = old - step * (pairs.costs[k] + values[k]);
-    const double weight = (descent + std::abs(descent)) / (2 + 2 * pairs.curvature * step);
+    const double unbounded = (descent + std::abs(descent)) / (2 + 2 * pairs.curvature * step);
+    const double weight = unbounded > pairs.heaviest ? pairs.heaviest : unbounded;
     next[k] = weight;
     values[k] = 2 * weight - old;
     weights[k] = old + pairs.relaxation * (weight - old);

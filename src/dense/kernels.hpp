@@ -35,6 +35,7 @@ struct PairSteps {
   Index count;
   double relaxation;
   double curvature;
+  double heaviest;
 };
 
 /// Step 1 of lstep/admm.hpp. `values` holds lambda_a + lambda_b on entry and 2 w+ - w on return.

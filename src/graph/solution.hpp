@@ -13,6 +13,7 @@ struct Solution {
   Laplacian laplacian;
   Summary summary;
   std::vector<Iteration> history;
+  std::vector<double> multipliers;  ///< As in Result.
   RankWork work;
   double y_tolerance = 0;  ///< For each entry, should Y have to be solved again from the input.
   std::optional<Laplacian> y_laplacian;  ///< What to solve it with, if not `laplacian`.

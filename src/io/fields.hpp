@@ -74,6 +74,7 @@ void for_each_field(Is<Summary> auto& summary, auto visit) {
   visit("last_signal", summary.last_signal);
   visit("coupling", summary.coupling);
   visit("change", summary.change);
+  visit("min_degree", summary.min_degree);
 }
 
 enum class ValuesBy { signal, vertex, vertex_and_group };

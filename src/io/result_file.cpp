@@ -198,6 +198,8 @@ void write_result(const Comm& comm, const Result& result, const std::string& pat
   add_attributes(writer, result);
   add_laplacian(writer, comm, result.laplacian);
   add_vertices(writer, comm, result.vertices);
+  if (result.summary.min_degree && comm.any(!result.multipliers.empty()))
+    writer.add<double>("/multipliers", result.multipliers);
   add_history(writer, result.history);
   if (!result.dropped_signals.empty()) {
     writer.take_from_root("/dropped_signals", result.dropped_signals);
@@ -264,6 +266,10 @@ Result load(const std::string& path, bool with_signals) {
   result.laplacian = read_laplacian(root.at("laplacian"));
   result.vertices = read_vertices(root.at("vertices"), result.laplacian.vertices);
   result.history = read_history(root);
+  if (const auto multipliers = root.find("multipliers")) {
+    require_shape(*multipliers, {result.laplacian.vertices});
+    result.multipliers = multipliers->read_all<double>();
+  }
   if (const auto dropped = root.find("dropped_signals")) {
     result.dropped_signals = dropped->read_all<Index>();
   }

@@ -14,7 +14,7 @@ namespace laplearn {
 Solution AlternatingSolver::run(const Options& options) {
   if (!state_) mask_ = mask_of(problem_, options);
   if (!state_ && options.prior) prior_.emplace(problem_, *options.prior);
-  const Task task = task_for(problem_, options, model_, mask_.total, monitor_);
+  const Task task = task_for(problem_, options, make_model_, mask_.total, monitor_);
   seconds_at_start_ = monitor_.seconds();
   Checkpointer checkpointer(problem_, options, mask_.pairs, prior_ ? prior_->hash() : 0, monitor_);
   if (state_) {
@@ -22,12 +22,13 @@ Solution AlternatingSolver::run(const Options& options) {
   } else {
     start(task, std::exchange(mask_.pairs, {}), checkpointer);
   }
+  fit_to_model(context(), state_->y, *task.model, state_->set);
   return prior_ ? alternate_near_prior(task, checkpointer) : alternate(task, checkpointer);
 }
 
 Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpointer) {
   State& state = *state_;
-  Graphs graphs{task.options, model_, monitor_, {{state, task.target}}};
+  Graphs graphs{task.options, monitor_, {{state, *task.model, task.target}}};
   graphs.with_signals = [&](Index /*graph*/, const SignalWork& work) { work(task, context()); };
   graphs.checkpoint_is_due = [&](bool ended) { return checkpointer.is_due(ended); };
   graphs.save_checkpoint = [&] { checkpointer.save(state); };
@@ -52,7 +53,7 @@ Solution AlternatingSolver::alternate(const Task& task, Checkpointer& checkpoint
 Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer& checkpointer) {
   Summary without;
   if (state_->prior_total == 0) {
-    std::optional<double> total = model_.total_weight(problem_.partition().total());
+    std::optional<double> total = task.model->total_weight(problem_.partition().total());
     if (!total) {
       monitor_.note("learning without the prior first, for the total weight to rescale it to");
       prior_->attach(task, context(), *state_);
@@ -104,6 +105,7 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
 void AlternatingSolver::restart(const Task& task) {
   State& state = *state_;
   const Matrix& x = problem_.x();
+  if (task.options.mask) check_mask(task, state.set.pairs);
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {

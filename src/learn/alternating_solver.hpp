@@ -13,9 +13,9 @@ namespace laplearn {
 class AlternatingSolver final : public Solver {
  public:
   /// An uncoupled window may have its ordering and working set already.
-  AlternatingSolver(const GraphModel& model, Problem& problem, Monitor& monitor,
+  AlternatingSolver(ModelMaker make_model, Problem& problem, Monitor& monitor,
                     bool is_window = false, std::optional<HeadStart> head_start = {})
-      : model_(model),
+      : make_model_(make_model),
         problem_(problem),
         monitor_(monitor),
         is_window_(is_window),
@@ -32,7 +32,7 @@ class AlternatingSolver final : public Solver {
   Solution alternate(const Task& task, Checkpointer& checkpointer);
   Solution alternate_near_prior(const Task& task, Checkpointer& checkpointer);
 
-  const GraphModel& model_;
+  ModelMaker make_model_;
   Problem& problem_;
   Monitor& monitor_;
   bool is_window_;

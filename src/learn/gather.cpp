@@ -21,6 +21,7 @@ Result concatenated(const Comm& comm, Result whole, Collect collect) {
   collect(whole.laplacian.data);
   collect(whole.signals);
   collect(whole.filled);
+  collect(whole.multipliers);
   for_each_array(whole.scaling, [&](const char* /*name*/, auto& values, ValuesBy by) {
     if (by != ValuesBy::signal) collect(values);
   });

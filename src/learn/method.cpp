@@ -1,7 +1,5 @@
 #include "learn/method.hpp"
 
-#include <fmt/ranges.h>
-
 #include "baselines/baselines.hpp"
 #include "learn/alternating_solver.hpp"
 #include "text/format.hpp"
@@ -30,12 +28,12 @@ std::unique_ptr<Solver> make_baseline(Problem& problem, Monitor& monitor) {
   return std::make_unique<BaselineSolver<learn>>(problem, monitor);
 }
 
-template <const GraphModel& (*model)()>
-Method alternating() {
+template <ModelMaker model>
+Method alternating(const char* against_islands = nullptr) {
   const auto make = [](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
-    return std::make_unique<AlternatingSolver>(model(), problem, monitor);
+    return std::make_unique<AlternatingSolver>(model, problem, monitor);
   };
-  return {.make_solver = make, .model = &model()};
+  return {.make_solver = make, .make_model = model, .against_islands = against_islands};
 }
 
 }  // namespace
@@ -45,7 +43,9 @@ Method method_of(Model model) {
     case Model::sigrep:
       return alternating<sigrep_model>();
     case Model::log_degree:
-      return alternating<log_degree_model>();
+      return alternating<log_degree_model>("--model=balanced makes far fewer such islands");
+    case Model::balanced:
+      return alternating<balanced_model>("a higher --min-degree or --degree may join them");
     case Model::logdet:
       return {.make_solver = make_baseline<learn_logdet>,
               .is_parallel = false,
@@ -66,7 +66,10 @@ std::vector<std::string> smoothing_models() {
 
 void require_smoothing(Model model, const std::string& need) {
   if (method_of(model).smooths()) return;
-  refuse("{} --model {}, not {}", need, fmt::join(smoothing_models(), " or "), name_of(model));
+  std::vector<std::string> names = smoothing_models();
+  const std::string last = names.back();
+  names.pop_back();
+  refuse("{} --model {} or {}, not {}", need, listed(names), last, name_of(model));
 }
 
 }  // namespace laplearn

@@ -27,10 +27,12 @@ struct Method {
   bool unit_rows = false;
   /// Throws InputError if an input of this many vertices is not worth reading.
   void (*check_size)(Index vertices) = [](Index /*vertices*/) {};
-  const GraphModel* model = nullptr;  ///< The baselines have none.
+  ModelMaker make_model = nullptr;  ///< The baselines have none.
+  /// For a model that gives every vertex an edge: what helps if some are joined only to each other.
+  const char* against_islands = nullptr;
 
   /// Y is not simply X. Such a method can also scan and keep checkpoints.
-  [[nodiscard]] bool smooths() const { return model != nullptr; }
+  [[nodiscard]] bool smooths() const { return make_model != nullptr; }
 };
 
 /// The one place that tells the models apart.

@@ -9,13 +9,38 @@
 #include "io/json.hpp"
 #include "io/result_file.hpp"
 #include "laplearn/learn.hpp"
+#include "parallel/halo.hpp"
 #include "system/resources.hpp"
+#include "text/format.hpp"
 #include "ystep/smoother.hpp"
 
 namespace laplearn {
 namespace {
 
-void describe_graph(const Partition& partition, const Laplacian& laplacian, Summary& summary) {
+/// Collective. `labels` name the own vertices' components.
+void note_islands(const Partition& partition, const std::vector<Index>& labels, const char* advice,
+                  Summary& summary) {
+  // Set by hand: a larger component may well be a cluster of its own.
+  const Index tiny =
+      std::min(std::clamp<Index>(partition.total() / 10, 3, 20), (partition.total() - 1) / 2);
+  std::vector<Vertex> slots(labels.begin(), labels.end());
+  const Halo halo(partition, slots);
+  std::vector<double> sizes(halo.slots());
+  for (const Vertex slot : slots) ++sizes[slot];
+  halo.sum_to_owners(sizes);
+  double vertices = 0;
+  for (const double size : std::span(sizes).first(partition.count()))
+    vertices += size <= static_cast<double>(tiny) ? size : 0;
+  vertices = partition.comm().sum(vertices);
+  if (vertices == 0) return;
+  summary.notes.push_back(
+      fmt::format("{} vertices are in tiny components, of at most {} each, which no label or walk "
+                  "from the rest can reach; {}",
+                  with_commas(static_cast<Index>(vertices)), tiny, worded(advice)));
+}
+
+void describe_graph(const Partition& partition, const Laplacian& laplacian,
+                    const char* against_islands, Summary& summary) {
   const Comm& comm = partition.comm();
   const std::vector<Index> labels = component_labels(partition, laplacian);
   Index components = 0;
@@ -25,6 +50,8 @@ void describe_graph(const Partition& partition, const Laplacian& laplacian, Summ
     isolated += laplacian.indptr[i + 1] - laplacian.indptr[i] == 1 ? 1 : 0;
   }
   summary.components = comm.sum(components);
+  if (against_islands != nullptr && summary.components > 1)
+    note_islands(partition, labels, against_islands, summary);
   summary.isolated = comm.sum(isolated);
   summary.edges = comm.sum(std::ssize(laplacian.data) - laplacian.rows()) / 2;
   summary.mean_degree =
@@ -70,6 +97,7 @@ Result Run::solve(const Options& options) {
   result.laplacian = std::move(solution_.laplacian);
   result.vertices = problem_->vertices();
   result.dropped_signals = problem_->cleaner().dropped_signals();
+  result.multipliers = std::move(solution_.multipliers);
   result.history = solution_.history;
   result.summary = solution_.summary;
   result.summary.model = options.model;
@@ -84,7 +112,7 @@ Result Run::solve(const Options& options) {
   }
   result.provenance.anomalies = options.cleaning.anomalies;
   if (options.prior) result.provenance.prior = options.prior->name;
-  describe_graph(problem_->partition(), result.laplacian, result.summary);
+  describe_graph(problem_->partition(), result.laplacian, method_.against_islands, result.summary);
   result.held_out_signals = held_out_;
   if (!held_out_.empty()) result.summary.holdout_error = holdout_error(*problem_, result.laplacian);
   std::vector<std::string>& notes = result.summary.notes;

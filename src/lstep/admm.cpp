@@ -47,7 +47,6 @@ class Admm {
         pairs_.total() >= kLeastPairsToShrink && std::isfinite(assessment_.residuals.gap);
     const std::vector<double> lowest =
         shrinks ? lowest_multipliers() : std::vector<double>(lambda_.size(), -kInfinity);
-    adapted_lambda_ = lambda_;
     std::vector<double> rho(rows_);
     const double factor = iterate_.penalty * std::sqrt(costs_.curvature / kPlainCurvature);
     for (Index i = 0; i < rows_; ++i) {
@@ -60,8 +59,13 @@ class Admm {
     live_.choose(pairs_, costs_, iterate_.weights, {lambda_, lowest, rho}, h_);
     pairs_.halo().sum_to_owners(h_);
     h_.resize(rows_);
-    // Count a vertex's skipped pairs as one inactive pair, so that h is positive.
-    for (Index i = 0; i < rows_ && shrinks; ++i) h_[i] += 1 / (kInactivePenalty * rho[i]);
+    // Count a vertex's skipped pairs as one inactive pair, so that h is positive. They may be as
+    // far from getting weight as the multiplier has just moved.
+    for (Index i = 0; i < rows_ && shrinks; ++i) {
+      const double moved = std::abs(lambda_[i] - adapted_lambda_[i]);
+      h_[i] += 1 / (kInactivePenalty * rho[i] + costs_.stiffness(moved));
+    }
+    adapted_lambda_ = lambda_;
   }
 
   void advance(int iterations) {

@@ -4,7 +4,8 @@
 /// and the copies must agree. Eliminating the copies leaves one multiplier a vertex. With a penalty
 /// rho for each pair and h = S (1 / rho), an iteration is
 ///
-///     1. each rank, its pairs:      w+ = max(0, (2 rho w - c - lambda_a - lambda_b) / (4 + 2 rho))
+///     1. each rank, its pairs:      w+ = (2 rho w - c - lambda_a - lambda_b) / (4 + 2 rho),
+///     clipped
 ///     2. sum to the owners:         v = S (2 w+ - w) + h lambda
 ///     3. each owner, its vertices:  lambda+ from GraphModel::update_multipliers
 ///     4. send lambda+ to the ghosts, and relax.

@@ -35,7 +35,7 @@ std::vector<Link> summed(std::vector<Link> links) {
 }  // namespace
 
 DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
-                           std::optional<Index> allowed)
+                           std::optional<Index> allowed, double least)
     : groups_(problem.groups()),
       vertices_(problem.partition().total()),
       usual_radius_(problem.usual_radius()) {
@@ -47,6 +47,7 @@ DegreeTarget::DegreeTarget(const Problem& problem, std::optional<double> degree,
   }
   degree_ = degree.value_or(
       std::min({kUsualDegree, std::max(1.0, (n - 1) / 3), allowed ? 0.75 * most : most}));
+  if (!degree && degree_ <= least) degree_ = std::min(1.5 * least, most);
   edges_ = std::max(1.0, degree_ * n / 2);
   if (!allowed && groups_->counts.use_up(edges_))
     uncounted_ = static_cast<double>(groups_->counts.pairs);
@@ -154,9 +155,11 @@ std::vector<std::string> DegreeTarget::notes(Index all, double found, Index leas
     cause = worded(
         "the prior keeps the graph from getting more edges, or distances tie; try a lower "
         "--prior-weight");
-  } else if (least_edges == 1 && found > edges_ && found_degree < 2.5) {
+  } else if (least_edges > 0 && found > edges_ &&
+             found_degree < static_cast<double>(least_edges) + 1.5) {
     // A tree has a mean degree just below 2.
-    cause = "the model gives every vertex an edge";
+    cause = "the model gives every vertex " +
+            (least_edges == 1 ? "an edge" : counted(least_edges, "edge"));
   } else if (groups_->counts.pairs > 0 && groups_->counts.mergeable) {
     cause += worded("; --merge-duplicates removes the ties that duplicates make");
   }

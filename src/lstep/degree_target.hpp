@@ -32,8 +32,9 @@ struct EdgeGoal {
 class DegreeTarget {
  public:
   /// `allowed` is the number of pairs in the mask, if there is one. Throws InputError if the degree
-  /// is impossible.
-  DegreeTarget(const Problem& problem, std::optional<double> degree, std::optional<Index> allowed);
+  /// is impossible. The default leaves room above `least`, the value of --min-degree.
+  DegreeTarget(const Problem& problem, std::optional<double> degree, std::optional<Index> allowed,
+               double least = 0);
 
   [[nodiscard]] double degree() const { return degree_; }
   /// The edges to be counted, and the pairs that are not.

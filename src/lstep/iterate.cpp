@@ -55,6 +55,8 @@ LAPLEARN_DISPATCH void add_terms(const ActivePairs& active, PairCosts costs, Ass
   });
   const double curvature = costs.curvature;
   const double half_inverse = 1 / (2 * curvature);
+  const double heaviest = costs.heaviest;
+  const double most_rough = curvature * square(heaviest) / 2;
   double gap = 0;
   double rough = 0;
   double noise = 0;
@@ -65,11 +67,14 @@ LAPLEARN_DISPATCH void add_terms(const ActivePairs& active, PairCosts costs, Ass
     const double slope = curvature * weight;
     const double gradient = beyond_rounding(active.reduced_costs[k] + slope, cost_sizes[k]);
     const double inside = square(gradient) * half_inverse;
-    const double at_bound = weight * (gradient - slope / 2);
-    const double term = gradient < slope ? inside : at_bound;
-    const double rounding = 0x1p-53 * cost_sizes[k];
+    const double at_zero = weight * (gradient - slope / 2);
+    const double room = heaviest - weight;
+    const bool is_pressed_up = -gradient > curvature * room;
+    const double at_heaviest = -room * (gradient + curvature * room / 2);
+    const double term = is_pressed_up ? at_heaviest : gradient < slope ? inside : at_zero;
+    const double rounding = is_pressed_up ? 0 : 0x1p-53 * cost_sizes[k];
     gap += term;
-    rough += capped(term, scales[k], curvature);
+    rough += capped(term < most_rough ? term : most_rough, scales[k], curvature);
     noise += square(rounding < slope ? rounding : slope) * half_inverse;
     norm += slope * weight / 2;
   }
@@ -102,9 +107,14 @@ LAPLEARN_DISPATCH WeightSums own_sums(std::span<const double> weights) {
 }  // namespace
 
 PairCosts Subproblem::costs(double theta) const {
-  if (prior == nullptr || prior->weight == 0) return {theta, distances.data()};
-  return {theta, distances.data(), 2 * prior->weight, prior->targets.data(),
-          kPlainCurvature + 2 * prior->weight};
+  if (prior == nullptr || prior->weight == 0)
+    return {.theta = theta, .distances = distances.data(), .heaviest = model.heaviest()};
+  return {theta,
+          distances.data(),
+          2 * prior->weight,
+          prior->targets.data(),
+          kPlainCurvature + 2 * prior->weight,
+          model.heaviest()};
 }
 
 Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& iterate,
@@ -112,7 +122,7 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   const PairSet& pairs = problem.pairs;
   const Index vertices = pairs.partition().total();
   const double curvature = costs.curvature;
-  const bool is_fixed = problem.model.total_weight(vertices).has_value();
+  const bool is_fixed = problem.model.total_weight(vertices) && !problem.model.fixes_degrees();
   Assessment found{{kInfinity, 1, 1, 1, 1},
                    problem.model.feasible_scale(
                        is_fixed ? 2 * sums_of(pairs.comm(), iterate.weights).sum : 0, vertices),
@@ -143,12 +153,9 @@ Assessment assess(const Subproblem& problem, PairCosts costs, const Iterate& ite
   }
   pairs.comm().sum_each(pair_gap, vertex_gap, vertex_error, mismatch, rough, noise, norm, trace);
   if (trace == 0) return found;
-  found.residuals = {pair_gap + vertex_gap,
-                     std::sqrt(pair_gap / norm),
-                     std::sqrt(vertex_error / norm),
-                     std::sqrt(mismatch / norm),
-                     std::sqrt((rough + vertex_error) / norm),
-                     std::sqrt(noise / norm)};
+  found.residuals = {pair_gap + std::abs(vertex_gap),          std::sqrt(pair_gap / norm),
+                     std::sqrt(vertex_error / norm),           std::sqrt(mismatch / norm),
+                     std::sqrt((rough + vertex_error) / norm), std::sqrt(noise / norm)};
   found.typical_weight = kPlainCurvature / curvature * norm / trace;
   return found;
 }
@@ -178,14 +185,16 @@ WeightSums sums_of(const Comm& comm, std::span<const double> weights) {
 }
 
 double mean_distance(const Comm& comm, std::span<const double> distances,
-                     std::span<const double> weights) {
+                     std::span<const double> weights, double heaviest) {
   double sum = 0;
   double total = 0;
   for (std::size_t e = 0; e < weights.size(); ++e) {
-    sum += weights[e] * distances[e];
-    total += weights[e];
+    const double weight = weights[e] < heaviest ? weights[e] : 0;
+    sum += weight * distances[e];
+    total += weight;
   }
   comm.sum_each(sum, total);
+  if (sum == 0 && heaviest < kInfinity) return mean_distance(comm, distances, weights);
   return total > 0 ? sum / total : 0;
 }
 

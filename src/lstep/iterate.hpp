@@ -28,12 +28,18 @@ struct PairCosts {
   double prior_curvature = 0;  ///< Twice Prior::weight.
   const double* targets = nullptr;
   double curvature = kPlainCurvature;
+  double heaviest = kInfinity;  ///< The bound on a weight.
 
   /// By the pair's position.
   double operator[](Index pair) const { return theta * distances[pair] - discount(pair); }
   /// The magnitude of the cost's terms, to which its rounding error is proportional.
   [[nodiscard]] double size(Index pair) const {
     return theta * distances[pair] + std::abs(discount(pair));
+  }
+  /// How far a reduced cost is from those that give a weight between the bounds, in units of the
+  /// heaviest weight. It is 0 if there is no such bound.
+  [[nodiscard]] double stiffness(double reduced_cost) const {
+    return std::max({0.0, reduced_cost / heaviest, -reduced_cost / heaviest - curvature});
   }
   [[nodiscard]] double discount(Index pair) const {
     return targets != nullptr ? prior_curvature * targets[pair] : 0;
@@ -135,9 +141,10 @@ struct WeightSums {
 /// Collective.
 WeightSums sums_of(const Comm& comm, std::span<const double> weights);
 
-/// Collective. The mean of the distances, weighted.
+/// Collective. The mean of the distances, weighted. Edges at the `heaviest` weight do not follow
+/// their distances, and count only if there are no others.
 double mean_distance(const Comm& comm, std::span<const double> distances,
-                     std::span<const double> weights);
+                     std::span<const double> weights, double heaviest = kInfinity);
 
 /// Collective. Warm-starts the iterate for another theta, or resets it if its own is far off or 0.
 void set_theta(const Subproblem& problem, double theta, Iterate& iterate);

@@ -27,6 +27,7 @@ LAPLEARN_DISPATCH void take_inverse_roots(const double* values, Index count, flo
 void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
                        SlotValues at_slots, std::span<double> sums) {
   curvature_ = costs.curvature;
+  heaviest_ = costs.heaviest;
   chosen_ = Selection(pairs.size());
   // Pages beyond those that get filled take no memory.
   const auto reset = [&](auto&... arrays) {
@@ -48,6 +49,7 @@ void LivePairs::choose(const PairSet& pairs, PairCosts costs, std::span<const do
       const int inactive =
           static_cast<int>(own_weights[k] == 0) & static_cast<int>(reduced_cost > 0);
       penalties[k] = (1 + (kInactivePenalty - 1) * inactive) * (at_slots.rho[i] + at_slots.rho[j]);
+      if (heaviest_ < kInfinity) penalties[k] += costs.stiffness(reduced_cost);
     }
     take_inverse_roots(penalties.data(), count, roots.data());
     for_each_interleaved(count, [&](Index k) {
@@ -87,7 +89,7 @@ void LivePairs::update(double relaxation, std::span<const double> multipliers,
       for (Index k = line; k < std::min(line + kLineDoubles, count); ++k)
         values[k] = ends[slots[k].a].multiplier + ends[slots[k].b].multiplier;
     }
-    step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_},
+    step_weights({&costs_[first], &root_steps_[first], count, relaxation, curvature_, heaviest_},
                  &relaxed_[first], values.data(), next.data());
     for_each_interleaved(count, [&](Index k) {
       const double value = values[k];

@@ -21,7 +21,8 @@ class LivePairs {
   };
 
   /// Takes the pairs of positive `weights`, and those that would get weight at the lowest
-  /// multipliers. Each gets the mean of its ends' rho, or more if it is inactive. Adds h to `sums`.
+  /// multipliers. Each gets the mean of its ends' rho, or more if it is inactive or far beyond a
+  /// bound. Adds h to `sums`.
   void choose(const PairSet& pairs, PairCosts costs, std::span<const double> weights,
               SlotValues at_slots, std::span<double> sums);
 
@@ -39,6 +40,7 @@ class LivePairs {
   std::vector<End> ends_;
   Selection chosen_;
   double curvature_ = kPlainCurvature;
+  double heaviest_ = kInfinity;
   std::vector<Pair> slots_;
   std::vector<double> costs_;
   std::vector<float> root_steps_;  // sqrt(1 / (2 rho)): without the root a float could underflow.

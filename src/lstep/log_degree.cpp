@@ -47,7 +47,9 @@ void run_newton(const Subproblem& problem, Accuracy accuracy, Iterate& iterate, 
 /// g(d) = -sum log d.
 class LogDegree final : public GraphModel {
  public:
-  [[nodiscard]] double value(double degree) const override { return -std::log(degree); }
+  [[nodiscard]] double value(double degree, double /*multiplier*/) const override {
+    return -std::log(degree);
+  }
   [[nodiscard]] double slope(double degree) const override { return -1 / degree; }
   /// At least g'' / 2, or a vertex of tiny degree d would converge at a rate of only about d.
   [[nodiscard]] double penalty(double multiplier, double edges, double factor) const override {
@@ -136,9 +138,6 @@ class LogDegree final : public GraphModel {
 
 }  // namespace
 
-const GraphModel& log_degree_model() {
-  static const LogDegree model;
-  return model;
-}
+SharedModel log_degree_model(Index /*min_degree*/) { return std::make_shared<LogDegree>(); }
 
 }  // namespace laplearn

@@ -2,12 +2,13 @@
 
 /// With theta = alpha / beta and c_ij = theta |y_i - y_j|^2, the L-step is
 ///
-///     minimise  c'w + 2 |w|^2 + g(d)    subject to  w >= 0,  d = S w,
+///     minimise  c'w + 2 |w|^2 + g(d)    subject to  0 <= w <= u,  d = S w,
 ///
 /// where S is the unsigned incidence matrix, and lambda is the multiplier of d = S w. All that
 /// depends on the model is in one object, and no other code asks which model it has. A prior adds
 /// C |w - w0|^2, which lowers a pair's cost by 2 C w0 and raises its curvature from 4 to 4 + 2 C.
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -18,7 +19,9 @@
 namespace laplearn {
 
 struct VertexGap {
-  double gap = 0;    ///< g(d) + g*(lambda) - lambda'd, in a form that has no cancellation.
+  /// g(d) + g*(lambda) - lambda'd, in a form that has no cancellation. It can be negative only if
+  /// the degrees are not feasible.
+  double gap = 0;
   double error = 0;  ///< The same near the optimum, but finite, to measure progress by.
 };
 
@@ -47,10 +50,15 @@ class GraphModel {
   virtual ~GraphModel() = default;
 
   /// One vertex's share of g.
-  [[nodiscard]] virtual double value(double degree) const = 0;
+  [[nodiscard]] virtual double value(double degree, double multiplier) const = 0;
   /// Its derivative. At the optimum that is the vertex's multiplier, up to a term that all vertices
   /// share if the total weight is fixed.
   [[nodiscard]] virtual double slope(double degree) const = 0;
+  /// The bound u.
+  [[nodiscard]] virtual double heaviest() const { return kInfinity; }
+  /// Every degree must be 1. Then not every set of pairs allows a graph, ADMM's iterates meet that
+  /// only in the limit, and the multipliers do not follow from the graph, so results keep them.
+  [[nodiscard]] virtual bool fixes_degrees() const { return false; }
   /// The penalty rho that a vertex with this multiplier and this many edges asks of its pairs.
   /// `factor` is ADMM's own adjustment, about 1.
   [[nodiscard]] virtual double penalty(double multiplier, double edges, double factor) const = 0;
@@ -62,7 +70,7 @@ class GraphModel {
   /// The factor that makes weights with this sum of degrees feasible.
   [[nodiscard]] double feasible_scale(double degree_sum, Index vertices) const {
     const std::optional<double> total = total_weight(vertices);
-    return total && degree_sum > 0 ? 2 * *total / degree_sum : 1;
+    return total && !fixes_degrees() && degree_sum > 0 ? 2 * *total / degree_sum : 1;
   }
 
   /// ADMM's vertex step. With d minimising g(d) + sum (d - v)^2 / 2h, sets v to (v - d) / h.
@@ -91,7 +99,12 @@ class GraphModel {
   [[nodiscard]] virtual ModelNeeds needs() const { return {}; }
 };
 
-const GraphModel& sigrep_model();
-const GraphModel& log_degree_model();
+using SharedModel = std::shared_ptr<const GraphModel>;
+/// It is given --min-degree, or that option's default.
+using ModelMaker = SharedModel (*)(Index min_degree);
+
+SharedModel sigrep_model(Index min_degree);
+SharedModel log_degree_model(Index min_degree);
+SharedModel balanced_model(Index min_degree);
 
 }  // namespace laplearn

@@ -9,7 +9,9 @@ namespace {
 /// g(d) = |d|^2 with sum d = n.
 class Sigrep final : public GraphModel {
  public:
-  [[nodiscard]] double value(double degree) const override { return degree * degree; }
+  [[nodiscard]] double value(double degree, double /*multiplier*/) const override {
+    return degree * degree;
+  }
   [[nodiscard]] double slope(double degree) const override { return 2 * degree; }
   [[nodiscard]] double penalty(double /*multiplier*/, double edges, double factor) const override {
     return factor * balanced_rho(edges, 2);
@@ -99,9 +101,6 @@ class Sigrep final : public GraphModel {
 
 }  // namespace
 
-const GraphModel& sigrep_model() {
-  static const Sigrep model;
-  return model;
-}
+SharedModel sigrep_model(Index /*min_degree*/) { return std::make_shared<Sigrep>(); }
 
 }  // namespace laplearn

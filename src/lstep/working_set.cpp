@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lstep/model.hpp"
 #include "sweep/forest.hpp"
 #include "system/resources.hpp"
 
@@ -63,13 +64,22 @@ SweepTask plan_sweep(const WorkingSet& set) {
   return task;
 }
 
+Selection all_of(const PairSet& pairs) {
+  return pairs.select([](Index /*e*/, Index /*i*/, Index /*j*/) { return 1U; });
+}
+
 /// The pairs that are not idle, or are too near for floors at these levels to hold without them.
 Selection pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
   levels = set.pairs.with_ghosts(std::move(levels));
   const std::vector<double>& targets = set.prior.targets;
+  const auto is_in_ring = [&](Index i, Index j) {
+    const Index apart = std::abs(set.pairs.halo().vertex(i) - set.pairs.halo().vertex(j));
+    return std::min(apart, set.pairs.partition().total() - apart) <= set.ring;
+  };
   return set.pairs.select([&](Index e, Index i, Index j) {
     return static_cast<unsigned>(set.iterate.weights[e] + set.applied[e] + set.previous[e] > 0) |
            static_cast<unsigned>(!targets.empty() && targets[e] > 0) |
+           static_cast<unsigned>(set.ring > 0 && is_in_ring(i, j)) |
            static_cast<unsigned>(set.distances[e] < levels[i] + levels[j]);
   });
 }
@@ -184,7 +194,8 @@ bool update_working_set(const SweepContext& context, Matrix& y, WorkingSet& set)
   std::vector<double> floors = task.levels;
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] += found.cutoffs[i] / 2;
   const std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
-  const Selection kept = pairs_to_keep(set, task.levels);
+  // With fixed degrees the multipliers need not be unique, and pairs could come and go for ever.
+  const Selection kept = set.ring > 0 ? all_of(set.pairs) : pairs_to_keep(set, task.levels);
   context.check_size(partition.comm().sum<Index>(std::ssize(added) + kept.count()));
   replace_pairs(kept, added, PairSet(partition, added).squared_distances(y), set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
@@ -212,8 +223,25 @@ void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair>
   const PairSet added(partition, absent);
   if (added.total() == 0) return;
   context.check_size(set.pairs.total() + added.total());
-  replace_pairs(set.pairs.select([](Index /*e*/, Index /*i*/, Index /*j*/) { return 1U; }), absent,
-                added.squared_distances(y), set);
+  replace_pairs(all_of(set.pairs), absent, added.squared_distances(y), set);
+}
+
+void fit_to_model(const SweepContext& context, const Matrix& y, const GraphModel& model,
+                  WorkingSet& set) {
+  if (!model.fixes_degrees()) return;
+  for (double& weight : set.iterate.weights) weight = std::min(weight, model.heaviest());
+  // More than the least edges, so that the weights need not all be at their bound.
+  set.ring = model.needs().least_edges / 2 + 1;
+  if (set.certificate.complete || set.unfinished_sweep) return;
+  const Partition& partition = context.partition;
+  std::vector<Pair> ring;
+  for (Index i = partition.first(); i < partition.mine().end; ++i) {
+    for (Index k = 1; k <= std::min(set.ring, partition.total() - 1); ++k)
+      ring.push_back({static_cast<Vertex>(i), static_cast<Vertex>((i + k) % partition.total())});
+  }
+  ring = deal_pairs(partition, std::move(ring));
+  std::erase_if(ring, [&](Pair pair) { return set.pairs.find(pair).has_value(); });
+  admit_pairs(context, y, std::move(ring), set);
 }
 
 void move_working_set(const Partition& target, WorkingSet& set) {

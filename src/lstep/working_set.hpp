@@ -21,6 +21,8 @@ struct WorkingSet {
   std::optional<SweepTask> unfinished_sweep = std::nullopt;
   /// Its pairs stay in the set, so that all others can enter as they would without it.
   Prior prior = {};
+  /// So do the pairs of each vertex with this many next ones, as in a ring.
+  Index ring = 0;
 
   [[nodiscard]] Subproblem subproblem(const GraphModel& model) const {
     return {pairs, distances, model, &prior};
@@ -61,6 +63,11 @@ std::vector<Pair> add_to_prior(std::span<const PairWeight> weights, WorkingSet& 
 /// Collective. Adds pairs that the set lacks, with no weight.
 void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair> absent,
                  WorkingSet& set);
+
+/// Collective. Makes sure that the set allows a graph of the model, unless it is complete. Nearest
+/// neighbours alone may allow none with fixed degrees, but a ring through all vertices always does.
+void fit_to_model(const SweepContext& context, const Matrix& y, const GraphModel& model,
+                  WorkingSet& set);
 
 /// Collective. Gives the ranks other ranges of the vertices.
 void move_working_set(const Partition& target, WorkingSet& set);

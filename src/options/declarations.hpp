@@ -59,7 +59,7 @@ constexpr unsigned model_set(std::initializer_list<Model> models) {
 }
 
 constexpr unsigned kAllModels = ~0U;
-constexpr unsigned kAlternating = model_set({Model::sigrep, Model::log_degree});
+constexpr unsigned kAlternating = model_set({Model::sigrep, Model::log_degree, Model::balanced});
 
 struct Declaration {
   std::string_view name;  ///< In JSON and Python, and with dashes on the command line.
@@ -83,6 +83,10 @@ void for_each_model_option(Is<Options> auto& options, auto visit) {
                     Role::shapes_path, kPositive, kAlternating | model_set({Model::correlation})});
   visit(options.beta, Declaration{"beta", "B", "Instead of --degree; larger gives more edges",
                                   Role::shapes_path, kPositive, kAlternating});
+  visit(options.min_degree,
+        Declaration{"min_degree", "M",
+                    "For balanced: the fewest edges of a vertex [a third of the degree]",
+                    Role::shapes_path, kAtLeastOne, model_set({Model::balanced})});
   visit(options.lambda, Declaration{"lambda", "V", "The penalty of logdet", Role::shapes_path,
                                     kPositive, model_set({Model::logdet})});
   visit(options.threshold,

@@ -17,7 +17,7 @@ std::vector<std::string> spellings();
 
 template <>
 inline std::vector<std::string> spellings<Model>() {
-  return {"sigrep", "log-degree", "logdet", "correlation"};
+  return {"sigrep", "log-degree", "logdet", "correlation", "balanced"};
 }
 template <>
 inline std::vector<std::string> spellings<YSolver>() {

@@ -42,7 +42,7 @@ void with_signals(const SequenceTask& task, HeldWindows& windows, Index number,
   const Reader source = task.input.reader(number);
   Problem problem(task.comm, source, task.options, task.monitor, {.filler = window.filler});
   problem.reorder(window.ordering);
-  const Task own{problem, task.options, task.model, std::nullopt, task.monitor};
+  const Task own{problem, task.options, window.model, std::nullopt, task.monitor};
   const TemporaryY y(window.state);
   recompute_signals(own, window.state);
   work(own, sweep_context(problem, window.basis, task.monitor, window.work,
@@ -85,26 +85,26 @@ void hold_window(const SequenceTask& task, Index number, const SequenceCheckpoin
   Problem problem(task.comm, source, options, task.monitor,
                   {.near_duplicates = groups_near, .filled_bytes = task.filled_bytes});
   Mask mask = mask_of(problem, options);
-  const Task own = task_for(problem, options, task.model, mask.total, task.monitor);
+  const Task own = task_for(problem, options, task.make_model, mask.total, task.monitor);
   Basis basis = order_by_locality(problem);
   SweepWork work;
   std::optional<State> state = checkpoint.restore(number, problem.ordering(), own);
-  if (!state) {
-    const SweepContext context =
-        sweep_context(problem, basis, task.monitor, work, pairs_held_besides(windows, number));
-    state.emplace(own, first_working_set(own, context, std::move(mask.pairs)));
-  }
+  const SweepContext context =
+      sweep_context(problem, basis, task.monitor, work, pairs_held_besides(windows, number));
+  if (!state) state.emplace(own, first_working_set(own, context, std::move(mask.pairs)));
+  fit_to_model(context, problem.x(), *own.model, state->set);
   std::vector<double> positions(problem.vertices().index.begin(), problem.vertices().index.end());
   problem.ordering().to_internal(positions);
-  windows.push_back({number, std::move(basis), problem.ordering(), std::move(*state), own.target,
-                     problem.cleaner().filler(),
+  windows.push_back({number, std::move(basis), problem.ordering(), std::move(*state), own.model,
+                     own.target, problem.cleaner().filler(),
                      std::vector<Index>(positions.begin(), positions.end()), work,
                      problem.footprint(), problem.groups()});
 }
 
 Graphs graphs_of(const SequenceTask& task, HeldWindows& windows) {
-  Graphs graphs{task.options, task.model, task.monitor, {}, task.coupling};
-  for (HeldWindow& window : windows) graphs.all.push_back({window.state, window.target});
+  Graphs graphs{task.options, task.monitor, {}, task.coupling};
+  for (HeldWindow& window : windows)
+    graphs.all.push_back({window.state, *window.model, window.target});
   link_windows(task, windows, graphs);
   graphs.with_signals = [&task, &windows](Index k, const SignalWork& work) {
     task.input.label_errors(k, [&] { with_signals(task, windows, k, work); });
@@ -129,7 +129,7 @@ void balance_windows(const SequenceTask& task, HeldWindows& windows, Graphs& gra
 }
 
 Solution HeldSolver::run(const Options& options) {
-  const Task task{problem_, options, model_, std::nullopt, monitor_};
+  const Task task{problem_, options, window_.model, std::nullopt, monitor_};
   problem_.reorder(window_.ordering);
   const TemporaryY y(window_.state);
   recompute_signals(task, window_.state);

@@ -25,15 +25,13 @@ void balance_windows(const SequenceTask& task, HeldWindows& windows, Graphs& gra
 /// Solves nothing: it reports a coupled window's finished state, with its Y recomputed.
 class HeldSolver final : public Solver {
  public:
-  HeldSolver(const GraphModel& model, const Control& joint, HeldWindow& window, Problem& problem,
-             Monitor& monitor)
-      : model_(model), joint_(joint), window_(window), problem_(problem), monitor_(monitor) {}
+  HeldSolver(const Control& joint, HeldWindow& window, Problem& problem, Monitor& monitor)
+      : joint_(joint), window_(window), problem_(problem), monitor_(monitor) {}
 
   Solution run(const Options& options) override;
   Matrix take_signals() override { return std::move(y_); }
 
  private:
-  const GraphModel& model_;
   const Control& joint_;
   HeldWindow& window_;
   Problem& problem_;

@@ -16,7 +16,7 @@ struct SequenceTask {
   Comm comm;
   const WindowedSource& input;
   const Options& options;
-  const GraphModel& model;
+  ModelMaker make_model;
   double coupling;
   Monitor& monitor;  ///< It passes on no notes or shapes, since each window's result has its own.
   double filled_bytes = 0;  ///< For each held window to keep the values of its gaps in.
@@ -28,6 +28,7 @@ struct HeldWindow {
   Basis basis;
   Ordering ordering;
   State state;  ///< It has a Y only while its signals are in memory.
+  SharedModel model;
   std::optional<DegreeTarget> target;
   std::shared_ptr<GapFiller> filler;  ///< If it has gaps to fill.
   std::vector<Index> positions;       ///< In the input, of the own vertices.

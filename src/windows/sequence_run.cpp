@@ -47,7 +47,7 @@ SequenceRun::SequenceRun(const Comm& comm, const SignalSource& source,
       task_{comm,
             input_,
             options,
-            *method_of(options.model).model,
+            method_of(options.model).make_model,
             input_.count() > 1 ? cuts.coupling : 0,
             monitor_},
       results_(comm, source.info(), folder, input_.count()),
@@ -201,6 +201,8 @@ void SequenceRun::finish(Index window) {
   Options options = task_.options;
   options.beta = beta_at(options, state_.theta);
   options.degree.reset();
+  if (!task_.options.beta && task_.make_model(1)->fixes_degrees())
+    options.min_degree = min_degree_for(options, state_.asked_degree, input_.vertices());
   options.checkpoint = checkpoint_.options_of(window);
   const Reader source = input_.reader(window);
   const bool is_held = task_.coupling > 0 || (!windows_.empty() && windows_[0].number == window);
@@ -208,16 +210,15 @@ void SequenceRun::finish(Index window) {
   Run run(task_.comm, source, options, window_callbacks_, {.filler = std::move(filler)});
   run.use_solver([&](Problem& problem, Monitor& monitor) -> std::unique_ptr<Solver> {
     if (task_.coupling > 0)
-      return std::make_unique<HeldSolver>(task_.model, state_.control, windows_[window], problem,
-                                          monitor);
+      return std::make_unique<HeldSolver>(state_.control, windows_[window], problem, monitor);
     std::optional<HeadStart> head;
     if (is_held) {
       head = {std::move(windows_[0].basis), std::move(windows_[0].ordering),
               std::move(windows_[0].state.set)};
       windows_.pop_front();
     }
-    return std::make_unique<AlternatingSolver>(task_.model, problem, monitor, /*is_window=*/true,
-                                               std::move(head));
+    return std::make_unique<AlternatingSolver>(task_.make_model, problem, monitor,
+                                               /*is_window=*/true, std::move(head));
   });
   Result result = run.solve(options);
   Summary& summary = result.summary;

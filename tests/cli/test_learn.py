@@ -127,7 +127,7 @@ def test_petsc_options_pass_through(options, expected):
     assert worst_error(x, "out.h5") < 1e-5
 
 
-@pytest.mark.parametrize("model", ["sigrep", "log-degree", "logdet", "correlation"])
+@pytest.mark.parametrize("model", ["sigrep", "log-degree", "balanced", "logdet", "correlation"])
 def test_more_ranks_than_vertices(model):
     save(np.array([[0.0, 1, 3, 2], [0, 1, 4, 2], [1, 1, 4, 5]]))
     learn("in.h5", "--model", model, output="one.h5")

@@ -26,6 +26,11 @@ def test_any_mixture_of_faults_ends_well(seed, ranks):
     check_case(seed, ranks)
 
 
+@pytest.mark.parametrize("seed", range(1, 1 + CASES))
+def test_any_mixture_of_faults_ends_well_for_the_balanced_model(seed):
+    check_case(seed, 1 + 2 * (seed % 4 == 0), "balanced")
+
+
 @pytest.mark.parametrize("seed", [353, 399, 469])
 def test_the_interior_point_method_finishes_what_admm_and_newton_cannot(seed):
     """Without it, these end as not converged or are refused."""

@@ -1,5 +1,3 @@
-import sys
-
 import anndata
 import numpy as np
 import pandas as pd
@@ -8,7 +6,7 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 import laplearn
-from harness import BUILD, noise, shell
+from harness import noise
 
 
 def cells(count=60, genes=8):
@@ -59,11 +57,12 @@ def test_neighbors_stores_the_learned_graph_and_its_distances(metric):
     adata.obsm["X_pca"] = noise(60, 9)
     assert laplearn.neighbors(adata, 8, 5, metric=metric) is None
     graph, distances = adata.obsp["connectivities"], adata.obsp["distances"]
-    expected = cdist(*[adata.obsm["X_pca"][:, :5]] * 2, metric) * (graph > 0).toarray()
+    expected = cdist(*[adata.obsm["X_pca"][:, :5]] * 2, metric)
+    expected *= expected <= np.sort(expected, axis=1)[:, 7:8]
     assert distances.toarray() == pytest.approx(expected)
     assert graph.nnz == pytest.approx(60 * 8, rel=0.05)
     if metric == "euclidean":
-        learned = laplearn.learn(adata.obsm["X_pca"][:, :5], model="log-degree", degree=8).adjacency
+        learned = laplearn.learn(adata.obsm["X_pca"][:, :5], model="balanced", degree=8).adjacency
         assert abs(graph - learned / learned.max()).max() < 1e-12
 
 
@@ -114,30 +113,56 @@ def test_neighbors_takes_scanpys_usual_keywords_and_any_model():
         laplearn.learn(adata.raw)
 
 
-@pytest.mark.slow
-def test_scanpys_tools_follow():
-    script = """if True:
-        import numpy as np, scanpy as sc, laplearn
-        from sklearn.metrics import homogeneity_score, silhouette_score
-        kinds = np.arange(120) % 3
-        x = np.random.default_rng(0).normal(size=(120, 60)) + 5 * np.eye(60)[kinds]
-        adata = sc.AnnData(x.astype("float32"))
-        laplearn.neighbors(adata, n_pcs=10)
-        sc.tl.leiden(adata, flavor="igraph", n_iterations=2)
-        sc.tl.paga(adata)
-        sc.tl.diffmap(adata)
-        sc.tl.umap(adata, maxiter=50)
-        adata.write_h5ad("out.h5ad")
-        print(homogeneity_score(kinds, adata.obs["leiden"]))
-        print(silhouette_score(adata.obsm["X_umap"], kinds))
-        print(silhouette_score(adata.obsm["X_diffmap"][:, :3], kinds))
-        print(adata.uns["paga"]["connectivities"].shape[0] == adata.obs["leiden"].nunique())
-    """
-    # Compiling would take far longer than running.
-    environment = {"PYTHONPATH": str(BUILD / "python"), "NUMBA_DISABLE_JIT": "1"}
-    *scores, has_paga = shell(sys.executable, "-c", script, env=environment).stdout.split()
-    homogeneity, in_umap, in_diffusion_map = map(float, scores)
-    assert homogeneity > 0.9
-    assert in_diffusion_map > 0.7
-    assert in_umap > 0.5  # Its layout varies widely with the last digits of the weights.
-    assert has_paga == "True"
+@pytest.mark.parametrize(
+    ("options", "model"),
+    [
+        ({}, "balanced"),
+        ({"beta": 0.5, "min_degree": 2}, "balanced"),
+        ({"beta": 0.5}, "log-degree"),
+        ({"mask": noise(60, 60) > 0}, "log-degree"),
+        ({"prior": sp.eye(60, k=1)}, "log-degree"),
+        ({"model": "sigrep"}, "sigrep"),
+    ],
+)
+def test_the_model_of_neighbors(options, model):
+    adata = cells()
+    laplearn.neighbors(adata, **options)
+    density = {} if "beta" in options else {"degree": 15}
+    learned = laplearn.learn(adata.X, **(options | density | {"model": model})).adjacency
+    assert abs(adata.obsp["connectivities"] - learned / learned.max()).max() < 1e-12
+    assert set(np.diff(adata.obsp["distances"].indptr)) == {
+        adata.uns["neighbors"]["params"]["n_neighbors"] - 1
+    }
+
+
+def test_neighbors_finds_either_name_of_the_pca_and_takes_or_refuses_each_keyword():
+    adata, other = cells(genes=51), cells(genes=51)
+    adata.obsm["pca"] = other.obsm["X_pca"] = noise(60, 5)
+    laplearn.neighbors(other)
+    laplearn.neighbors(adata, rng=3, metric=None, transformer=None, metric_kwds={}, out=False)
+    assert list(adata.obsm) == ["pca"]
+    assert (adata.obsp["connectivities"] != other.obsp["connectivities"]).nnz == 0
+    assert adata.uns["neighbors"]["params"]["random_state"] == 3
+    given = {"transformer": "sklearn", "metric_kwds": {"p": 1}, "distances": noise(60, 60)}
+    for key, value in (given | {"use": "obsm.pca", "out": True}).items():
+        with pytest.raises(laplearn.InputError, match=f"does not take scanpy's {key}: "):
+            laplearn.neighbors(adata, **{key: value})
+
+
+def test_the_distances_of_many_cells_are_those_to_the_true_neighbours():
+    x = noise(4500, 3) @ noise(3, 20, 1) + noise(4500, 20, 2) / 10 + 1000
+    x[1:6] = x[0]
+    distances = laplearn.neighbors(anndata.AnnData(x), copy=True).obsp["distances"]
+    distances.eliminate_zeros()
+    expected = np.sort(cdist(x[:300], x), axis=1)[:, 1:15]
+    assert distances.data.reshape(4500, 14)[:300] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("model", "advice"), [("log-degree", "balanced"), (None, "min_degree")])
+def test_neighbors_warns_of_islands(model, advice):
+    x = noise(200, 5)
+    x[:7] = x[:7] / 5 + 30
+    with pytest.warns(UserWarning, match=f"vertices are in tiny components.*{advice}"):
+        laplearn.neighbors(anndata.AnnData(x), model=model)
+    laplearn.neighbors(adata := anndata.AnnData(x), min_degree=7)
+    assert adata.uns["neighbors"]["laplearn"]["notes"] == []

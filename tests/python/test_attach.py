@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
 import laplearn
-from harness import noise
+from harness import noise, read
+from optimality import worst_error
 
 models = pytest.mark.parametrize("model", ["sigrep", "log-degree"])
 
@@ -70,6 +71,27 @@ def test_random_problems_in_each_scale(model, seed):
     with h5py.File("saved.h5", "a") as file:
         assert (file.pop("scaling", None) is None) == (scale == "none" and period == 0)
     assert laplearn.load("saved.h5").attach(raw[n:]).toarray() == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_new_vertex_of_a_balanced_graph_gets_the_weight_one(seed):
+    x = noise(69, 5, seed) * np.exp(noise(69, 1, seed + 1) / 2)
+    x[-1] *= 1e3
+    laplearn.learn(x[:60], model="balanced", degree=9, n_jobs=1 + seed % 2).save("saved.h5")
+    result = pickle.loads(pickle.dumps(laplearn.load("saved.h5")))
+    assert worst_error(x[:60], "saved.h5") < 1e-5
+    theta = result.summary["alpha"] / result.summary["beta"]
+    all_prices = theta * cdist(x[60:], result.signals, "sqeuclidean") + read(
+        "multipliers", "saved.h5"
+    )
+    for found, prices in zip(result.attach(x[60:]).toarray(), all_prices, strict=True):
+
+        def weights_at(reach, prices=prices):
+            return np.clip((reach - prices) / 4, 0, 1 / 3)
+
+        reach = brentq(lambda r: weights_at(r).sum() - (1 - 1e-9), prices.min(), prices.max())
+        assert found == pytest.approx(weights_at(reach), abs=1e-6)
+        assert np.count_nonzero(found) >= 3
 
 
 @models

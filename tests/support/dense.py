@@ -11,13 +11,31 @@ def onto_simplex(values, total):
     return np.maximum(values - level, 0)
 
 
+def balanced_step(costs, heaviest):
+    """One window's L-step with every degree 1, by exact ascent on one multiplier after another."""
+    costs = squareform(costs) + np.diag(np.full(len(squareform(costs)), np.inf))
+    pay = np.zeros(len(costs))
+    for _ in range(20_000):
+        for i, prices in enumerate(costs):
+            prices = np.delete(prices - pay, i)
+            bends = np.sort(np.r_[prices, prices + 4 * heaviest])
+            degrees = np.clip((bends[:, None] - prices) / 4, 0, heaviest).sum(axis=1)
+            pay[i] = np.interp(1, degrees, bends)
+        weights = np.clip((pay[:, None] + pay - costs) / 4, 0, heaviest)
+        if np.abs(weights.sum(axis=1) - 1).max() < 1e-11:
+            return squareform(weights, checks=False)
+    raise AssertionError("the reference did not converge")
+
+
 def laplacian_of(weights):
     return np.diag(squareform(weights).sum(axis=1)) - squareform(weights)
 
 
-def weights_step(costs, model, start, coupling=0.0, prior=0.0, pull=0.0):
+def weights_step(costs, model, start, coupling=0.0, prior=0.0, pull=0.0, heaviest=None):
     """The joint L-step, with a row of costs for each window, by projected gradients with Nesterov's
     momentum."""
+    if model == "balanced":
+        return balanced_step(costs[0], heaviest)[None]
     a, b = np.triu_indices(n := len(squareform(costs[0])), 1)
     incidence = np.eye(n)[a] + np.eye(n)[b]
     weights = ahead = start

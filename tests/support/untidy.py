@@ -53,14 +53,14 @@ def unequal_densities(x, draw):
 FAULTS = [unequal_densities, heavy_tails, counts, ties, near_duplicates, duplicates, outliers]
 
 
-def untidy_case(seed):
+def untidy_case(seed, model=None):
     """The signals, the options of learn, and the degree asked for."""
     draw = np.random.default_rng(seed)
     x = draw.normal(size=(int(10 ** draw.uniform(1.5, 3)), int(10 ** draw.uniform(0.3, 2))))
     for fault in sorted(draw.choice(len(FAULTS), draw.integers(1, 4), replace=False)):
         x = FAULTS[fault](x, draw)
     degree = int(draw.choice([3, 6, 10, 10, 20]))
-    return x, ("--model", ["sigrep", "log-degree"][seed % 2], "--degree", degree), degree
+    return x, ("--model", model or ["sigrep", "log-degree"][seed % 2], "--degree", degree), degree
 
 
 def close_pairs(x):
@@ -74,6 +74,8 @@ def check_no_beta_meets(source, summary, wanted, uncounted):
     """Tries fixed values of beta, which bypass the search."""
     for factor in (1 / 30, 1 / 4, 1 / 1.5, 1.5, 4, 30):
         options = ("--model", summary["model"], "--beta", factor * summary["beta"])
+        if summary.get("min_degree"):
+            options += ("--min-degree", summary["min_degree"])
         done = run("learn", source, "-o", "fixed.h5", "--json", "--quiet", *options, status=None)
         assert abs(json.loads(done.stdout)["edges"] - uncounted - wanted) > 0.02 * wanted, factor
 
@@ -93,9 +95,9 @@ def check_refusal(x, message):
         assert close_pairs(x) >= len(x)
 
 
-def check_case(seed, ranks):
+def check_case(seed, ranks, model=None):
     """Requires an optimal graph near the degree, or the true cause of its absence. Says which."""
-    x, options, degree = untidy_case(seed)
+    x, options, degree = untidy_case(seed, model)
     command = ("learn", save(x, f"{seed}.h5"), "-o", "out.h5", "--json", "--quiet", *options)
     done = run(*command, ranks=ranks, status=None)
     if done.returncode == 2:

@@ -83,7 +83,9 @@ TEST(LStep, TheGapAtAVertexWithNextToNoDegreeIsNotClamped) {
   const std::vector<double> multipliers{-1, -1};
   std::vector<double> implied(1);
   const auto gap = [&](std::size_t i) {
-    return log_degree_model().gap(world(), 1, {&degrees[i], 1}, {&multipliers[i], 1}, implied).gap;
+    return log_degree_model(1)
+        ->gap(world(), 1, {&degrees[i], 1}, {&multipliers[i], 1}, implied)
+        .gap;
   };
   EXPECT_EQ(gap(0), kInfinity);
   EXPECT_NEAR(gap(1), -std::log(1e-9) - 1, 1e-6);

@@ -84,7 +84,8 @@ TEST_P(Proof, PruningKeepsTheWeightsTheDistancesAndTheFloorsTrue) {
   SweepWork swept;
   const SweepContext context{partition, basis, [](Index /*pairs*/) {}, monitor, swept};
   WorkingSet set = seed_working_set(context, mine, 300);
-  const GraphModel& model = sigrep_model();
+  const SharedModel sigrep = sigrep_model(1);
+  const GraphModel& model = *sigrep;
   const Subproblem problem{set.pairs, set.distances, model};
   const std::vector<double> ones(set.distances.size(), 1);
   set_theta(problem, 30 / mean_distance(world(), set.distances, ones), set.iterate);
@@ -111,7 +112,7 @@ TEST_P(Proof, FloorsHoldAfterEverySweepAndEveryMove) {
   const Basis basis;
   SweepWork swept;
   const SweepContext context{partition, basis, [](Index /*pairs*/) {}, monitor, swept};
-  for (const GraphModel* model : {&sigrep_model(), &log_degree_model()}) {
+  for (const SharedModel& model : {sigrep_model(1), log_degree_model(1)}) {
     WorkingSet set = seed_working_set(context, mine, 2);
     const double theta = 0.02 / (all_rows.row(9) - all_rows.row(18)).squaredNorm();
     set_theta({set.pairs, set.distances, *model}, theta, set.iterate);

@@ -47,6 +47,7 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         progress: bool | None = None,
         missing: Literal["stop", "infer"] = "stop",
         n_jobs: int | None = None,
+        min_degree: int | None = None,
     ) -> None:
         self.model = model
         self.alpha = alpha
@@ -60,6 +61,7 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
         self.progress = progress
         self.missing = missing
         self.n_jobs = n_jobs
+        self.min_degree = min_degree
 
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import TransformerTags

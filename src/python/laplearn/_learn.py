@@ -5,7 +5,7 @@ from typing import Any, Literal
 from laplearn._call import Call, show_keywords, warn_unless_converged
 from laplearn._result import Result
 
-Model = Literal["sigrep", "log-degree", "logdet", "correlation"]
+Model = Literal["sigrep", "log-degree", "balanced", "logdet", "correlation"]
 
 
 def learn(

@@ -1,5 +1,8 @@
 """`neighbors`, which stands in for scanpy's."""
 
+import contextlib
+import warnings
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -10,17 +13,27 @@ from laplearn import _core
 from laplearn._anndata import is_anndata
 from laplearn._inputs import as_values
 from laplearn._learn import Model, learn
+from laplearn._progress import listener_for
 from laplearn._result import Result
 
 # scanpy takes principal components of anything wider.
 _USUAL_COMPONENTS = 50
+_PCA_KEYS = ("X_pca", "pca")  # scanpy 2 has the second.
+# Keywords of scanpy's that have no meaning here unless they are left unset, and the way on.
+_REFUSED = {
+    "transformer": "laplearn does its own exact search",
+    "metric_kwds": "its metrics have no parameters",
+    "distances": "it needs the cells' values; give use_rep",
+    "use": "give use_rep, with a key of obsm",
+    "out": "give key_added or copy",
+}
 
 
 def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> NDArray[np.float64]:
     """The same that scanpy would choose."""
     if use_rep == "X" or (use_rep is None and (n_pcs == 0 or adata.n_vars <= _USUAL_COMPONENTS)):
         return as_values(adata.X[:])
-    if use_rep is None and "X_pca" not in adata.obsm:
+    if use_rep is None and not any(key in adata.obsm for key in _PCA_KEYS):
         try:
             import scanpy
         except ImportError:
@@ -29,7 +42,7 @@ def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> NDArr
                 "takes all variables"
             ) from None
         scanpy.pp.pca(adata, n_comps=n_pcs or None)
-    key = use_rep or "X_pca"
+    key = use_rep or next(key for key in _PCA_KEYS if key in adata.obsm)
     if key not in adata.obsm:
         raise _core.InputError(f"use_rep is {key!r}, but must be one of {['X', *adata.obsm]}")
     values = as_values(adata.obsm[key])
@@ -76,16 +89,57 @@ def _connectivities(result: Result) -> sp.csr_matrix:
     return sp.csr_matrix(half + half.T)
 
 
-def _distances(graph: sp.csr_matrix, values: NDArray[np.float64], metric: str) -> sp.csr_matrix:
-    """Along the same edges, over the values that both ends have."""
-    first = np.repeat(np.arange(graph.shape[0]), np.diff(graph.indptr))
-    step = 1 + 2**20 // values.shape[1]
-    squares = np.empty(graph.nnz)
-    for start in range(0, graph.nnz, step):
+def _without_gaps(values: NDArray[np.float64], result: Result) -> NDArray[np.float64]:
+    """The columns that were learned from, with the smoothed signals in their gaps."""
+    if result.signals is None:
+        return values
+    kept = np.delete(values, result.dropped_signals, axis=1)
+    return np.where(np.isnan(kept), result.signals[result.row_of_input], kept)
+
+
+def _nearest(values: NDArray[np.float64], count: int, progress: bool | None) -> NDArray[np.int64]:
+    """Each row's nearest others, in no order."""
+    centred = np.ascontiguousarray(values - values.mean(axis=0))
+    with contextlib.closing(listener_for(progress)) as listener:
+        return _core.nearest_neighbours(centred, count, listener).reshape(len(values), count)
+
+
+def _distances(
+    others: NDArray[np.int64], values: NDArray[np.float64], metric: str
+) -> sp.csr_matrix:
+    """From each row to its others, nearest first, over the values that both have."""
+    squares = np.empty(others.shape)
+    step = 1 + 2**20 // (others.shape[1] * values.shape[1])
+    for start in range(0, len(values), step):
         part = slice(start, start + step)
-        squares[part] = np.nansum((values[first[part]] - values[graph.indices[part]]) ** 2, axis=1)
+        squares[part] = np.nansum((values[part, None] - values[others[part]]) ** 2, axis=2)
+    order = np.argsort(squares, axis=1, kind="stable")
     lengths = np.sqrt(squares) if metric == "euclidean" else squares / 2
-    return sp.csr_matrix((lengths, graph.indices.copy(), graph.indptr.copy()), shape=graph.shape)
+    # A sparse matrix may lose a zero, and with it a duplicate's place in its row.
+    lengths = np.maximum(lengths, np.finfo(np.float32).tiny)
+    data, columns = (np.take_along_axis(part, order, axis=1).ravel() for part in (lengths, others))
+    starts = np.arange(len(values) + 1) * others.shape[1]
+    return sp.csr_matrix((data, columns, starts), shape=(len(values), len(values)))
+
+
+def _check_keywords(options: dict[str, Any]) -> None:
+    """Takes scanpy's own out of them."""
+    for key, reason in _REFUSED.items():
+        value = options.pop(key, None)
+        if not (value is None or value is False or (isinstance(value, Mapping) and not value)):
+            raise _core.InputError(f"neighbors() does not take scanpy's {key}: {reason}")
+    for key in options.keys() - _core.learning_defaults.keys() - {"n_jobs", "progress", "comm"}:
+        raise TypeError(f"neighbors() got an unexpected keyword argument {key!r}")
+
+
+def _usual_model(options: dict[str, Any]) -> Model:
+    """A beta is for one model's scale, and a mask or a prior may not suit fixed degrees."""
+    given = {key for key, value in options.items() if value is not None}
+    return (
+        "log-degree"
+        if given & {"beta", "prior", "mask"} and "min_degree" not in given
+        else "balanced"
+    )
 
 
 def neighbors(
@@ -96,24 +150,26 @@ def neighbors(
     use_rep: str | None = None,
     knn: Literal[True] = True,
     method: Literal["umap"] = "umap",
-    metric: Literal["euclidean", "cosine", "correlation"] = "euclidean",
+    metric: Literal["euclidean", "cosine", "correlation"] | None = "euclidean",
     random_state: int | None = 0,
+    rng: Any = None,
     key_added: str | None = None,
     copy: bool = False,
-    model: Model = "log-degree",
+    model: Model | None = None,
     **options: Any,
 ) -> Any:
     """Learn the graph of an AnnData's cells, and store it where `scanpy.pp.neighbors` would, so
     that `leiden`, `umap`, `paga` and `diffmap` use it.
 
     The parameters before `model` are scanpy's, and the other keywords are those of `learn`.
-    `n_neighbors` is the mean degree, unless `degree` or `beta` is given. Nothing is random, so
-    `random_state` is only recorded. Returns None, or with `copy` a new AnnData.
+    `n_neighbors` is the mean degree, unless `degree` or `beta` is given. The model is `balanced`,
+    or `log-degree` with a beta, a prior or a mask. Nothing is random, so `random_state` or `rng` is
+    only recorded. Returns None, or with `copy` a new AnnData.
     """
     if not is_anndata(adata):
         raise TypeError(f"neighbors() takes an AnnData, not {type(adata).__name__}; see learn()")
-    for key in options.keys() - _core.learning_defaults.keys() - {"n_jobs", "progress", "comm"}:
-        raise TypeError(f"neighbors() got an unexpected keyword argument {key!r}")
+    _check_keywords(options)
+    model, metric = model or _usual_model(options), metric or "euclidean"
     if (knn, method) != (True, "umap"):
         raise _core.InputError("knn and method must keep their defaults; model chooses the weights")
     if copy:
@@ -121,19 +177,37 @@ def neighbors(
     values = _for_metric(_representation(adata, use_rep, n_pcs), metric)
     if model != "logdet" and all(options.get(k) is None for k in ("degree", "beta", "threshold")):
         options["degree"] = min(n_neighbors, adata.n_obs - 1)
-    result = learn(values, model=model, **(options | {"keep_signals": False}))
+    gaps = np.isnan(values)
+    result = learn(values, model=model, **(options | {"keep_signals": bool(gaps.any())}))
     graph = _connectivities(result)
+    for note in result.summary["notes"]:
+        if "in tiny components" in note:
+            warnings.warn(f"{note}. They will get no pseudotime", stacklevel=2)
+    if options.get("degree") != min(n_neighbors, adata.n_obs - 1):
+        n_neighbors = max(round(result.summary["mean_degree"]), 2)
+    # As in scanpy, a cell counts as one of its own neighbours.
+    count = int(np.clip(n_neighbors - 1, 1, adata.n_obs - 1))
+    others = _nearest(_without_gaps(values, result), count, options.get("progress"))
 
     prefix = "" if key_added is None else key_added + "_"
     adata.obsp[prefix + "connectivities"] = graph
-    adata.obsp[prefix + "distances"] = _distances(graph, values, metric)
-    if options.get("degree") != min(n_neighbors, adata.n_obs - 1):
-        n_neighbors = round(result.summary["mean_degree"])
-    seed = random_state if isinstance(random_state, int) else None
+    adata.obsp[prefix + "distances"] = _distances(others, values, metric)
+    seed = random_state if rng is None else rng
+    seed = seed if isinstance(seed, int) else None
     # sc.tl.umap warns of any other method.
     params = {"n_neighbors": n_neighbors, "method": "umap", "metric": metric}
     params |= {"random_state": seed, "use_rep": use_rep, "n_pcs": n_pcs}
-    recorded = ("model", "status", "alpha", "beta", "gap", "mean_degree", "isolated", "notes")
+    recorded = (
+        "model",
+        "status",
+        "alpha",
+        "beta",
+        "gap",
+        "mean_degree",
+        "min_degree",
+        "isolated",
+        "notes",
+    )
     adata.uns[key_added or "neighbors"] = {
         "connectivities_key": prefix + "connectivities",
         "distances_key": prefix + "distances",

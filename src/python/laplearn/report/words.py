@@ -35,20 +35,39 @@ def certificate(result: Result) -> str:
         pairs = f"all {vertices * (vertices - 1) // 2:,} pairs of vertices"
     if summary["coupling"]:
         pairs += " in all windows together"
+    caveat = (
+        "Signals and graph are improved in turn, until neither can improve on its own. "
+        "That does not prove that no other pair of them is better."
+    )
+    if summary["model"] == "balanced":
+        off = float(np.abs(result.laplacian.diagonal() - 1).max())
+        return (
+            f"The duality gap of the last graph step, over {pairs}, is {gap:.1e}: no graph has an "
+            f"objective lower by more than that for the smoothed signals. Each vertex's weights "
+            f"sum to 1 within {off:.0e}. {caveat}"
+        )
     # For log-degree the gap bounds the weights, and for sigrep all of L.
     matrix = result.laplacian if summary["model"] == "sigrep" else result.adjacency
     bound = math.sqrt(gap) / float(np.linalg.norm(matrix.data))
     return (
         f"The duality gap of the last graph step, over {pairs}, is {gap:.1e}. That proves that "
         f"this graph differs from the best one for the smoothed signals by at most {bound:.1e} of "
-        "its size. Signals and graph are improved in turn, until neither can improve on its own. "
-        "That does not prove that no other pair of them is better."
+        f"its size. {caveat}"
     )
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
     summary = result.summary
-    keys = ("alpha", "beta", "lambda", "threshold", "diagonal_shift", "prior_weight", "coupling")
+    keys = (
+        "alpha",
+        "beta",
+        "lambda",
+        "threshold",
+        "diagonal_shift",
+        "prior_weight",
+        "coupling",
+        "min_degree",
+    )
     settings = [f"{key.replace('_', ' ')} {summary[key]:.4g}" for key in keys if summary[key]]
     if result.options["standardize"] != "none":
         settings.append(f"standardised {result.options['standardize']}")
