@@ -69,12 +69,6 @@ Task task_for(const Problem& problem, const Options& options, ModelMaker make_mo
     refuse("--min-degree is {}, but {} allow at most {}", least,
            counted(vertices, "vertex", "vertices"), vertices - 1);
   }
-  if (task.model->fixes_degrees() && options.degree &&
-      *options.degree < static_cast<double>(least)) {
-    refuse("--degree is {:g}, but the model gives every vertex at least {}; raise it{}",
-           *options.degree, counted(least, "edge"),
-           least > 1 ? worded(", or lower --min-degree") : "");
-  }
   check_density(task);
   return task;
 }

@@ -42,6 +42,7 @@ Fields scan_row(const Summary& summary, const std::optional<GraphScores>& scores
   for (const auto& field : scores ? fields_of(*scores) : Fields()) {
     if (!field.first.ends_with("edges")) row.push_back(field);
   }
+  if (summary.min_degree) row.emplace_back("min_degree", *summary.min_degree);
   if (summary.holdout_error) row.emplace_back("holdout_error", *summary.holdout_error);
   return row;
 }

@@ -30,7 +30,7 @@ void check_logdet_size(Index vertices) {
   if (vertices <= kMostLogdetVertices) return;
   refuse(
       "--model=logdet is dense and takes at most {} vertices, but the input has {}. Use --model "
-      "sigrep or log-degree",
+      "sigrep, log-degree or balanced",
       with_commas(kMostLogdetVertices), with_commas(vertices));
 }
 

@@ -96,6 +96,7 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   try {
     WorkingSet set =
         head ? std::move(head->set) : first_working_set(task, context(), std::move(mask));
+    if (head && task.options.mask) check_mask(task, set.pairs);
     state_.emplace(task, std::move(set)).y = problem_.x().clone();
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);

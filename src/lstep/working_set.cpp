@@ -232,7 +232,7 @@ void fit_to_model(const SweepContext& context, const Matrix& y, const GraphModel
   for (double& weight : set.iterate.weights) weight = std::min(weight, model.heaviest());
   // More than the least edges, so that the weights need not all be at their bound.
   set.ring = model.needs().least_edges / 2 + 1;
-  if (set.certificate.complete || set.unfinished_sweep) return;
+  if (set.certificate.complete) return;
   const Partition& partition = context.partition;
   std::vector<Pair> ring;
   for (Index i = partition.first(); i < partition.mine().end; ++i) {
@@ -241,6 +241,8 @@ void fit_to_model(const SweepContext& context, const Matrix& y, const GraphModel
   }
   ring = deal_pairs(partition, std::move(ring));
   std::erase_if(ring, [&](Pair pair) { return set.pairs.find(pair).has_value(); });
+  // A resumed run has another order, and so another ring, only if its processors round differently.
+  if (partition.comm().any(!ring.empty())) set.unfinished_sweep.reset();
   admit_pairs(context, y, std::move(ring), set);
 }
 

@@ -48,6 +48,13 @@ void validate(const Options& options) {
   }
   if (options.prior_weight && !options.prior)
     refuse("--prior-weight needs --prior, the graph to stay near");
+  const std::int64_t least = options.min_degree.value_or(1);
+  if (options.model == Model::balanced && options.degree &&
+      *options.degree < static_cast<double>(least)) {
+    refuse("--degree is {:g}, but the model gives every vertex at least {}; raise it{}",
+           *options.degree, counted(least, "edge"),
+           least > 1 ? worded(", or lower --min-degree") : "");
+  }
   if (options.degree && (options.beta || options.threshold)) {
     refuse("--degree and {} both set the density; give one of them",
            option_name(options.beta ? "beta" : "threshold"));

@@ -1,7 +1,6 @@
 // A result's parts, their pickled form, and what can be done with a result.
 
 #include "analysis/arguments.hpp"
-#include "analysis/nearest.hpp"
 #include "analysis/tables.hpp"
 #include "python/bridge.hpp"
 #include "python/keywords.hpp"
@@ -113,15 +112,6 @@ nb::tuple attach_source(const Result& result, const Source& source, const nb::ob
                         array_from(std::move(found.indptr)));
 }
 
-nb::object nearest_rows(const nb::ndarray<const double, nb::ndim<2>, nb::c_contig>& rows,
-                        Index count, const nb::object& listener) {
-  Matrix copy(static_cast<Index>(rows.shape(0)), static_cast<Index>(rows.shape(1)),
-              {rows.data(), rows.data() + rows.size()});
-  Bridge bridge(listener);
-  return array_from(
-      bridge.run([&] { return nearest_neighbours(std::move(copy), count, bridge.callbacks()); }));
-}
-
 }  // namespace
 
 void define_result(nb::module_& module) {
@@ -144,7 +134,6 @@ void define_result(nb::module_& module) {
     resize_with_huge_pages(self.p->signals, static_cast<Index>(size));
     return nb::cast(nb::ndarray<nb::numpy, double>(self.p->signals.data(), {size}, self.h));
   });
-  module.def("nearest_neighbours", nearest_rows);
   module.def("load", [](const std::string& path, bool with_signals) {
     return exclusively([&] { return load(path, with_signals); });
   });

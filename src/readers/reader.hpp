@@ -37,6 +37,7 @@ struct Request : ReadOptions {
   /// Set while the ranks work out a table's layout together, each with some of its bytes.
   const Comm* ranks = nullptr;
   Range own_bytes = {};
+  Index files = 1;  ///< How many are joined, for the ranks to judge what they can keep of each.
 };
 
 /// Something that tells an axis's positions apart, such as a coordinate. It has labels or numbers.

@@ -15,6 +15,7 @@ std::unique_ptr<SignalSource> join_signals(MPI_Comm comm, const std::vector<std:
   const Comm all = copy.view();
   Request request{options, paths.size() > 1};
   if (request.vertices_are_columns) request.transpose = true;
+  request.files = std::ssize(paths);
   bool is_text = false;
   all.agree([&] { is_text = !paths.empty() && is_text_file(paths[0]); });
   for (std::size_t k = 0; k < paths.size() && all.size() > 1 && all.any(is_text); ++k) {

@@ -201,8 +201,13 @@ void SequenceRun::finish(Index window) {
   Options options = task_.options;
   options.beta = beta_at(options, state_.theta);
   options.degree.reset();
-  if (!task_.options.beta && task_.make_model(1)->fixes_degrees())
-    options.min_degree = min_degree_for(options, state_.asked_degree, input_.vertices());
+  // With its beta given, a window would otherwise get another default.
+  const SharedModel model =
+      task_.coupling > 0
+          ? windows_[window].model
+          : task_.make_model(min_degree_for(options, state_.asked_degree, input_.vertices()));
+  if (!task_.options.beta && model->fixes_degrees())
+    options.min_degree = model->needs().least_edges;
   options.checkpoint = checkpoint_.options_of(window);
   const Reader source = input_.reader(window);
   const bool is_held = task_.coupling > 0 || (!windows_.empty() && windows_[0].number == window);

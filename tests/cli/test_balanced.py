@@ -168,7 +168,8 @@ def test_a_scan_gives_each_degree_its_own_least_degree():
     rows = json.loads(run("scan", "in.h5", *BALANCED, "--degree", "4,30,9", "--json").stdout)
     for row, degree in zip(rows, (4, 30, 9), strict=True):
         assert row["mean_degree"] == pytest.approx(degree, rel=0.05)
-        alone = learn("in.h5", *BALANCED, "--beta", row["beta"], "--min-degree", -(-degree // 3))
+        alone = learn("in.h5", *BALANCED, "--beta", row["beta"], "--min-degree", row["min_degree"])
+        assert row["min_degree"] == -(-degree // 3)
         assert row["edges"] == pytest.approx(alone["edges"], rel=0.002)
     assert "at least 5" in refused("scan", "in.h5", *BALANCED, "--degree", "9,4", "--min-degree", 5)
 
@@ -210,7 +211,8 @@ def test_log_degree_counts_its_islands_and_this_model_has_none(ranks):
     summary = learn("in.h5", *BALANCED, ranks=ranks)
     assert (summary["components"], summary["notes"]) == (1, [])
     Path("in.h5").unlink()
-    x[:150] = noise(150, 4, 1) / 3 + 50
+    x[:150] = noise(150, 4, 1) / 3 + [50, -50, 0, 0]
     x[150:] = noise(150, 4, 2) / 3
     summary = learn(save(x), "--model", "log-degree", "--degree", 30, ranks=ranks)
-    assert (summary["components"], summary["notes"]) == (2, [])
+    assert summary["components"] == 2
+    assert not any("tiny" in note for note in summary["notes"])

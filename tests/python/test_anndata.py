@@ -1,3 +1,5 @@
+import warnings
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -58,7 +60,10 @@ def test_neighbors_stores_the_learned_graph_and_its_distances(metric):
     assert laplearn.neighbors(adata, 8, 5, metric=metric) is None
     graph, distances = adata.obsp["connectivities"], adata.obsp["distances"]
     expected = cdist(*[adata.obsm["X_pca"][:, :5]] * 2, metric)
-    expected *= expected <= np.sort(expected, axis=1)[:, 7:8]
+    expected *= (distances > 0).toarray()
+    assert set(np.diff(distances.indptr)) == {7}
+    for weights, listed in zip(graph.toarray(), expected > 0, strict=True):
+        assert weights[listed].min() >= weights[~listed].max()
     assert distances.toarray() == pytest.approx(expected)
     assert graph.nnz == pytest.approx(60 * 8, rel=0.05)
     if metric == "euclidean":
@@ -92,6 +97,7 @@ def test_neighbors_keeps_every_cell_in_its_row():
         ({"use_rep": "absent"}, "one of .*gaps"),
         ({"use_rep": "gaps", "n_pcs": 4}, "has 3 columns"),
         ({"metric": "manhattan"}, "must be euclidean"),
+        ({"min_degree": 20}, "n_neighbors only 15"),
     ]:
         with pytest.raises(laplearn.InputError, match=cause):
             laplearn.neighbors(adata, **options)
@@ -149,13 +155,29 @@ def test_neighbors_finds_either_name_of_the_pca_and_takes_or_refuses_each_keywor
             laplearn.neighbors(adata, **{key: value})
 
 
-def test_the_distances_of_many_cells_are_those_to_the_true_neighbours():
-    x = noise(4500, 3) @ noise(3, 20, 1) + noise(4500, 20, 2) / 10 + 1000
-    x[1:6] = x[0]
-    distances = laplearn.neighbors(anndata.AnnData(x), copy=True).obsp["distances"]
-    distances.eliminate_zeros()
-    expected = np.sort(cdist(x[:300], x), axis=1)[:, 1:15]
-    assert distances.data.reshape(4500, 14)[:300] == pytest.approx(expected)
+def test_distances_follow_a_mask_and_fill_up_the_rows_of_duplicates_and_isolated_cells():
+    x, batch = noise(200, 6), np.arange(200) % 2
+    x[2:10:2] = x[0]
+    adata = anndata.AnnData(x)
+    laplearn.neighbors(adata, mask=batch[:, None] == batch, model="balanced")
+    rows, columns = adata.obsp["distances"].nonzero()
+    assert np.array_equal(rows, np.arange(200).repeat(14))
+    assert np.array_equal(batch[rows], batch[columns])
+    adata.X[199] += 9
+    laplearn.neighbors(adata, model="sigrep")
+    assert adata.obsp["connectivities"][199].nnz == 0
+    nearest = np.sort(cdist(adata.X[199:], adata.X))[0, 1:15]
+    assert adata.obsp["distances"][199].data == pytest.approx(nearest)
+
+
+def test_a_code_for_a_missing_value_is_a_gap_in_the_distances_too():
+    gappy, coded = noise(80, 6), noise(80, 6)
+    gappy[3, 1], coded[3, 1] = np.nan, -999
+    expected = laplearn.neighbors(anndata.AnnData(gappy), missing="infer", copy=True)
+    found = laplearn.neighbors(
+        anndata.AnnData(coded), missing="infer", missing_value=-999, copy=True
+    )
+    assert abs(found.obsp["distances"] - expected.obsp["distances"]).max() < 1e-12
 
 
 @pytest.mark.parametrize(("model", "advice"), [("log-degree", "balanced"), (None, "min_degree")])
@@ -164,5 +186,6 @@ def test_neighbors_warns_of_islands(model, advice):
     x[:7] = x[:7] / 5 + 30
     with pytest.warns(UserWarning, match=f"vertices are in tiny components.*{advice}"):
         laplearn.neighbors(anndata.AnnData(x), model=model)
-    laplearn.neighbors(adata := anndata.AnnData(x), min_degree=7)
-    assert adata.uns["neighbors"]["laplearn"]["notes"] == []
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        laplearn.neighbors(anndata.AnnData(x[7:]), model=model, n_neighbors=30)

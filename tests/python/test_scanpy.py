@@ -76,24 +76,28 @@ def test_scanpys_tools_follow():
     assert has_paga
 
 
-@pytest.mark.timeout(600)
 def test_ingest_carries_the_labels_to_new_cells():
+    """pynndescent takes over a minute to compile, so an exact search stands in for it."""
     script = """if True:
-        import functools, numpy as np, pynndescent, scanpy as sc, laplearn
+        from unittest import mock
+        import numpy as np, pynndescent, scanpy as sc, laplearn
+        from sklearn.neighbors import NearestNeighbors
+
+        def search(data, n_neighbors, init_graph, **others):
+            assert init_graph.shape == (120, n_neighbors)
+            exact = NearestNeighbors().fit(data)
+            def query(rows, k, *rest, **more):
+                return exact.kneighbors(rows, k)[::-1]
+            return mock.Mock(random_state=0, query=query)
+
+        pynndescent.NNDescent, pynndescent.rp_trees.make_forest = search, mock.Mock()
         kinds = np.arange(150) % 3
         x = np.random.default_rng(0).normal(size=(150, 60)) + 7 * np.eye(60)[kinds]
         x[3] = x[0]
         adata, new = (sc.AnnData(part.astype("float32")) for part in (x[:120], x[120:]))
         adata.obs["kind"] = kinds[:120].astype(str)
         laplearn.neighbors(adata, n_pcs=10)
-        # scanpy 1.11 needs this beside pynndescent 0.8, with its own graph too.
-        start = pynndescent.NNDescent.__init__
-        pynndescent.NNDescent.__init__ = functools.partialmethod(start, n_search_trees=1)
         sc.tl.ingest(new, adata, obs="kind", embedding_method="pca")
         print(np.mean(new.obs["kind"].astype(int) == kinds[120:]))
     """
-    # pynndescent works only when it is compiled.
-    done = shell(
-        sys.executable, "-c", script, env={"PYTHONPATH": str(BUILD / "python")}, timeout=500
-    )
-    assert float(done.stdout) == 1
+    assert printed_by(script) == 1

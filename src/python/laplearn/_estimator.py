@@ -32,6 +32,8 @@ class GraphLearner(BaseEstimator):  # type: ignore[misc]
     `result_.attach` joins new samples to the fitted graph instead.
     """
 
+    min_degree: int | None = None  # An estimator that an earlier release pickled has none.
+
     def __init__(
         self,
         *,

@@ -1,6 +1,5 @@
 """`neighbors`, which stands in for scanpy's."""
 
-import contextlib
 import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -11,9 +10,9 @@ from numpy.typing import NDArray
 
 from laplearn import _core
 from laplearn._anndata import is_anndata
+from laplearn._distances import distances_of
 from laplearn._inputs import as_values
 from laplearn._learn import Model, learn
-from laplearn._progress import listener_for
 from laplearn._result import Result
 
 # scanpy takes principal components of anything wider.
@@ -49,6 +48,14 @@ def _representation(adata: Any, use_rep: str | None, n_pcs: int | None) -> NDArr
     if n_pcs is not None and not 0 <= n_pcs <= values.shape[1]:
         raise _core.InputError(f"n_pcs is {n_pcs}, but {key} has {values.shape[1]} columns")
     return values[:, : n_pcs or None]
+
+
+def _with_gaps(values: NDArray[np.float64], codes: Any) -> NDArray[np.float64]:
+    """The codes for a missing value match in single precision too, as in `learn`."""
+    if codes is None:
+        return values
+    exact = np.asarray(codes, np.float64).ravel()
+    return np.where(np.isin(values, np.r_[exact, exact.astype(np.float32)]), np.nan, values)
 
 
 def _ratio(part: Any, whole: Any) -> NDArray[np.float64]:
@@ -87,39 +94,6 @@ def _connectivities(result: Result) -> sp.csr_matrix:
     weights = np.r_[edges.data / edges.data.max(initial=0), np.ones(len(merged))]
     half = sp.csr_matrix((weights, ends), shape=(len(rows), len(rows)))
     return sp.csr_matrix(half + half.T)
-
-
-def _without_gaps(values: NDArray[np.float64], result: Result) -> NDArray[np.float64]:
-    """The columns that were learned from, with the smoothed signals in their gaps."""
-    if result.signals is None:
-        return values
-    kept = np.delete(values, result.dropped_signals, axis=1)
-    return np.where(np.isnan(kept), result.signals[result.row_of_input], kept)
-
-
-def _nearest(values: NDArray[np.float64], count: int, progress: bool | None) -> NDArray[np.int64]:
-    """Each row's nearest others, in no order."""
-    centred = np.ascontiguousarray(values - values.mean(axis=0))
-    with contextlib.closing(listener_for(progress)) as listener:
-        return _core.nearest_neighbours(centred, count, listener).reshape(len(values), count)
-
-
-def _distances(
-    others: NDArray[np.int64], values: NDArray[np.float64], metric: str
-) -> sp.csr_matrix:
-    """From each row to its others, nearest first, over the values that both have."""
-    squares = np.empty(others.shape)
-    step = 1 + 2**20 // (others.shape[1] * values.shape[1])
-    for start in range(0, len(values), step):
-        part = slice(start, start + step)
-        squares[part] = np.nansum((values[part, None] - values[others[part]]) ** 2, axis=2)
-    order = np.argsort(squares, axis=1, kind="stable")
-    lengths = np.sqrt(squares) if metric == "euclidean" else squares / 2
-    # A sparse matrix may lose a zero, and with it a duplicate's place in its row.
-    lengths = np.maximum(lengths, np.finfo(np.float32).tiny)
-    data, columns = (np.take_along_axis(part, order, axis=1).ravel() for part in (lengths, others))
-    starts = np.arange(len(values) + 1) * others.shape[1]
-    return sp.csr_matrix((data, columns, starts), shape=(len(values), len(values)))
 
 
 def _check_keywords(options: dict[str, Any]) -> None:
@@ -174,11 +148,13 @@ def neighbors(
         raise _core.InputError("knn and method must keep their defaults; model chooses the weights")
     if copy:
         adata = adata.copy()
-    values = _for_metric(_representation(adata, use_rep, n_pcs), metric)
+    values = _representation(adata, use_rep, n_pcs)
+    values = _for_metric(_with_gaps(values, options.pop("missing_value", None)), metric)
     if model != "logdet" and all(options.get(k) is None for k in ("degree", "beta", "threshold")):
         options["degree"] = min(n_neighbors, adata.n_obs - 1)
-    gaps = np.isnan(values)
-    result = learn(values, model=model, **(options | {"keep_signals": bool(gaps.any())}))
+        if (least := options.get("min_degree") or 0) > n_neighbors:
+            raise _core.InputError(f"min_degree is {least}, but n_neighbors only {n_neighbors}")
+    result = learn(values, model=model, **(options | {"keep_signals": False}))
     graph = _connectivities(result)
     for note in result.summary["notes"]:
         if "in tiny components" in note:
@@ -187,11 +163,10 @@ def neighbors(
         n_neighbors = max(round(result.summary["mean_degree"]), 2)
     # As in scanpy, a cell counts as one of its own neighbours.
     count = int(np.clip(n_neighbors - 1, 1, adata.n_obs - 1))
-    others = _nearest(_without_gaps(values, result), count, options.get("progress"))
 
     prefix = "" if key_added is None else key_added + "_"
     adata.obsp[prefix + "connectivities"] = graph
-    adata.obsp[prefix + "distances"] = _distances(others, values, metric)
+    adata.obsp[prefix + "distances"] = distances_of(graph, values, count, metric)
     seed = random_state if rng is None else rng
     seed = seed if isinstance(seed, int) else None
     # sc.tl.umap warns of any other method.

@@ -1,10 +1,9 @@
 /// Each rank parses some rows of a long table, and sends their values to the vertices' owners.
 
-#include <limits>
-
 #include "parallel/partition.hpp"
 #include "readers/tables/long_form.hpp"
 #include "readers/tables/long_rows.hpp"
+#include "system/resources.hpp"
 
 namespace laplearn {
 namespace {
@@ -141,11 +140,18 @@ void read_from(const std::shared_ptr<LongShare>& share, Reader& reader) {
   }
 }
 
-/// More signals than vertices are streamed, so a rank keeps those only up to 32 MiB.
-bool can_keep(const Partition& vertices, Index signals) {
-  constexpr Index kMostValues = Index{1} << 22U;
-  return std::in_range<Vertex>(vertices.total()) &&
-         (signals <= vertices.total() || vertices.largest() <= kMostValues / signals);
+/// Collective. More signals than vertices are streamed, so a rank keeps those only up to 32 MiB.
+/// The run's own budget is not known yet, so it also keeps no more than a quarter of its memory.
+bool can_keep(const Partition& vertices, const LongKeys& keys, Index files) {
+  constexpr double kMostStreamedBytes = 32 << 20;
+  constexpr double kBytesOfCell = 48;  // While it is on its way.
+  const Comm& comm = vertices.comm();
+  const Index signals = files * std::ssize(keys.signals.texts);
+  const double kept = 8 * static_cast<double>(vertices.largest()) * static_cast<double>(signals);
+  const double peak = kept + kBytesOfCell * static_cast<double>(keys.rows) / comm.size();
+  return !comm.any(peak > memory_limit(comm.node().view().size()) / 4) &&
+         std::in_range<Vertex>(vertices.total()) &&
+         (signals <= vertices.total() || kept <= kMostStreamedBytes);
 }
 
 }  // namespace
@@ -164,7 +170,7 @@ std::optional<Reader> share_long_table(const Comm& comm, const std::string& path
   LongKeys sorted = number_vertices(comm, keys, width);
   const Partition by_name = Partition::of_counts(comm, std::ssize(sorted.vertices.texts));
   const Partition even = Partition::even(comm, by_name.total());
-  if (keys.is_too_sparse(even.total()) || !can_keep(even, std::ssize(keys.signals.texts)) ||
+  if (keys.is_too_sparse(even.total()) || !can_keep(even, keys, request.files) ||
       has_similar_names(comm, sorted.vertices.texts))
     return std::nullopt;
   std::optional<Matrix> values = own_values(rows, keys, even);

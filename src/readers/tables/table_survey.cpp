@@ -8,6 +8,7 @@
 #include "parallel/partition.hpp"
 #include "readers/formats.hpp"
 #include "readers/tables/long_form.hpp"
+#include "readers/tables/time_sample.hpp"
 #include "text/format.hpp"
 #include "text/numbers.hpp"
 
@@ -253,8 +254,16 @@ std::optional<TableContents> survey_table(const Comm& comm, const std::string& p
     together.own_bytes = {start(mine.begin), start(mine.end)};
     TableContents own;
     std::vector<Part> parts;
-    comm.agree([&] {
+    std::exception_ptr fault;
+    try {
       own.layout = detect_layout(path, together);
+    } catch (const RanksFailed&) {
+      return std::nullopt;
+    } catch (const std::exception&) {
+      fault = std::current_exception();
+    }
+    comm.agree([&] {
+      if (fault) std::rethrow_exception(fault);
       for (Index k = mine.begin; k < mine.end; ++k)
         parts.push_back(survey_part(path, request.text, {start(k), start(k + 1)}, own));
     });

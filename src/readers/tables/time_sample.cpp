@@ -64,9 +64,13 @@ TimeSample sample_times(const std::string& path, const Request& request, TableLa
     go_through(kWholeFile);
     return sample;
   }
-  request.ranks->agree([&] {
-    if (request.own_bytes.size() > 0) go_through(request.own_bytes);
-  });
+  try {
+    request.ranks->agree([&] {
+      if (request.own_bytes.size() > 0) go_through(request.own_bytes);
+    });
+  } catch (const Error& error) {
+    throw RanksFailed(error.what());
+  }
   return united_sample(*request.ranks, sample, std::ssize(keys));
 }
 
