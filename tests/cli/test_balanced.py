@@ -123,6 +123,12 @@ def test_a_mask_is_refused_just_if_a_linear_programme_finds_no_graph(seed):
     assert worst_error(noise(n, 4), "out.h5", mask=allowed + allowed.T > 0) < 1e-5
 
 
+def test_a_star_is_refused():
+    np.savetxt("mask", [(0, leaf) for leaf in range(1, 12)], "%d")
+    options = (*BALANCED, "--mask", "mask", "--min-degree", 1, "--beta", 1)
+    assert "too few partners" in learn_refused(save(noise(12, 3)), *options, ranks=2)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_grid_of_odd_size_has_no_balanced_graph_but_an_even_one_has(ranks):
     def options(rows):
