@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <limits>
 
 #include "text/format.hpp"
@@ -156,8 +155,7 @@ Times decimal_years(const std::vector<std::string>& labels) {
     if (!is_labelling_year(year)) return {};
     times.days.push_back(year);
   }
-  const auto is_whole = [](double year) { return year == std::floor(year); };
-  return std::ranges::all_of(times.days, is_whole) ? Times{} : times;
+  return all_whole(times.days) ? Times{} : times;
 }
 
 }  // namespace

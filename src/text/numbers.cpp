@@ -96,4 +96,7 @@ bool is_missing_mark(std::string_view text) {
   return text.size() <= 4 && std::ranges::find(kMarks, lower_case(text)) != kMarks.end();
 }
 
+bool is_whole(double value) { return value == std::floor(value); }
+bool all_whole(const std::vector<double>& values) { return std::ranges::all_of(values, is_whole); }
+
 }  // namespace laplearn

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 namespace laplearn {
 
@@ -19,5 +20,8 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark);
 
 /// Whether a cell is empty or says that there is no value, as "NA" and "#N/A" do.
 bool is_missing_mark(std::string_view text);
+
+bool is_whole(double value);
+bool all_whole(const std::vector<double>& values);
 
 }  // namespace laplearn

@@ -55,7 +55,7 @@ bool is_index_beside(Columns ends, Index column, std::span<const Record> rows) {
   std::set<std::string_view> seen;
   return std::ranges::all_of(rows, [&](const Record& row) {
     const double target = any_number(row[ends.target]).value_or(0);
-    return seen.insert(row[column]).second && target == std::floor(target);
+    return seen.insert(row[column]).second && is_whole(target);
   });
 }
 
@@ -322,7 +322,7 @@ std::optional<bool> read_list(const std::string& path, Index vertices, const Ver
 Index position_of(std::string_view word, Index vertices) {
   const double value = parse_number(word, '.').value_or(-1);
   const bool valid =
-      value >= 0 && value < static_cast<double>(vertices) && value == std::floor(value);
+      value >= 0 && value < static_cast<double>(vertices) && is_whole(value);
   return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
 }
 

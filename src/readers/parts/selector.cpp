@@ -21,7 +21,7 @@ std::vector<std::pair<std::string, std::string>> as_ranges(const std::string& te
 /// How far a stored coordinate may lie from the number that a person types for it.
 double slack_of(double typed) {
   if (!std::isfinite(typed)) return 0;
-  const double rounding = typed == std::floor(typed) ? 0 : std::abs(as_single(typed) - typed);
+  const double rounding = is_whole(typed) ? 0 : std::abs(as_single(typed) - typed);
   return rounding + 1e-13 * std::max(1.0, std::abs(typed));
 }
 

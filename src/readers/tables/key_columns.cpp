@@ -1,7 +1,6 @@
 #include "readers/tables/key_columns.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
 #include "text/format.hpp"
@@ -114,8 +113,6 @@ bool is_called_place(const std::string& label) {
       .contains(lower_case(label));
 }
 
-bool is_whole(double value) { return value == std::floor(value); }
-bool all_whole(const std::vector<double>& values) { return std::ranges::all_of(values, is_whole); }
 bool all_distinct(const std::vector<double>& values) {
   return std::set(values.begin(), values.end()).size() == values.size();
 }

@@ -26,8 +26,6 @@ bool is_called_time(const std::string& label);
 bool hints_at_time(const std::string& label);
 bool is_called_place(const std::string& label);
 
-bool is_whole(double value);
-bool all_whole(const std::vector<double>& values);
 bool all_distinct(const std::vector<double>& values);
 bool rises(const std::vector<double>& values);
 

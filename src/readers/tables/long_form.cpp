@@ -8,6 +8,7 @@
 #include "readers/tables/time_columns.hpp"
 #include "readers/tables/time_sample.hpp"
 #include "text/format.hpp"
+#include "text/numbers.hpp"
 
 namespace laplearn {
 namespace {

@@ -7,6 +7,7 @@
 #include "readers/tables/key_columns.hpp"
 #include "text/dates.hpp"
 #include "text/format.hpp"
+#include "text/numbers.hpp"
 
 namespace laplearn {
 namespace {
