@@ -105,6 +105,8 @@ SearchOutcome DegreeKeeper::keep(EdgeGoal goal, const std::function<Trial(double
     spent_ = std::max(spent_, 1.0);
     return SearchOutcome::met;
   }
+  // The noise may pass once a Y-step has drawn the far vertices in, so this uses up no search.
+  if (trial.edges > goal.edges && is_noisy(trial)) return SearchOutcome::out_of_reach;
   ThetaSearch search(spent_ == 0 ? kSeedExponent : kLaterExponent);
   while (const auto theta = search.next(goal, kWithinLStep, trial)) trial = solve(*theta);
   const bool missed = search.outcome() == SearchOutcome::out_of_reach;

@@ -37,6 +37,10 @@ def test_the_interior_point_method_finishes_what_admm_and_newton_cannot(seed):
     assert check_case(seed, ranks=1) == "met"
 
 
+def test_the_degree_is_searched_for_again_once_rounding_allows_it():
+    assert check_case(17, 1, "balanced") == "met"
+
+
 def test_a_vertex_may_join_just_a_part_of_a_nearly_identical_group():
     assert check_case(629, ranks=1) == "met"
 
