@@ -74,7 +74,7 @@ Solution solution_of(const Task& task, const State& state, const Control& contro
   if (const auto isolated =
           set.pairs.comm().sum<Index>(std::count(degrees.begin(), degrees.end(), 0.0))) {
     summary.notes.push_back(
-        phrase("{} isolated{}; --model=log-degree isolates none",
+        phrase("{} isolated{}; --model=log-degree isolates none, nor does --model=balanced",
                counted(isolated, "vertex is", "vertices are"),
                !task.options.beta && 2 * isolated > task.problem.partition().total()
                    ? ", since the densest regions have taken all the edges"
