@@ -321,8 +321,7 @@ std::optional<bool> read_list(const std::string& path, Index vertices, const Ver
 // numpy.savetxt writes even whole numbers with an exponent.
 Index position_of(std::string_view word, Index vertices) {
   const double value = parse_number(word, '.').value_or(-1);
-  const bool valid =
-      value >= 0 && value < static_cast<double>(vertices) && is_whole(value);
+  const bool valid = value >= 0 && value < static_cast<double>(vertices) && is_whole(value);
   return valid ? static_cast<Index>(value) : VertexNames::kUnknown;
 }
 
