@@ -199,16 +199,14 @@ class Bench:
         return {"runs": runs, "ratios": ratios}
 
     def untidy(self) -> Record:
-        """Both models in turn on one rank, where log-degree has vertices of tiny degree."""
+        """Each model's time over sigrep's on one rank, where the others must join far vertices."""
         runs, ratios = {}, {}
         for name, x in heavy_tails.inputs(20_000).items():
             with h5py.File(self.source, "w") as file:
                 file["X"] = x
-            runs[name] = [
-                [self.timed("--model", model, ranks=1) for model in ("sigrep", "log-degree")]
-                for _ in range(3)
-            ]
-            ratios[name] = statistics.median(b["wall"] / a["wall"] for a, b in runs[name])
+            runs[name] = {model: self.timed("--model", model, ranks=1) for model in MODELS}
+            walls = {model: run["wall"] for model, run in runs[name].items()}
+            ratios[name] = {model: walls[model] / walls["sigrep"] for model in MODELS[1:]}
         return {"runs": runs, "ratios": ratios}
 
     def million(self) -> Record:
