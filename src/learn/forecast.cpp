@@ -13,21 +13,18 @@
 namespace laplearn {
 namespace {
 
-/// The median of many short products. The quickest would show a shared processor at its luckiest.
 double time_of_multiplication() {
   constexpr Index kColumns = 128;
-  constexpr double kSeconds = 0.2;
   const SingleThreadedBlas one_thread;
   const std::vector<float> tile(kTileRows * kColumns, 1);
   std::vector<float> product(kTileRows * kTileRows);
-  std::vector<double> times;
-  for (const Stopwatch all; times.empty() || all.seconds() < kSeconds;) {
-    const Stopwatch one;
+  const double seconds = typical_seconds([&] {
+    const Stopwatch stopwatch;
     multiply_transposed(kTileRows, kTileRows, kColumns, 1.0F, tile.data(), tile.data(),
                         product.data());
-    times.push_back(one.seconds());
-  }
-  return median_of(times) / (kTileRows * kTileRows * kColumns);
+    return stopwatch.seconds();
+  });
+  return seconds / (kTileRows * kTileRows * kColumns);
 }
 
 /// From 0 where a region borders on a few others, as on a grid, to 1 where edges go anywhere. Of
@@ -35,6 +32,15 @@ double time_of_multiplication() {
 double tangle_at(double nearness) { return std::min(1.0, nearness / 0.02); }
 
 }  // namespace
+
+double typical_seconds(const std::function<double()>& timed_trial) {
+  constexpr std::size_t kFewestTrials = 9;
+  constexpr double kSeconds = 0.2;
+  std::vector<double> times;
+  for (double spent = 0; times.size() < kFewestTrials || spent < kSeconds; spent += times.back())
+    times.push_back(timed_trial());
+  return median_of(times);
+}
 
 double nearness_of(RawPanels& raw) {
   constexpr Index kSample = 1000;

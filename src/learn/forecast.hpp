@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "prepare/panels/footprint.hpp"
 #include "prepare/panels/raw_panels.hpp"
 
@@ -19,6 +21,10 @@ double forecast_multiplications(const Footprint& footprint, double nearness);
 
 /// Roughly the bytes that the busiest rank sends in such a run.
 double forecast_traffic(const Footprint& footprint, double nearness);
+
+/// The median of the seconds that several short trials return. The first may wait long for a
+/// library to come from the disk, and the quickest would show a shared processor at its luckiest.
+double typical_seconds(const std::function<double()>& timed_trial);
 
 /// Collective. From a short measurement of the slowest rank's BLAS.
 double seconds_per_multiplication(const Comm& comm);

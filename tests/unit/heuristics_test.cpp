@@ -6,6 +6,7 @@
 #include <map>
 
 #include "alternate/refinement.hpp"
+#include "learn/forecast.hpp"
 
 namespace laplearn::test {
 namespace {
@@ -238,6 +239,13 @@ TEST(SweepSchedule, ASweepWaitsUntilTheIterationsHaveCostAsMuch) {
   EXPECT_NEAR(wait_for(kVertices), costs.sweep / costs.iteration, 2);
   EXPECT_EQ(wait_for(10), 1);
   EXPECT_EQ(wait_for(10), 2);
+}
+
+TEST(Forecast, AStalledTrialDoesNotSetTheMachinesSpeed) {
+  for (const int stalled : {0, 1, 2}) {
+    int trial = 0;
+    EXPECT_EQ(typical_seconds([&] { return trial++ == stalled ? 5 : 1e-3; }), 1e-3);
+  }
 }
 
 }  // namespace
