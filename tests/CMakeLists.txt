@@ -12,18 +12,20 @@ target_link_libraries(laplearn_short_of_memory PRIVATE laplearn)
 set(local_mpi OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     UCX_MEM_EVENTS=n LD_PRELOAD=$<TARGET_FILE:mock_yielding>)
+# The limit only ends a hang. Three ranks on two slow, busy cores can need over five minutes.
+set(most_seconds 900)
 foreach(ranks 1 2 3)
   foreach(program laplearn_tests laplearn_with_petsc)
     add_test(NAME ${program}_${ranks}_ranks
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${program}>)
-    set_tests_properties(${program}_${ranks}_ranks PROPERTIES TIMEOUT 300 PROCESSORS ${ranks}
-                         ENVIRONMENT "${local_mpi}")
+    set_tests_properties(${program}_${ranks}_ranks PROPERTIES TIMEOUT ${most_seconds}
+                         PROCESSORS ${ranks} ENVIRONMENT "${local_mpi}")
   endforeach()
 endforeach()
 # Enough ranks for a sweep to form teams, and teams of unequal size.
 add_test(NAME sweeps_11_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 11
                                       $<TARGET_FILE:laplearn_tests> --gtest_filter=Inputs/Sweep.*)
-set_tests_properties(sweeps_11_ranks PROPERTIES TIMEOUT 300 ENVIRONMENT "${local_mpi}")
+set_tests_properties(sweeps_11_ranks PROPERTIES TIMEOUT ${most_seconds} ENVIRONMENT "${local_mpi}")
 
 # Built with the tests only so that it is compiled and linted. tests/install links the installed one.
 add_executable(laplearn_consumer install/consumer/main.cpp)
