@@ -8,6 +8,14 @@ ARM_PACKAGES=(g++-aarch64-linux-gnu qemu-user googletest)
 CONDA_TESTS=(tests/cli/test_{check,checkpoint,file_systems,formats,jobs,learn,libraries,old_files}.py
   tests/python/test_{api,n_jobs,open_files}.py tests/install/test_conda_build.py)
 first_path=$PATH
+copy=
+tidying=
+
+# A suite that fails leaves no copy behind, and no clang-tidy running.
+clean_up() {
+  [[ -z $tidying ]] || kill -- "-$tidying" 2>/dev/null || :
+  [[ -z $copy ]] || rm -rf "$copy"
+}
 
 build_for_tests() {
   # Without its cache of bytecode, Python would compile SciPy anew for each test that starts it.
@@ -78,7 +86,7 @@ in_conda_copy() (
 # Copies the checkout to `copy`, where ./run test takes conda-forge's route with Python alone.
 test_conda_copy() {
   copy=$(mktemp -d)
-  trap 'rm -rf "$copy"' EXIT
+  trap clean_up EXIT
   tar -c --exclude='./build*' --exclude=./dist --exclude='./.*cache' --exclude=./.git \
     --exclude=./.venv --exclude=./.conda . | tar -x -C "$copy"
   ((EUID != 0)) || chown -R nobody "$copy"
@@ -115,12 +123,15 @@ test_neon() {
 }
 
 test_all() {
-  local status=0 clustering tidying
+  local status=0 clustering
   install_packages "${FULL_PACKAGES[@]}" || :
   build_for_tests
   lint
-  tidy >build/tidy.log 2>&1 &
+  set -m # For a process group of its own.
+  tidy </dev/null >build/tidy.log 2>&1 &
   tidying=$!
+  set +m
+  trap clean_up EXIT
   ctest --test-dir build --output-on-failure
   test_neon
   test_conda_copy "${CONDA_TESTS[@]}"
@@ -135,6 +146,7 @@ test_all() {
   wait "$clustering" || status=$?
   cat build/cluster.log
   wait "$tidying" || status=$?
+  tidying=
   grep -v 'warnings\? generated' build/tidy.log || :
   return "$status"
 }
