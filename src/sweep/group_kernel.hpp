@@ -128,27 +128,30 @@ struct Integers {
   [[nodiscard]] HWY_INLINE Vector factor(int v, Index term) const {
     return lanes(v, strip->pairs[term]);
   }
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL
+  static constexpr IntegerKernel kKernel{Packing::four_bytes, 0.4};
+#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
   // Highway has this instruction only from 1.0.6 on.
-  static constexpr IntegerKernel kKernel{true, HWY_TARGET == HWY_AVX2 ? 0.3 : 0.5};
+  static constexpr IntegerKernel kKernel{Packing::two_bytes_twice,
+                                         HWY_TARGET == HWY_AVX2 ? 0.3 : 0.5};
   [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
                                            Vector sum) const {
 #if HWY_TARGET == HWY_AVX2
-    sum += Vector{
-        _mm256_maddubs_epi16(factor.raw, broadcast(row[RoundedTile::kFirstPairWord + term]).raw)};
+    sum += Vector{_mm256_maddubs_epi16(
+        factor.raw, broadcast(row[RoundedTile::kFirstCoordinateWord + term]).raw)};
 #else
-    sum += Vector{
-        _mm512_maddubs_epi16(factor.raw, broadcast(row[RoundedTile::kFirstPairWord + term]).raw)};
+    sum += Vector{_mm512_maddubs_epi16(
+        factor.raw, broadcast(row[RoundedTile::kFirstCoordinateWord + term]).raw)};
 #endif
     // Keeps the compiler from reordering the additions, for which it would run out of registers.
     asm("" : "+v"(sum.raw));
     return sum;
   }
 #else
-  static constexpr IntegerKernel kKernel{false, 0.6};
+  static constexpr IntegerKernel kKernel{Packing::two_halves, 0.6};
   [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
                                            Vector sum) const {
-    const Word& pair = row[RoundedTile::kFirstPairWord + term];
+    const Word& pair = row[RoundedTile::kFirstCoordinateWord + term];
     const Vector low = factor & hn::Set(kTag, 255);
     const Vector high = hn::ShiftRight<8>(factor) & hn::Set(kTag, 255);
     return sum + low * hn::Set(kTag, pair[0]) + high * hn::Set(kTag, pair[1]);
@@ -176,6 +179,63 @@ struct Integers {
     return broadcast(row[RoundedTile::kThresholdWord]);
   }
 };
+
+/// Adds the `terms` of the rows' products with a group of lanes to their `sums`.
+template <class Operands, class Value, class Vector, int vectors>
+HWY_INLINE void add_products(const Operands& operands, const Value* (&rows)[kRowsAtOnce],
+                             Range terms, Vector (&sums)[kRowsAtOnce][vectors]) {
+  for (Index step = terms.begin; step < terms.end; step += Operands::kTermsAtOnce) {
+#pragma GCC unroll 4
+    for (Index k = 0; k < Operands::kTermsAtOnce; ++k) {
+      const Index term = step + k;
+      const Vector factors[2] = {operands.factor(0, term), operands.factor(vectors - 1, term)};
+#pragma GCC unroll 6
+      for (int r = 0; r < kRowsAtOnce; ++r) {
+#pragma GCC unroll 2
+        for (int v = 0; v < vectors; ++v)
+          sums[r][v] = operands.add_term(rows[r], term, factors[v], sums[r][v]);
+      }
+    }
+  }
+}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL
+/// VNNI adds four products to 32 bits, so the even and the odd lanes are summed apart. Only the low
+/// 16 bits of those sums count, which makes them the same as in the other kernels.
+HWY_INLINE void add_products(const Integers& operands, const Integers::Word* (&rows)[kRowsAtOnce],
+                             Range terms, Integers::Vector (&sums)[kRowsAtOnce][1]) {
+  constexpr __mmask64 kHighHalves = 0xCCCC'CCCC'CCCC'CCCC;
+  const __m512i swap_halves = _mm512_set4_epi32(0x0D0C0F0E, 0x09080B0A, 0x05040706, 0x01000302);
+  __m512i even[kRowsAtOnce];
+  __m512i odd[kRowsAtOnce];
+#pragma GCC unroll 6
+  for (int r = 0; r < kRowsAtOnce; ++r) {
+    even[r] = sums[r][0].raw;
+    odd[r] = _mm512_shuffle_epi8(even[r], swap_halves);
+  }
+  for (Index step = terms.begin / 2; step < terms.end / 2; step += Integers::kTermsAtOnce / 2) {
+#pragma GCC unroll 2
+    for (Index k = 0; k < Integers::kTermsAtOnce / 2; ++k) {
+      const Index word = step + k;
+      const __m512i first = operands.factor(0, 2 * word).raw;
+      const __m512i second = operands.factor(0, 2 * word + 1).raw;
+      const __m512i of_even = _mm512_mask_shuffle_epi8(first, kHighHalves, second, swap_halves);
+      const __m512i of_odd = _mm512_mask_shuffle_epi8(second, ~kHighHalves, first, swap_halves);
+#pragma GCC unroll 6
+      for (int r = 0; r < kRowsAtOnce; ++r) {
+        const __m512i four =
+            Integers::broadcast(rows[r][RoundedTile::kFirstCoordinateWord + word]).raw;
+        // Highway 1.0.3 does not let this target use the intrinsic.
+        asm("vpdpbusd %2, %1, %0" : "+v"(even[r]) : "v"(of_even), "v"(four));
+        asm("vpdpbusd %2, %1, %0" : "+v"(odd[r]) : "v"(of_odd), "v"(four));
+      }
+    }
+  }
+#pragma GCC unroll 6
+  for (int r = 0; r < kRowsAtOnce; ++r)
+    sums[r][0].raw = _mm512_mask_shuffle_epi8(even[r], kHighHalves, odd[r], swap_halves);
+}
+#endif
 
 /// The rows that no stage has ruled out yet, with their partial sums against a group of lanes.
 template <class Operands>
@@ -252,19 +312,7 @@ class Candidates {
           sums[r][v] = first ? operands.start(images[r], v, stage)
                              : operands.resume(images[r], stored(top + r, v), before, stage);
       }
-      for (Index step = terms.begin; step < terms.end; step += Operands::kTermsAtOnce) {
-#pragma GCC unroll 4
-        for (Index k = 0; k < Operands::kTermsAtOnce; ++k) {
-          const Index term = step + k;
-          const Vector factors[2] = {operands.factor(0, term), operands.factor(kVectors - 1, term)};
-#pragma GCC unroll 6
-          for (int r = 0; r < kRowsAtOnce; ++r) {
-#pragma GCC unroll 2
-            for (int v = 0; v < kVectors; ++v)
-              sums[r][v] = operands.add_term(images[r], term, factors[v], sums[r][v]);
-          }
-        }
-      }
+      add_products(operands, images, terms, sums);
       if constexpr (std::is_same_v<Operands, Integers>) {
         if (kept * kRarelyKept <= top && operands.all_fail(sums, stage)) continue;
       }

@@ -135,9 +135,10 @@ SharedFrame frame_for(TileImages tile, Rounding rounding, const SharedFrame& pre
   return std::make_shared<const Frame>(std::move(frame));
 }
 
-RoundedTile::RoundedTile(TileImages tile, SharedFrame frame, bool in_bytes)
+RoundedTile::RoundedTile(TileImages tile, SharedFrame frame, Packing packing)
     : frame_(std::move(frame)),
-      row_size_(kFirstPairWord + std::ssize(frame_->origin) / 2),
+      row_size_(kFirstCoordinateWord +
+                std::ssize(frame_->origin) / (packing == Packing::four_bytes ? 4 : 2)),
       words_(tile.rows * row_size_) {
   const Screen& screen = tile.screen;
   const Stages stages = Stages::first(rounded_stages(screen.stages()));
@@ -154,8 +155,12 @@ RoundedTile::RoundedTile(TileImages tile, SharedFrame frame, bool in_bytes)
         const int bytes = static_cast<std::uint16_t>(strip.pairs[pair][lane]);
         const int low = bytes % 256 - RoundedStrip::kBias;
         const int high = bytes / 256 - RoundedStrip::kBias;
-        words[kFirstPairWord + pair] =
-            in_bytes ? twice(256 * high + (low & 255)) : word_of(low, high);
+        const auto both = static_cast<std::int16_t>(256 * high + (low & 255));
+        if (packing == Packing::four_bytes)
+          words[kFirstCoordinateWord + pair / 2][pair % 2] = both;
+        else
+          words[kFirstCoordinateWord + pair] =
+              packing == Packing::two_halves ? word_of(low, high) : twice(both);
         sum += low + high;
       }
       const int start = std::max<int>(strip.starts[stage][lane], kLowestStart);

@@ -81,20 +81,22 @@ struct alignas(64) RoundedStrip {
 void round_strip(const Screen& screen, const SharedFrame& frame, const float* images, Stages stages,
                  RoundedStrip& rounded);
 
-/// A tile in its frame, row by row. A word has its 16 bits twice, so that it can be broadcast
-/// straight from memory.
+/// How a kernel wants a row's coordinates in words of 32 bits.
+enum class Packing { two_halves, two_bytes_twice, four_bytes };
+
+/// A tile in its frame, row by row, in words that can be broadcast straight from memory. A value of
+/// 16 bits is there twice.
 class RoundedTile {
  public:
   using Word = std::array<std::int16_t, 2>;
-  /// A row's words are its threshold, a start for each stage, and the pairs of coordinates. A start
-  /// is s, less what the strip's bias adds to the product.
+  /// A row's words are its threshold, a start for each stage, and the coordinates. A start is s,
+  /// less what the strip's bias adds to the product.
   static constexpr Index kThresholdWord = 0;
   static constexpr Index kFirstStartWord = 1;
   /// The last of kMostStages is always too wide to be rounded.
-  static constexpr Index kFirstPairWord = kFirstStartWord + kMostStages - 1;
+  static constexpr Index kFirstCoordinateWord = kFirstStartWord + kMostStages - 1;
 
-  /// A pair of coordinates is packed `in_bytes`, or else takes both halves of its word.
-  RoundedTile(TileImages tile, SharedFrame frame, bool in_bytes);
+  RoundedTile(TileImages tile, SharedFrame frame, Packing packing);
 
   [[nodiscard]] const SharedFrame& frame() const { return frame_; }
   [[nodiscard]] const Word* words() const { return words_.data(); }

@@ -86,7 +86,7 @@ std::optional<int> estimate_strip(const Screen& screen, const FilterInput& input
                                   FilterCounts& counts, Survivor* found);
 
 struct IntegerKernel {
-  bool multiplies_bytes;
+  Packing packing;
   double column_cost;  ///< An estimate from the instructions that it takes, where float32's is 1.
 };
 /// That of the instruction set in use.

@@ -79,8 +79,7 @@ const RoundedTile* Tiles::rounded(Index tile) {
   state.has_no_frame = !frame;
   if (!frame) return nullptr;
   last_frame_ = frame;
-  state.rounded =
-      std::make_unique<RoundedTile>(images_of(tile), frame, integer_kernel().multiplies_bytes);
+  state.rounded = std::make_unique<RoundedTile>(images_of(tile), frame, integer_kernel().packing);
   return state.rounded.get();
 }
 
