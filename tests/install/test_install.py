@@ -127,7 +127,7 @@ def test_pip(route, repository, tmp_path, tmp_path_factory):
     assert list(package.parent.glob("laplearn-*.dist-info/licenses/LICENSE"))
     if route == "wheel":
         printed = run_page("tutorial", [tmp_path / "fresh" / "bin"], packages.resolve())
-        assert "log-degree, 5,721 vertices" in printed
+        assert "balanced, 5,721 vertices" in printed
         assert Path("tutorial-regions.png").exists()
 
 
