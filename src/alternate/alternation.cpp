@@ -52,6 +52,8 @@ void Alternation::run() {
 void Alternation::l_step() {
   graphs_.monitor.poll();
   control_.stop.begin_iteration();
+  // The first Y-step leaves gaps that ADMM's arrays, which are still large, may not fit.
+  if (control_.stop.iterations() == 1) return_freed_memory();
   while (!solve_on_working_sets(graphs_, control_)) {
     if (graphs_.all[0].state.schedule.sweeps() == 0) prune(1);
     control_.repair_sweeps = true;
