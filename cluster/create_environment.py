@@ -24,8 +24,17 @@ async def create(channel: str, prefix: str, specs: list[str]) -> None:
     )
 
 
+def leave(status: int) -> None:
+    """Skips Python's shutdown, in which py-rattler's threads may still free objects, and crash."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
+
+
 if __name__ == "__main__":
     try:
         asyncio.run(create(sys.argv[1], sys.argv[2], sys.argv[3:]))
     except Exception as error:  # rattler's errors have no class in common.
-        sys.exit(f"py-rattler: {error}")
+        print(f"py-rattler: {error}", file=sys.stderr)
+        leave(1)
+    leave(0)
