@@ -1,10 +1,11 @@
 """The installer for a machine with no conda, with a stand-in for py-rattler."""
 
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from harness import shell
 
 SCRIPT = Path(__file__).parents[2] / "cluster" / "create_environment.py"
 CRASHES_AT_SHUTDOWN = """
@@ -19,12 +20,10 @@ async def install(packages, prefix, **options):
 
 
 @pytest.mark.parametrize(("prefix", "status"), [("made", 0), ("absent/made", 1)])
-def test_a_crash_at_shutdown_does_not_change_the_outcome(tmp_path, monkeypatch, prefix, status):
+def test_a_crash_at_shutdown_does_not_change_the_outcome(tmp_path, prefix, status):
     (tmp_path / "rattler.py").write_text(CRASHES_AT_SHUTDOWN)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setenv("CONDA_PKGS_DIRS", str(tmp_path))
+    env = {"PYTHONPATH": str(tmp_path), "CONDA_PKGS_DIRS": str(tmp_path)}
     command = [sys.executable, SCRIPT, "channel", tmp_path / prefix, "spec"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert done.returncode == status
+    done = shell(*command, status=status, env=env)
     assert (tmp_path / prefix).is_dir() == (status == 0)
     assert ("py-rattler: [Errno 2]" in done.stderr) == (status == 1)
