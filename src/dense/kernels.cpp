@@ -66,18 +66,22 @@ LAPLEARN_DISPATCH void cloned_step_weights(PairSteps pairs, double* weights, dou
   }
 }
 
-LAPLEARN_DISPATCH void cloned_add_squared_distances(const double* rows, Index count, Index width,
-                                                    PairSums pairs) {
+LAPLEARN_DISPATCH void cloned_add_squared_distances(const double* rows, Index slots, Index count,
+                                                    Index width, PairSums pairs) {
   // Prefetch distances here and below were set by hand. The hardware fetches a long row's rest.
   const Index fetched = std::min<Index>(width, 128);
   const Index ahead = std::clamp<Index>(512 / width, 1, 8);
   const Index last = pairs.offsets[count] - 1;
   for (Index row = 0; row < count; ++row) {
     const double* own = rows + row * width;
+    // The row stands in for an absent one, which adds 0 and takes no branch.
+    const auto other = [&](Index e) {
+      return rows + (pairs.other[e] < slots ? pairs.other[e] : row) * width;
+    };
     for (Index e = pairs.offsets[row]; e < pairs.offsets[row + 1]; ++e) {
-      const double* coming = rows + pairs.other[std::min(e + ahead, last)] * width;
+      const double* coming = other(std::min(e + ahead, last));
       for (Index k = 0; k < fetched; k += 8) __builtin_prefetch(coming + k);
-      pairs.sums[e] += sum_squared_differences(own, rows + pairs.other[e] * width, width);
+      pairs.sums[e] += sum_squared_differences(own, other(e), width);
     }
   }
 }
@@ -136,8 +140,9 @@ void step_weights(PairSteps pairs, double* weights, double* values, double* next
   cloned_step_weights(pairs, weights, values, next);
 }
 
-void add_squared_distances(const double* rows, Index count, Index width, PairSums pairs) {
-  cloned_add_squared_distances(rows, count, width, pairs);
+void add_squared_distances(const double* rows, Index slots, Index count, Index width,
+                           PairSums pairs) {
+  cloned_add_squared_distances(rows, slots, count, width, pairs);
 }
 
 void combine_with_laplacian(WeightedRows graph, Combination factors, const double* base,

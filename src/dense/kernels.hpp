@@ -26,8 +26,10 @@ struct PairSums {
   double* sums;
 };
 
-/// Adds its squared distance to the sum of each pair in the first `count` rows of the list.
-void add_squared_distances(const double* rows, Index count, Index width, PairSums pairs);
+/// Adds its squared distance to the sum of each pair in the first `count` rows of the list, unless
+/// its other end is beyond the `slots` rows that there are.
+void add_squared_distances(const double* rows, Index slots, Index count, Index width,
+                           PairSums pairs);
 
 struct PairSteps {
   const double* costs;

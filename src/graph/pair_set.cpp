@@ -47,7 +47,8 @@ std::vector<double> distances_to_ghosts(const Partition& partition, const Halo& 
     const Index used = std::min(width, y.cols - begin);
     for (const Index i : border) std::copy_n(y.row(i) + begin, used, panel.data() + i * used);
     halo.broadcast({panel.data(), static_cast<std::size_t>(halo.slots() * used)}, used);
-    add_squared_distances(panel.data(), y.rows, used, {offsets.data(), ghosts.data(), sums.data()});
+    add_squared_distances(panel.data(), halo.slots(), y.rows, used,
+                          {offsets.data(), ghosts.data(), sums.data()});
   }
   return sums;
 }
@@ -135,18 +136,17 @@ std::vector<double> PairSet::squared_distances(const Matrix& y) const {
   LAPLEARN_ASSERT(y.rows == partition_.count());
   std::vector<double> sums;
   resize_with_huge_pages(sums, size());
-  // First the pairs of own vertices. A ghost is replaced by the row itself, which gives 0 for now.
-  std::vector<Vertex> own = other_;
-  std::vector<Index> offsets{0};
-  std::vector<Vertex> ghosts;
-  for (Vertex i = 0; i < y.rows; ++i) {
-    for (Index e = offsets_[i]; e < offsets_[i + 1]; ++e) {
-      if (own[e] >= y.rows) ghosts.push_back(std::exchange(own[e], i));
-    }
-    offsets.push_back(std::ssize(ghosts));
-  }
-  add_squared_distances(y.row(0), y.rows, y.cols, {offsets_.data(), own.data(), sums.data()});
+  add_squared_distances(y.row(0), y.rows, y.rows, y.cols,
+                        {offsets_.data(), other_.data(), sums.data()});
   if (comm().size() == 1) return sums;
+  std::vector<Index> offsets(y.rows + 1);
+  std::vector<Vertex> ghosts;
+  for (Index i = 0; i < y.rows; ++i) {
+    for (Index e = offsets_[i]; e < offsets_[i + 1]; ++e) {
+      if (other_[e] >= y.rows) ghosts.push_back(other_[e]);
+    }
+    offsets[i + 1] = std::ssize(ghosts);
+  }
   const std::vector<double> crossing = distances_to_ghosts(partition_, halo_, y, offsets, ghosts);
   for (Index e = 0, k = 0; e < size(); ++e) {
     if (other_[e] >= y.rows) sums[e] = crossing[k++];

@@ -207,7 +207,8 @@ void set_theta(const Subproblem& problem, double theta, Iterate& iterate) {
                                iterate.multipliers);
     iterate.theta = theta;
   } else {
-    iterate = {theta, 1, false, std::vector<double>(problem.pairs.size()),
+    iterate.weights.assign(problem.pairs.size(), 0);
+    iterate = {theta, 1, false, std::move(iterate.weights),
                problem.model.first_multipliers(problem.pairs, problem.costs(theta))};
   }
 }

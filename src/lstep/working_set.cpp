@@ -132,6 +132,7 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
 
 void measure_distances(const Matrix& y, Monitor& monitor, WorkingSet& set) {
   const Monitor::Phase phase(monitor, "distances");
+  release(set.distances);  // The new ones can take their place.
   set.distances = set.pairs.squared_distances(y);
 }
 

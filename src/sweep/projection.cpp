@@ -128,10 +128,15 @@ void for_each_projected(const Basis* basis, Index width, const Matrix& y,
   Matrix scores(batch.rows, width);
   for (Index begin = 0; begin < size; begin += kTileRows) {
     const Index count = std::min(kTileRows, size - begin);
-    for (Index k = 0; k < count; ++k) std::copy_n(y.row(rows[begin + k]), y.cols, batch.row(k));
-    multiply_transposed(count, width, y.cols, batch.row(0), basis->directions.row(0),
-                        scores.row(0));
-    for (Index k = 0; k < count; ++k) visit(begin + k, batch.row(k), scores.row(k));
+    const std::span<const Vertex> some = rows.subspan(begin, count);
+    const bool are_adjacent = std::ranges::adjacent_find(some, [](Vertex a, Vertex b) {
+                                return b != a + 1;
+                              }) == some.end();
+    for (Index k = 0; k < count && !are_adjacent; ++k)
+      std::copy_n(y.row(some[k]), y.cols, batch.row(k));
+    const double* first = are_adjacent ? y.row(some[0]) : batch.row(0);
+    multiply_transposed(count, width, y.cols, first, basis->directions.row(0), scores.row(0));
+    for (Index k = 0; k < count; ++k) visit(begin + k, first + k * y.cols, scores.row(k));
   }
 }
 

@@ -8,6 +8,7 @@
 #include "graph/ordering.hpp"
 #include "support.hpp"
 #include "sweep/forest.hpp"
+#include "sweep/screen.hpp"
 #include "sweep/tree.hpp"
 
 namespace laplearn::test {
@@ -49,6 +50,25 @@ TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
     EXPECT_EQ(ordering.to_internal(pairs), renumbered);
     EXPECT_EQ(ordering.to_original(renumbered), pairs);
   }
+}
+
+TEST(Projection, OfAdjacentAndScatteredRowsIsThePlainProduct) {
+  const Dense x = noise(3 * kTileRows + 5, 11, 1);
+  const Dense directions = noise(4, 11, 2);
+  const Basis basis{all_rows_of(directions), {}};
+  // The second batch has the first and last rows of an adjacent one, but not those between.
+  std::vector<Vertex> rows(x.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::swap(rows[kTileRows + 1], rows[kTileRows + 2]);
+  Index visits = 0;
+  for_each_projected(&basis, 3, all_rows_of(x), rows,
+                     [&](Index k, const double* row, const double* coordinates) {
+                       ++visits;
+                       for (Index c = 0; c < x.cols(); ++c) EXPECT_EQ(row[c], x(rows[k], c));
+                       for (Index c = 0; c < 3; ++c)
+                         EXPECT_NEAR(coordinates[c], x.row(rows[k]).dot(directions.row(c)), 1e-12);
+                     });
+  EXPECT_EQ(visits, x.rows());
 }
 
 class Locality : public testing::TestWithParam<const char*> {
