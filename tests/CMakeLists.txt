@@ -1,6 +1,7 @@
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(laplearn_tests ${unit_sources})
-target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::gtest Eigen3::Eigen)
+target_link_libraries(laplearn_tests PRIVATE laplearn laplearn_internals GTest::gtest Eigen3::Eigen
+                      PkgConfig::PETSC)
 
 # A caller that has started PETSc itself needs a process of its own.
 add_executable(laplearn_with_petsc embedded/with_petsc.cpp)

@@ -10,21 +10,33 @@
 namespace laplearn {
 namespace {
 
-void advise_whole_pages(void* start, std::size_t bytes, std::size_t page, int advice) {
-  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, advice);
+/// Returns the pages for which the system took the advice, or else an empty range at the start.
+std::span<std::byte> advise_whole_pages(std::span<std::byte> bytes, std::size_t page, int advice) {
+  void* start = bytes.data();
+  std::size_t room = bytes.size();
+  if (std::align(page, page, start, room) == nullptr) return bytes.first(0);
+  const std::span<std::byte> pages = bytes.last(room).first(room / page * page);
+  return madvise(start, pages.size(), advice) == 0 ? pages : bytes.first(0);
 }
 
 }  // namespace
 
 void ask_for_huge_pages(void* start, std::size_t bytes) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20U;  // As on x86-64.
-  advise_whole_pages(start, bytes, kHugePage, MADV_HUGEPAGE);
+  advise_whole_pages({static_cast<std::byte*>(start), bytes}, kHugePage, MADV_HUGEPAGE);
+}
+
+void clear_untouched(std::span<double> values) {
+  const std::span<std::byte> all = std::as_writable_bytes(values);
+  // Pages that are given back read as zeros.
+  const std::span<std::byte> pages = advise_whole_pages(all, sysconf(_SC_PAGESIZE), MADV_DONTNEED);
+  std::fill(all.data(), pages.data(), std::byte{0});
+  std::fill(pages.data() + pages.size(), all.data() + all.size(), std::byte{0});
 }
 
 std::vector<double> untouched_zeros(Index size) {
   std::vector<double> zeros(size);
-  // Pages that are given back read as zeros.
-  advise_whole_pages(zeros.data(), size * sizeof(double), sysconf(_SC_PAGESIZE), MADV_DONTNEED);
+  clear_untouched(zeros);
   return zeros;
 }
 

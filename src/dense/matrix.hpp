@@ -39,6 +39,8 @@ void resize_with_huge_pages(std::vector<T>& values, Index size) {
 
 /// Zeros that take no memory until they are written to.
 std::vector<double> untouched_zeros(Index size);
+/// Sets values to such zeros.
+void clear_untouched(std::span<double> values);
 
 /// A row-major matrix: the layout of signals, with one row a vertex.
 struct Matrix {

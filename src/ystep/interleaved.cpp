@@ -10,12 +10,16 @@
 #include "dense/kernels.hpp"
 #include "parallel/halo.hpp"
 #include "ystep/ksp.hpp"
+#include "ystep/work_vectors.hpp"
 
 namespace laplearn {
 namespace {
 
 /// The preconditioner's highest degree in L. Set by hand: a higher one saves few vector passes.
 constexpr int kMostProducts = 4;
+/// Values a rank, set by hand. An untouched vector takes a collective call to make, which a shorter
+/// one does not repay.
+constexpr Index kLeastUntouched = Index{1} << 19U;
 
 /// Products of a Laplacian with panels of interleaved columns.
 class LaplacianProduct {
@@ -156,6 +160,7 @@ class InterleavedSolver final : public PanelSolver {
       for (const MatOperation operation : {MATOP_MULT, MATOP_MULT_TRANSPOSE}) {
         check(MatShellSetOperation(matrix_, operation, reinterpret_cast<void (*)()>(&multiply)));
       }
+      if (total / comm_.size() >= kLeastUntouched) check(use_untouched_vectors(matrix_));
       check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
       check(KSPSetOperators(ksp, matrix_, matrix_));
       PC preconditioner = nullptr;
