@@ -40,10 +40,15 @@ void Alternation::run() {
   // A checkpoint is read into even ranges.
   if (control_.admm_iterations > 0 && !control_.stop.reached()) graphs_.balance();
   while (!control_.stop.reached()) {
+    // The first steps have the largest arrays, and neither's may fit the gaps that the other's
+    // leave. Later ones reuse the same memory, which saves clearing it.
+    const bool is_first = control_.stop.iterations() == 0;
     l_step();
+    if (is_first) return_freed_memory();
     prune_if_converging();
-    if (control_.stop.iterations() == 0) graphs_.balance();
+    if (is_first) graphs_.balance();
     y_step();
+    if (is_first) return_freed_memory();
     record();
   }
 }
@@ -52,16 +57,12 @@ void Alternation::run() {
 void Alternation::l_step() {
   graphs_.monitor.poll();
   control_.stop.begin_iteration();
-  // The first Y-step leaves gaps that ADMM's arrays, which are still large, may not fit.
-  if (control_.stop.iterations() == 1) return_freed_memory();
   while (!solve_on_working_sets(graphs_, control_)) {
     if (graphs_.all[0].state.schedule.sweeps() == 0) prune(1);
     control_.repair_sweeps = true;
     repair_working_sets();
     graphs_.balance();
   }
-  // The first step has the largest set by far.
-  if (control_.stop.iterations() == 0) return_freed_memory();
   std::vector<const WorkingSet*> sets;
   for (const Graph& graph : graphs_.all) sets.push_back(&graph.state.set);
   control_.momentum.update(sets, control_.stop, control_.step.change);

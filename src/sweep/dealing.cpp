@@ -7,7 +7,7 @@ namespace {
 
 /// The size of a round, set by hand. Larger rounds need fewer collectives, but more memory for the
 /// visitors, and a sweep can report progress and stop only between rounds.
-constexpr double kMostVisitorBytes = 8 << 20;
+constexpr double kMostVisitorBytes = 6 << 20;
 constexpr double kMostMultiplications = 3e10;  // About a second.
 /// A short sweep has this many rounds, but many ranks get as few as two: each would have too few
 /// tiles in a round for its load to even out.

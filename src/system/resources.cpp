@@ -85,6 +85,10 @@ std::vector<int> own_cores() {
   return cores;
 }
 
+/// Memory that is given back must be cleared when it is taken again, which is not worth it while a
+/// process holds only this many bytes. Set by hand.
+Index little_memory = Index{32} << 20U;
+
 Index bytes_in_status(std::string_view field) {
   std::ifstream status("/proc/self/status");
   Index kibibytes = 0;
@@ -152,13 +156,12 @@ void reuse_small_blocks() {
   constexpr std::size_t kLargestSmallBlock = std::size_t{31} << 20U;
   void* volatile block = std::malloc(kLargestSmallBlock);
   std::free(block);
+  little_memory = 3 * kLargestSmallBlock;
 }
 
 void return_freed_memory() {
 #ifdef __GLIBC__
-  // Memory that is given back must be cleared when it is taken again, which a little is not worth.
-  constexpr std::int64_t kLittleMemory = std::int64_t{96} << 20U;
-  if (bytes_in_status("RssAnon:") > kLittleMemory) malloc_trim(0);
+  if (bytes_in_status("RssAnon:") > little_memory) malloc_trim(0);
 #endif
 }
 
