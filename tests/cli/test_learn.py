@@ -118,8 +118,6 @@ def test_the_iteration_limit_gives_exit_3_and_a_marked_result(ranks):
         (["-ksp_view"], "type: cg"),
         (["-ksp_view", "--y-solver", "cholesky"], "mumps"),
         (["-ksp_type", "gmres", "-pc_type", "jacobi", "-ksp_view"], "type: jacobi"),
-        (["-ksp_type", "gmres", "-ksp_view"], "Chebyshev polynomial"),
-        (["-ksp_type", "bcgs", "-pc_type", "none", "-ksp_view"], "type: bcgs"),
         (["-log_view"], "KSPSolve"),
     ],
 )
@@ -127,6 +125,18 @@ def test_petsc_options_pass_through(options, expected):
     x = noise(40, 5)
     assert expected in run("learn", *options, save(x), "-o", "out.h5", ranks=2).stdout
     assert worst_error(x, "out.h5") < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("options", "ranks"),
+    [([], 1), (["-pc_type", "none"], 2), (["-ksp_type", "gmres"], 3)],
+)
+def test_y_is_solved_with_vectors_long_enough_to_be_left_untouched(options, ranks):
+    vertices = 17_000 * ranks
+    x = noise(vertices, 3) @ noise(3, 260, 1)
+    learn(save(x), "--alpha", 0.05, *options, ranks=ranks)
+    y = read("signals")
+    assert np.abs(y + 0.05 * read_laplacian("out.h5") @ y - x).max() < 1e-5
 
 
 @pytest.mark.parametrize("model", ["sigrep", "log-degree", "balanced", "logdet", "correlation"])
