@@ -118,6 +118,8 @@ def test_the_iteration_limit_gives_exit_3_and_a_marked_result(ranks):
         (["-ksp_view"], "type: cg"),
         (["-ksp_view", "--y-solver", "cholesky"], "mumps"),
         (["-ksp_type", "gmres", "-pc_type", "jacobi", "-ksp_view"], "type: jacobi"),
+        (["-ksp_type", "gmres", "-ksp_view"], "Chebyshev polynomial"),
+        (["-ksp_type", "bcgs", "-pc_type", "none", "-ksp_view"], "type: bcgs"),
         (["-log_view"], "KSPSolve"),
     ],
 )
