@@ -11,6 +11,8 @@
 namespace laplearn {
 namespace {
 
+constexpr const char* kSchedulers = "@(SLURM|PBS|LSB|SGE|LOADL)_*";
+
 /// The patterns are the shell's, in which @(a|b) is a or b.
 bool matches_any(const std::string& name, std::initializer_list<const char*> patterns) {
   return std::ranges::any_of(patterns, [&](const char* pattern) {
@@ -57,11 +59,19 @@ bool ties_to_a_job(const std::string& variable) {
   }
   return matches_any(
       variable,
-      {"@(SLURM|PBS|LSB|SGE|LOADL)_*", "PE_HOSTFILE", "LAPLEARN_RANKS",
-       "@(OMPI|ORTE|PRTE|PMI|PMIX)_*", "OPAL_*_PARAMS_GIVEN",
+      {kSchedulers, "PE_HOSTFILE", "LAPLEARN_RANKS", "@(OMPI|ORTE|PRTE|PMI|PMIX)_*",
+       "OPAL_*_PARAMS_GIVEN",
        // Hydra is the mpirun of MPICH and of Intel MPI. SLURM 23.11 tells it to go through srun.
        "?(I_MPI_)HYDRA_@(BOOTSTRAP*|LAUNCHER*|RMK|HOST_FILE|BINDING|CONTROL_FD)", "HYDI_*",
        "MPI_LOCAL*", "I_MPI_@(PMI|PMI_LIBRARY|PIN*|PERHOST)"});
+}
+
+bool is_plain_local_launch() {
+  const std::string ranks = environment_variable("OMPI_COMM_WORLD_SIZE");
+  return !ranks.empty() && ranks == environment_variable("OMPI_COMM_WORLD_LOCAL_SIZE") &&
+         std::ranges::none_of(environment(), [](const auto& entry) {
+           return matches_any(entry.first, {kSchedulers, "OMPI_MCA_@(pml|btl|mtl)"});
+         });
 }
 
 std::string make_private_folder() {

@@ -25,6 +25,10 @@ double positive_variable(const char* name, double otherwise);
 /// are the user's, and stay.
 bool ties_to_a_job(const std::string& variable);
 
+/// Whether Open MPI has started all ranks on this machine, outside any scheduler's job, and the
+/// user has chosen no transport for them.
+bool is_plain_local_launch();
+
 /// Makes a folder that only this user can open, where temporary files belong. Returns its absolute
 /// path, or nothing if there is no such place.
 std::string make_private_folder();

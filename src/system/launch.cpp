@@ -92,6 +92,12 @@ void start_mpi() {
   // Open MPI 5 aborts without a home in which to look for settings.
   setenv("HOME", "/", 0);
   if (started_by_launcher()) {
+    // Shared memory needs no search for networks, which takes a fifth of a second. Another program
+    // may go on to use MPI in ways that need more.
+    if (caller() == Caller::command && is_plain_local_launch()) {
+      setenv("OMPI_MCA_pml", "ob1", 1);
+      setenv("OMPI_MCA_btl", "self,vader", 1);
+    }
     MPI_Init(nullptr, nullptr);
   } else {
     start_alone(before);

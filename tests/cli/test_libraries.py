@@ -11,6 +11,7 @@ import pytest
 from harness import (
     BUILD,
     ENVIRONMENT,
+    IS_MPICH,
     PROGRAM,
     all_ranks,
     learn,
@@ -124,6 +125,19 @@ def test_a_lone_run_neither_uses_open_mpis_shared_folder_nor_keeps_its_own():
             Path("go").touch()
     assert first.returncode == 0
     assert shared.stat().st_mtime_ns == changed
+
+
+@pytest.mark.skipif(IS_MPICH, reason="only Open MPI searches")
+@pytest.mark.parametrize(
+    ("variables", "searches"),
+    [({}, False), ({"LSB_JOBNAME": "mine"}, True), ({"OMPI_MCA_btl": "self,vader"}, True)],
+)
+def test_mpirun_on_one_machine_skips_the_search_for_networks_unless_told(variables, searches):
+    plain = {name: None for name in ENVIRONMENT if re.match("SLURM_|OMPI_MCA_(pml|btl)", name)}
+    done = run(*LEARN, ranks=2, env=plain | variables | {"OMPI_MCA_pml_base_verbose": "10"})
+    tried = set(re.findall(r"found loaded component (\w+)", done.stdout + done.stderr))
+    assert tried > {"ob1"} if searches else tried == {"ob1"}
+    assert worst_error(X, "out.h5") < 1e-5
 
 
 @pytest.mark.parametrize(
