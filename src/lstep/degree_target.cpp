@@ -1,7 +1,10 @@
 #include "lstep/degree_target.hpp"
 
 #include <cmath>
+#include <utility>
 
+#include "dense/hash.hpp"
+#include "dense/numbering.hpp"
 #include "parallel/geometric_mean.hpp"
 #include "text/format.hpp"
 
@@ -19,18 +22,24 @@ struct Link {
   Index edges;
 };
 
+std::uint64_t hash_of_groups(const Pair& groups) { return mix(groups.a, groups.b); }
+
 /// One link for each pair of groups.
-std::vector<Link> summed(std::vector<Link> links) {
-  std::ranges::sort(links, {}, &Link::groups);
-  std::vector<Link> sums;
-  for (const Link& link : links) {
-    if (sums.empty() || sums.back().groups != link.groups)
-      sums.push_back({link.groups, link.pairs, 0, 0});
-    sums.back().candidates += link.candidates;
-    sums.back().edges += link.edges;
+class LinkSums {
+ public:
+  void add(const Link& link) {
+    const std::int32_t number = numbers_.number_of(link.groups);
+    if (number == std::ssize(sums_)) sums_.push_back({link.groups, link.pairs, 0, 0});
+    sums_[number].candidates += link.candidates;
+    sums_[number].edges += link.edges;
   }
-  return sums;
-}
+  /// Leaves it empty.
+  std::vector<Link> take() { return std::exchange(*this, {}).sums_; }
+
+ private:
+  Numbering<Pair, hash_of_groups> numbers_{0};
+  std::vector<Link> sums_;
+};
 
 }  // namespace
 
@@ -93,7 +102,7 @@ std::optional<double> DegreeTarget::predict(const PairSet& pairs,
   if (!groups_->counts.has_large_group() || !groups_->counts.mergeable) return std::nullopt;
   const std::vector<double> groups = pairs.with_ghosts(groups_->labels);
   const std::vector<double> sizes = pairs.with_ghosts(groups_->sizes);
-  std::vector<Link> members;
+  LinkSums links;
   double found = 0;
   pairs.for_each([&](Index e, Index i, Index j) {
     // Near-duplicates may get different edges, so their pairs of zero weight are evidence too.
@@ -103,11 +112,11 @@ std::optional<double> DegreeTarget::predict(const PairSet& pairs,
     const double all = a == b ? sizes[i] * (sizes[i] - 1) / 2 : sizes[i] * sizes[j];
     if (all == 1 && weights[e] > 0) ++found;
     if (all > 1)
-      members.push_back(
-          {{static_cast<Vertex>(a), static_cast<Vertex>(b)}, all, 1, weights[e] > 0 ? 1 : 0});
+      links.add({{static_cast<Vertex>(a), static_cast<Vertex>(b)}, all, 1, weights[e] > 0 ? 1 : 0});
   });
   const auto higher_group = [](const Link& link) { return link.groups.b; };
-  for (const Link& link : summed(pairs.partition().route(summed(std::move(members)), higher_group)))
+  for (const Link& link : pairs.partition().route(links.take(), higher_group)) links.add(link);
+  for (const Link& link : links.take())
     found += link.edges == link.candidates ? link.pairs : static_cast<double>(link.edges);
   return pairs.comm().sum(found);
 }

@@ -40,6 +40,13 @@ def test_the_estimate_of_memory_is_near_the_peak(shape, least, empty_program):
     assert least < used / found["estimated_memory"] < 1.3
 
 
+def test_near_duplicates_take_little_more_memory_than_distinct_vertices(empty_program):
+    near = np.repeat(noise(2000, 12), 10, axis=0) + 1e-3 * noise(20_000, 12, 1)
+    used = learn(save(near))["peak_memory"] - empty_program
+    assert worst_error(near, "out.h5", 500) < 1e-5
+    assert used < 1.35 * (learn(save(noise(20_000, 12), "plain.h5"))["peak_memory"] - empty_program)
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize(
     "options",
