@@ -85,8 +85,8 @@ Selection pairs_to_keep(const WorkingSet& set, std::vector<double> levels) {
 }
 
 /// Makes the set the kept pairs and some sorted others, which have these distances and no weight.
-void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
-                   const std::vector<double>& distances, WorkingSet& set) {
+void replace_pairs(const Selection& kept, std::vector<Pair> added, std::vector<double> distances,
+                   WorkingSet& set) {
   const Halo& halo = set.pairs.halo();
   std::vector<Pair> pairs;
   pairs.reserve(kept.count() + added.size());
@@ -111,9 +111,9 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
     }
     values = std::move(carried);
   };
-  carry_over(set.distances, true);
-  for (auto* weights : {&set.iterate.weights, &set.applied, &set.previous}) {
-    // Two of these are zeros through the first steps, when the set is at its largest.
+  // Two of these are zeros through the first steps, when the set is at its largest. Making zeros
+  // takes memory for a moment, so they come before the arrays that grow.
+  for (auto* weights : {&set.applied, &set.previous, &set.iterate.weights}) {
     if (std::ranges::all_of(*weights, [](double weight) { return weight == 0; })) {
       release(*weights);
       *weights = untouched_zeros(std::ssize(pairs));
@@ -121,8 +121,11 @@ void replace_pairs(const Selection& kept, const std::vector<Pair>& added,
       carry_over(*weights, false);
     }
   }
+  carry_over(set.distances, true);
   if (!set.prior.targets.empty()) carry_over(set.prior.targets, false);
   set.prior.targets.resize(set.prior.weight > 0 ? pairs.size() : set.prior.targets.size());
+  release(added);
+  release(distances);
   set.pairs = PairSet(set.pairs.partition(), pairs);
   release(pairs);
   return_freed_memory();
@@ -183,22 +186,25 @@ bool update_working_set(const SweepContext& context, Matrix& y, WorkingSet& set)
   const Monitor::Phase phase(context.monitor, "sweep");
   const Partition& partition = context.partition;
   if (!set.unfinished_sweep) set.unfinished_sweep = plan_sweep(set);
+  Adjacency known = adjacency_of(set.pairs);
+  return_freed_memory();
   SweepResult found = sweep(partition, y, *set.unfinished_sweep,
-                            {context.basis, context.monitor, adjacency_of(set.pairs), std::nullopt,
+                            {context.basis, context.monitor, std::move(known), std::nullopt,
                              context.should_pause, true, context.spare_bytes});
   context.work += found.work;
   if (found.paused) return false;
-  return_freed_memory();
   const SweepTask task = *std::exchange(set.unfinished_sweep, std::nullopt);
 
   // A pair in neither end's list scored at least the larger of their cutoffs, and so their mean.
   std::vector<double> floors = task.levels;
   for (std::size_t i = 0; i < floors.size(); ++i) floors[i] += found.cutoffs[i] / 2;
-  const std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
+  std::vector<Pair> added = deal_pairs(partition, std::move(found.pairs));
   // With fixed degrees the multipliers need not be unique, and pairs could come and go for ever.
   const Selection kept = set.ring > 0 ? all_of(set.pairs) : pairs_to_keep(set, task.levels);
   context.check_size(partition.comm().sum<Index>(std::ssize(added) + kept.count()));
-  replace_pairs(kept, added, PairSet(partition, added).squared_distances(y), set);
+  std::vector<double> distances = PairSet(partition, added).squared_distances(y);
+  return_freed_memory();
+  replace_pairs(kept, std::move(added), std::move(distances), set);
   set.certificate = {set.pairs.total() == all_pairs(partition.total()), std::move(floors),
                      std::vector<double>(partition.count())};
   return true;
@@ -224,7 +230,7 @@ void admit_pairs(const SweepContext& context, const Matrix& y, std::vector<Pair>
   const PairSet added(partition, absent);
   if (added.total() == 0) return;
   context.check_size(set.pairs.total() + added.total());
-  replace_pairs(all_of(set.pairs), absent, added.squared_distances(y), set);
+  replace_pairs(all_of(set.pairs), std::move(absent), added.squared_distances(y), set);
 }
 
 void fit_to_model(const SweepContext& context, const Matrix& y, const GraphModel& model,

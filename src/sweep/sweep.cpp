@@ -161,7 +161,7 @@ class Rounds {
 
   void run_round(Shipments tiles) {
     const std::vector<Index> staying = std::exchange(tiles[comm_.rank()], {});
-    Block& copies = visitors_.receive(*own_, tiles);
+    Block& copies = visitors_->receive(*own_, tiles);
     std::vector<Index> arrived(copies.tiles());
     std::iota(arrived.begin(), arrived.end(), 0);
     host(*own_, staying);
@@ -217,6 +217,7 @@ class Rounds {
   SweepResult finish() {
     dismiss_residents();
     resources_.known.reset();
+    visitors_.reset();
     SweepResult result{
         false, {}, to_owners([&](Index k) { return own_->lists().cutoff(k); }), work_};
     Index total = 0;
@@ -250,7 +251,7 @@ class Rounds {
   std::optional<Block> own_;
   std::vector<Vertex> positions_;    // In own_, of this rank's rows in the layout.
   std::optional<Copies> residents_;  // With teams, these host the visitors.
-  Copies visitors_{comm_, screen_};
+  std::optional<Copies> visitors_{std::in_place, comm_, screen_};
   SweepWork work_;
 };
 
