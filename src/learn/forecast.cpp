@@ -18,7 +18,7 @@ double time_of_multiplication() {
   const SingleThreadedBlas one_thread;
   const std::vector<float> tile(kTileRows * kColumns, 1);
   std::vector<float> product(kTileRows * kTileRows);
-  const double seconds = typical_seconds([&] {
+  const double seconds = least_seconds([&] {
     const Stopwatch stopwatch;
     multiply_transposed(kTileRows, kTileRows, kColumns, 1.0F, tile.data(), tile.data(),
                         product.data());
@@ -33,13 +33,13 @@ double tangle_at(double nearness) { return std::min(1.0, nearness / 0.02); }
 
 }  // namespace
 
-double typical_seconds(const std::function<double()>& timed_trial) {
+double least_seconds(const std::function<double()>& timed_trial) {
   constexpr std::size_t kFewestTrials = 9;
   constexpr double kSeconds = 0.2;
   std::vector<double> times;
   for (double spent = 0; times.size() < kFewestTrials || spent < kSeconds; spent += times.back())
     times.push_back(timed_trial());
-  return median_of(times);
+  return std::ranges::min(times);
 }
 
 double nearness_of(RawPanels& raw) {
@@ -72,8 +72,8 @@ double forecast_multiplications(const Footprint& footprint, double nearness) {
   const CostModel costs(footprint.vertices, std::min(footprint.vertices, footprint.signals));
   // These were fitted to the benchmarks: the iterations of a run with its seed, and its sweeps for
   // each unit of nearness, since the screen drops a distant pair early.
-  const double iterations = 2.8 + 3.3 * tangle_at(nearness);
-  constexpr double kSweeps = 1.5;
+  const double iterations = 2.3 + 2.7 * tangle_at(nearness);
+  constexpr double kSweeps = 1.2;
   constexpr double kPerStreamedValue = 4000;
   const double solving = kSweeps * nearness * costs.sweep + iterations * costs.iteration;
   const double streaming = footprint.streamed() ? n * p * (4 * n + kPerStreamedValue) : 0;

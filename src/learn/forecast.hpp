@@ -22,9 +22,9 @@ double forecast_multiplications(const Footprint& footprint, double nearness);
 /// Roughly the bytes that the busiest rank sends in such a run.
 double forecast_traffic(const Footprint& footprint, double nearness);
 
-/// The median of the seconds that several short trials return. The first may wait long for a
-/// library to come from the disk, and the quickest would show a shared processor at its luckiest.
-double typical_seconds(const std::function<double()>& timed_trial);
+/// The least of the seconds that several short trials return. The others show what else the machine
+/// was doing just then, which says little about a later run.
+double least_seconds(const std::function<double()>& timed_trial);
 
 /// Collective. From a short measurement of the slowest rank's BLAS.
 double seconds_per_multiplication(const Comm& comm);

@@ -244,8 +244,13 @@ TEST(SweepSchedule, ASweepWaitsUntilTheIterationsHaveCostAsMuch) {
 TEST(Forecast, AStalledTrialDoesNotSetTheMachinesSpeed) {
   for (const int stalled : {0, 1, 2}) {
     int trial = 0;
-    EXPECT_EQ(typical_seconds([&] { return trial++ == stalled ? 5 : 1e-3; }), 1e-3);
+    EXPECT_EQ(least_seconds([&] { return trial++ == stalled ? 5 : 1e-3; }), 1e-3);
   }
+}
+
+TEST(Forecast, NorDoesAnotherProgramThatSlowsMostTrials) {
+  int trial = 0;
+  EXPECT_EQ(least_seconds([&] { return ++trial % 20 == 0 ? 1e-3 : 2e-3; }), 1e-3);
 }
 
 }  // namespace
