@@ -20,6 +20,7 @@ constexpr int kIdleBeforeKeeping = 3;
 /// lowest_multipliers(). The checks see all pairs, so a wrong guess costs only time.
 constexpr Index kLeastPairsToShrink = 50'000;
 constexpr double kShrinkingMargin = 2;         // In units of the error times a typical weight.
+constexpr double kRoughError = 0.1;            // A larger one widens that margin no further.
 constexpr double kStiffShrinkingShare = 0.01;  // Of a multiplier: far vertices err in proportion.
 
 class Admm {
@@ -83,7 +84,7 @@ class Admm {
  private:
   /// Each multiplier, less its move since the last adapt() and a safety margin.
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
-    const double margin = kShrinkingMargin * assessment_.residuals.error() *
+    const double margin = kShrinkingMargin * std::min(assessment_.residuals.error(), kRoughError) *
                           assessment_.typical_weight * costs_.curvature / kPlainCurvature;
     const double share = iterate_.stiff ? kStiffShrinkingShare : 0;
     std::vector<double> lowest(lambda_.size());
@@ -153,6 +154,21 @@ double balanced_penalty(double penalty, const Residuals& residuals) {
 
 }  // namespace
 
+int iterations_before(int check, Index pairs, Accuracy accuracy, double error) {
+  constexpr int kPlannedChecks = 3;
+  constexpr double kUsualRate = 0.74;  // Of an iteration, on the benchmark's inputs.
+  constexpr int kFewest = 6;
+  constexpr double kColdError = 0.5;      // Nearly all pairs are live until the next check.
+  constexpr double kSettledError = 0.01;  // The live pairs hardly change any more.
+  if (check >= kPlannedChecks || pairs < kLeastPairsToShrink || !std::isfinite(error))
+    return kIterationsPerCheck;
+  if (check == 0 && error > kColdError) return kFewest;
+  const double needed = std::ceil(std::log(accuracy.bound / error) / std::log(kUsualRate));
+  const int least = accuracy.strict ? kIterationsPerCheck : kFewest;
+  const int most = error > kSettledError ? kIterationsPerCheck : 2 * kIterationsPerCheck;
+  return static_cast<int>(std::clamp<double>(needed, least, most));
+}
+
 Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits limits,
                     Iterate& iterate, Monitor& monitor) {
   const Monitor::Phase phase(monitor, "admm");
@@ -171,8 +187,10 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits lim
       admm.adapt();
       next_adaptation = check + 1 + check / 3;
     }
-    admm.advance(kIterationsPerCheck);
-    report = {admm.measure(), report.iterations + kIterationsPerCheck};
+    const int iterations = iterations_before(check, problem.pairs.total(), accuracy,
+                                             accuracy.error_of(report.residuals));
+    admm.advance(iterations);
+    report = {admm.measure(), report.iterations + iterations};
     if (accuracy.error_of(report.residuals) < least_error / limits.gain) {
       least_error = accuracy.error_of(report.residuals);
       last_gain = check;

@@ -18,12 +18,16 @@
 
 namespace laplearn {
 
-/// When ADMM gives up. It checks its error every ten iterations.
+/// When ADMM gives up. It checks its error about every ten iterations.
 struct AdmmLimits {
   int idle_checks;  ///< Allowed in a row without a gain, plus a third of the checks so far.
   int most_checks;
   double gain = 2;  ///< The factor by which the error must fall to count.
 };
+
+/// The iterations before a solve's check of this number, from the last one's error. On a large set
+/// most solves end within a few checks, so those come when the usual rate should meet the accuracy.
+int iterations_before(int check, Index pairs, Accuracy accuracy, double error);
 
 /// Collective. Improves the iterate until its error is at most `accuracy` or a limit is reached.
 /// The weights are then feasible.

@@ -7,6 +7,7 @@
 
 #include "alternate/refinement.hpp"
 #include "learn/forecast.hpp"
+#include "lstep/admm.hpp"
 
 namespace laplearn::test {
 namespace {
@@ -217,6 +218,24 @@ TEST(Refinement, StopsSweepingForSolvesThatFallShortAndClaimsNoGap) {
   while (sweeps < 100 && refine(control, {0.5, true, true}, kPlan, 10).needs_pairs) ++sweeps;
   EXPECT_EQ(sweeps, 6);
   EXPECT_EQ(control.step.residuals.gap, kInfinity);
+}
+
+TEST(AdmmChecks, OnALargeSetTheFirstComeWhenTheAccuracyShouldBeMet) {
+  constexpr Index kLarge = 1'000'000;
+  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 2e-6), 6);
+  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 1e-4), 16);
+  EXPECT_EQ(iterations_before(1, kLarge, {1e-14, true}, 1e-4), 20);
+  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, true}, 2e-6), 10);
+}
+
+TEST(AdmmChecks, ComeSoonAfterAColdStartAndElseEveryTenIterations) {
+  constexpr Index kLarge = 1'000'000;
+  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 1), 6);
+  EXPECT_EQ(iterations_before(1, kLarge, {1e-6, false}, 1), 10);
+  EXPECT_EQ(iterations_before(3, kLarge, {1e-6, false}, 1e-4), 10);
+  EXPECT_EQ(iterations_before(0, 1000, {1e-6, false}, 1e-4), 10);
+  for (const double error : {kInfinity, kNaN})
+    EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, error), 10);
 }
 
 TEST(SweepSchedule, SmallProblemsSweepAtEveryStep) {
