@@ -89,7 +89,7 @@ LAPLEARN_DISPATCH void cloned_add_squared_distances(const double* rows, Index sl
 template <int width>
 [[gnu::always_inline]] inline void combine_rows(WeightedRows graph, Combination factors,
                                                 const double* base, PanelView u, double* out) {
-  constexpr Index kAhead = 16;
+  constexpr Index kAhead = 32;
   u.width = width;
   const Index last = graph.offsets[u.rows] - 1;
   for (Index i = 0; i < u.rows; ++i) {

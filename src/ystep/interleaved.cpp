@@ -81,48 +81,54 @@ class LaplacianProduct {
 
 /// The columns of a panel. Zeros fill it to its width.
 struct Columns {
-  Index first;
-  Index used;
+  Index first = 0;
+  Index used = 0;
+};
+
+/// A panel's interleaved vectors.
+struct PanelVectors {
   Index width;
+  double* difference;
+  double* values;
 };
 
 [[gnu::always_inline]] inline void prefetch(const Matrix& matrix, Index i, Columns columns) {
-  // Twelve rows ahead, set by hand to hide the latency. A cache line holds eight values.
-  const double* coming = matrix.row(std::min(i + 12, matrix.rows - 1)) + columns.first;
-  for (Index c = 0; c <= columns.width; c += 8) __builtin_prefetch(coming + c);
+  if (columns.used == 0) return;
+  const double* coming = matrix.row(std::min(i, matrix.rows - 1)) + columns.first;
+  for (Index c = 0; c < columns.used; c += kLineDoubles) __builtin_prefetch(coming + c);
+  __builtin_prefetch(coming + columns.used - 1);
 }
 
-/// Interleaves the columns of x - y, and those of y.
-LAPLEARN_DISPATCH void gather_panel(const Matrix& x, const Matrix& y, Columns columns,
-                                    double* difference, double* copy) {
-  for (Index i = 0; i < x.rows; ++i, difference += columns.width, copy += columns.width) {
-    prefetch(x, i, columns);
-    prefetch(y, i, columns);
-    const double* signal = x.row(i) + columns.first;
-    const double* smooth = y.row(i) + columns.first;
-#pragma omp simd
-    for (Index c = 0; c < columns.used; ++c) {
-      difference[c] = signal[c] - smooth[c];
-      copy[c] = smooth[c];
-    }
-    for (Index c = columns.used; c < columns.width; ++c) difference[c] = copy[c] = 0;
-  }
-}
-
-/// Adds `unit` times an interleaved correction to y, and each row's squared movement to `moved`.
-LAPLEARN_DISPATCH void add_to_panel(const double* correction, double unit, Columns columns,
-                                    Matrix& y, double* moved) {
-  for (Index i = 0; i < y.rows; ++i, correction += columns.width) {
-    prefetch(y, i, columns);
-    double* smooth = y.row(i) + columns.first;
+/// Adds `unit` times the panel's values to the `solved` columns of y, and each row's squared
+/// movement to `moved`. Then fills the panel with the next `count` columns of x - y and of y.
+/// Reaching a row takes longer than copying its part, so one visit does both.
+LAPLEARN_DISPATCH void advance_panel(const Matrix& x, Columns solved, Index count, double unit,
+                                     PanelVectors panel, Matrix& y, double* moved) {
+  const Columns next{solved.first + solved.used, count};
+  const Index ahead = 512 / panel.width;  // Set by hand, to hide the memory's latency.
+  for (Index i = 0; i < y.rows; ++i) {
+    prefetch(x, i + ahead, next);
+    prefetch(y, i + ahead, {solved.first, solved.used + count});
+    double* values = panel.values + i * panel.width;
+    double* smooth = y.row(i) + solved.first;
     double movement = 0;
 #pragma omp simd reduction(+ : movement)
-    for (Index c = 0; c < columns.used; ++c) {
-      const double value = smooth[c] + unit * correction[c];
+    for (Index c = 0; c < solved.used; ++c) {
+      const double value = smooth[c] + unit * values[c];
       movement += square(value - smooth[c]);
       smooth[c] = value;
     }
     if (moved != nullptr) moved[i] += movement;
+    if (count == 0) continue;
+    double* difference = panel.difference + i * panel.width;
+    const double* signal = x.row(i) + next.first;
+    smooth += solved.used;
+#pragma omp simd
+    for (Index c = 0; c < count; ++c) {
+      difference[c] = signal[c] - smooth[c];
+      values[c] = smooth[c];
+    }
+    for (Index c = count; c < panel.width; ++c) difference[c] = values[c] = 0;
   }
 }
 
@@ -191,7 +197,10 @@ class InterleavedSolver final : public PanelSolver {
              std::span<double> moved) override {
     const Index used = std::min(width_, x.cols - first);
     const PetscCalls check(comm_);
-    const Columns columns{first, used, width_};
+    // The correction's storage holds the panel of y until the solve.
+    const PanelVectors panel{width_, residual_.data(), correction_.data()};
+    if (first != std::exchange(loaded_, kNothing))
+      advance_panel(x, {first, 0}, used, unit, panel, y, nullptr);
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     check.together([&] {
       double tolerance = 0;
@@ -199,8 +208,6 @@ class InterleavedSolver final : public PanelSolver {
       // VecGetArray invalidates the norm that PETSc has cached.
       double* residual = nullptr;
       check(VecGetArray(right_, &residual));
-      // The correction's storage is free until the solve.
-      gather_panel(x, y, columns, residual, correction_.data());
       product_.combine({1 / unit, 0, -alpha_ / unit}, residual, correction_.data(), residual,
                        may_round_signals(tolerance * unit));
       check(VecRestoreArray(right_, &residual));
@@ -214,7 +221,9 @@ class InterleavedSolver final : public PanelSolver {
       check(KSPGetConvergedReason(ksp_, &reason));
     });
     require_convergence(reason);
-    add_to_panel(correction_.data(), unit, columns, y, moved.empty() ? nullptr : moved.data());
+    const Index coming = std::min(width_, x.cols - first - used);
+    advance_panel(x, {first, used}, coming, unit, panel, y, moved.empty() ? nullptr : moved.data());
+    if (coming > 0) loaded_ = first + used;
   }
 
  private:
@@ -318,6 +327,8 @@ class InterleavedSolver final : public PanelSolver {
   bool has_many_ghosts_;
   bool guesses_ = false;  // The polynomial gives CG its first guess too.
   bool rounds_ghosts_ = false;
+  static constexpr Index kNothing = -1;
+  Index loaded_ = kNothing;  // The first column of the panel that the last solve has loaded.
   AlignedValues residual_;
   AlignedValues correction_;
   std::optional<AlignedValues> scratch_;
