@@ -23,6 +23,10 @@ constexpr double kShrinkingMargin = 2;         // In units of the error times a 
 constexpr double kRoughError = 0.1;            // A larger one widens that margin no further.
 constexpr double kStiffShrinkingShare = 0.01;  // Of a multiplier: far vertices err in proportion.
 
+/// With fixed degrees, the problem can be nearly a linear programme, whose multipliers move far and
+/// slowly. Counting on a quick end there takes up to half as many iterations again.
+bool has_usual_rate(const Subproblem& problem) { return !problem.model.fixes_degrees(); }
+
 class Admm {
  public:
   Admm(const Subproblem& problem, Iterate& iterate)
@@ -84,7 +88,8 @@ class Admm {
  private:
   /// Each multiplier, less its move since the last adapt() and a safety margin.
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
-    const double margin = kShrinkingMargin * std::min(assessment_.residuals.error(), kRoughError) *
+    const double most = has_usual_rate(problem_) ? kRoughError : kInfinity;
+    const double margin = kShrinkingMargin * std::min(assessment_.residuals.error(), most) *
                           assessment_.typical_weight * costs_.curvature / kPlainCurvature;
     const double share = iterate_.stiff ? kStiffShrinkingShare : 0;
     std::vector<double> lowest(lambda_.size());
@@ -187,8 +192,10 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits lim
       admm.adapt();
       next_adaptation = check + 1 + check / 3;
     }
-    const int iterations = iterations_before(check, problem.pairs.total(), accuracy,
-                                             accuracy.error_of(report.residuals));
+    const int iterations = !has_usual_rate(problem)
+                               ? kIterationsPerCheck
+                               : iterations_before(check, problem.pairs.total(), accuracy,
+                                                   accuracy.error_of(report.residuals));
     admm.advance(iterations);
     report = {admm.measure(), report.iterations + iterations};
     if (accuracy.error_of(report.residuals) < least_error / limits.gain) {
