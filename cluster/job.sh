@@ -46,7 +46,9 @@ plugin=${SLURM_MPI_TYPE:-}
 [[ -n $plugin ]] && : "${LAPLEARN_LAUNCHER:=srun}"
 if [[ ${LAPLEARN_LAUNCHER:=mpirun} == srun ]]; then
   export SRUN_CPUS_PER_TASK=$threads
-  launcher=(srun ${plugin:+"--mpi=$plugin"} "--ntasks=$ranks" --kill-on-bad-exit=0)
+  # Killing at a bad exit would hide laplearn's own status behind SIGKILL's. But the ranks end
+  # together, so any that long outlast the first are waiting for one that died.
+  launcher=(srun ${plugin:+"--mpi=$plugin"} "--ntasks=$ranks" --kill-on-bad-exit=0 --wait=30)
   route="srun with ${plugin:-the default plugin}"
 else
   # mpirun starts one daemon a node through srun, which would give it the cores of a single task.
@@ -126,6 +128,9 @@ elif [[ $status == 75 ]]; then
   fi
 elif [[ $status != 0 ]]; then
   echo "laplearn job: failed with exit status $status" >&2
+  # The second is srun's status where SLURM itself has seen memory run out.
+  [[ $((status % 128)) != $(kill -l KILL) && $status != 253 ]] ||
+    echo "laplearn job: a rank was killed, as when memory runs out; --mem asks for more" >&2
   [[ $status == [23] ]] || echo "laplearn job: if laplearn itself said nothing, $route could not" \
     "start MPI; set SLURM_MPI_TYPE or LAPLEARN_LAUNCHER in $site" >&2
 elif [[ -n $own_checkpoint ]]; then

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import signal
 import sys
 from pathlib import Path
 
@@ -222,6 +223,21 @@ def test_a_failing_job_fails_visibly():
     (record,) = finish(job)
     assert (record["JobState"], record["ExitCode"], record["Restarts"]) == ("FAILED", "2:0", "0")
     assert log_of(job).count("cannot read absent.h5") == 1
+
+
+@pytest.mark.parametrize("launcher", ["srun", "mpirun"])
+def test_a_rank_that_dies_ends_the_job_and_the_next_one_resumes(launcher):
+    learn(save(X[:500]))
+    words = ("learn", "in.h5", "-o", "job.h5", "--checkpoint-every", 0)
+    dying = site(LAPLEARN_LAUNCHER=launcher, **event("iteration", 3, signal=int(signal.SIGKILL)))
+    job = submit("-N", 2, "-n", 2, *dying, *words)
+    (record,) = finish(job)
+    assert (record["JobState"], record["Restarts"]) == ("FAILED", "0"), log_of(job)
+    assert "a rank was killed, as when memory runs out" in log_of(job)
+    job = submit("-N", 2, "-n", 2, *words)
+    assert finish(job)[0]["JobState"] == "COMPLETED", log_of(job)
+    assert "resuming from job.h5.checkpoint" in log_of(job)
+    assert difference("job.h5", "out.h5") < 1e-6
 
 
 def test_the_scaling_benchmark_runs_through_slurm():
