@@ -128,11 +128,10 @@ elif [[ $status == 75 ]]; then
   fi
 elif [[ $status != 0 ]]; then
   echo "laplearn job: failed with exit status $status" >&2
-  # The second is srun's status where SLURM itself has seen memory run out.
-  [[ $((status % 128)) != $(kill -l KILL) && $status != 253 ]] ||
-    echo "laplearn job: a rank was killed, as when memory runs out; --mem asks for more" >&2
-  [[ $status == [23] ]] || echo "laplearn job: if laplearn itself said nothing, $route could not" \
-    "start MPI; set SLURM_MPI_TYPE or LAPLEARN_LAUNCHER in $site" >&2
+  # The status does not tell why a rank died: the launcher kills the others, and may report that.
+  [[ $status == [23] ]] || echo "laplearn job: if laplearn named no cause, see the launcher's first" \
+    "error above. For a rank that was killed or out of memory, raise --mem. If $route could not" \
+    "start MPI, set SLURM_MPI_TYPE or LAPLEARN_LAUNCHER in $site" >&2
 elif [[ -n $own_checkpoint ]]; then
   rm -f -- "$own_checkpoint"
 fi

@@ -233,7 +233,7 @@ def test_a_rank_that_dies_ends_the_job_and_the_next_one_resumes(launcher):
     job = submit("-N", 2, "-n", 2, *dying, *words)
     (record,) = finish(job)
     assert (record["JobState"], record["Restarts"]) == ("FAILED", "0"), log_of(job)
-    assert "a rank was killed, as when memory runs out" in log_of(job)
+    assert re.search("Killed.*killed or out of memory, raise --mem", log_of(job), re.DOTALL)
     job = submit("-N", 2, "-n", 2, *words)
     assert finish(job)[0]["JobState"] == "COMPLETED", log_of(job)
     assert "resuming from job.h5.checkpoint" in log_of(job)
