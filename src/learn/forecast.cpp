@@ -34,12 +34,16 @@ double tangle_at(double nearness) { return std::min(1.0, nearness / 0.02); }
 }  // namespace
 
 double least_seconds(const std::function<double()>& timed_trial) {
-  constexpr std::size_t kFewestTrials = 9;
+  constexpr int kFewestTrials = 9;
   constexpr double kSeconds = 0.2;
-  std::vector<double> times;
-  for (double spent = 0; times.size() < kFewestTrials || spent < kSeconds; spent += times.back())
-    times.push_back(timed_trial());
-  return std::ranges::min(times);
+  double least = kInfinity;
+  double spent = 0;
+  for (int trial = 0; trial < kFewestTrials || spent < kSeconds; ++trial) {
+    const double seconds = timed_trial();
+    least = std::min(least, seconds);
+    spent += seconds;
+  }
+  return least;
 }
 
 double nearness_of(RawPanels& raw) {

@@ -29,6 +29,12 @@ bool ties_to_a_job(const std::string& variable);
 /// user has chosen no transport for them.
 bool is_plain_local_launch();
 
+/// Open MPI's settings for ranks on one machine. Shared memory needs no search for networks, which
+/// takes a fifth of a second.
+inline Environment shared_memory_transport() {
+  return {{"OMPI_MCA_pml", "ob1"}, {"OMPI_MCA_btl", "self,vader"}};
+}
+
 /// Makes a folder that only this user can open, where temporary files belong. Returns its absolute
 /// path, or nothing if there is no such place.
 std::string make_private_folder();

@@ -92,11 +92,10 @@ void start_mpi() {
   // Open MPI 5 aborts without a home in which to look for settings.
   setenv("HOME", "/", 0);
   if (started_by_launcher()) {
-    // Shared memory needs no search for networks, which takes a fifth of a second. Another program
-    // may go on to use MPI in ways that need more.
+    // Another program may go on to use MPI in ways that need more than shared memory.
     if (caller() == Caller::command && is_plain_local_launch()) {
-      setenv("OMPI_MCA_pml", "ob1", 1);
-      setenv("OMPI_MCA_btl", "self,vader", 1);
+      for (const auto& [name, value] : shared_memory_transport())
+        setenv(name.c_str(), value.c_str(), 1);
     }
     MPI_Init(nullptr, nullptr);
   } else {

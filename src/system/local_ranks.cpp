@@ -74,12 +74,11 @@ Environment local_launch_environment(int ranks, const std::string& folder) {
   for (const char* library : {"OMP", "OPENBLAS", "MKL", "BLIS", "FLEXIBLAS"})
     settings[std::string(library) + "_NUM_THREADS"] = "1";
   // These give way to the user's own.
+  settings.merge(shared_memory_transport());
   settings.insert({{"OMPI_ALLOW_RUN_AS_ROOT", "1"},
                    {"OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"},
                    {"HOME", "/"},
-                   // Shared memory needs no search for networks, and one machine needs no ssh.
-                   {"OMPI_MCA_pml", "ob1"},
-                   {"OMPI_MCA_btl", "self,vader"},
+                   // One machine needs no ssh.
                    {"OMPI_MCA_plm_rsh_agent", "false"},
                    {"OMPI_MCA_odls_base_sigkill_timeout", "0"},
                    {"OMPI_MCA_mpi_yield_when_idle", ranks > usable_cores() ? "1" : "0"},
