@@ -25,7 +25,7 @@ constexpr double kStiffShrinkingShare = 0.01;  // Of a multiplier: far vertices 
 
 /// With fixed degrees, the problem can be nearly a linear programme, whose multipliers move far and
 /// slowly. Counting on a quick end there takes up to half as many iterations again.
-bool has_usual_rate(const Subproblem& problem) { return !problem.model.fixes_degrees(); }
+bool has_usual_rate(const GraphModel& model) { return !model.fixes_degrees(); }
 
 class Admm {
  public:
@@ -88,7 +88,7 @@ class Admm {
  private:
   /// Each multiplier, less its move since the last adapt() and a safety margin.
   [[nodiscard]] std::vector<double> lowest_multipliers() const {
-    const double most = has_usual_rate(problem_) ? kRoughError : kInfinity;
+    const double most = has_usual_rate(problem_.model) ? kRoughError : kInfinity;
     const double margin = kShrinkingMargin * std::min(assessment_.residuals.error(), most) *
                           assessment_.typical_weight * costs_.curvature / kPlainCurvature;
     const double share = iterate_.stiff ? kStiffShrinkingShare : 0;
@@ -159,13 +159,15 @@ double balanced_penalty(double penalty, const Residuals& residuals) {
 
 }  // namespace
 
-int iterations_before(int check, Index pairs, Accuracy accuracy, double error) {
+int iterations_before(int check, const GraphModel& model, Index pairs, Accuracy accuracy,
+                      double error) {
   constexpr int kPlannedChecks = 3;
   constexpr double kUsualRate = 0.74;  // Of an iteration, on the benchmark's inputs.
   constexpr int kFewest = 6;
   constexpr double kColdError = 0.5;      // Nearly all pairs are live until the next check.
   constexpr double kSettledError = 0.01;  // The live pairs hardly change any more.
-  if (check >= kPlannedChecks || pairs < kLeastPairsToShrink || !std::isfinite(error))
+  if (check >= kPlannedChecks || pairs < kLeastPairsToShrink || !std::isfinite(error) ||
+      !has_usual_rate(model))
     return kIterationsPerCheck;
   if (check == 0 && error > kColdError) return kFewest;
   const double needed = std::ceil(std::log(accuracy.bound / error) / std::log(kUsualRate));
@@ -192,10 +194,8 @@ Progress solve_admm(const Subproblem& problem, Accuracy accuracy, AdmmLimits lim
       admm.adapt();
       next_adaptation = check + 1 + check / 3;
     }
-    const int iterations = !has_usual_rate(problem)
-                               ? kIterationsPerCheck
-                               : iterations_before(check, problem.pairs.total(), accuracy,
-                                                   accuracy.error_of(report.residuals));
+    const int iterations = iterations_before(check, problem.model, problem.pairs.total(), accuracy,
+                                             accuracy.error_of(report.residuals));
     admm.advance(iterations);
     report = {admm.measure(), report.iterations + iterations};
     if (accuracy.error_of(report.residuals) < least_error / limits.gain) {

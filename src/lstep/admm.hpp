@@ -27,7 +27,8 @@ struct AdmmLimits {
 
 /// The iterations before a solve's check of this number, from the last one's error. On a large set
 /// most solves end within a few checks, so those come when the usual rate should meet the accuracy.
-int iterations_before(int check, Index pairs, Accuracy accuracy, double error);
+int iterations_before(int check, const GraphModel& model, Index pairs, Accuracy accuracy,
+                      double error);
 
 /// Collective. Improves the iterate until its error is at most `accuracy` or a limit is reached.
 /// The weights are then feasible.

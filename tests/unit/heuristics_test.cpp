@@ -8,6 +8,7 @@
 #include "alternate/refinement.hpp"
 #include "learn/forecast.hpp"
 #include "lstep/admm.hpp"
+#include "lstep/model.hpp"
 
 namespace laplearn::test {
 namespace {
@@ -222,20 +223,29 @@ TEST(Refinement, StopsSweepingForSolvesThatFallShortAndClaimsNoGap) {
 
 TEST(AdmmChecks, OnALargeSetTheFirstComeWhenTheAccuracyShouldBeMet) {
   constexpr Index kLarge = 1'000'000;
-  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 2e-6), 6);
-  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 1e-4), 16);
-  EXPECT_EQ(iterations_before(1, kLarge, {1e-14, true}, 1e-4), 20);
-  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, true}, 2e-6), 10);
+  const SharedModel model = sigrep_model(1);
+  EXPECT_EQ(iterations_before(0, *model, kLarge, {1e-6, false}, 2e-6), 6);
+  EXPECT_EQ(iterations_before(0, *model, kLarge, {1e-6, false}, 1e-4), 16);
+  EXPECT_EQ(iterations_before(1, *model, kLarge, {1e-14, true}, 1e-4), 20);
+  EXPECT_EQ(iterations_before(0, *model, kLarge, {1e-6, true}, 2e-6), 10);
 }
 
 TEST(AdmmChecks, ComeSoonAfterAColdStartAndElseEveryTenIterations) {
   constexpr Index kLarge = 1'000'000;
-  EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, 1), 6);
-  EXPECT_EQ(iterations_before(1, kLarge, {1e-6, false}, 1), 10);
-  EXPECT_EQ(iterations_before(3, kLarge, {1e-6, false}, 1e-4), 10);
-  EXPECT_EQ(iterations_before(0, 1000, {1e-6, false}, 1e-4), 10);
+  const SharedModel model = sigrep_model(1);
+  EXPECT_EQ(iterations_before(0, *model, kLarge, {1e-6, false}, 1), 6);
+  EXPECT_EQ(iterations_before(1, *model, kLarge, {1e-6, false}, 1), 10);
+  EXPECT_EQ(iterations_before(3, *model, kLarge, {1e-6, false}, 1e-4), 10);
+  EXPECT_EQ(iterations_before(0, *model, 1000, {1e-6, false}, 1e-4), 10);
   for (const double error : {kInfinity, kNaN})
-    EXPECT_EQ(iterations_before(0, kLarge, {1e-6, false}, error), 10);
+    EXPECT_EQ(iterations_before(0, *model, kLarge, {1e-6, false}, error), 10);
+}
+
+TEST(AdmmChecks, AreEvenWithFixedDegrees) {
+  for (const double error : {1.0, 1e-4, 2e-6}) {
+    EXPECT_EQ(iterations_before(0, *balanced_model(3), 1'000'000, {1e-6, false}, error), 10);
+    EXPECT_NE(iterations_before(0, *log_degree_model(3), 1'000'000, {1e-6, false}, error), 10);
+  }
 }
 
 TEST(SweepSchedule, SmallProblemsSweepAtEveryStep) {
