@@ -55,8 +55,8 @@ struct State {
   State(const Task& task, WorkingSet first)
       : control(task.options),
         set(std::move(first)),
-        schedule(task.problem.partition().total(), task.problem.x().cols),
-        moving(task.problem.x().rows) {}
+        schedule(task.problem.partition().total(), task.problem.x_view().cols()),
+        moving(task.problem.rows().count()) {}
 
   Control control;  ///< Not used by a coupled window.
   WorkingSet set;

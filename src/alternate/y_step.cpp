@@ -33,7 +33,7 @@ double y_tolerance(const Task& task, const WorkingSet& set, double accuracy) {
   const double by_weights = 2 * squares / sum / (set.iterate.theta * length);
   const double row_error = accuracy * std::min({radius, length, by_weights});
   return std::max(row_error, kLeastRowError * problem.usual_radius()) /
-         std::sqrt(static_cast<double>(problem.x().cols));
+         std::sqrt(static_cast<double>(problem.x_view().cols()));
 }
 
 /// How far rounding the rows of Y can move the weights, as a share of them. Finding it takes a pass
@@ -59,14 +59,14 @@ double exact_y_accuracy(const Task& task) {
 }
 
 void solve_panels(const Task& task, double accuracy, State& state) {
-  const Matrix& x = task.problem.x();
+  const MatrixView x = task.problem.x_view();
   const double tolerance = y_tolerance(task, state.set, accuracy);
   const Monitor::Phase phase(task.monitor, "ystep");
   Smoother smoother(task.problem.rows(), laplacian_of(state.set.pairs, state.set.applied),
-                    task.options.alpha, task.options.y_solver, x.cols);
+                    task.options.alpha, task.options.y_solver, x.cols());
   Index& first = state.smoothed_columns;
-  for (; first < x.cols; first += smoother.panel_width()) {
-    task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols));
+  for (; first < x.cols(); first += smoother.panel_width()) {
+    task.monitor.progress("Y-step", static_cast<double>(first) / static_cast<double>(x.cols()));
     smoother.solve_panel(x, first, tolerance, state.y, state.moving);
   }
   first = 0;
@@ -82,12 +82,12 @@ void recompute_signals(const Task& task, State& state) {
 }
 
 SmoothingOutcome smooth_signals(const Task& task, const StepOutcome& step, State& state) {
-  const Matrix& x = task.problem.x();
+  const MatrixView x = task.problem.x_view();
   const double tight = exact_y_accuracy(task);
   const double rough = std::min(kYShareOfChange * step.change, kRoughestY);
   const double accuracy = step.exact ? tight : std::max(tight, rough);
   solve_panels(task, accuracy, state);
-  for (Index i = 0; i < x.rows; ++i) {
+  for (Index i = 0; i < x.rows(); ++i) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }
   measure_distances(state.y, task.monitor, state.set);
@@ -108,17 +108,17 @@ SmoothingOutcome smooth_or_undo(const Task& task, StepOutcome step, std::vector<
 
 double objective(const Task& task, const State& state) {
   const WorkingSet& set = state.set;
-  const Matrix& x = task.problem.x();
+  const MatrixView x = task.problem.x_view();
   long double fit = 0;
   long double penalty = 0;
-  for (Index i = 0; i < x.rows; ++i) fit += squared_distance(x.row(i), state.y.row(i), x.cols);
+  for (Index i = 0; i < x.rows(); ++i) fit += x.squared_distance(i, state.y.row(i));
   for (Index e = 0; e < set.pairs.size(); ++e) {
     penalty += set.applied[e] * (set.iterate.theta * set.distances[e] + 2 * set.applied[e]);
     if (set.prior.weight > 0)
       penalty += set.prior.weight * square(set.applied[e] - set.prior.targets[e]);
   }
   const std::vector<double> degrees = set.pairs.degrees(set.applied);
-  for (Index i = 0; i < x.rows; ++i)
+  for (Index i = 0; i < x.rows(); ++i)
     penalty += task.model->value(degrees[i], set.iterate.multipliers[i]);
   return task.problem.comm().sum(
       static_cast<double>(fit + beta_at(task.options, set.iterate.theta) * penalty));
@@ -126,7 +126,7 @@ double objective(const Task& task, const State& state) {
 
 double final_y_tolerance(const Task& task, const State& state) {
   // The input's columns share the error that a factor's fewer columns were allowed.
-  const auto columns = static_cast<double>(task.problem.x().cols);
+  const auto columns = static_cast<double>(task.problem.x_view().cols());
   const auto signals = static_cast<double>(task.problem.cleaner().shape().signals);
   return y_tolerance(task, state.set, exact_y_accuracy(task)) * std::sqrt(columns / signals);
 }

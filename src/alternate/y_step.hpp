@@ -14,7 +14,8 @@ SmoothingOutcome smooth_signals(const Task& task, const StepOutcome& step, State
 SmoothingOutcome smooth_or_undo(const Task& task, StepOutcome step, std::vector<double> weights,
                                 State& state);
 
-/// Collective. Recomputes a discarded Y from the applied weights, to an exact step's accuracy.
+/// Collective. Recomputes a discarded Y from the applied weights, to an exact step's accuracy. X
+/// must not be narrow.
 void recompute_signals(const Task& task, State& state);
 
 /// Collective. Of the applied weights and the present Y.

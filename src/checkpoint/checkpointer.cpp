@@ -16,7 +16,7 @@ std::string describe(const Control& control) {
 }
 
 SavedRows rows_of(Problem& problem) {
-  return {problem.ordering(), problem.x().cols, problem.factor()};
+  return {problem.ordering(), problem.x_view().cols(), problem.factor()};
 }
 
 }  // namespace

@@ -7,11 +7,11 @@
 #include "alternate/alternation.hpp"
 #include "alternate/balance.hpp"
 #include "alternate/summary.hpp"
-#include "dense/kernels.hpp"
 
 namespace laplearn {
 
 Solution AlternatingSolver::run(const Options& options) {
+  if (state_) discard_signals();  // Now, since task_for() may read x().
   if (!state_) mask_ = mask_of(problem_, options);
   if (!state_ && options.prior) prior_.emplace(problem_, *options.prior);
   const Task task = task_for(problem_, options, make_model_, mask_.total, monitor_);
@@ -63,6 +63,7 @@ Solution AlternatingSolver::alternate_near_prior(const Task& task, Checkpointer&
       const std::vector<double>& weights = state_->set.applied;
       total = problem_.comm().sum(std::accumulate(weights.begin(), weights.end(), 0.0));
       seconds_at_start_ = monitor_.seconds();
+      discard_signals();
       restart(task);
     }
     state_->prior_total = *total;
@@ -90,6 +91,7 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
   if (head) problem_.reorder(std::move(head->ordering));
   basis_ = head ? std::move(head->basis) : order_by_locality(problem_);
   if (resumes) {
+    problem_.narrow_x();  // This frees the doubles before Y is read.
     state_ = checkpointer.resume(task);
     return;
   }
@@ -97,29 +99,37 @@ void AlternatingSolver::start(const Task& task, std::vector<Pair> mask,
     WorkingSet set =
         head ? std::move(head->set) : first_working_set(task, context(), std::move(mask));
     if (head && task.options.mask) check_mask(task, set.pairs);
-    state_.emplace(task, std::move(set)).y = problem_.x().clone();
+    state_.emplace(task, std::move(set)).y = first_signals();
   } catch (const Interrupted&) {
     stop_before_state(problem_.comm(), task.options);
   }
 }
 
+Matrix AlternatingSolver::first_signals() {
+  std::optional<Matrix> x = problem_.narrow_x();
+  return x ? std::move(*x) : problem_.x().clone();
+}
+
+void AlternatingSolver::discard_signals() {
+  Matrix y = std::exchange(state_->y, {});
+  const MatrixView x = problem_.x_view();
+  for (Index i = 0; i < y.rows; ++i)
+    state_->set.certificate.moved[i] += std::sqrt(x.squared_distance(i, y.row(i)));
+  problem_.widen_x(std::move(y));
+}
+
 void AlternatingSolver::restart(const Task& task) {
   State& state = *state_;
-  const Matrix& x = problem_.x();
   if (task.options.mask) check_mask(task, state.set.pairs);
   // Sweeps would take several rounds to grow the set to a much larger degree.
   if (task.target && !state.set.certificate.complete &&
       static_cast<double>(state.set.pairs.total()) < task.target->edges()) {
     state.set = first_working_set(task, context(), {});
-    state.y = x;
   }
-  for (Index i = 0; i < x.rows; ++i) {
-    state.set.certificate.moved[i] += std::sqrt(squared_distance(x.row(i), state.y.row(i), x.cols));
-  }
-  measure_distances(x, monitor_, state.set);
+  measure_distances(problem_.x(), monitor_, state.set);
   std::fill(state.set.applied.begin(), state.set.applied.end(), 0.0);
   state = State(task, std::move(state.set));
-  state.y = x.clone();
+  state.y = first_signals();
 }
 
 }  // namespace laplearn

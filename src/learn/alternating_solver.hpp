@@ -28,6 +28,10 @@ class AlternatingSolver final : public Solver {
  private:
   SweepContext context() { return sweep_context(problem_, basis_, monitor_, work_); }
   void start(const Task& task, std::vector<Pair> mask, Checkpointer& checkpointer);
+  /// Collective. Y = X. From then on X is held narrow, if it can be.
+  Matrix first_signals();
+  /// Undoes that, and counts the way from Y back to X as movement. restart() must follow.
+  void discard_signals();
   void restart(const Task& task);
   Solution alternate(const Task& task, Checkpointer& checkpointer);
   Solution alternate_near_prior(const Task& task, Checkpointer& checkpointer);

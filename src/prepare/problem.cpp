@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "dense/kernels.hpp"
 #include "parallel/geometric_mean.hpp"
@@ -155,7 +156,24 @@ void Problem::check_duplicates(const Options& options) const {
                                    : "");
 }
 
+std::optional<Matrix> Problem::narrow_x() {
+  if (is_factor_) return std::nullopt;
+  std::optional<NarrowMatrix> narrow = narrowed(x(), centre_.mean);
+  // Rows may yet move between the ranks, so all must hold them alike.
+  if (comm().any(!narrow)) return std::nullopt;
+  narrow_x_ = std::move(narrow);
+  return std::exchange(x_, {});
+}
+
+void Problem::widen_x(Matrix spare) {
+  if (!narrow_x_) return;
+  x_view().copy_to(spare);
+  x_ = std::move(spare);
+  narrow_x_.reset();
+}
+
 void Problem::reorder(Ordering ordering) {
+  LAPLEARN_ASSERT(!narrow_x_);
   ordering_.emplace(std::move(ordering)).to_internal(x_.values, x_.cols);
   x_.rows = ordering_->internal().count();
   ordering_->to_internal(groups_->labels);
@@ -163,7 +181,11 @@ void Problem::reorder(Ordering ordering) {
 }
 
 void Problem::move_rows_to(const Partition& target) {
-  x_ = {target.count(), x_.cols, rows().move_to(target, std::move(x_.values), x_.cols)};
+  const auto move = [&, columns = x_view().cols()](auto& matrix) {
+    matrix.values = rows().move_to(target, std::move(matrix.values), columns);
+    matrix.rows = target.count();
+  };
+  narrow_x_ ? move(*narrow_x_) : move(x_);
   groups_->move(rows(), target);
   ordering_.value().move_to(target);
 }
@@ -176,6 +198,7 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
     sink(panel.first, panel.values);
   };
   release(x_);
+  narrow_x_.reset();
   if (!is_factor_) {
     if (ordering_) ordering_->to_original(y.values, y.cols);
     held_.values = {partition().count(), y.cols, std::move(y.values)};
@@ -194,6 +217,7 @@ void Problem::emit_signals(Matrix y, const std::function<void(const Matrix&, Mat
 
 void Problem::emit_gaps(const std::function<void(Index, const Matrix&)>& sink) {
   release(x_);
+  narrow_x_.reset();
   cleaner_.for_each_gap_panel(sink);
 }
 

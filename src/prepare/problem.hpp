@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "dense/narrow_matrix.hpp"
 #include "graph/ordering.hpp"
 #include "prepare/cleaner.hpp"
 #include "prepare/near_duplicates.hpp"
@@ -47,9 +48,21 @@ class Problem {
   [[nodiscard]] const std::vector<std::string>& advice() const { return advice_; }
   [[nodiscard]] Index input_vertices() const { return input_vertices_; }
 
-  /// Rows with the same distances between them as the cleaned signals.
-  [[nodiscard]] const Matrix& x() const { return x_; }
-  /// Puts the rows of x() in an internal order, in which y must then also be.
+  /// Rows with the same distances between them as the cleaned signals. Not while they are narrow.
+  [[nodiscard]] const Matrix& x() const {
+    LAPLEARN_ASSERT(!narrow_x_);
+    return x_;
+  }
+  /// The same rows, narrow or not.
+  [[nodiscard]] MatrixView x_view() const {
+    return narrow_x_ ? MatrixView(*narrow_x_) : MatrixView(x_);
+  }
+  /// Collective. Holds the rows in half the memory if that loses nothing. Returns the doubles that
+  /// it no longer needs, or nothing if it keeps them.
+  std::optional<Matrix> narrow_x();
+  /// Undoes that, in the storage of a matrix of x()'s shape that is no longer needed.
+  void widen_x(Matrix spare);
+  /// Puts the rows of x() in an internal order, in which y must then also be. Before narrow_x().
   void reorder(Ordering ordering);
   /// The ranks' ranges of the rows of x(). Those of partition() are for the input and the result.
   [[nodiscard]] const Partition& rows() const {
@@ -99,6 +112,7 @@ class Problem {
   std::vector<std::string> notes_;
   std::vector<std::string> advice_;
   Matrix x_;
+  std::optional<NarrowMatrix> narrow_x_;  // In place of x_.
   std::optional<Ordering> ordering_;
   Scaling columns_;  // What --standardize signals did.
   Scaling centre_;   // Of x_, or of the current panel if x_ is a factor.

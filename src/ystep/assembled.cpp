@@ -64,21 +64,21 @@ class AssembledSolver final : public PanelSolver {
   [[nodiscard]] Index width() const override { return right_.rows; }
   [[nodiscard]] Index columns_in_norm(Index /*used*/) const override { return 1; }
 
-  void solve(const Matrix& x, Index first, double unit, Matrix& y,
-             std::span<double> moved) override {
-    const Index used = std::min(width(), x.cols - first);
-    for (Index i = 0; i < x.rows; ++i) {
-      for (Index c = 0; c < width(); ++c) {
-        right_.row(c)[i] = c < used ? x.row(i)[first + c] / unit : 0;
-        solution_.row(c)[i] = c < used ? y.row(i)[first + c] / unit : 0;
-      }
+  void solve(MatrixView x, Index first, double unit, Matrix& y, std::span<double> moved) override {
+    const Index used = std::min(width(), x.cols() - first);
+    for (Index i = 0; i < x.rows(); ++i) {
+      x.for_each_in_row(i, first, used, [&](Index c, double signal) {
+        right_.row(c)[i] = signal / unit;
+        solution_.row(c)[i] = y.row(i)[first + c] / unit;
+      });
+      for (Index c = used; c < width(); ++c) right_.row(c)[i] = solution_.row(c)[i] = 0;
     }
     const PetscCalls check(comm_);
     check(KSPMatSolve(ksp_, right_block_, solution_block_));
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     check(KSPGetConvergedReason(ksp_, &reason));
     require_convergence(reason);
-    for (Index i = 0; i < x.rows; ++i) {
+    for (Index i = 0; i < x.rows(); ++i) {
       for (Index c = 0; c < used; ++c) {
         const double value = unit * solution_.row(c)[i];
         const double old = std::exchange(y.row(i)[first + c], value);

@@ -81,8 +81,8 @@ class LaplacianProduct {
 
 /// The columns of a panel. Zeros fill it to its width.
 struct Columns {
-  Index first = 0;
-  Index used = 0;
+  Index first;
+  Index used;
 };
 
 /// A panel's interleaved vectors.
@@ -92,17 +92,18 @@ struct PanelVectors {
   double* values;
 };
 
-[[gnu::always_inline]] inline void prefetch(const Matrix& matrix, Index i, Columns columns) {
+[[gnu::always_inline]] inline void prefetch(MatrixView matrix, Index i, Columns columns) {
   if (columns.used == 0) return;
-  const double* coming = matrix.row(std::min(i, matrix.rows - 1)) + columns.first;
-  for (Index c = 0; c < columns.used; c += kLineDoubles) __builtin_prefetch(coming + c);
-  __builtin_prefetch(coming + columns.used - 1);
+  const auto coming = matrix.bytes(std::min(i, matrix.rows() - 1), columns.first, columns.used);
+  for (std::size_t at = 0; at < coming.size(); at += kLineDoubles * sizeof(double))
+    __builtin_prefetch(&coming[at]);
+  __builtin_prefetch(&coming.back());
 }
 
 /// Adds `unit` times the panel's values to the `solved` columns of y, and each row's squared
 /// movement to `moved`. Then fills the panel with the next `count` columns of x - y and of y.
 /// Reaching a row takes longer than copying its part, so one visit does both.
-LAPLEARN_DISPATCH void advance_panel(const Matrix& x, Columns solved, Index count, double unit,
+LAPLEARN_DISPATCH void advance_panel(MatrixView x, Columns solved, Index count, double unit,
                                      PanelVectors panel, Matrix& y, double* moved) {
   const Columns next{solved.first + solved.used, count};
   const Index ahead = 512 / panel.width;  // Set by hand, to hide the memory's latency.
@@ -121,13 +122,11 @@ LAPLEARN_DISPATCH void advance_panel(const Matrix& x, Columns solved, Index coun
     if (moved != nullptr) moved[i] += movement;
     if (count == 0) continue;
     double* difference = panel.difference + i * panel.width;
-    const double* signal = x.row(i) + next.first;
     smooth += solved.used;
-#pragma omp simd
-    for (Index c = 0; c < count; ++c) {
-      difference[c] = signal[c] - smooth[c];
+    x.for_each_in_row(i, next.first, count, [=](Index c, double signal) {
+      difference[c] = signal - smooth[c];
       values[c] = smooth[c];
-    }
+    });
     for (Index c = count; c < panel.width; ++c) difference[c] = values[c] = 0;
   }
 }
@@ -193,9 +192,8 @@ class InterleavedSolver final : public PanelSolver {
   [[nodiscard]] Index width() const override { return width_; }
   [[nodiscard]] Index columns_in_norm(Index used) const override { return used; }
 
-  void solve(const Matrix& x, Index first, double unit, Matrix& y,
-             std::span<double> moved) override {
-    const Index used = std::min(width_, x.cols - first);
+  void solve(MatrixView x, Index first, double unit, Matrix& y, std::span<double> moved) override {
+    const Index used = std::min(width_, x.cols() - first);
     const PetscCalls check(comm_);
     // The correction's storage holds the panel of y until the solve.
     const PanelVectors panel{width_, residual_.data(), correction_.data()};
@@ -221,7 +219,7 @@ class InterleavedSolver final : public PanelSolver {
       check(KSPGetConvergedReason(ksp_, &reason));
     });
     require_convergence(reason);
-    const Index coming = std::min(width_, x.cols - first - used);
+    const Index coming = std::min(width_, x.cols() - first - used);
     advance_panel(x, {first, used}, coming, unit, panel, y, moved.empty() ? nullptr : moved.data());
     if (coming > 0) loaded_ = first + used;
   }

@@ -7,6 +7,7 @@
 #include <memory>
 #include <span>
 
+#include "dense/narrow_matrix.hpp"
 #include "laplearn/result.hpp"
 #include "parallel/partition.hpp"
 
@@ -29,7 +30,7 @@ class PanelSolver {
   virtual ~PanelSolver() = default;
   [[nodiscard]] virtual Index width() const = 0;
   /// The caller has set the KSP's tolerance for values that are divided by `unit`.
-  virtual void solve(const Matrix& x, Index first, double unit, Matrix& y,
+  virtual void solve(MatrixView x, Index first, double unit, Matrix& y,
                      std::span<double> moved) = 0;
   /// How many of the `used` columns the KSP's residual norm sums over.
   [[nodiscard]] virtual Index columns_in_norm(Index used) const = 0;

@@ -39,13 +39,13 @@ Smoother::~Smoother() = default;
 
 Index Smoother::panel_width() const { return petsc_->panels->width(); }
 
-void Smoother::solve_panel(const Matrix& x, Index first, double tolerance, Matrix& y,
+void Smoother::solve_panel(MatrixView x, Index first, double tolerance, Matrix& y,
                            std::span<double> moved) {
   const Petsc& p = *petsc_;
   // PETSc's norms square the entries and could overflow or underflow, so scale by a power of two.
   const double unit = p.users_tolerance ? 1 : std::exp2(std::round(std::log2(tolerance)));
   if (!p.users_tolerance) {
-    const Index used = std::min(panel_width(), x.cols - first);
+    const Index used = std::min(panel_width(), x.cols() - first);
     const auto entries = static_cast<double>(p.vertices * p.panels->columns_in_norm(used));
     PetscCalls(p.comm).later(KSPSetTolerances(
         p.ksp, PETSC_DEFAULT, tolerance / unit * std::sqrt(entries), PETSC_DEFAULT, PETSC_DEFAULT));

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "dense/narrow_matrix.hpp"
 #include "laplearn/options.hpp"
 #include "laplearn/result.hpp"
 #include "parallel/partition.hpp"
@@ -26,8 +27,7 @@ class Smoother {
   /// Improves the panel of y that starts at column `first`, until the root mean square of its
   /// residual is at most `tolerance`. Adds each row's squared movement to `moved`, if not empty.
   /// The panels of a matrix must come in order, and nothing else may change it in between.
-  void solve_panel(const Matrix& x, Index first, double tolerance, Matrix& y,
-                   std::span<double> moved);
+  void solve_panel(MatrixView x, Index first, double tolerance, Matrix& y, std::span<double> moved);
 
  private:
   struct Petsc;
