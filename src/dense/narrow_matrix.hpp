@@ -37,7 +37,7 @@ class MatrixView {
   /// must not depend on each other, so that they can be vectorised.
   [[gnu::always_inline]] void for_each_in_row(Index i, Index first, Index count, auto visit) const {
     const Index at = i * cols_ + first;
-    if (centres_ == nullptr) {
+    if (centres_ == nullptr) {  // NOLINT(bugprone-branch-clone): it cannot see into the loops.
 #pragma omp simd
       for (Index c = 0; c < count; ++c) visit(c, doubles_[at + c]);
     } else {
