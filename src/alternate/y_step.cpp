@@ -82,12 +82,11 @@ void recompute_signals(const Task& task, State& state) {
 }
 
 SmoothingOutcome smooth_signals(const Task& task, const StepOutcome& step, State& state) {
-  const MatrixView x = task.problem.x_view();
   const double tight = exact_y_accuracy(task);
   const double rough = std::min(kYShareOfChange * step.change, kRoughestY);
   const double accuracy = step.exact ? tight : std::max(tight, rough);
   solve_panels(task, accuracy, state);
-  for (Index i = 0; i < x.rows(); ++i) {
+  for (Index i = 0; i < state.y.rows; ++i) {
     state.set.certificate.moved[i] += std::sqrt(std::exchange(state.moving[i], 0));
   }
   measure_distances(state.y, task.monitor, state.set);

@@ -10,7 +10,7 @@ from pathlib import Path
 import pexpect
 import pytest
 
-from harness import BUILD, PROGRAM, noise, save, shell
+from harness import BUILD, PROGRAM, noise, save
 from mocks import event
 from optimality import worst_error
 from slurm import SUBMIT, conda_copy, finish, log_of
@@ -57,7 +57,6 @@ def interactive(opening, build="system"):
         terminal.expect(pexpect.EOF)
     finally:
         terminal.close(force=True)
-        shell("scancel", "--name=bash", "--name=interactive")
 
 
 def ranks_of(enter, line):
