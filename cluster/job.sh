@@ -46,6 +46,9 @@ plugin=${SLURM_MPI_TYPE:-}
 [[ -n $plugin ]] && : "${LAPLEARN_LAUNCHER:=srun}"
 if [[ ${LAPLEARN_LAUNCHER:=mpirun} == srun ]]; then
   export SRUN_CPUS_PER_TASK=$threads
+  # On fewer nodes than TreeWidth, the pmix plugin's usual barrier does not wait for other nodes. A
+  # rank can then get a message while it is still starting, of which Open MPI crashes.
+  export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
   # Killing at a bad exit would hide laplearn's own status behind SIGKILL's. But the ranks end
   # together, so any that long outlast the first are waiting for one that died.
   launcher=(srun ${plugin:+"--mpi=$plugin"} "--ntasks=$ranks" --kill-on-bad-exit=0 --wait=30)

@@ -130,7 +130,7 @@ def test_ranks_get_the_cores_of_the_steps_idle_tasks():
         ("srun -n 2 --mpi=none --pty", "srun --overlap --mpi=pmix"),
         ("srun -n 2 --mpi=pmix --pty", "srun --overlap timeout 100"),
         ("srun -n 2 --mpi=pmi2 --pty", "SLURM_OVERLAP=1 mpirun -n 2"),
-        ("salloc -N 2 -n 2", "srun --mpi=pmix"),
+        ("salloc -N 2 -n 2", "SLURM_PMIX_FENCE=ring srun --mpi=pmix"),
     ],
 )
 def test_a_launcher_in_the_shell_still_joins_its_ranks(opening, launcher):

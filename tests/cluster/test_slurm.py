@@ -12,7 +12,7 @@ import h5py
 import pytest
 
 from harness import PROGRAM, ROOT, difference, learn, noise, read, save, shell
-from mocks import await_true, event
+from mocks import await_true, event, mock
 from slurm import CLUSTER, SUBMIT, conda_copy, finish, log_of, logs, site, submit
 
 X = noise(5000, 30)
@@ -216,6 +216,17 @@ def test_a_job_that_another_submitted_takes_nothing_of_that_ones(parent, step):
     assert difference("job.h5", "out.h5") < 1e-6
     assert finish(first)[0]["Restarts"] == "0"
     assert Path("submitted").read_text().count("\n") == 1
+
+
+@pytest.mark.parametrize("tasks", [2, 3])
+def test_a_job_waits_for_a_rank_that_is_slow_to_start(tasks):
+    learn(save(X[:500]))
+    job = submit(
+        "-N", 2, "-n", tasks, *site(**mock("late_fence")), "learn", "in.h5", "-o", "job.h5"
+    )
+    assert finish(job)[0]["JobState"] == "COMPLETED", log_of(job)
+    assert Path("late").exists()
+    assert difference("job.h5", "out.h5") < 1e-6
 
 
 def test_a_failing_job_fails_visibly():

@@ -15,6 +15,7 @@ STAND_INS = {
     "pip": """shift; python -c 'import importlib.metadata as m, sys
 list(map(m.version, sys.argv[1:]))' "$@" """,
     "sbatch": "SLURM_JOB_ID=1 SLURM_NTASKS=2 SLURM_ARRAY_TASK_ID=0 LAPLEARN_LAUNCHER=mpirun bash",
+    "srun": 'while [[ $1 == -* ]]; do shift; done; (($# == 0)) || exec mpirun -n 2 "$@"',
 }
 BUILT = (BUILD / "bin", ROOT / "cluster", Path(sys.executable).parent)
 ONLY_SYNTAX = {"install"}
