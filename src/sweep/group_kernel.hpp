@@ -129,11 +129,12 @@ struct Integers {
     return lanes(v, strip->pairs[term]);
   }
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL
-  static constexpr IntegerKernel kKernel{Packing::four_bytes, 0.4};
+  static constexpr Kernel kKernel{Packing::four_bytes, 0.4, 12};
 #elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
   // Highway has this instruction only from 1.0.6 on.
-  static constexpr IntegerKernel kKernel{Packing::two_bytes_twice,
-                                         HWY_TARGET == HWY_AVX2 ? 0.3 : 0.5};
+  static constexpr Kernel kKernel = HWY_TARGET == HWY_AVX2
+                                        ? Kernel{Packing::two_bytes_twice, 0.3, 4.5}
+                                        : Kernel{Packing::two_bytes_twice, 0.5, 12};
   [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
                                            Vector sum) const {
 #if HWY_TARGET == HWY_AVX2
@@ -148,7 +149,7 @@ struct Integers {
     return sum;
   }
 #else
-  static constexpr IntegerKernel kKernel{Packing::two_halves, 0.6};
+  static constexpr Kernel kKernel{Packing::two_halves, 0.6, 4.5};
   [[nodiscard]] HWY_INLINE Vector add_term(const Word* row, Index term, Vector factor,
                                            Vector sum) const {
     const Word& pair = row[RoundedTile::kFirstCoordinateWord + term];
@@ -180,8 +181,9 @@ struct Integers {
   }
 };
 
-/// Adds the `terms` of the rows' products with a group of lanes to their `sums`.
-template <class Operands, class Value, class Vector, int vectors>
+/// Adds the `terms`, at least one, of the rows' products with a group of lanes to their `sums`. In
+/// the `first` stage they begin at 0.
+template <bool first, class Operands, class Value, class Vector, int vectors>
 HWY_INLINE void add_products(const Operands& operands, const Value* (&rows)[kRowsAtOnce],
                              Range terms, Vector (&sums)[kRowsAtOnce][vectors]) {
   for (Index step = terms.begin; step < terms.end; step += Operands::kTermsAtOnce) {
@@ -200,10 +202,31 @@ HWY_INLINE void add_products(const Operands& operands, const Value* (&rows)[kRow
 }
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL
-/// VNNI adds four products to 32 bits, so the even and the odd lanes are summed apart. Only the low
-/// 16 bits of those sums count, which makes them the same as in the other kernels.
+// VNNI adds four products to 32 bits, so the even and the odd lanes are summed apart. Only the low
+// 16 bits of those sums count, which makes them the same as in the other kernels.
+
+/// Swaps the 16-bit halves of each word.
+HWY_INLINE __m512i swapped(__m512i words) { return _mm512_rol_epi32(words, 16); }
+/// The low half of each word of `low`, beside the high half of that of `high`.
+HWY_INLINE __m512i joined(__m512i low, __m512i high) {
+  return _mm512_mask_blend_epi16(0xAAAA'AAAA, low, high);
+}
+
+/// Regroups each two terms of a newly rounded strip, into four coordinates of its even lanes and
+/// four of its odd ones.
+HWY_INLINE void arrange(RoundedStrip& strip, Index terms) {
+  for (Index term = 0; term < terms; term += 2) {
+    const __m512i first = _mm512_load_si512(&strip.pairs[term]);
+    const __m512i second = _mm512_load_si512(&strip.pairs[term + 1]);
+    _mm512_store_si512(&strip.pairs[term], joined(first, swapped(second)));
+    _mm512_store_si512(&strip.pairs[term + 1], joined(swapped(first), second));
+  }
+}
+
+template <bool first>
 HWY_INLINE void add_products(const Integers& operands, const Integers::Word* (&rows)[kRowsAtOnce],
                              Range terms, Integers::Vector (&sums)[kRowsAtOnce][1]) {
+  // With these, one shuffle at the end does joined(even, swapped(odd)).
   constexpr __mmask64 kHighHalves = 0xCCCC'CCCC'CCCC'CCCC;
   const __m512i swap_halves = _mm512_set4_epi32(0x0D0C0F0E, 0x09080B0A, 0x05040706, 0x01000302);
   __m512i even[kRowsAtOnce];
@@ -211,30 +234,27 @@ HWY_INLINE void add_products(const Integers& operands, const Integers::Word* (&r
 #pragma GCC unroll 6
   for (int r = 0; r < kRowsAtOnce; ++r) {
     even[r] = sums[r][0].raw;
-    odd[r] = _mm512_shuffle_epi8(even[r], swap_halves);
+    odd[r] = first ? even[r] : swapped(even[r]);  // All lanes start alike.
   }
-  for (Index step = terms.begin / 2; step < terms.end / 2; step += Integers::kTermsAtOnce / 2) {
-#pragma GCC unroll 2
-    for (Index k = 0; k < Integers::kTermsAtOnce / 2; ++k) {
-      const Index word = step + k;
-      const __m512i first = operands.factor(0, 2 * word).raw;
-      const __m512i second = operands.factor(0, 2 * word + 1).raw;
-      const __m512i of_even = _mm512_mask_shuffle_epi8(first, kHighHalves, second, swap_halves);
-      const __m512i of_odd = _mm512_mask_shuffle_epi8(second, ~kHighHalves, first, swap_halves);
+  Index word = first ? 0 : terms.begin / 2;
+  do {
+    const __m512i of_even = operands.factor(0, 2 * word).raw;
+    const __m512i of_odd = operands.factor(0, 2 * word + 1).raw;
 #pragma GCC unroll 6
-      for (int r = 0; r < kRowsAtOnce; ++r) {
-        const __m512i four =
-            Integers::broadcast(rows[r][RoundedTile::kFirstCoordinateWord + word]).raw;
-        // Highway 1.0.3 does not let this target use the intrinsic.
-        asm("vpdpbusd %2, %1, %0" : "+v"(even[r]) : "v"(of_even), "v"(four));
-        asm("vpdpbusd %2, %1, %0" : "+v"(odd[r]) : "v"(of_odd), "v"(four));
-      }
+    for (int r = 0; r < kRowsAtOnce; ++r) {
+      const __m512i four =
+          Integers::broadcast(rows[r][RoundedTile::kFirstCoordinateWord + word]).raw;
+      // Highway 1.0.3 does not let this target use the intrinsic.
+      asm("vpdpbusd %2, %1, %0" : "+v"(even[r]) : "v"(of_even), "v"(four));
+      asm("vpdpbusd %2, %1, %0" : "+v"(odd[r]) : "v"(of_odd), "v"(four));
     }
-  }
+  } while (++word < terms.end / 2);
 #pragma GCC unroll 6
   for (int r = 0; r < kRowsAtOnce; ++r)
     sums[r][0].raw = _mm512_mask_shuffle_epi8(even[r], kHighHalves, odd[r], swap_halves);
 }
+#else
+HWY_INLINE void arrange(RoundedStrip& /*strip*/, Index /*terms*/) {}
 #endif
 
 /// The rows that no stage has ruled out yet, with their partial sums against a group of lanes.
@@ -279,8 +299,6 @@ class Candidates {
 
  private:
   static constexpr auto kTag = Operands::kTag;
-  /// While under one row in this many passes, a test of several at once pays. Set by hand.
-  static constexpr Index kRarelyKept = 16;
 
   [[nodiscard]] HWY_INLINE Vector stored(Index k, int v) const {
     return hn::Load(kTag, &sums_[k * kWidth + v * Operands::kLanes]);
@@ -312,7 +330,7 @@ class Candidates {
           sums[r][v] = first ? operands.start(images[r], v, stage)
                              : operands.resume(images[r], stored(top + r, v), before, stage);
       }
-      add_products(operands, images, terms, sums);
+      add_products<first>(operands, images, terms, sums);
       if constexpr (std::is_same_v<Operands, Integers>) {
         if (kept * kRarelyKept <= top && operands.all_fail(sums, stage)) continue;
       }

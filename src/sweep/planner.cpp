@@ -1,6 +1,7 @@
 #include "sweep/planner.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace laplearn {
@@ -10,11 +11,9 @@ namespace {
 /// rarer as the plans succeed each other.
 constexpr Index kMostCallsPerProbe = 250;
 constexpr Index kProbesPerPlan = 48;
-/// Estimates, set by hand, in columns of a row's float32 product with a strip: a stage's test, a
-/// box's column, and the rounding of a strip's column.
-constexpr double kTestCost = 5;
-constexpr double kIntegerTestCost = 4;
-constexpr double kBoxColumnCost = 4.0 / kStripRows;
+/// Estimates, set by hand, in the unit of Kernel's costs: a row's share of a test of several at
+/// once, which only the integers have, and the rounding of a strip's column.
+constexpr double kJointTestCost = 3;
 constexpr double kRoundingCost = 7;
 
 double ratio(Index part, Index whole) {
@@ -32,18 +31,23 @@ struct Arithmetic {
   const StageCounts& counts;
   double column_cost;
   double test_cost;
+  double least_test_cost;  ///< When hardly any rows pass.
 
   [[nodiscard]] double passing(int stage) const {
     return ratio(counts.passed[stage], counts.groups);
   }
-  [[nodiscard]] double cost(int columns) const { return column_cost * columns + test_cost; }
+  /// Of taking a group from column `done` to the end of a stage, and testing it there.
+  [[nodiscard]] double step(int done, int stage) const {
+    return column_cost * (ends[stage] - done) +
+           std::lerp(least_test_cost, test_cost, std::min(1.0, kRarelyKept * passing(stage)));
+  }
 
   /// If only this share of the groups comes to the first of the stages.
   [[nodiscard]] double cost(Stages stages, double share) const {
     double sum = 0;
     int done = 0;
     for (const int stage : stages) {
-      sum += share * cost(ends[stage] - std::exchange(done, ends[stage]));
+      sum += share * step(std::exchange(done, ends[stage]), stage);
       share = std::min(share, passing(stage));
     }
     return sum;
@@ -54,9 +58,9 @@ struct Arithmetic {
   [[nodiscard]] std::vector<Route> routes() const {
     std::vector<Route> found;
     for (int to = 0; to < std::ssize(ends); ++to) {
-      Route best{{}, cost(ends[to])};
+      Route best{{}, step(0, to)};
       for (int from = 0; from < to; ++from) {
-        const double through = found[from].cost + passing(from) * cost(ends[to] - ends[from]);
+        const double through = found[from].cost + passing(from) * step(ends[from], to);
         if (through < best.cost) best = {found[from].stages, through};
       }
       found.push_back({best.stages.with(to), best.cost});
@@ -72,7 +76,7 @@ Planner::Planner(Index width) : ends_(stage_ends(width)), survivors_(kTileRows *
   plan_.floats = Stages::first(static_cast<int>(ends_.size()));
   // With fewer rows, rounding the strip costs more than the integers save.
   plan_.least_rounded_rows =
-      static_cast<int>(2 * kRoundingCost / (1 - integer_kernel().column_cost));
+      static_cast<int>(2 * kRoundingCost / (1 - present_kernel().integer_column_cost));
   probe_ = plan_;
   probe_.integers = Stages::first(rounded_stages(ends_));
   probe_.is_probe = true;
@@ -98,9 +102,10 @@ std::span<const Survivor> Planner::estimates(const Screen& screen, FilterInput i
 }
 
 void Planner::replan() {
-  const Arithmetic floats{ends_, probed_.floats, 1, kTestCost};
-  const Arithmetic integers{ends_, probed_.integers, integer_kernel().column_cost,
-                            kIntegerTestCost};
+  const Kernel kernel = present_kernel();
+  const Arithmetic floats{ends_, probed_.floats, 1, kernel.test_cost, kernel.test_cost};
+  const Arithmetic integers{ends_, probed_.integers, kernel.integer_column_cost, kernel.test_cost,
+                            kJointTestCost};
   const Route alone = floats.routes().back();
   plan_.floats = alone.stages;
   plan_.integers = {};
@@ -115,10 +120,11 @@ void Planner::replan() {
     plan_.integers = routes[last].stages;
   }
 
-  const double first_stage = plan_.integers.empty() ? floats.cost(ends_[*plan_.floats.begin()])
-                                                    : integers.cost(ends_[*plan_.integers.begin()]);
+  const double first_stage = plan_.integers.empty() ? floats.step(0, *plan_.floats.begin())
+                                                    : integers.step(0, *plan_.integers.begin());
   const double left_out = 1 - ratio(probed_.rows_near, probed_.rows);
-  const bool box_pays = left_out * first_stage > kBoxColumnCost * probe_.box_columns;
+  // A box's column costs about as much as a test, and serves as many rows as a strip has lanes.
+  const bool box_pays = left_out * first_stage > kernel.test_cost / kStripRows * probe_.box_columns;
   plan_.box_columns = box_pays ? probe_.box_columns : 0;
   others_.rows_near += probed_.rows_near;
   probed_ = {};

@@ -69,7 +69,7 @@ struct alignas(64) RoundedStrip {
   /// A lower s is raised to this, which padding has too.
   static constexpr int kLowest = -32767;
 
-  /// Two coordinates with their bias, the first in the low byte.
+  /// Two coordinates with their bias, the first in the low byte. A kernel may regroup them.
   std::array<Lanes, kMostRoundedColumns / 2> pairs;
   std::array<Lanes, kMostStages> starts;  ///< s at each stage.
   Lanes thresholds;

@@ -68,8 +68,10 @@ HWY_INLINE void screen_integers(const Screen& screen, Stages stages, const Filte
   RoundedStrip& strip = *input.rounded_strip;
   counts.rounded_rows += rows.count;
   counts.rounded_strips += strip.frame != tile.frame() ? 1 : 0;
-  if (strip.frame != tile.frame() || !strip.stages.includes(stages))
+  if (strip.frame != tile.frame() || !strip.stages.includes(stages)) {
     round_strip(screen, tile.frame(), input.strip, stages, strip);
+    arrange(strip, Integers::terms_for(screen.stages()[stages.last()]));
+  }
   for (int lane = 0; lane < kStripRows; lane += Candidates<Integers>::kWidth) {
     const Integers operands{tile.words(), tile.row_size(), &strip, lane, tile.lowest_threshold()};
     Candidates<Integers> candidates(operands, screen, stages, rows, counts.integers);
@@ -148,7 +150,7 @@ int filter(const Screen& screen, const FilterPlan& plan, const FilterInput& inpu
   return static_cast<int>(next - found);
 }
 
-IntegerKernel kernel() { return Integers::kKernel; }
+Kernel kernel() { return Integers::kKernel; }
 
 }  // namespace laplearn::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -170,7 +172,7 @@ std::optional<int> estimate_strip(const Screen& screen, const FilterInput& input
   return HWY_DYNAMIC_DISPATCH(estimate)(screen, input, counts, found);
 }
 
-IntegerKernel integer_kernel() { return HWY_DYNAMIC_DISPATCH(kernel)(); }
+Kernel present_kernel() { return HWY_DYNAMIC_DISPATCH(kernel)(); }
 
 void for_each_vector_path(const std::function<void(const std::string&)>& work) {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {

@@ -46,6 +46,10 @@ struct FilterPlan {
   bool is_probe = false;  ///< Floats are tested as if the integers had ruled nothing out.
 };
 
+/// While under one row in this many passes a stage in integers, several are tested at once. Set by
+/// hand.
+constexpr Index kRarelyKept = 16;
+
 struct StageCounts {
   Index groups = 0;  ///< A group is one row against one or two vectors of the strip.
   std::array<Index, kMostStages> passed{};  ///< The groups that passed each stage.
@@ -85,12 +89,16 @@ int filter_strip(const Screen& screen, const FilterPlan& plan, const FilterInput
 std::optional<int> estimate_strip(const Screen& screen, const FilterInput& input,
                                   FilterCounts& counts, Survivor* found);
 
-struct IntegerKernel {
+/// What differs between instruction sets. The unit of cost is one column of a row's float32 product
+/// with a strip.
+struct Kernel {
   Packing packing;
-  double column_cost;  ///< An estimate from the instructions that it takes, where float32's is 1.
+  double integer_column_cost;  ///< An estimate from the instructions that it takes.
+  /// Of testing a row at a stage, and keeping its sums for the next. Wider vectors speed that up
+  /// less than the products. Fitted to timings with AVX2 and AVX-512.
+  double test_cost;
 };
-/// That of the instruction set in use.
-IntegerKernel integer_kernel();
+Kernel present_kernel();
 
 /// For tests. Selects in turn each instruction set that can run here, and calls work(its name).
 void for_each_vector_path(const std::function<void(const std::string&)>& work);

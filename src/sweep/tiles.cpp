@@ -79,7 +79,7 @@ const RoundedTile* Tiles::rounded(Index tile) {
   state.has_no_frame = !frame;
   if (!frame) return nullptr;
   last_frame_ = frame;
-  state.rounded = std::make_unique<RoundedTile>(images_of(tile), frame, integer_kernel().packing);
+  state.rounded = std::make_unique<RoundedTile>(images_of(tile), frame, present_kernel().packing);
   return state.rounded.get();
 }
 

@@ -82,7 +82,7 @@ class TileAndStrip {
       if (frame_for(tile, rounding, offered) != offered) break;
       frame = offered;
     }
-    const RoundedTile rounded(tile, frame, integer_kernel().packing);
+    const RoundedTile rounded(tile, frame, present_kernel().packing);
     const float* strip = &images_[kStripsPerTile * screen().strip_size()];
     const auto column = [&](Index c) { return std::span(strip + c * kStripRows, kStripRows); };
     const StripBox box{{},
