@@ -182,7 +182,7 @@ struct Integers {
 };
 
 /// Adds the `terms`, at least one, of the rows' products with a group of lanes to their `sums`. In
-/// the `first` stage they begin at 0.
+/// the `first` stage they begin at 0, which only the overload for VNNI makes use of.
 template <bool first, class Operands, class Value, class Vector, int vectors>
 HWY_INLINE void add_products(const Operands& operands, const Value* (&rows)[kRowsAtOnce],
                              Range terms, Vector (&sums)[kRowsAtOnce][vectors]) {
@@ -207,9 +207,11 @@ HWY_INLINE void add_products(const Operands& operands, const Value* (&rows)[kRow
 
 /// Swaps the 16-bit halves of each word.
 HWY_INLINE __m512i swapped(__m512i words) { return _mm512_rol_epi32(words, 16); }
-/// The low half of each word of `low`, beside the high half of that of `high`.
-HWY_INLINE __m512i joined(__m512i low, __m512i high) {
-  return _mm512_mask_blend_epi16(0xAAAA'AAAA, low, high);
+/// Words made of the low half of a word of `first`, and then that of `second`.
+HWY_INLINE __m512i low_halves(__m512i first, __m512i second) {
+  constexpr __mmask64 kHighHalves = 0xCCCC'CCCC'CCCC'CCCC;
+  const __m512i swap_halves = _mm512_set4_epi32(0x0D0C0F0E, 0x09080B0A, 0x05040706, 0x01000302);
+  return _mm512_mask_shuffle_epi8(first, kHighHalves, second, swap_halves);
 }
 
 /// Regroups each two terms of a newly rounded strip, into four coordinates of its even lanes and
@@ -218,17 +220,14 @@ HWY_INLINE void arrange(RoundedStrip& strip, Index terms) {
   for (Index term = 0; term < terms; term += 2) {
     const __m512i first = _mm512_load_si512(&strip.pairs[term]);
     const __m512i second = _mm512_load_si512(&strip.pairs[term + 1]);
-    _mm512_store_si512(&strip.pairs[term], joined(first, swapped(second)));
-    _mm512_store_si512(&strip.pairs[term + 1], joined(swapped(first), second));
+    _mm512_store_si512(&strip.pairs[term], low_halves(first, second));
+    _mm512_store_si512(&strip.pairs[term + 1], low_halves(swapped(first), swapped(second)));
   }
 }
 
 template <bool first>
 HWY_INLINE void add_products(const Integers& operands, const Integers::Word* (&rows)[kRowsAtOnce],
                              Range terms, Integers::Vector (&sums)[kRowsAtOnce][1]) {
-  // With these, one shuffle at the end does joined(even, swapped(odd)).
-  constexpr __mmask64 kHighHalves = 0xCCCC'CCCC'CCCC'CCCC;
-  const __m512i swap_halves = _mm512_set4_epi32(0x0D0C0F0E, 0x09080B0A, 0x05040706, 0x01000302);
   __m512i even[kRowsAtOnce];
   __m512i odd[kRowsAtOnce];
 #pragma GCC unroll 6
@@ -250,8 +249,7 @@ HWY_INLINE void add_products(const Integers& operands, const Integers::Word* (&r
     }
   } while (++word < terms.end / 2);
 #pragma GCC unroll 6
-  for (int r = 0; r < kRowsAtOnce; ++r)
-    sums[r][0].raw = _mm512_mask_shuffle_epi8(even[r], kHighHalves, odd[r], swap_halves);
+  for (int r = 0; r < kRowsAtOnce; ++r) sums[r][0].raw = low_halves(even[r], odd[r]);
 }
 #else
 HWY_INLINE void arrange(RoundedStrip& /*strip*/, Index /*terms*/) {}
