@@ -76,7 +76,7 @@ Task task_for(const Problem& problem, const Options& options, ModelMaker make_mo
 Basis order_by_locality(Problem& problem) {
   const Partition& partition = problem.partition();
   Basis basis = principal_basis(partition, problem.x());
-  problem.reorder({partition, places_by_locality(partition, basis, problem.x())});
+  problem.reorder({partition, places_by_locality(partition, basis, problem.x()), problem.x().cols});
   return basis;
 }
 

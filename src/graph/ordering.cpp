@@ -60,10 +60,10 @@ std::vector<Pair> renumbered(const Partition& partition, std::span<const Vertex>
 
 }  // namespace
 
-Ordering::Ordering(Partition partition, std::vector<Vertex> places)
+Ordering::Ordering(Partition partition, std::vector<Vertex> places, Index columns)
     : partition_(std::move(partition)),
       internal_(partition_),
-      redistribution_(partition_, places),
+      redistribution_(partition_, places, columns),
       places_(std::move(places)),
       originals_(places_.size()),
       targets_(places_),

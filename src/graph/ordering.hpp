@@ -11,8 +11,8 @@ namespace laplearn {
 /// stay within a rank, and the rows at their ends are often in cache. Everything is collective.
 class Ordering {
  public:
-  /// `places` has the internal number of each own vertex.
-  Ordering(Partition partition, std::vector<Vertex> places);
+  /// `places` has the internal number of each own vertex. The signals have `columns`.
+  Ordering(Partition partition, std::vector<Vertex> places, Index columns);
 
   /// The ranks' ranges in the input's order, and in the internal one. They are the same at first.
   [[nodiscard]] const Partition& partition() const { return partition_; }

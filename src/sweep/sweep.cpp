@@ -51,7 +51,7 @@ class Rounds {
         layout_(partition, open_,
                 choice_.near_share < kFewNearPairs ? Layout::Kind::compact : Layout::Kind::cyclic),
         destinations_(find_destinations()),
-        redistribution_(partition, destinations_) {}
+        redistribution_(partition, destinations_, y.cols) {}
 
   SweepResult run() {
     distribute();

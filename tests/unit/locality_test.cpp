@@ -29,9 +29,10 @@ TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
     std::vector<Vertex> places(partition.total());
     std::iota(places.begin(), places.end(), 0);
     std::shuffle(places.begin(), places.end(), std::mt19937(seed));
-    const Ordering ordering(
-        partition, {places.begin() + partition.first(), places.begin() + partition.mine().end});
     const Index width = seed < 16 ? 1 + seed % 5 : 400 * (seed - 15);
+    const Ordering ordering(
+        partition, {places.begin() + partition.first(), places.begin() + partition.mine().end},
+        width);
     std::vector<double> rows;
     std::vector<double> expected(partition.count() * width);
     std::iota(expected.begin(), expected.end(), partition.first() * width);
@@ -49,6 +50,38 @@ TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
     EXPECT_EQ(rows, original);
     EXPECT_EQ(ordering.to_internal(pairs), renumbered);
     EXPECT_EQ(ordering.to_original(renumbered), pairs);
+  }
+}
+
+// The more columns are announced, the more rounds there are, down to one row in each.
+TEST(Redistribution, MovesRowsOfEqualAndUnequalLengthAlikeInAnyNumberOfRounds) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    std::mt19937 own_engine(seed + 100 * world().rank());
+    const Partition partition = Partition::of_counts(world(), own_engine() % 4 * 29);
+    std::vector<Vertex> all(partition.total());
+    std::iota(all.begin(), all.end(), 0);
+    std::shuffle(all.begin(), all.end(), std::mt19937(seed));
+    const std::vector<Vertex> destinations(all.begin() + partition.first(),
+                                           all.begin() + partition.mine().end);
+    const auto listed = [](const std::vector<Vertex>& numbers) {
+      std::pair<std::vector<Index>, std::vector<Vertex>> csr{{0}, {}};
+      for (const Vertex number : numbers) {
+        csr.second.insert(csr.second.end(), number % 4, number);
+        csr.first.push_back(std::ssize(csr.second));
+      }
+      return csr;
+    };
+    const Redistribution redistribution(partition, destinations, Index{256} << seed % 12);
+    std::vector<Vertex> moved = destinations;
+    redistribution.forward(moved);
+    std::vector<Vertex> own(partition.count());
+    std::iota(own.begin(), own.end(), partition.first());
+    EXPECT_TRUE(std::ranges::is_permutation(moved, own));
+    auto lists = listed(destinations);
+    redistribution.forward(lists.first, lists.second);
+    EXPECT_EQ(lists, listed(moved));
+    redistribution.reverse(moved);
+    EXPECT_EQ(moved, destinations);
   }
 }
 

@@ -74,7 +74,7 @@ TEST(NarrowMatrix, AProblemsRowsAreNarrowOnAllRanksOrNoneAndMoveEitherWay) {
     Problem problem(world(), source, {}, monitor);
     std::vector<Vertex> places(problem.partition().count());
     std::iota(places.begin(), places.end(), problem.partition().first());
-    problem.reorder({problem.partition(), places});
+    problem.reorder({problem.partition(), places, problem.x_view().cols()});
     const Partition last_has_all =
         Partition::of_counts(world(), world().rank() == world().size() - 1 ? 90 : 0);
     const std::vector<double> expected =
