@@ -7,10 +7,13 @@ Reading the file and importing are not counted, which favours the peers.
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
+
+from warm_memory import warm_memory
 
 Rows = NDArray[np.float32]
 NEIGHBOURS = 10
@@ -76,6 +79,7 @@ def main() -> None:
     }[name](x)
     seconds = []
     for _ in range(int(repeats)):
+        warm_memory(Path(path))
         start = time.perf_counter()
         found = work()
         seconds.append(time.perf_counter() - start)

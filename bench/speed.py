@@ -29,6 +29,7 @@ from common import (
     save_json,
 )
 from optimality import Array, read_laplacian, worst_error
+from warm_memory import warm_memory
 
 MODELS = ("sigrep", "log-degree", "balanced")
 CASES = (
@@ -70,6 +71,7 @@ class Bench:
     def timed(self, *options: object, ranks: int = 2, program: Path = PROGRAM) -> Record:
         """A run counts only if its result passes the check of optimality."""
         self.result.unlink(missing_ok=True)
+        warm_memory(self.source)
         summary = learn(self.source, self.result, *options, ranks=ranks, program=program)
         rows = np.clip(300_000_000 // summary["vertices"], 100, 3000)
         if self.checker and summary["model"] != "balanced":
