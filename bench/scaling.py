@@ -18,6 +18,7 @@ import numpy as np
 from common import PROGRAM, ROOT, Record, call, generate, new_figure, parser_for, save_json
 from projection import project
 from shared_cores import SHARED_CORES
+from warm_memory import warm_memory
 
 CLOCK = ROOT / "build" / "lib" / "libsimulated_clock.so"
 COUNTS = ("pairs_swept", "candidates", "bytes_sent", "peak_memory")
@@ -35,6 +36,7 @@ class Runner:
         """The summary, with the clock's counts if it ran."""
         arguments = ("learn", source, "-o", self.output, *self.options)
         if self.slurm is None:
+            warm_memory(source, ranks)
             return self.run_here(arguments, ranks)
         resources = (*shlex.split(self.slurm), "--tasks", ranks, "--sbatch", "--wait")
         log = self.output.parents[1] / "scaling-%j.log"

@@ -7,16 +7,14 @@ program to touch it then waits for the host, so its time depends on what ran jus
 import os
 from pathlib import Path
 
-import h5py
 import numpy as np
 
-# About the most that a timed program needs on the benchmark's inputs, on all ranks together.
-BYTES_A_VALUE, BYTES_A_VERTEX = 32, 1500
+# About the most that a timed program needs on the benchmarks' inputs.
+TIMES_THE_FILE, BYTES_A_RANK = 16, 100_000_000
 
 
-def warm_memory(source: Path) -> None:
-    """Touches and frees enough for a run on /X of `source`, but at most two thirds of all."""
-    with h5py.File(source) as file:
-        wanted = BYTES_A_VALUE * file["X"].size + BYTES_A_VERTEX * len(file["X"])
+def warm_memory(source: Path, ranks: int = 2) -> None:
+    """Touches and frees enough for a run on `source`, but at most two thirds of all."""
+    wanted = TIMES_THE_FILE * source.stat().st_size + BYTES_A_RANK * ranks
     installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     np.ones(min(wanted, installed * 2 // 3), np.uint8)
