@@ -139,6 +139,11 @@ class Partition {
   std::vector<Index> starts_{0};
 };
 
+/// Number `k` of the nearly equal `parts` of `total` things.
+inline Range nth_part(Index k, Index parts, Index total) {
+  return {k * total / parts, (k + 1) * total / parts};
+}
+
 /// This rank's even share of `total` things, or all of them for a process that works alone.
 inline Range share_of(Index total, const Comm* ranks) {
   return ranks != nullptr ? Partition::even(*ranks, total).mine() : Range{0, total};

@@ -26,14 +26,11 @@ Redistribution::Redistribution(const Partition& partition, std::span<const Verte
   const Index rounds = comm_.max(std::min(total, divide_up(total * columns * 8, round_bytes)));
   rows_out_.reserve(total);
   for (Index round = 0; round < rounds; ++round) {
-    const auto share_of = [&](Index count) {
-      return Range{count * round / rounds, count * (round + 1) / rounds};
-    };
     for (int r = 0; r < comm_.size(); ++r) {
-      const Range share = share_of(going[r]);
+      const Range share = nth_part(round, rounds, going[r]);
       rows_out_.insert(rows_out_.end(), rows[r].begin() + share.begin, rows[r].begin() + share.end);
       leaving_.push_back(std::ssize(rows_out_));
-      arriving_.push_back(arriving_.back() + share_of(coming[r]).size());
+      arriving_.push_back(arriving_.back() + nth_part(round, rounds, coming[r]).size());
     }
   }
 }

@@ -22,13 +22,23 @@ Matrix all_rows_of(const Dense& x) {
   return rows;
 }
 
+/// Each rank has `step` times a random number below `choices` of the vertices.
+Partition uneven_partition(unsigned seed, unsigned choices, unsigned step) {
+  std::mt19937 own_engine(seed + 100 * world().rank());
+  return Partition::of_counts(world(), own_engine() % choices * step);
+}
+
+std::vector<Vertex> shuffled_vertices(const Partition& partition, unsigned seed) {
+  std::vector<Vertex> all(partition.total());
+  std::iota(all.begin(), all.end(), 0);
+  std::shuffle(all.begin(), all.end(), std::mt19937(seed));
+  return all;
+}
+
 TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
   for (unsigned seed = 0; seed < 20; ++seed) {
-    std::mt19937 own_engine(seed + 100 * world().rank());
-    const Partition partition = Partition::of_counts(world(), own_engine() % 3 * 37);
-    std::vector<Vertex> places(partition.total());
-    std::iota(places.begin(), places.end(), 0);
-    std::shuffle(places.begin(), places.end(), std::mt19937(seed));
+    const Partition partition = uneven_partition(seed, 3, 37);
+    const std::vector<Vertex> places = shuffled_vertices(partition, seed);
     const Index width = seed < 16 ? 1 + seed % 5 : 400 * (seed - 15);
     const Ordering ordering(
         partition, {places.begin() + partition.first(), places.begin() + partition.mine().end},
@@ -56,11 +66,8 @@ TEST(Ordering, MovesRowsToTheirPlacesAndBackOnUnevenRanks) {
 // The more columns are announced, the more rounds there are, down to one row in each.
 TEST(Redistribution, MovesRowsOfEqualAndUnequalLengthAlikeInAnyNumberOfRounds) {
   for (unsigned seed = 0; seed < 40; ++seed) {
-    std::mt19937 own_engine(seed + 100 * world().rank());
-    const Partition partition = Partition::of_counts(world(), own_engine() % 4 * 29);
-    std::vector<Vertex> all(partition.total());
-    std::iota(all.begin(), all.end(), 0);
-    std::shuffle(all.begin(), all.end(), std::mt19937(seed));
+    const Partition partition = uneven_partition(seed, 4, 29);
+    const std::vector<Vertex> all = shuffled_vertices(partition, seed);
     const std::vector<Vertex> destinations(all.begin() + partition.first(),
                                            all.begin() + partition.mine().end);
     const auto listed = [](const std::vector<Vertex>& numbers) {

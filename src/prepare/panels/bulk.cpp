@@ -28,7 +28,7 @@ double largest_size(const Comm& comm, const Matrix& panel) {
 std::vector<Index> sampled_positions(Index count, Index total) {
   std::vector<Index> chosen;
   for (Index k = 0; k < count; ++k) {
-    const Range stretch{k * total / count, (k + 1) * total / count};
+    const Range stretch = nth_part(k, count, total);
     chosen.push_back(stretch.begin + static_cast<Index>(mix(0, k) % stretch.size()));
   }
   return chosen;
